@@ -1,0 +1,105 @@
+"""A validated case: the config with its series read and cut into scenarios."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from decomp.arrays import Floats, Indices
+from decomp.case.schema import Battery, Config, Generator
+
+NO_BATTERY = Battery(power_cost=0, energy_cost=0, max_power=0, max_energy=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Everything that a run needs. Make one with `decomp.load_case`."""
+
+    name: str
+    path: Path
+    config: Config
+    generators: tuple[Generator, ...]
+    step_minutes: float
+    series: Mapping[str, Floats]
+    """By config key, such as `grid.price`: read-only, with one row a scenario and one column a step."""
+    weights: Floats
+    """w_s, summing to 1."""
+    positions: Indices
+    """Where each scenario's steps lie in the whole series."""
+    whole_series: Mapping[str, Floats]
+    """The series before they were cut."""
+    times: pd.DatetimeIndex | None
+    """The start of each step of the whole series, where the files have stamps."""
+    warnings: tuple[str, ...]
+
+    @property
+    def load(self) -> Floats:
+        return self.series["load"]
+
+    @property
+    def renewables(self) -> dict[str, Floats]:
+        return {name: self.series[f"renewables.{name}"] for name in self.config.renewables}
+
+    @property
+    def battery(self) -> Battery:
+        return self.config.battery or NO_BATTERY
+
+    @property
+    def scenarios(self) -> int:
+        return self.load.shape[0]
+
+    @property
+    def steps(self) -> int:
+        """The number of steps in one scenario."""
+        return self.load.shape[1]
+
+    @property
+    def step_hours(self) -> float:
+        """Δ."""
+        return self.step_minutes / 60
+
+    @property
+    def days(self) -> float:
+        """The length of one scenario in days."""
+        return self.steps * self.step_hours / 24
+
+    @property
+    def shared_commitment(self) -> bool:
+        return self.config.scenarios.commitment == "shared"
+
+    @property
+    def typical_power(self) -> float:
+        """The size against which powers are scaled and tolerances are set."""
+        grid, battery = self.config.grid, self.battery
+        candidates = (
+            abs(self.load).max(),
+            max((values.max() for values in self.renewables.values()), default=0.0),
+            max((unit.max_power for unit in self.generators), default=0.0),
+            (grid and grid.import_limit) or battery.min_power or battery.max_power,
+        )
+        return float(next((power for power in candidates if power), 1.0))
+
+    def steps_in(self, hours: float) -> int:
+        """The fewest whole steps that cover `hours`."""
+        return max(0, math.ceil(hours / self.step_hours - 1e-9))
+
+    def fingerprint(self) -> str:
+        """A hash of the problem's inputs. Names of files and solver settings are no part of it."""
+        digest = hashlib.sha256()
+        content = self.config.model_dump(
+            exclude={"name", "solver", "generators", "step_minutes"}, exclude_defaults=True
+        )
+        for key, values in sorted(self.series.items()):
+            digest.update(f"{key}{values.shape}".encode() + np.ascontiguousarray(values).tobytes())
+            *parents, last = key.split(".", 1) if key.startswith("renewables.") else key.split(".")
+            section = content
+            for parent in parents:
+                section = section.get(parent, {})
+            section.pop(last, None)
+        units = [unit.model_dump(exclude_defaults=True) for unit in self.generators]
+        digest.update(repr((content, units, self.step_minutes, self.weights.tolist())).encode())
+        return digest.hexdigest()

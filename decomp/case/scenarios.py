@@ -1,0 +1,44 @@
+"""Cut a series into weighted scenarios of equal length."""
+
+import numpy as np
+
+from decomp.arrays import Floats, Indices
+from decomp.case.schema import Scenarios
+from decomp.errors import InputError
+
+
+def cut(spec: Scenarios, total: int, step_minutes: float, warnings: list[str]) -> tuple[Indices, Floats]:
+    """The positions of each scenario's steps in a series of `total` steps, and the weights w_s."""
+    length = total if spec.hours is None else _length(spec.hours, total, step_minutes)
+    count, left_over = divmod(total, length)
+    if left_over:
+        warnings.append(
+            f"scenarios.hours: the last {left_over * step_minutes / 60:g} h of the series do not fill "
+            f"a scenario of {spec.hours:g} h and are left out."
+        )
+    if spec.first and spec.first > count:
+        raise InputError(f"scenarios.first: the series hold only {count} scenarios; use {count} or fewer")
+    if spec.pick and max(spec.pick) >= count:
+        raise InputError(f"scenarios.pick: there is no scenario {max(spec.pick)}; use 0 to {count - 1}")
+    kept = np.array(spec.pick) if spec.pick else np.arange(spec.first or count)
+    return kept[:, None] * length + np.arange(length), _weights(spec, kept, count)
+
+
+def _length(hours: float, total: int, step_minutes: float) -> int:
+    steps = hours * 60 / step_minutes
+    if steps > total + 1e-6:
+        raise InputError(f"scenarios.hours: the series are only {total * step_minutes / 60:g} h long; use less")
+    if abs(steps - round(steps)) > 1e-6 or round(steps) == 0:
+        raise InputError(f"scenarios.hours: use a whole number of {step_minutes:g}-minute steps")
+    return round(steps)
+
+
+def _weights(spec: Scenarios, kept: Indices, count: int) -> Floats:
+    weights = np.ones(len(kept)) if spec.weights is None else np.array(spec.weights)
+    if len(weights) != len(kept):
+        if len(weights) != count:
+            raise InputError(f"scenarios.weights: {len(weights)} weights for {len(kept)} scenarios; give one for each")
+        weights = weights[kept]
+    if not weights.any():
+        raise InputError("scenarios.weights: all are zero; make at least one positive")
+    return weights / weights.sum()

@@ -1,0 +1,77 @@
+"""The `solver` section of a config: how to solve, whatever the model."""
+
+import os
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not true or false")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Whole = Annotated[int, BeforeValidator(_not_boolean), Field(ge=0)]
+Count = Annotated[Whole, Field(ge=1)]
+
+
+class Section(BaseModel):
+    """A frozen part of a config that refuses unknown keys, NaN and infinity."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+    )
+
+
+class BendersSettings(Section):
+    cuts: Literal["single", "grouped", "multi"] = "grouped"
+    """One cut a round, one for each group of similar blocks, or one for each block."""
+    groups: Count = 10
+    """The number of groups for `cuts: grouped`."""
+    stabilisation: Literal["none", "in_out", "trust_region"] = "in_out"
+    """How the point that the subproblems see is kept from jumping about."""
+    pareto: bool = False
+    """Among equally tight cuts, take the one that is highest at a core point."""
+    lp_phase: bool = True
+    """Solve the master's LP relaxation before restoring integrality."""
+    polish: bool = True
+    """After each master MIP, fix its integers and converge the rest by LPs."""
+    reuse_duals: bool = True
+    """Make cuts from earlier duals, and from similar scenarios' duals, so that few LPs need solving."""
+    mean_copy: bool = True
+    """Keep a linearised copy of the mean scenario in the master. Used only where costs are certain."""
+    single_tree: bool = False
+    """On Gurobi, search one tree and add cuts lazily."""
+
+
+class SolverSettings(Section):
+    method: Literal["auto", "monolithic", "benders"] = "auto"
+    """`auto` picks by the case's shape and says which."""
+    name: Literal["auto", "gurobi", "highs"] = "auto"
+    """`auto` is Gurobi where it can run, else HiGHS. A solver asked for by name never falls back."""
+    gap: Annotated[Number, Field(ge=0, lt=1)] = 1e-4
+    """The relative gap between the plan's true cost and the proven bound at which to stop."""
+    time_limit: Positive | None = None
+    """Seconds to build and solve, after which the best plan so far is returned."""
+    workers: Count | None = None
+    """The cores that the run may use. Default: all that are available, up to 8."""
+    seed: Annotated[Whole, Field(lt=2_000_000_000)] = 0
+    """The solvers' random seed."""
+    benders: BendersSettings = BendersSettings()
+    """Strategies of the Benders method."""
+
+    @property
+    def cores(self) -> int:
+        if self.workers:
+            return self.workers
+        available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return min(available or 1, 8)
