@@ -1,0 +1,58 @@
+"""The Pyomo model of one scenario, and what its components tell each other."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from decomp.arrays import Floats
+from decomp.case import Case
+
+
+@dataclass
+class Formulation:
+    """One scenario stands for all: what differs between them enters through `inputs`."""
+
+    case: Case
+    model: Any = field(default_factory=pyo.ConcreteModel)
+    sizes: list[Any] = field(default_factory=list)
+    """Variables that all scenarios have in common."""
+    commitment: list[Any] = field(default_factory=list)
+    """On/off decisions and what follows from them alone. They have no unit."""
+    inputs: list[tuple[Any, Floats]] = field(default_factory=list)
+    """Placeholder variables, each with its value in every scenario."""
+    switches: list[tuple[Any, Any]] = field(default_factory=list)
+    """Pairs of a squared variable and the binary without which it is zero."""
+    supply: list[list[Any]] = field(default_factory=list)
+    """Each component's term of the power balance, by step."""
+    costs: list[Any] = field(default_factory=list)
+
+    @property
+    def steps(self) -> range:
+        return range(self.case.steps)
+
+    def component(self, name: str) -> Any:
+        block = pyo.Block(concrete=True)
+        self.model.add_component(name, block)
+        return block
+
+    def series(self, values: Floats) -> list[Any]:
+        """A term for each step: a number where all scenarios agree, else a placeholder."""
+        terms = values[0].tolist()
+        varying = np.flatnonzero((values != values[0]).any(axis=0)).tolist()
+        if varying:
+            placeholder = pyo.Var(varying)
+            self.model.add_component(f"input_{len(self.inputs)}", placeholder)
+            for step in varying:
+                terms[step] = placeholder[step]
+                self.inputs.append((placeholder[step], values[:, step]))
+        return terms
+
+    def at_most(self, variable: Any, values: Floats) -> Any:
+        """Cap a variable by a series: with a bound, and with rows only where scenarios differ."""
+        for step, most in enumerate(values.max(axis=0).tolist()):
+            variable[step].setub(most)
+        terms = self.series(values)
+        varying = [step for step in self.steps if not isinstance(terms[step], float)]
+        return pyo.Constraint(varying, rule=lambda _, t: variable[t] <= terms[t])

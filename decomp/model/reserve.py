@@ -1,0 +1,27 @@
+"""Spinning reserve."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from decomp.model.formulation import Formulation
+
+
+def add_reserve(formulation: Formulation) -> None:
+    case, model = formulation.case, formulation.model
+    if case.config.reserve is None or not case.config.reserve.fraction_of_load:
+        return
+    block = formulation.component("reserve")
+    needed = formulation.series(case.config.reserve.fraction_of_load * case.load)
+    # A variable fixed at zero keeps the row, and so the infeasibility, where there are no units.
+    block.nothing = pyo.Var(bounds=(0, 0))
+
+    def headroom(t: int) -> Any:
+        return sum(
+            (unit.max_power - unit.min_power) * part.is_on[t] - part.above_minimum[t]
+            for unit, part in zip(case.generators, model.unit.values(), strict=True)
+        )
+
+    block.headroom = pyo.Constraint(
+        formulation.steps, rule=lambda _, t: (headroom(t) if case.generators else block.nothing) >= needed[t]
+    )

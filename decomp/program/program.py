@@ -1,0 +1,132 @@
+"""A two-stage program: one template, and the inputs that turn it into each scenario."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from decomp.arrays import Flags, Floats, Indices
+from decomp.program.problem import Problem, Size
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise the weighted sum of the scenarios' objectives.
+
+    Scenario s is the template with `row_inputs`·inputs[s] added to its rows and `cost_inputs`·inputs[s]
+    added to its costs. A solution has one row a scenario and one column a template column.
+    """
+
+    template: Problem
+    inputs: Floats
+    row_inputs: sparse.csr_array
+    cost_inputs: sparse.csr_array
+    weights: Floats
+    shared: Flags
+    """Columns that take one value in all scenarios."""
+    first_stage: Flags
+    """Columns that a Benders master decides: the shared ones, and others once for each scenario."""
+
+    @property
+    def scenarios(self) -> int:
+        return len(self.weights)
+
+    def costs(self, inputs: Floats) -> Floats:
+        """Linear costs, with one row for each row of `inputs`."""
+        return self.template.cost + (self.cost_inputs @ inputs.T).T
+
+    def row_bounds(self, inputs: Floats) -> tuple[Floats, Floats]:
+        shift = (self.row_inputs @ inputs.T).T
+        return self.template.row_lower - shift, self.template.row_upper - shift
+
+    def objective(self, values: Floats) -> float:
+        """The true cost of a solution, squares included."""
+        template = self.template
+        by_scenario = values @ template.cost + values**2 @ template.square
+        by_scenario += ((values @ self.cost_inputs) * self.inputs).sum(axis=1)
+        return float(template.constant + self.weights @ by_scenario)
+
+    def restricted(self, rows: Indices, columns: Indices) -> Self:
+        return replace(
+            self,
+            template=self.template.restricted(rows, columns),
+            row_inputs=self.row_inputs[rows],
+            cost_inputs=self.cost_inputs[columns],
+            shared=self.shared[columns],
+            first_stage=self.first_stage[columns],
+        )
+
+    def extended(self, template: Problem) -> Self:
+        """Take a template that has grown by second-stage columns and rows that no input touches."""
+        added = np.zeros(template.width - self.template.width, dtype=bool)
+        row_inputs, cost_inputs = self.row_inputs.copy(), self.cost_inputs.copy()
+        row_inputs.resize((len(template.row_lower), self.inputs.shape[1]))
+        cost_inputs.resize((template.width, self.inputs.shape[1]))
+        return replace(
+            self,
+            template=template,
+            row_inputs=row_inputs,
+            cost_inputs=cost_inputs,
+            shared=np.r_[self.shared, added],
+            first_stage=np.r_[self.first_stage, added],
+        )
+
+    def with_scenarios(self, inputs: Floats, weights: Floats | None = None) -> Self:
+        return replace(self, inputs=inputs, weights=np.ones(len(inputs)) if weights is None else weights)
+
+    def mean_scenario(self) -> Self:
+        return self.with_scenarios((self.weights @ self.inputs)[None] / self.weights.sum())
+
+    def positions(self) -> Indices:
+        """Where each scenario's columns lie in the extensive form. Shared columns come first."""
+        shared, own = int(self.shared.sum()), int((~self.shared).sum())
+        positions = np.empty((self.scenarios, self.template.width), dtype=np.intp)
+        positions[:, self.shared] = np.arange(shared)
+        positions[:, ~self.shared] = shared + np.arange(self.scenarios * own).reshape(self.scenarios, own)
+        return positions
+
+    def _own_rows(self) -> Flags:
+        return abs(self.template.matrix) @ ~self.shared > 0
+
+    def extensive_size(self) -> Size:
+        """The size of the extensive form, without building it."""
+        columns = np.where(self.shared, 1, self.scenarios)
+        rows = np.where(self._own_rows(), self.scenarios, 1)
+        entries = np.diff(self.template.matrix.indptr)
+        return Size(int(columns.sum()), int(columns @ self.template.integer), int(rows.sum()), int(rows @ entries))
+
+    def extensive_form(self) -> Problem:
+        """All scenarios in one problem. A row of shared columns alone stands once, at its tightest."""
+        template, positions, own = self.template, self.positions(), self._own_rows()
+        width = int(positions.max(initial=-1)) + 1
+
+        def spread(values: np.ndarray) -> np.ndarray:
+            result = np.empty(width, dtype=values.dtype)
+            result[positions] = values
+            return result
+
+        def weighted(values: Floats) -> Floats:
+            return np.bincount(positions.ravel(), (self.weights[:, None] * values).ravel(), width).astype(float)
+
+        def copies(rows: Flags, where: Indices) -> sparse.csr_array:
+            entries, height = template.matrix[rows].tocoo(), int(rows.sum())
+            row = (entries.row + height * np.arange(len(where))[:, None]).ravel()
+            return sparse.csr_array(
+                (np.tile(entries.data, len(where)), (row, where[:, entries.col].ravel())),
+                shape=(height * len(where), width),
+            )
+
+        lower, upper = self.row_bounds(self.inputs)
+        return Problem(
+            cost=weighted(self.costs(self.inputs)),
+            square=weighted(template.square),
+            lower=spread(template.lower),
+            upper=spread(template.upper),
+            integer=spread(template.integer),
+            switch=spread(np.where(template.switch >= 0, positions[:, template.switch], -1)),
+            matrix=sparse.vstack([copies(~own, positions[:1]), copies(own, positions)], format="csr"),
+            row_lower=np.r_[lower[:, ~own].max(axis=0), lower[:, own].ravel()],
+            row_upper=np.r_[upper[:, ~own].min(axis=0), upper[:, own].ravel()],
+            constant=template.constant,
+        )
