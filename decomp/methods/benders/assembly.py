@@ -1,0 +1,76 @@
+"""Put the master's columns and rows together."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from decomp.arrays import Indices
+from decomp.methods.benders.oracle import Oracle
+from decomp.program import Problem
+from decomp.program.problem import rows_of
+from decomp.program.tangents import with_epigraphs
+
+
+@dataclass(frozen=True)
+class Copy:
+    """The mean of the scenarios that answer to one set of first-stage columns, linearised."""
+
+    problem: Problem
+    links: Indices
+    weight: float
+    groups: frozenset[int]
+
+
+def master_problem(first_stage: Problem, oracle: Oracle, mean_copy: bool) -> Problem:
+    """The first stage and the θs, and where it is valid a mean copy of the second stage under them.
+
+    By Jensen's inequality the mean scenario costs no more than the scenarios do on average. That fails
+    when they differ in their costs, so then there is no copy.
+    """
+    problem = first_stage.with_columns(oracle.weights, 0.0, 0.0)
+    if not (mean_copy and oracle.blocks and all(block.is_certain or not block.is_common for block in oracle.blocks)):
+        return problem
+    copies = list(_copies(oracle))
+    problem, costs = _with_copies(problem, copies)
+    groups = [copy.groups for copy in copies]
+    if sum(map(len, groups)) > len(every := frozenset().union(*groups)):
+        costs, groups = [sum(costs[1:], costs[0])], [every]  # copies that share a θ are bounded together
+
+    floors, lower, upper = [], problem.lower.copy(), problem.upper.copy()
+    for cost, group in zip(costs, groups, strict=True):
+        thetas = first_stage.width + np.array(sorted(group))
+        weighted = sparse.csr_array((problem.cost[thetas], (0 * thetas, thetas)), shape=(1, problem.width))
+        floors.append((weighted - cost) / problem.cost[thetas].sum())
+        lower[thetas], upper[thetas] = -np.inf, np.inf
+    return replace(problem, lower=lower, upper=upper).with_rows(sparse.vstack(floors, format="csr"), 0.0, np.inf)
+
+
+def _copies(oracle: Oracle) -> Iterator[Copy]:
+    for block, tangents, groups in zip(oracle.blocks, oracle.tangents, oracle.groups, strict=True):
+        program = replace(block.program, shared=np.zeros_like(block.program.shared))
+        for members in np.arange(program.scenarios).reshape((1, -1) if block.is_common else (-1, 1)):
+            if (weight := program.weights[members].sum()) > 0:
+                mean = program.with_scenarios(program.inputs[members], program.weights[members]).mean_scenario()
+                problem = mean.extensive_form()
+                linear = with_epigraphs(problem).with_rows(*tangents.as_rows(problem), np.inf)
+                yield Copy(linear, block.links[members[0]], weight, frozenset(groups[members].tolist()))
+
+
+def _with_copies(problem: Problem, copies: list[Copy]) -> tuple[Problem, list[sparse.csr_array]]:
+    """Append the copies at no cost. Also returns each one's weighted cost as a row."""
+    offset = problem.width
+    lower = np.concatenate([copy.problem.lower[len(copy.links) :] for copy in copies])
+    upper = np.concatenate([copy.problem.upper[len(copy.links) :] for copy in copies])
+    problem = problem.with_columns(np.zeros(len(lower)), lower, upper)
+    matrices, costs = [], []
+    for copy in copies:
+        own = offset + np.arange(copy.problem.width - len(copy.links))
+        placed = rows_of(problem.width, (np.r_[copy.links, own], 1.0))
+        matrices.append(copy.problem.matrix @ placed)
+        costs.append(sparse.csr_array(copy.weight * copy.problem.cost[None]) @ placed)
+        offset += len(own)
+    row_lower = np.concatenate([copy.problem.row_lower for copy in copies])
+    row_upper = np.concatenate([copy.problem.row_upper for copy in copies])
+    return problem.with_rows(sparse.vstack(matrices, format="csr"), row_lower, row_upper), costs

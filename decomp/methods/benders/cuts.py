@@ -1,0 +1,90 @@
+"""Cuts, and the memory of duals from which they are made."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from decomp.arrays import Floats, Indices
+from decomp.program.blocks import Block
+
+DUALS_KEPT = 12
+"""For each scenario of a neighbourhood."""
+
+
+@dataclass(frozen=True)
+class Cut:
+    """θ_group ≥ constant + slope·x, where x is the first stage. With no group it reads 0 ≥ constant + slope·x."""
+
+    group: int | None
+    constant: float
+    slope: Floats
+
+
+@dataclass(frozen=True)
+class Duals:
+    """Planes under some scenarios' costs: cost ≥ intercept + slope·x + input_slope·(inputs − its own)."""
+
+    scenarios: Indices
+    intercept: Floats
+    slope: Floats
+    input_slope: Floats
+    reduced_costs: Floats
+    """Of the columns with uncertain costs."""
+
+
+class Memory:
+    """The duals found so far in a neighbourhood: similar scenarios of one block.
+
+    Any row duals give a Lagrangian bound. So those of one scenario bound it at every first-stage point,
+    and bound its neighbours too, provided that the columns whose costs differ have finite bounds.
+    """
+
+    def __init__(self, block: Block, scenarios: Indices, reuse: bool) -> None:
+        self.block, self.scenarios = block, scenarios
+        self._reuse = reuse
+        self._inputs = block.program.inputs
+        uncertain = np.flatnonzero(np.diff(block.program.cost_inputs.indptr))
+        self._cost_inputs = block.program.cost_inputs[uncertain]
+        self._lower, self._upper = (
+            block.program.template.lower[uncertain],
+            block.program.template.upper[uncertain],
+        )
+        finite = np.isfinite(self._inputs[scenarios]).all() and np.isfinite(self._upper - self._lower).all()
+        self.shares = reuse and block.is_common and bool(finite)
+        self._owner = np.empty(0, dtype=np.intp)
+        self._slope = np.empty((0, block.links.shape[1]))
+        self._intercept = np.empty((0, len(scenarios)))
+
+    def add(self, duals: Duals) -> None:
+        if self.shares:
+            own = duals.intercept - (duals.input_slope * self._inputs[duals.scenarios]).sum(axis=1)
+            intercept = own[:, None] + duals.input_slope @ self._inputs[self.scenarios].T
+            if len(self._lower):
+                intercept += self._repricing(duals)
+        else:
+            intercept = np.where(duals.scenarios[:, None] == self.scenarios, duals.intercept[:, None], -np.inf)
+        kept = DUALS_KEPT * len(self.scenarios) if self._reuse else len(duals.scenarios)
+        self._owner = np.r_[duals.scenarios, self._owner][:kept]
+        self._slope = np.concatenate([duals.slope, self._slope[: kept - len(intercept)]])
+        self._intercept = np.concatenate([intercept, self._intercept[: kept - len(intercept)]])
+
+    def _repricing(self, duals: Duals) -> Floats:
+        """What each neighbour's own costs add to a plane: every column goes to its cheaper bound."""
+
+        def least(reduced: Floats) -> Floats:
+            return np.minimum(reduced * self._lower, reduced * self._upper).sum(axis=-1)
+
+        own, theirs = (self._inputs[which] @ self._cost_inputs.T for which in (duals.scenarios, self.scenarios))
+        return least((duals.reduced_costs - own)[:, None] + theirs) - least(duals.reduced_costs)[:, None]
+
+    def recall(self, point: Floats) -> tuple[Floats, Floats]:
+        """For each scenario, the intercept and slope of its highest plane at `point`; −∞ where it has none."""
+        count = len(self.scenarios)
+        if not len(self._owner):
+            return np.full(count, -np.inf), np.zeros((count, self._slope.shape[1]))
+        if self.block.is_common:
+            height = self._slope @ point[self.block.links[0]]
+        else:
+            height = (self._slope * point[self.block.links[self._owner]]).sum(axis=1)
+        best = (self._intercept + height[:, None]).argmax(axis=0)
+        return self._intercept[best, np.arange(count)], self._slope[best]

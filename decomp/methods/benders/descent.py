@@ -1,0 +1,104 @@
+"""Converge a continuous master: the LP relaxation, or what is left once the integers are fixed."""
+
+import numpy as np
+
+from decomp.arrays import Floats
+from decomp.methods.benders.master import Proposal
+from decomp.methods.benders.rounds import Rounds, Trial
+from decomp.methods.monolithic import CHEAP_TO_POLISH
+from decomp.methods.search import NoOptimum
+from decomp.solvers import Status
+
+FEWEST_TO_SAMPLE = 40
+RELAXED_STRIDES, WHOLE_STRIDES = (10, 4), (4, 1)
+"""A round solves every n-th scenario, more of them as it converges. Only a plan needs them all."""
+RELAXED_PRECISION = 3.0
+"""In multiples of the gap. The relaxation only has to leave the MIP good cuts."""
+MOST_RELAXED_ROUNDS = 500
+
+
+class Descent:
+    def __init__(self, rounds: Rounds, fixed: Floats | None = None) -> None:
+        self.rounds, self.search, self.master, self.oracle = (
+            rounds,
+            rounds.search,
+            rounds.master,
+            rounds.oracle,
+        )
+        self.fixed = fixed
+        self.gives_plans = fixed is not None or not len(self.master.integers)
+        self.phase = "polish" if fixed is not None else "cuts" if self.gives_plans else "relaxation"
+        small = self.search.sizes["monolith"].variables <= CHEAP_TO_POLISH
+        self.precision = (0.02 if small else 0.3) if self.gives_plans else RELAXED_PRECISION
+        self.centre: Floats | None = None
+        self.holds_incumbent = False
+        self.progressed = False
+
+    def run(self) -> bool:
+        """True if the master learned anything."""
+        samples = self.oracle.can_sample and self.rounds.program.scenarios >= FEWEST_TO_SAMPLE
+        self.master.restrict(self.fixed)
+        for stride in (WHOLE_STRIDES if self.gives_plans else RELAXED_STRIDES) if samples else (1,):
+            if not self._converge(stride):
+                break
+        self.master.restrict(None)
+        return self.progressed
+
+    def _converge(self, stride: int) -> bool:
+        """False if there is nothing better to find here."""
+        search, stabiliser = self.search, self.rounds.extensions.stabiliser
+        best: Trial | None = None
+        best_cost, improved, separated, last = np.inf, False, True, search.iterations + MOST_RELAXED_ROUNDS
+        while self.gives_plans or search.iterations < last:
+            proposal = self._propose()
+            if proposal.status is Status.INFEASIBLE or (proposal.bound >= search.target and not self.holds_incumbent):
+                return False
+            allowed = search.tolerance(proposal.objective) * (self.precision if stride == 1 else max(self.precision, 1))
+            if stride > 1 and best is not None and self.centre is not None:
+                # A sampled cost is an under-estimate, which rises as duals come in.
+                best_cost = self.master.first_stage.objective(self.centre) + self.oracle.recall(self.centre).cost
+            if best is not None and proposal.bound >= best_cost - allowed:
+                if not self._refine(best, allowed):
+                    break
+                best, best_cost = None, np.inf
+
+            state = self.rounds.state(proposal, self.centre, improved)
+            stabilised = stabiliser is not None and separated and proposal.bound > -np.inf
+            point = np.asarray(stabiliser.query(state), dtype=float) if stabiliser and stabilised else proposal.point
+            if self.fixed is not None:
+                point[self.master.integers] = proposal.point[self.master.integers]
+            trial = self.rounds.attempt(point, proposal, state, stride)
+            improved, separated = trial.cost < best_cost, trial.separated
+            self.progressed |= separated
+            self.holds_incumbent |= trial.is_best
+            if improved:
+                best, best_cost, self.centre = trial, trial.cost, point
+            search.report(self.phase)
+            if not separated and not stabilised:
+                if proposal.bound == -np.inf:
+                    self.rounds.widen_box()
+                elif self._refine(trial, allowed):
+                    best, best_cost = None, np.inf
+                else:
+                    break
+        return True
+
+    def _propose(self) -> Proposal:
+        """The master's optimum, once it has had the cuts that remembered duals give for nothing."""
+        proposal = self.rounds.propose()
+        if proposal.status is Status.OPTIMAL and self.search.settings.benders.reuse_duals:
+            recalled = self.oracle.recall(proposal.point)
+            surprise = self.master.first_stage.objective(proposal.point) + recalled.cost - proposal.objective
+            if 0.1 * self.search.tolerance(proposal.objective) < surprise < np.inf:
+                self.progressed |= self.master.add(recalled.cuts, proposal)
+                proposal = self.rounds.propose()
+        if self.fixed is None:
+            if proposal.status is Status.INFEASIBLE:
+                raise NoOptimum(Status.INFEASIBLE)
+            self.search.offer_bound(proposal.bound)
+        return proposal
+
+    def _refine(self, trial: Trial, allowed: float) -> bool:
+        refined = trial.error > 1.5 * allowed and self.oracle.refine(trial.evaluation, allowed)
+        self.progressed |= refined
+        return refined

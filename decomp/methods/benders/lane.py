@@ -1,0 +1,101 @@
+"""One worker's share of the subproblems."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from decomp.arrays import Floats, Indices
+from decomp.methods.benders.cuts import Cut, Duals
+from decomp.methods.benders.subproblem import Subproblem, elastic
+from decomp.methods.search import Search
+from decomp.program.blocks import Block
+from decomp.program.tangents import Tangents
+from decomp.solvers import Status
+
+BATCH = 64
+"""The most scenarios whose bounds and duals are held in dense arrays at once."""
+
+
+@dataclass(frozen=True)
+class Request:
+    point: Floats
+    tangents: list[Tangents]
+    scenarios: list[Indices]
+    """For each block, those to solve. A lane solves the ones that are its own."""
+    with_values: bool
+
+
+@dataclass
+class Answer:
+    """What one batch of a block's scenarios gave."""
+
+    block: int
+    duals: Duals
+    """Of the scenarios that had an optimum, as are `value` and `values`."""
+    value: Floats
+    values: Floats | None
+    unbounded: bool
+    feasibility_cuts: list[Cut] = field(default_factory=list)
+
+
+class Lane:
+    def __init__(self, blocks: list[Block], lane_of: list[Indices], number: int, search: Search) -> None:
+        self._blocks, self._search = blocks, search
+        self._mine = [lanes == number for lanes in lane_of]
+        self._models: dict[int, tuple[int, Subproblem]] = {}
+        self._elastic: dict[int, Subproblem] = {}
+
+    def answer(self, request: Request) -> list[Answer]:
+        answers = []
+        for number, scenarios in enumerate(request.scenarios):
+            mine = scenarios[self._mine[number][scenarios]]
+            answers += [self._solve(number, mine[at : at + BATCH], request) for at in range(0, len(mine), BATCH)]
+        return answers
+
+    def _solve(self, number: int, scenarios: Indices, request: Request) -> Answer:
+        block = self._blocks[number]
+        points, keys = (
+            request.point[block.links[scenarios]],
+            scenarios if block.program.scenarios > 1 else None,
+        )
+        solved = self._model(number, request.tangents[number]).solve(points, block.program.inputs[scenarios], keys)
+        good = solved.status == Status.OPTIMAL
+        intercept = solved.value - (solved.slope * points).sum(axis=1)
+        return Answer(
+            number,
+            Duals(
+                scenarios[good],
+                intercept[good],
+                solved.slope[good],
+                solved.input_slope[good],
+                solved.reduced_costs[good],
+            ),
+            solved.value[good],
+            solved.values[good, : len(block.columns) - points.shape[1]] if request.with_values else None,
+            bool((solved.status == Status.UNBOUNDED).any()),
+            self._feasibility_cuts(number, scenarios[solved.status == Status.INFEASIBLE], request.point),
+        )
+
+    def _model(self, number: int, tangents: Tangents) -> Subproblem:
+        """The block's LP, built anew when tangents have been added."""
+        if number not in self._models or self._models[number][0] != len(tangents.points):
+            program = tangents.as_segments(self._blocks[number].program)
+            self._models[number] = (len(tangents.points), Subproblem(program, self._search))
+        return self._models[number][1]
+
+    def _feasibility_cuts(self, number: int, scenarios: Indices, point: Floats) -> list[Cut]:
+        """Cuts from the scenarios that are furthest from feasible."""
+        if not len(scenarios):
+            return []
+        block = self._blocks[number]
+        if number not in self._elastic:
+            self._elastic[number] = Subproblem(elastic(block.program), self._search)
+        shortfall = self._elastic[number].solve(point[block.links[scenarios]], block.program.inputs[scenarios])
+        cuts = []
+        for worst in np.argsort(-shortfall.value)[: 4 if block.is_common else None]:
+            slope = np.zeros(len(point))
+            slope[block.links[scenarios[worst]]] = shortfall.slope[worst]
+            # A slight violation is magnified, or the master's tolerance would let the same point through.
+            factor = np.clip(1e-3 / max(shortfall.value[worst], 1e-12), 1.0, 1e3)
+            cuts.append(Cut(None, factor * (shortfall.value[worst] - slope @ point), factor * slope))
+        return cuts

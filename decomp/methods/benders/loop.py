@@ -1,0 +1,128 @@
+"""Benders decomposition: converge the relaxation, then alternate master MIPs with polishing."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from decomp.arrays import Floats
+from decomp.methods.benders.cuts import Cut
+from decomp.methods.benders.descent import Descent
+from decomp.methods.benders.master import Proposal
+from decomp.methods.benders.rounds import Rounds
+from decomp.methods.benders.strategies import Extensions
+from decomp.methods.search import NoOptimum, Search, Stopped
+from decomp.program import Program
+from decomp.solvers import Limits, Status
+
+RUNNERS_UP = 3
+"""Other solutions of a master MIP that are polished too. Each may save a whole MIP."""
+PATIENCE = 200
+"""Polls of a master MIP after which a promising solution ends it."""
+
+
+def solve(program: Program, search: Search, extensions: Extensions | None = None) -> None:
+    search.linearised = bool(program.template.square.any())
+    rounds = Rounds(program, search, extensions or Extensions())
+    try:
+        _solve(rounds)
+    finally:
+        rounds.oracle.close()
+        rounds.record_sizes()
+
+
+def _solve(rounds: Rounds) -> None:
+    search, master, settings = rounds.search, rounds.master, rounds.search.settings.benders
+    if settings.lp_phase or not len(master.integers):
+        Descent(rounds).run()
+        master.drop_slack_cuts()
+    loose = True
+    while len(master.integers) and not search.closed:
+        found: list[Floats] = []
+        proposal = _solve_master(rounds, found, loose)
+        if search.closed:
+            return
+        if settings.polish and proposal.bound > -np.inf:
+            learned = Descent(rounds, proposal.point).run()
+            for values in found[-2::-1][:RUNNERS_UP]:
+                if master.problem.objective(values) < search.target and not search.closed:
+                    learned |= Descent(rounds, values).run()
+        else:
+            learned = _textbook_round(rounds, proposal)
+        if not learned and not loose:
+            return
+        loose = learned
+
+
+def _solve_master(rounds: Rounds, found: list[Floats], loose: bool) -> Proposal:
+    """A `loose` solve may end early. One that teaches nothing is followed by an exact one."""
+    search, master = rounds.search, rounds.master
+    watch = _Impatience(search) if loose and search.settings.benders.polish else search.watcher("master")
+    limits = Limits(gap=loose * search.settings.gap / 2, watch=watch, found=found.append)
+    if (incumbent := rounds.incumbent) is not None:
+        master.restrict(incumbent)
+        start = master.solve()
+        master.restrict(None)
+        if start.status is Status.OPTIMAL:
+            # Whatever cannot beat the best plan by more than the gap may be pruned.
+            margin = 0.95 * np.clip(start.objective - search.target, 0.0, search.tolerance(search.upper))
+            limits = replace(limits, gap=0.0, absolute_gap=loose * margin, start=start.values)
+    proposal = _single_tree(rounds, limits) if search.settings.benders.single_tree else rounds.propose(limits)
+    if proposal.status is Status.INFEASIBLE:
+        raise NoOptimum(Status.INFEASIBLE)
+    search.offer_bound(proposal.bound)
+    search.iterations += 1
+    search.report("master")
+    if search.must_stop and not search.closed:
+        raise Stopped
+    return proposal
+
+
+class _Impatience:
+    """Ends a long master MIP once it holds a promising solution.
+
+    Proving that solution best would be wasted, since its cuts are about to change the master. Effort is
+    counted in the solver's polls, not in seconds, so that a run repeats exactly.
+    """
+
+    def __init__(self, search: Search) -> None:
+        self._search, self._watch, self._polls = search, search.watcher("master"), 0
+
+    def __call__(self, bound: float, objective: float) -> bool:
+        search = self._search
+        self._polls += 1
+        promising = objective < search.target - search.tolerance(objective) if objective < np.inf else False
+        return self._watch(bound, objective) or (promising and self._polls > PATIENCE)
+
+
+def _textbook_round(rounds: Rounds, proposal: Proposal) -> bool:
+    trial = rounds.attempt(proposal.point, proposal, rounds.state(proposal))
+    rounds.search.report("cuts")
+    allowed = 0.3 * rounds.search.tolerance(proposal.objective)
+    refined = trial.error > allowed and rounds.oracle.refine(trial.evaluation, allowed)
+    if not trial.separated and proposal.bound == -np.inf:
+        rounds.widen_box()
+        return True
+    return trial.separated or refined
+
+
+def _single_tree(rounds: Rounds, limits: Limits) -> Proposal:
+    """One search tree, in which each solution must survive its cuts before it counts."""
+    search, master = rounds.search, rounds.master
+    kept: list[Cut] = []
+
+    def separate(values: Floats) -> tuple[sparse.csr_array, Floats]:
+        cuts = rounds.evaluate(master.point_of(values, whole=True))[0].cuts
+        search.iterations += 1
+        matrix, constants = master.rows_for(cuts)
+        violated = constants - matrix @ values > 1e-6 * (1 + abs(constants))
+        kept.extend(cut for cut, keep in zip(cuts, violated, strict=True) if keep)
+        return matrix[violated], constants[violated]
+
+    lazy = search.backend.name == "gurobi" and master.bounds_cost
+    proposal = rounds.propose(replace(limits, separate=separate) if lazy else limits)
+    master.add(kept)
+    note = "solver.benders.single_tree needs Gurobi's lazy cuts, so the master was solved anew each round."
+    if search.backend.name != "gurobi" and note not in search.notes:
+        search.notes.append(note)
+    return proposal

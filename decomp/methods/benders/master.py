@@ -1,0 +1,160 @@
+"""The master problem: the first stage, one θ for each group of subproblems, and the cuts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from decomp.arrays import Floats
+from decomp.methods.benders.cuts import Cut
+from decomp.methods.search import Search, Stopped
+from decomp.program import Problem, Size
+from decomp.program.problem import rows_of, widened
+from decomp.solvers import Limits, Outcome, Status
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A solution of the master."""
+
+    status: Status
+    point: Floats
+    """The first stage."""
+    values: Floats
+    """All of the master's columns."""
+    objective: float
+    bound: float
+    """A bound on the true cost under the master's present restrictions, or −∞ if it proves none."""
+
+
+class Master:
+    """Columns are the first stage, then the θs, then whatever `problem` holds beyond them."""
+
+    def __init__(self, problem: Problem, first_stage: Problem, groups: int, search: Search) -> None:
+        self.problem, self.first_stage, self._search = problem, first_stage, search
+        self.width = first_stage.width
+        self.integers = np.flatnonzero(problem.integer)
+        self.cut_rows, self.cut_constants = sparse.csr_array((0, problem.width)), np.empty(0)
+        self._thetas = thetas = self.width + np.arange(groups)
+        self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
+        # A θ with nothing under it is held at zero until its first cut, and meanwhile no bound is claimed.
+        self._uncut = thetas[(problem.upper[thetas] == 0) & (problem.cost[thetas] > 0)]
+        self._solver = search.backend.linear(problem.relaxed(), search.options("master"))
+        self._last: Floats | None = None
+
+    @property
+    def size(self) -> Size:
+        return self.problem.with_rows(self.cut_rows, 0.0, 0.0).size
+
+    @property
+    def bounds_cost(self) -> bool:
+        return not len(self._uncut)
+
+    def admits(self, point: Floats) -> bool:
+        """Whether a point meets the first stage's own rows and bounds."""
+        stage, activity = self.first_stage, self.first_stage.matrix @ point
+        slack = 1e-5 * (1 + abs(stage.matrix).sum(axis=1))  # what rounding the integers may have cost
+        within_rows = (activity >= stage.row_lower - slack) & (activity <= stage.row_upper + slack)
+        return bool(within_rows.all() and (point >= stage.lower - 1e-9).all() and (point <= stage.upper + 1e-9).all())
+
+    def is_whole(self, point: Floats) -> bool:
+        return bool((point[self.integers] == np.rint(point[self.integers])).all())
+
+    def rows_for(self, cuts: Sequence[Cut]) -> tuple[sparse.csr_array, Floats]:
+        """The cuts as rows and their lower bounds."""
+        slopes = np.array([cut.slope for cut in cuts], dtype=float).reshape(len(cuts), self.width)
+        slopes[abs(slopes) <= 1e-9] = 0.0
+        thetas = np.array([-1 if cut.group is None else self._thetas[cut.group] for cut in cuts], dtype=np.intp)
+        rows = rows_of(self.problem.width, (thetas, 1.0)) - widened(sparse.csr_array(slopes), self.problem.width)
+        return rows, np.array([cut.constant for cut in cuts], dtype=float)
+
+    def add(self, cuts: Sequence[Cut], proposal: Proposal | None = None, margin: float = 0.0) -> bool:
+        """Add cuts. True if they cut off `proposal` by more than `margin` in cost."""
+        if not cuts:
+            return False
+        rows, constants = self.rows_for(cuts)
+        first_cuts = self.add_rows(rows, constants)
+        if proposal is None or first_cuts:
+            return True
+        violation = np.maximum(constants - rows @ proposal.values, 0.0)
+        weights = rows[:, self._thetas] @ self.problem.cost[self._thetas]
+        # Below the solver's own tolerance, a cut would leave the master where it is.
+        violation[violation <= 1e-6] = 0.0
+        return bool(violation @ weights > margin or violation[weights == 0].any())
+
+    def add_rows(self, rows: sparse.csr_array, constants: Floats) -> bool:
+        """True if some θ has had its first cut."""
+        is_cut = np.isin(self._uncut, rows.indices)
+        freed, self._uncut = self._uncut[is_cut], self._uncut[~is_cut]
+        self._lower[freed], self._upper[freed] = -np.inf, np.inf
+        with self._search.timed("master"):
+            self._solver.add_rows(rows, constants, np.full(len(constants), np.inf))
+            self._solver.set_bounds(freed, self._lower[freed], self._upper[freed])
+        self.cut_rows = sparse.vstack([self.cut_rows, rows], format="csr")
+        self.cut_constants = np.r_[self.cut_constants, constants]
+        self._search.cuts += len(constants)
+        return bool(len(freed))
+
+    def drop_slack_cuts(self) -> None:
+        """Forget the optimality cuts that the last solution did not touch. They would only slow the MIP."""
+        if self._last is None:
+            return
+        slack = self.cut_rows @ self._last - self.cut_constants > 1e-7 * (1 + abs(self.cut_constants))
+        slack &= self.cut_rows[:, self._thetas].sum(axis=1) > 0
+        self._solver.delete_rows(len(self.problem.row_lower) + np.flatnonzero(slack))
+        self.cut_rows, self.cut_constants = self.cut_rows[~slack], self.cut_constants[~slack]
+
+    def restrict(self, point: Floats | None) -> None:
+        """Fix the integers at `point`, or free them."""
+        integers = self.integers
+        if point is None:
+            self._lower[integers], self._upper[integers] = (
+                self.problem.lower[integers],
+                self.problem.upper[integers],
+            )
+        else:
+            self._lower[integers] = self._upper[integers] = np.rint(point[integers])
+        self._solver.set_bounds(integers, self._lower[integers], self._upper[integers])
+
+    def solve(self, limits: Limits | None = None) -> Proposal:
+        """Solve the LP relaxation, or the MIP under `limits`."""
+        with self._search.timed("master"):
+            outcome = self._search.solve(self._solver) if limits is None else self._solve_mip(limits)
+        bound = outcome.bound if self.bounds_cost else -np.inf
+        if not outcome.has_solution:
+            return Proposal(outcome.status, outcome.values, outcome.values, np.inf, bound)
+        self._last = outcome.values
+        point = self.point_of(outcome.values, whole=limits is not None)
+        return Proposal(outcome.status, point, outcome.values, outcome.objective, bound)
+
+    def point_of(self, values: Floats, *, whole: bool) -> Floats:
+        point = np.clip(values, self._lower, self._upper)[: self.width]
+        if whole:
+            point[self.integers] = np.rint(point[self.integers])
+        return point
+
+    def solve_within(
+        self, lower: Floats, upper: Floats, limits: Limits | None = None, floor: float = -np.inf
+    ) -> Proposal:
+        """Solve inside a box, with no θ below `floor`. That proves no bound."""
+        columns, count = np.arange(self.width + len(self._thetas)), len(self._thetas)
+        own = self._lower[columns], self._upper[columns]
+        box = np.r_[lower, np.full(count, floor)], np.r_[upper, np.full(count, np.inf)]
+        self._solver.set_bounds(columns, np.clip(box[0], *own), np.clip(box[1], *own))
+        proposal = self.solve(limits and self._unwatched(limits))
+        self._solver.set_bounds(columns, *own)
+        return replace(proposal, bound=-np.inf)
+
+    def _unwatched(self, limits: Limits) -> Limits:
+        """For a MIP whose bound is not the program's."""
+        return replace(limits, watch=lambda *_: self._search.must_stop)
+
+    def _solve_mip(self, limits: Limits) -> Outcome:
+        if self._search.must_stop:
+            raise Stopped
+        limits = limits if self.bounds_cost else self._unwatched(limits)
+        self._solver.set_integer(self.problem.integer)
+        outcome = self._solver.solve(replace(limits, seconds=self._search.remaining))
+        self._solver.set_integer(np.zeros(self.problem.width, dtype=bool))
+        return outcome

@@ -1,0 +1,144 @@
+"""Evaluate first-stage points in the subproblems, and sum their duals into one cut for each group."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from decomp.arrays import Floats, Indices
+from decomp.methods.benders.cuts import Cut, Duals, Memory
+from decomp.methods.benders.lane import Answer, Lane, Request
+from decomp.methods.grouping import similar_groups
+from decomp.methods.search import Search
+from decomp.methods.workers import Workers
+from decomp.program.blocks import Block
+from decomp.program.tangents import Tangents
+from decomp.settings import BendersSettings
+
+NEIGHBOURS = 100
+"""About so many scenarios share their duals. A fixed number keeps the work linear in the scenarios."""
+
+
+@dataclass
+class Evaluation:
+    cuts: list[Cut] = field(default_factory=list)
+    cost: float = np.inf
+    """The expected second-stage cost under the present tangents, or infinite where a block has none.
+    Unless every scenario was solved, it is an under-estimate."""
+    unbounded: bool = False
+    values: list[Floats] = field(default_factory=list)
+    """Each block's columns in every scenario, where they were asked for and exist."""
+
+
+def assign_groups(blocks: list[Block], orders: list[Indices], settings: BendersSettings) -> list[Indices]:
+    """The θ of each block's scenarios. Groups are runs of similar scenarios, block after block."""
+    total = sum(map(len, orders))
+    apart = settings.cuts == "multi" or not all(block.is_common for block in blocks)
+    count = 1 if settings.cuts == "single" else total if apart else min(settings.groups, total)
+    return [place * count // total for place in _places(orders)]
+
+
+def _places(orders: list[Indices]) -> list[Indices]:
+    """Each scenario's place in the line of all subproblems."""
+    offsets = np.cumsum([0, *map(len, orders)])
+    return [offset + np.argsort(order) for offset, order in zip(offsets, orders, strict=False)]
+
+
+class Oracle:
+    def __init__(self, blocks: list[Block], width: int, error: float, search: Search) -> None:
+        self.blocks, self._width, self._search = blocks, width, search
+        settings = search.settings.benders
+        inputs = blocks[0].program.inputs if blocks else np.empty((1, 0))
+        order = np.concatenate(similar_groups(inputs, settings.groups))
+        self._orders = [order] * len(blocks)
+        self.groups = assign_groups(blocks, self._orders, settings)
+        self.weights = np.zeros(max((groups.max() + 1 for groups in self.groups), default=0))
+        """The cost of each θ in the master."""
+        for block, groups in zip(blocks, self.groups, strict=True):
+            np.add.at(self.weights, groups, block.program.weights)
+        self.tangents = [Tangents.initial(block.program.template, error) for block in blocks]
+        neighbourhoods = np.array_split(order, max(1, round(len(order) / NEIGHBOURS)))
+        self._memories = [[Memory(block, part, settings.reuse_duals) for part in neighbourhoods] for block in blocks]
+        self.can_sample = bool(blocks) and all(memory.shares for row in self._memories for memory in row)
+        self._turn = 0
+        lanes = max(1, min(search.settings.cores, len(order) * len(blocks)))
+        lane_of = [place % lanes for place in _places(self._orders)]
+        self._workers = Workers([Lane(blocks, lane_of, number, search) for number in range(lanes)])
+        self._lanes = lanes
+
+    def evaluate(self, point: Floats, *, stride: int = 1, with_values: bool = False) -> Evaluation:
+        """Solve every `stride`-th scenario, in turn, and let remembered duals speak for the others."""
+        self._turn += 1
+        chosen = [order[(np.arange(len(order)) // self._lanes + self._turn) % stride == 0] for order in self._orders]
+        with self._search.timed("subproblems"):
+            request = Request(point, self.tangents, chosen, with_values)
+            answers = [answer for lane in self._workers.each(Lane.answer, request) for answer in lane]
+            by_block: list[list[Answer]] = [[] for _ in self.blocks]
+            for answer in answers:
+                by_block[answer.block].append(answer)
+            for memories, found in zip(self._memories, by_block, strict=True):
+                _remember(memories, found)
+        self._search.subproblems_solved += sum(map(len, chosen))
+        evaluation = self.recall(point)
+        evaluation.cuts += [cut for answer in answers for cut in answer.feasibility_cuts]
+        evaluation.unbounded = any(answer.unbounded for answer in answers)
+        if sum(len(answer.value) for answer in answers) < sum(map(len, chosen)):
+            evaluation.cost = np.inf
+        elif with_values:
+            evaluation.values = [_gathered(*pair, point) for pair in zip(self.blocks, by_block, strict=True)]
+        return evaluation
+
+    def recall(self, point: Floats) -> Evaluation:
+        """The best cuts at `point` that need no solve."""
+        constant, slope = np.zeros(len(self.weights)), np.zeros((len(self.weights), self._width))
+        with self._search.timed("subproblems"):
+            for block, groups, memories in zip(self.blocks, self.groups, self._memories, strict=True):
+                for memory in memories:
+                    members, (intercepts, slopes) = memory.scenarios, memory.recall(point)
+                    weights = block.program.weights[members]
+                    np.add.at(constant, groups[members], weights * np.where(weights > 0, intercepts, 0.0))
+                    cells = groups[members, None] * self._width + block.links[members]
+                    np.add.at(slope.reshape(-1), cells.ravel(), (weights[:, None] * slopes).ravel())
+        known = np.isfinite(constant)
+        cuts = [
+            Cut(group, constant[group] / weight, slope[group] / weight)
+            for group, weight in enumerate(self.weights)
+            if known[group] and weight > 0
+        ]
+        return Evaluation(cuts, float(constant.sum() + slope.sum(axis=0) @ point) if known.all() else np.inf)
+
+    def refine(self, evaluation: Evaluation, allowed: float) -> bool:
+        """Add tangents where the solutions sit. Earlier cuts stay valid, since the estimate only rises."""
+        return self._extend(
+            [
+                tangents.missing(block.program.template, values, allowed / len(self.blocks))
+                for block, tangents, values in zip(self.blocks, self.tangents, evaluation.values, strict=True)
+            ]
+        )
+
+    def steepen(self) -> bool:
+        pairs = zip(self.blocks, self.tangents, strict=True)
+        return self._extend([tangents.steeper(block.program.template) for block, tangents in pairs])
+
+    def _extend(self, added: list[Tangents]) -> bool:
+        self.tangents = [old.joined(new) for old, new in zip(self.tangents, added, strict=True)]
+        return any(len(new.columns) for new in added)
+
+    def close(self) -> None:
+        self._workers.close()
+
+
+def _remember(memories: list[Memory], answers: list[Answer]) -> None:
+    if not answers:
+        return
+    parts = [np.concatenate(part) for part in zip(*(vars(answer.duals).values() for answer in answers), strict=True)]
+    for memory in memories:
+        near = np.isin(parts[0], memory.scenarios)
+        memory.add(Duals(*(part[near] for part in parts)))
+
+
+def _gathered(block: Block, answers: list[Answer], point: Floats) -> Floats:
+    values, linked = np.empty((block.program.scenarios, len(block.columns))), block.links.shape[1]
+    values[:, :linked] = point[block.links]
+    for answer in answers:
+        values[answer.duals.scenarios, linked:] = answer.values
+    return values

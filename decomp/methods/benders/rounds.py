@@ -1,0 +1,146 @@
+"""The steps of which every Benders phase is made: propose a point, and try it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from decomp.arrays import Floats
+from decomp.errors import SolverError
+from decomp.methods.benders.assembly import master_problem
+from decomp.methods.benders.master import Master, Proposal
+from decomp.methods.benders.oracle import Evaluation, Oracle
+from decomp.methods.benders.strategies import Extensions, Round
+from decomp.methods.linearised import first_error
+from decomp.methods.search import Search
+from decomp.methods.unbounded import raise_if_no_optimum
+from decomp.program import Program
+from decomp.program.blocks import partition
+from decomp.solvers import Limits, Status
+
+FIRST_BOX, SUSPICIOUS_BOX, LARGEST_BOX = 2.0**10, 2.0**18, 2.0**46
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What the subproblems said of one point."""
+
+    cost: float
+    """Under the present tangents; infinite if the point is infeasible."""
+    error: float
+    """What the plan truly costs beyond that, if the point gave a plan."""
+    separated: bool
+    """Whether the cuts rule out the master's proposal."""
+    is_best: bool
+    evaluation: Evaluation
+
+
+class Rounds:
+    def __init__(self, program: Program, search: Search, extensions: Extensions) -> None:
+        self.program, self.search = program, search
+        settings = search.settings.benders
+        self.extensions = extensions.with_built_in(settings)
+        error = first_error(program, search)
+        with search.timed("build"):
+            self._parts = partition(program)
+            self._positions = self._parts.master.positions()
+            first_stage = self._parts.master.extensive_form()
+            self.oracle = Oracle(self._parts.blocks, first_stage.width, error, search)
+            # Without integers a copy has no structure to lend the master, and only repeats the work.
+            problem = master_problem(first_stage, self.oracle, settings.mean_copy and first_stage.integer.any())
+            self.master = Master(problem, first_stage, len(self.oracle.weights), search)
+        self._box = FIRST_BOX
+        self._proposals, self._proposal_sum = 0, np.zeros(first_stage.width)
+
+    @property
+    def incumbent(self) -> Floats | None:
+        """The first stage of the best plan."""
+        values = self.search.best[1]
+        if values is None:
+            return None
+        point = np.zeros(self.master.width)
+        point[self._positions] = values[:, self._parts.master_columns]
+        return point
+
+    def propose(self, limits: Limits | None = None) -> Proposal:
+        """The master's optimum, or, while the cuts leave it unbounded, its optimum within a box."""
+        proposal = self.master.solve(limits)
+        while proposal.status is Status.UNBOUNDED:
+            box = np.full(self.master.width, self._box)
+            boxed = self.master.solve_within(-box, box, limits, floor=-(self._box**2))
+            if boxed.status in (Status.OPTIMAL, Status.STOPPED):
+                return boxed
+            self.widen_box()
+        return proposal
+
+    def widen_box(self) -> None:
+        self._box *= 16
+        if self._box > SUSPICIOUS_BOX and self._has_optimum and self._box > LARGEST_BOX:
+            raise SolverError("the first stage grows without limit though the model is bounded; give it bounds")
+
+    @cached_property
+    def _has_optimum(self) -> bool:
+        raise_if_no_optimum(self.program.extensive_form(), self.search)
+        return True
+
+    def state(self, proposal: Proposal, centre: Floats | None = None, improved: bool = False) -> Round:
+        self._proposals += 1
+        self._proposal_sum += proposal.point
+        master = self.master
+
+        def solve_within(lower: Floats, upper: Floats) -> Floats | None:
+            inside = master.solve_within(lower, upper)
+            return inside.point if inside.status is Status.OPTIMAL else None
+
+        return Round(
+            proposal=proposal.point.copy(),
+            centre=None if centre is None else centre.copy(),
+            improved=improved,
+            core=self._proposal_sum / self._proposals,
+            lower=master.first_stage.lower.copy(),
+            upper=master.first_stage.upper.copy(),
+            solve_within=solve_within,
+            cuts_at=lambda point: self.oracle.evaluate(point).cuts,
+        )
+
+    def attempt(self, point: Floats, proposal: Proposal, state: Round, stride: int = 1) -> Trial:
+        """Solve the subproblems at `point`, keep any plan that results, and give the master the cuts."""
+        evaluation, cost = self.evaluate(point, stride)
+        is_best = self.search.upper == cost < np.inf
+        linear_cost = self.master.first_stage.objective(point) + evaluation.cost
+        cuts = evaluation.cuts + [cut for rule in self.extensions.cut_rules for cut in rule.cuts(state, point)]
+        separated = self.master.add(cuts, proposal, 1e-3 * self.search.tolerance(proposal.objective))
+        if evaluation.unbounded:
+            separated = self._has_optimum and self.oracle.steepen()
+            if not separated:
+                raise SolverError("the solver called a subproblem of a bounded model unbounded")
+        self.search.iterations += 1
+        if not self.master.admits(point):
+            linear_cost = np.inf
+        return Trial(linear_cost, cost - linear_cost if cost < np.inf else 0.0, separated, is_best, evaluation)
+
+    def evaluate(self, point: Floats, stride: int = 1) -> tuple[Evaluation, float]:
+        """The subproblems' answer, and the true cost of the plan at `point` (infinite if there is none)."""
+        is_plan = stride == 1 and self.master.admits(point) and self.master.is_whole(point)
+        evaluation = self.oracle.evaluate(point, stride=stride, with_values=is_plan)
+        if not is_plan or evaluation.cost == np.inf:
+            return evaluation, np.inf
+        template = self.program.template
+        values = np.empty((self.program.scenarios, template.width))
+        values[:, self._parts.master_columns] = point[self._positions]
+        for block, found in zip(self.oracle.blocks, evaluation.values, strict=True):
+            original = block.columns < template.width  # twins of first-stage squares lie beyond
+            values[:, block.columns[original]] = found[:, original]
+        values = template.cleaned(values)
+        cost = self.program.objective(values)
+        self.search.offer_plan(values, cost)
+        return evaluation, cost
+
+    def record_sizes(self) -> None:
+        self.search.sizes["master"] = self.master.size
+        pairs = zip(self.oracle.blocks, self.oracle.tangents, strict=True)
+        if blocks := sorted(pairs, key=lambda pair: len(pair[0].columns)):
+            block, tangents = blocks[-1]
+            linear = tangents.as_segments(block.program)
+            rows = np.arange(len(linear.template.row_lower))
+            self.search.sizes["subproblem"] = linear.template.restricted(rows, np.flatnonzero(~linear.first_stage)).size

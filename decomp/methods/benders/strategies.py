@@ -1,0 +1,90 @@
+"""Stabilisers and cut rules: the built-in ones, and what a user's own must look like."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from decomp.arrays import Floats
+from decomp.methods.benders.cuts import Cut
+from decomp.settings import BendersSettings
+
+
+@dataclass(frozen=True)
+class Round:
+    """What a stabiliser or a cut rule sees. A point has one entry for each first-stage variable."""
+
+    proposal: Floats
+    """The master's optimum."""
+    centre: Floats | None
+    """The best point of this phase so far."""
+    improved: bool
+    """Whether the last round moved the centre."""
+    core: Floats
+    """The mean of all proposals so far, which stands in for an interior point."""
+    lower: Floats
+    upper: Floats
+    solve_within: Callable[[Floats, Floats], Floats | None]
+    """The master's optimum between two points, or None if it has none there."""
+    cuts_at: Callable[[Floats], list[Cut]]
+    """Solve the subproblems at any point and return their cuts."""
+
+
+class Stabiliser(Protocol):
+    def query(self, state: Round) -> Floats:
+        """The point at which to solve the subproblems.
+
+        Any point is safe: if its cuts leave the proposal standing, the next round takes the proposal itself.
+        """
+
+
+class CutRule(Protocol):
+    def cuts(self, state: Round, point: Floats) -> Iterable[Cut]:
+        """Valid cuts to add beside the usual ones at `point`."""
+
+
+@dataclass(frozen=True)
+class Extensions:
+    stabiliser: Stabiliser | None = None
+    cut_rules: Sequence[CutRule] = ()
+
+    def with_built_in(self, settings: BendersSettings) -> "Extensions":
+        built_in = {"none": None, "in_out": InOut(), "trust_region": TrustRegion()}[settings.stabilisation]
+        rules = [ParetoCuts()] if settings.pareto else []
+        return Extensions(self.stabiliser or built_in, [*rules, *self.cut_rules])
+
+
+class InOut:
+    """Go halfway from the best point to the master's."""
+
+    def query(self, state: Round) -> Floats:
+        return state.proposal if state.centre is None else (state.proposal + state.centre) / 2
+
+
+class TrustRegion:
+    """Keep the master in a box round the best point, which grows on success and shrinks on failure."""
+
+    def __init__(self) -> None:
+        self._share = 0.25
+
+    def query(self, state: Round) -> Floats:
+        if state.centre is None:
+            self._share = 0.25
+            return state.proposal
+        self._share = float(np.clip(self._share * (1.5 if state.improved else 0.8), 0.02, 1.0))
+        span = state.upper - state.lower
+        radius = self._share * np.where(np.isfinite(span), span, np.maximum(abs(state.centre), 64.0))
+        point = state.solve_within(state.centre - radius, state.centre + radius)
+        return state.proposal if point is None else point
+
+
+class ParetoCuts:
+    """Magnanti and Wong's cuts, by perturbation.
+
+    A small step towards the core point selects, among the duals that are optimal at the point, the one
+    that is highest at the core.
+    """
+
+    def cuts(self, state: Round, point: Floats) -> Iterable[Cut]:
+        return state.cuts_at(point + 1e-3 * (state.core - point))

@@ -1,0 +1,156 @@
+"""One block's LP, kept in a solver and re-solved for any scenario and any first-stage point."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from decomp.arrays import Flags, Floats, Indices
+from decomp.methods.search import Search
+from decomp.program import Program
+from decomp.solvers import Status
+
+CROSSING = 1e-6
+"""Bounds that cross by less than this are rounding, and are taken as equal."""
+
+
+@dataclass(frozen=True)
+class Solved:
+    """The answers for a batch of scenarios, one a row."""
+
+    status: np.ndarray
+    value: Floats
+    """The LP's optimum; where bounds cross, by how much they do."""
+    slope: Floats
+    """A subgradient of `value` in the first-stage columns."""
+    input_slope: Floats
+    """The same in the inputs that shift rows."""
+    reduced_costs: Floats
+    """Of the columns with uncertain costs, after every row has had its share."""
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Each column's tightest bounds in each scenario, and the layer whose row sets each (−1 for none)."""
+
+    lower: Floats
+    upper: Floats
+    lower_layer: np.ndarray
+    upper_layer: np.ndarray
+
+
+class Subproblem:
+    """A row with one second-stage column is kept as a bound on it, which makes the LP several times smaller."""
+
+    def __init__(self, program: Program, search: Search) -> None:
+        self._program, self._search = program, search
+        template = program.template
+        self._own = own = np.flatnonzero(~program.first_stage)
+        self._coupling = template.matrix[:, np.flatnonzero(program.first_stage)]
+        recourse = template.matrix[:, own]
+        is_bound = np.diff(recourse.indptr) == 1
+        self._rows = np.flatnonzero(~is_bound)
+        self._layers = _layers(recourse, np.flatnonzero(is_bound))
+        self.problem = problem = template.restricted(self._rows, own)
+        self._solver = search.backend.linear(problem, search.options("block"))
+        self._uncertain = np.flatnonzero(np.diff(program.cost_inputs[own].indptr))
+        self._uncertain_entries = recourse[:, self._uncertain]
+        self._column_bounds = (problem.lower, problem.upper)
+        self._row_bounds = (problem.row_lower, problem.row_upper)
+        self._bases: dict[int, Any] = {}
+
+    def solve(self, points: Floats, inputs: Floats, keys: Indices | None = None) -> Solved:
+        """Solve a scenario for each row of `inputs`. One with a key starts from its own last basis."""
+        count, width, solver = len(inputs), self.problem.width, self._solver
+        shift = (self._coupling @ points.T).T
+        row_lower, row_upper = (bound - shift for bound in self._program.row_bounds(inputs))
+        bounds = self._bounds(row_lower, row_upper)
+        crossing = bounds.lower - bounds.upper
+        crossed = crossing.max(axis=1) > CROSSING
+        lower, upper = np.minimum(bounds.lower, bounds.upper), bounds.upper
+        row_lower, row_upper = row_lower[:, self._rows], row_upper[:, self._rows]
+        costs = self._program.costs(inputs)[:, self._own]
+
+        status, value = np.full(count, Status.INFEASIBLE), np.where(crossed, crossing.max(axis=1), 0.0)
+        values, row_duals = np.zeros((count, width)), np.zeros((count, len(self._rows)))
+        for s in np.flatnonzero(~crossed).tolist():
+            self._column_bounds = _update(solver.set_bounds, self._column_bounds, lower[s], upper[s])
+            self._row_bounds = _update(solver.set_row_bounds, self._row_bounds, row_lower[s], row_upper[s])
+            if len(self._uncertain):
+                solver.set_costs(self._uncertain, costs[s, self._uncertain])
+            if keys is not None and (basis := self._bases.get(keys[s])) is not None:
+                solver.set_basis(basis)
+            outcome = self._search.solve(solver)
+            status[s] = outcome.status
+            if outcome.status is Status.OPTIMAL:
+                value[s], values[s], row_duals[s] = outcome.objective, outcome.values, outcome.row_duals
+                if keys is not None:
+                    self._bases[keys[s]] = solver.basis()
+
+        reduced = costs - row_duals @ self.problem.matrix
+        duals = self._all_duals(row_duals, reduced, bounds, crossed)
+        left_over = costs[:, self._uncertain] - duals @ self._uncertain_entries
+        return Solved(status, value, -(duals @ self._coupling), -(duals @ self._program.row_inputs), left_over, values)
+
+    def _bounds(self, row_lower: Floats, row_upper: Floats) -> Bounds:
+        lower, upper = (np.tile(bound, (len(row_lower), 1)) for bound in (self.problem.lower, self.problem.upper))
+        lower_layer, upper_layer = np.full((2, *lower.shape), -1, dtype=np.int16)
+        for number, (rows, columns, coefficients) in enumerate(self._layers):
+            one, other = row_lower[:, rows] / coefficients, row_upper[:, rows] / coefficients
+            low, high = np.where(coefficients > 0, one, other), np.where(coefficients > 0, other, one)
+            # On a tie the row wins: its cut also tells the master what moving the bound is worth.
+            lower_layer[:, columns] = np.where(
+                (low >= lower[:, columns]) & (low > -np.inf), number, lower_layer[:, columns]
+            )
+            upper_layer[:, columns] = np.where(
+                (high <= upper[:, columns]) & (high < np.inf), number, upper_layer[:, columns]
+            )
+            lower[:, columns] = np.maximum(lower[:, columns], low)
+            upper[:, columns] = np.minimum(upper[:, columns], high)
+        return Bounds(lower, upper, lower_layer, upper_layer)
+
+    def _all_duals(self, row_duals: Floats, reduced: Floats, bounds: Bounds, crossed: Flags) -> Floats:
+        """A reduced cost is the dual of the row that set the bound. Crossed bounds give the ray that proves it."""
+        on_lower, on_upper = np.maximum(reduced, 0), np.minimum(reduced, 0)
+        for s in np.flatnonzero(crossed):
+            on_lower[s] = np.arange(self.problem.width) == (bounds.lower[s] - bounds.upper[s]).argmax()
+            on_upper[s] = -on_lower[s]
+        duals = np.zeros((len(reduced), self._coupling.shape[0]))
+        duals[:, self._rows] = row_duals
+        for number, (rows, columns, coefficients) in enumerate(self._layers):
+            price = on_lower[:, columns] * (bounds.lower_layer[:, columns] == number)
+            price += on_upper[:, columns] * (bounds.upper_layer[:, columns] == number)
+            duals[:, rows] = price / coefficients
+        return duals
+
+
+def _layers(recourse: sparse.csr_array, rows: Indices) -> list[tuple[Indices, Indices, Floats]]:
+    """Bound rows as (rows, columns, coefficients), in layers that touch no column twice."""
+    layers = []
+    while len(rows):
+        columns, first = np.unique(recourse.indices[recourse.indptr[rows]], return_index=True)
+        layers.append((rows[first], columns, recourse.data[recourse.indptr[rows[first]]]))
+        rows = np.delete(rows, first)
+    return layers
+
+
+def _update(setter: Any, present: tuple[Floats, Floats], lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    changed = ((lower != present[0]) | (upper != present[1])).nonzero()[0]
+    if len(changed):
+        setter(changed, lower[changed], upper[changed])
+    return lower, upper
+
+
+def elastic(program: Program) -> Program:
+    """The same block with the violation of its rows as its only cost. Bound rows stay hard."""
+    template = program.template
+    rows = np.flatnonzero(np.diff(template.matrix[:, np.flatnonzero(~program.first_stage)].indptr) > 1)
+    short, over = rows[np.isfinite(template.row_lower[rows])], rows[np.isfinite(template.row_upper[rows])]
+    count = len(short) + len(over)
+    signs = np.r_[np.ones(len(short)), -np.ones(len(over))]
+    slacks = sparse.csr_array((signs, (np.r_[short, over], np.arange(count))), shape=(len(template.row_lower), count))
+    free = replace(template.linear_part(), cost=np.zeros(template.width)).with_columns(np.ones(count), 0.0, np.inf)
+    grown = program.extended(replace(free, matrix=sparse.hstack([template.matrix, slacks], format="csr")))
+    return replace(grown, cost_inputs=sparse.csr_array(grown.cost_inputs.shape))

@@ -1,0 +1,59 @@
+"""Run a method beside the calling thread, which stays free to honour Ctrl-C and the time limit."""
+
+import threading
+import time
+from collections.abc import Callable
+
+import psutil
+from threadpoolctl import threadpool_limits
+
+from decomp.methods.search import NoOptimum, Search, Stopped
+
+GRACE_SECONDS = 2.0
+"""How long a stopped method may take to return. Inside a large MIP's root LP, HiGHS does not listen."""
+THREAD_NAME = "decomp-method"
+
+
+def supervise(method: Callable[[], None], search: Search) -> str:
+    """Return the status. The plan and the bound are in `search`, whether or not the method has returned."""
+    failures: list[BaseException] = []
+    finished = threading.Event()
+
+    def work() -> None:
+        try:
+            # Idle BLAS threads spin, and would take the cores from the solvers.
+            with threadpool_limits(1, "blas"):
+                method()
+            search.report("done")
+        except BaseException as failure:
+            failures.append(failure)
+        finally:
+            finished.set()
+
+    process, deadline = psutil.Process(), None
+    threading.Thread(target=work, name=THREAD_NAME, daemon=True).start()
+    while deadline is None or time.perf_counter() < deadline:
+        try:
+            done = finished.wait(0.05)
+            search.peak_memory = max(search.peak_memory, process.memory_info().rss)
+        except KeyboardInterrupt:
+            search.interrupted.set()
+            done = False
+        if done:
+            break
+        if deadline is None and search.must_stop:
+            deadline = time.perf_counter() + GRACE_SECONDS
+
+    failure = failures[0] if failures else None
+    if isinstance(failure, NoOptimum):
+        return failure.status.value
+    if failure is not None and not isinstance(failure, Stopped):
+        raise failure
+    if search.closed:
+        return "optimal"
+    if search.interrupted.is_set():
+        return "interrupted"
+    if failure is not None or not finished.is_set() or search.must_stop:
+        return "time_limit"
+    search.notes.append("The method stalled before it met the gap; the gap shown is the true one.")
+    return "stalled"

@@ -1,0 +1,100 @@
+"""The small persistent interface that every solver stands behind."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import sparse
+
+from decomp.arrays import Flags, Floats, Indices
+from decomp.errors import SolverError
+from decomp.program import Problem
+
+
+class Unavailable(SolverError):
+    """The solver is missing, unlicensed, or over its licence's size."""
+
+
+class Status(Enum):
+    OPTIMAL = "optimal"
+    STOPPED = "stopped"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    """The relaxation has no finite optimum; whether there is any solution is not known."""
+
+
+def _nothing() -> Floats:
+    return np.empty(0)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Status
+    objective: float = np.inf
+    bound: float = -np.inf
+    values: Floats = field(default_factory=_nothing)
+    """Meaningful where the objective is finite."""
+    row_duals: Floats = field(default_factory=_nothing)
+
+    @property
+    def has_solution(self) -> bool:
+        return self.objective < np.inf
+
+
+@dataclass(frozen=True)
+class Options:
+    role: str = "whole"
+    """`whole` and `stochastic` are solved once, `master` many times as it grows, and `block` very many times."""
+    threads: int = 1
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float = np.inf
+    gap: float = 0.0
+    """Relative, for a MIP."""
+    absolute_gap: float = 0.0
+    start: Floats | None = None
+    watch: Callable[[float, float], bool] | None = None
+    """Called during a MIP with its bound and best objective. Returning True stops the solve."""
+    found: Callable[[Floats], None] | None = None
+    """Called with each improving solution of a MIP."""
+    separate: Callable[[Floats], tuple[sparse.csr_array, Floats]] | None = None
+    """Gurobi only. Returns the rows, with their lower bounds, that a would-be solution violates."""
+
+
+class Solver(Protocol):
+    """One model that is changed in place and solved again from where it was."""
+
+    def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None: ...
+    def delete_rows(self, rows: Indices) -> None: ...
+    def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None: ...
+    def set_row_bounds(self, rows: Indices, lower: Floats, upper: Floats) -> None: ...
+    def set_costs(self, columns: Indices, cost: Floats) -> None: ...
+    def set_integer(self, integer: Flags) -> None: ...
+    def basis(self) -> Any: ...
+    def set_basis(self, basis: Any) -> None: ...
+    def problem(self) -> Problem: ...
+    def solve(self, limits: Limits) -> Outcome: ...
+
+
+def linear_problem(
+    cost: Any,
+    lower: Any,
+    upper: Any,
+    integer: Flags,
+    matrix: Any,
+    row_lower: Any,
+    row_upper: Any,
+    constant: float,
+) -> Problem:
+    """A solver's own arrays as a `Problem`."""
+    cost, lower, upper, row_lower, row_upper = (
+        np.array(values, dtype=float) for values in (cost, lower, upper, row_lower, row_upper)
+    )
+    none = np.full(len(cost), -1)
+    matrix = sparse.csr_array(matrix)
+    return Problem(cost, np.zeros(len(cost)), lower, upper, integer, none, matrix, row_lower, row_upper, constant)

@@ -1,0 +1,197 @@
+"""Gurobi, for LPs, MILPs and the true MIQP."""
+
+import threading
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from decomp.arrays import Flags, Floats, Indices
+from decomp.errors import SolverError
+from decomp.program import Problem
+from decomp.solvers.base import Limits, Options, Outcome, Status, Unavailable, linear_problem
+
+try:
+    import gurobipy
+    from gurobipy import GRB
+except ImportError:
+    raise Unavailable("gurobipy is not installed (pip install gurobipy)") from None
+
+_STATUS = {
+    GRB.OPTIMAL: Status.OPTIMAL,
+    GRB.INFEASIBLE: Status.INFEASIBLE,
+    GRB.UNBOUNDED: Status.UNBOUNDED,
+    GRB.TIME_LIMIT: Status.STOPPED,
+    GRB.INTERRUPTED: Status.STOPPED,
+}
+_SAFER = {"DualReductions": 0, "NumericFocus": 3}
+_local = threading.local()
+
+
+def _environment() -> Any:
+    """One for each thread, as Gurobi requires, and silent before it can print its banner."""
+    if not hasattr(_local, "environment"):
+        try:
+            environment = gurobipy.Env(empty=True)
+            environment.setParam("OutputFlag", 0)
+            environment.start()
+        except gurobipy.GurobiError as error:
+            raise Unavailable(f"Gurobi has no usable licence (error {error.errno}: {error.message})") from None
+        _local.environment = environment
+    return _local.environment
+
+
+def _finite(value: float) -> float:
+    return value if abs(value) < GRB.INFINITY else np.copysign(np.inf, value)
+
+
+class Gurobi:
+    """Gurobi's rows have one side, so a row with two different finite sides becomes two."""
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        self._model = model = gurobipy.Model(env=_environment())
+        model.Params.Threads, model.Params.Seed = options.threads, options.seed
+        self._columns = model.addMVar(problem.width, lb=problem.lower, ub=problem.upper)
+        self._variables = self._columns.tolist()
+        square = sparse.diags_array(problem.square).tocsr() if problem.square.any() else None
+        model.setMObjective(square, problem.cost, problem.constant, self._columns, self._columns, self._columns)
+        self._rows: list[Any] = []
+        self._owner = np.empty(0, dtype=np.intp)
+        self._is_lower = np.empty(0, dtype=bool)
+        self._height = 0
+        self.add_rows(problem.matrix, problem.row_lower, problem.row_upper)
+        self.set_integer(problem.integer)
+
+    def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+        equal = lower == upper
+        below, above = (
+            np.flatnonzero(np.isfinite(lower)),
+            np.flatnonzero(~equal & (np.isfinite(upper) | np.isinf(lower))),
+        )
+        owner = np.r_[below, above]
+        if len(owner):
+            sense = np.r_[np.where(equal[below], "=", ">"), np.full(len(above), "<")]
+            side = np.r_[lower[below], upper[above]]
+            self._rows += self._model.addMConstr(matrix[owner], self._columns, sense, side).tolist()
+        self._owner = np.r_[self._owner, self._height + owner]
+        self._is_lower = np.r_[self._is_lower, np.arange(len(owner)) < len(below)]
+        self._height += len(lower)
+
+    def delete_rows(self, rows: Indices) -> None:
+        gone = np.isin(self._owner, rows)
+        self._model.remove([self._rows[index] for index in np.flatnonzero(gone)])
+        self._rows = [self._rows[index] for index in np.flatnonzero(~gone)]
+        self._owner, self._is_lower = self._owner[~gone], self._is_lower[~gone]
+        self._owner -= np.searchsorted(np.sort(rows), self._owner)
+        self._height -= len(rows)
+
+    def _set(self, attribute: str, columns: Indices, values: np.ndarray) -> None:
+        self._model.setAttr(attribute, [self._variables[column] for column in columns.tolist()], values.tolist())
+
+    def _get(self, attribute: str, items: list[Any]) -> np.ndarray:
+        return np.array(self._model.getAttr(attribute, items) if items else [])
+
+    def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        self._set("LB", columns, lower)
+        self._set("UB", columns, upper)
+
+    def set_row_bounds(self, rows: Indices, lower: Floats, upper: Floats) -> None:
+        position = np.full(self._height, -1)
+        position[rows] = np.arange(len(rows))
+        chosen = np.flatnonzero(position[self._owner] >= 0)
+        at = position[self._owner[chosen]]
+        sides = np.where(self._is_lower[chosen], lower[at], upper[at])
+        self._model.setAttr("RHS", [self._rows[index] for index in chosen.tolist()], sides.tolist())
+
+    def set_costs(self, columns: Indices, cost: Floats) -> None:
+        self._set("Obj", columns, cost)
+
+    def set_integer(self, integer: Flags) -> None:
+        self._integer = integer
+        self._set("VType", np.arange(len(integer)), np.where(integer, "I", "C"))
+
+    def basis(self) -> Any:
+        return None  # Gurobi's own warm start is faster than passing a basis through Python.
+
+    def set_basis(self, basis: Any) -> None:
+        raise SolverError("Gurobi keeps its own basis")
+
+    def problem(self) -> Problem:
+        model = self._model
+        model.update()
+        sense, side = self._get("Sense", self._rows), self._get("RHS", self._rows)
+        lower, upper = np.full(self._height, -np.inf), np.full(self._height, np.inf)
+        lower[self._owner[self._is_lower]] = side[self._is_lower]
+        upper[self._owner[sense != ">"]] = side[sense != ">"]
+        matrix = sparse.csr_array(model.getA())[np.unique(self._owner, return_index=True)[1]]
+        cost, low, high = (self._get(name, self._variables) for name in ("Obj", "LB", "UB"))
+        return linear_problem(cost, low, high, self._integer, matrix, lower, upper, model.ObjCon)
+
+    def solve(self, limits: Limits) -> Outcome:
+        model, is_mip = self._model, bool(self._integer.any())
+        model.Params.TimeLimit = max(limits.seconds, 0.0)
+        if is_mip:
+            model.Params.MIPGap, model.Params.MIPGapAbs = limits.gap, max(limits.absolute_gap, 1e-7)
+            model.Params.LazyConstraints = int(limits.separate is not None)
+            if limits.start is not None:
+                self._columns.Start = limits.start
+        self._optimise(limits if is_mip else None)
+        if model.Status not in _STATUS:
+            for name, value in _SAFER.items():
+                model.setParam(name, value)
+            model.reset()
+            self._optimise(limits if is_mip else None)
+        if model.Status not in _STATUS:
+            raise SolverError(f"Gurobi ended with status {model.Status}, also on safer settings")
+        return self._outcome(_STATUS[model.Status], is_mip)
+
+    def _optimise(self, limits: Limits | None) -> None:
+        failures: list[BaseException] = []
+
+        def callback(model: Any, where: int) -> None:
+            try:
+                assert limits is not None
+                self._on_event(where, limits)
+            except BaseException as failure:  # Gurobi would print it and carry on
+                failures.append(failure)
+                model.terminate()
+
+        try:
+            self._model.optimize(callback if limits else None)
+        except gurobipy.GurobiError as error:
+            if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+                size = f"{self._model.NumVars:,} variables and {self._model.NumConstrs:,} rows"
+                kind = "quadratic model" if self._model.NumQNZs else "model"
+                raise Unavailable(f"a {kind} of {size} is over the Gurobi licence's size limit") from None
+            if error.errno == GRB.Error.NO_LICENSE:
+                raise Unavailable(f"Gurobi has no usable licence ({error.message})") from None
+            raise SolverError(f"Gurobi failed with error {error.errno}: {error.message}") from None
+        if failures:
+            raise failures[0]
+
+    def _on_event(self, where: int, limits: Limits) -> None:
+        model, event = self._model, GRB.Callback
+        if where == event.MIPSOL:
+            values = np.array(model.cbGetSolution(self._variables))
+            if limits.separate:
+                for row, lower in zip(*limits.separate(values), strict=True):
+                    variables = [self._variables[column] for column in row.nonzero()[-1]]
+                    model.cbLazy(gurobipy.LinExpr(row.data[row.data != 0].tolist(), variables) >= lower)
+            elif limits.found:
+                limits.found(values)
+        elif where == event.MIP and limits.watch:
+            bound, objective = (_finite(model.cbGet(what)) for what in (event.MIP_OBJBND, event.MIP_OBJBST))
+            if limits.watch(bound, objective):
+                model.terminate()
+
+    def _outcome(self, status: Status, is_mip: bool) -> Outcome:
+        model = self._model
+        if status in (Status.INFEASIBLE, Status.UNBOUNDED) or (status is Status.STOPPED and not is_mip):
+            return Outcome(status)
+        if is_mip:
+            bound = _finite(getattr(model, "ObjBound", -np.inf))
+            if not model.SolCount:
+                return Outcome(status, bound=bound)
+            return Outcome(status, model.ObjVal, bound, self._get("X", self._variables))
+        duals = np.bincount(self._owner, self._get("Pi", self._rows), self._height).astype(float)
+        return Outcome(status, model.ObjVal, model.ObjVal, self._get("X", self._variables), duals)
