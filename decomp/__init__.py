@@ -1,0 +1,53 @@
+"""Battery sizing with unit commitment, by decomposition, with a checked plan and a proven bound.
+
+The names in `__all__` are the public API. Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from decomp.errors import AuditError, DecompError, InputError, SolverError
+
+if TYPE_CHECKING:
+    from decomp.case import Case, load_case
+    from decomp.methods.search import Progress
+    from decomp.results.result import Result
+    from decomp.results.storage import load_result
+    from decomp.results.tracking import track
+    from decomp.solving import compare, solve
+
+# Imported on first use, so that `decomp --help` need not wait for Pyomo and pandas.
+_HOMES = {
+    "case": ("Case", "load_case"),
+    "methods.search": ("Progress",),
+    "results.result": ("Result",),
+    "results.storage": ("load_result",),
+    "results.tracking": ("track",),
+    "solving": ("compare", "solve"),
+}
+
+__all__ = [
+    "AuditError",
+    "Case",
+    "DecompError",
+    "InputError",
+    "Progress",
+    "Result",
+    "SolverError",
+    "compare",
+    "load_case",
+    "load_result",
+    "solve",
+    "track",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"decomp.{module}"), name)
+    raise AttributeError(f"module 'decomp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

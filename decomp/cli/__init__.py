@@ -1,0 +1,77 @@
+"""The `decomp` command. Only its arguments are declared here, so that `--help` is quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from decomp.errors import DecompError, InputError
+
+app = typer.Typer(
+    help="Size a battery with unit commitment, and get a checked plan with a proven bound.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+Config = Annotated[Path, typer.Argument(help="The case, as YAML.", show_default=False)]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted config key. Repeatable."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result, schedules and plots here.")]
+NoTrack = Annotated[bool, typer.Option("--no-track", help="Do not log to MLflow.")]
+
+
+@app.command()
+def run(
+    config: Config,
+    settings: Settings = None,
+    as_json: AsJson = False,
+    out: Out = None,
+    no_track: NoTrack = False,
+) -> None:
+    """Solve one case."""
+    from decomp.cli import solving
+
+    raise typer.Exit(solving.run(config, settings or [], solving.Output(as_json, out, not no_track)))
+
+
+@app.command()
+def compare(
+    config: Config,
+    settings: Settings = None,
+    as_json: AsJson = False,
+    out: Out = None,
+    no_track: NoTrack = False,
+) -> None:
+    """Solve a case by decomposition and as a monolith, side by side."""
+    from decomp.cli import solving
+
+    raise typer.Exit(solving.compare(config, settings or [], solving.Output(as_json, out, not no_track)))
+
+
+@app.command()
+def check(config: Config, settings: Settings = None, as_json: AsJson = False) -> None:
+    """Read and validate a case, without solving it."""
+    from decomp.cli import checking
+
+    checking.check(config, settings or [], as_json)
+
+
+@app.command()
+def ui(port: Annotated[int, typer.Option(min=1, max=65535, help="The port on loopback.")] = 5000) -> None:
+    """Open MLflow's UI on the runs."""
+    from decomp.cli import serving
+
+    serving.serve(port)
+
+
+def main() -> None:
+    try:
+        app(prog_name="decomp")
+    except DecompError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

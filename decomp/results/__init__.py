@@ -1,0 +1,1 @@
+"""Plans, their audit, tables, plots and tracking. Knows nothing of solver APIs."""

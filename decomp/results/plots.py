@@ -1,0 +1,196 @@
+"""Plots of a result."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from decomp.arrays import Floats
+from decomp.results.result import Result
+
+STYLE = {
+    "text.parse_math": False,  # a unit may be called "$1 to $2"
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "legend.frameon": False,
+    "font.size": 9.5,
+}
+BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8a8f98"
+UNIT_COLOURS = ["#1f4e79", "#3d7ab8", "#7fb2dc", "#6b5b95", "#a593c9", "#8c6d4f", "#c2a383", "#b8d4ea"]
+LONGEST_DETAIL_HOURS = 72
+
+
+def styled() -> AbstractContextManager[None]:
+    return matplotlib.rc_context(STYLE)  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class View:
+    """A stretch of the plan that is short enough to read step by step."""
+
+    result: Result
+    rows: pd.DataFrame
+    edges: Floats
+    caption: str
+
+    @property
+    def power(self) -> str:
+        return self.result.units["power"] or ""
+
+
+def peak_view(result: Result) -> View:
+    """The whole plan if it is short, else the day around the highest load."""
+    assert result.case is not None
+    case, (scenario, step) = result.case, result.dispatch["load"].idxmax()
+    rows, first, places = result.dispatch.loc[[scenario]], 0, []
+    if case.scenarios > 1:
+        places.append(f"scenario {scenario}")
+    if case.days * 24 > LONGEST_DETAIL_HOURS:
+        length = case.steps_in(24)
+        first = step // length * length
+        rows = rows.iloc[first : first + length]
+        places.append(f"day {step // length + 1}")
+    if places and "time" in rows:
+        places.append(f"from {rows['time'].iloc[0]:%Y-%m-%d %H:%M}")
+    caption = f" at the highest load ({', '.join(places)})" if places else ""
+    return View(result, rows, np.linspace(0, len(rows) * case.step_hours, len(rows) + 1), caption)
+
+
+def new_figure(panels: int = 1, height: float = 3.6) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(9, height), layout="constrained")
+    return figure, list(figure.subplots(panels, 1, sharex=True, squeeze=False)[:, 0])
+
+
+def legend(axes: Axes) -> None:
+    axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0))
+
+
+def _sources(rows: pd.DataFrame) -> list[tuple[str, pd.Series, str]]:
+    """Label, power and colour of whatever supplies or absorbs power; what absorbs is negative."""
+    units = rows.filter(regex=r"^unit\.").rename(columns=lambda name: f"Unit {name.removeprefix('unit.')}")
+    units = units[units.sum().sort_values(ascending=False).index]
+    most = len(UNIT_COLOURS)
+    if units.shape[1] > most:
+        units = units.iloc[:, : most - 1].assign(**{"Other units": units.iloc[:, most - 1 :].sum(axis=1)})
+    layers = [(name, units[name], colour) for name, colour in zip(units, UNIT_COLOURS, strict=False)]
+    layers.append(("Renewables", rows.filter(regex=r"^renewable\.").sum(axis=1), GREEN))
+    for column, sign, colour in (
+        ("import", 1, GREY),
+        ("discharge", 1, ORANGE),
+        ("switched_off", 1, "#cc79a7"),
+        ("unserved", 1, RED),
+        ("charge", -1, "#f3d08a"),
+        ("surplus", -1, "#555555"),
+    ):
+        if column in rows:
+            layers.append((column.replace("_", " ").capitalize(), sign * rows[column], colour))
+    return [layer for layer in layers if abs(layer[1]).max() > 1e-6 * abs(rows["load"]).max()]
+
+
+def stack(axes: Axes, rows: pd.DataFrame, edges: Floats) -> None:
+    above, below = np.zeros(len(rows)), np.zeros(len(rows))
+    for label, power, colour in _sources(rows):
+        base = above if power.sum() > 0 else below
+        axes.stairs(base + power.to_numpy(), edges, baseline=base.copy(), fill=True, color=colour, label=label)
+        base += power.to_numpy()
+    axes.stairs(rows["load"], edges, baseline=None, color="black", linewidth=1.2, label="Load")
+    axes.set_xlim(edges[0], edges[-1])
+    legend(axes)
+
+
+def dispatch(view: View) -> Figure:
+    figure, (axes,) = new_figure()
+    stack(axes, view.rows, view.edges)
+    axes.set(title=f"Dispatch{view.caption}", xlabel="Hour", ylabel=view.power)
+    return figure
+
+
+def battery(view: View) -> Figure:
+    figure, (top, bottom) = new_figure(2, 4.2)
+    rows, result = view.rows, view.result
+    top.stairs(rows["discharge"] - rows["charge"], view.edges, fill=True, color=ORANGE, label="Discharge − charge")
+    bottom.plot(view.edges[1:], rows["stored"], color=BLUE, marker=".", label="Stored")
+    for axes, size, label in (
+        (top, result.power_capacity, "± C_b"),
+        (top, -(result.power_capacity or 0), None),
+        (bottom, result.energy_capacity, "E_b"),
+    ):
+        axes.axhline(size or 0, color=GREY, linestyle="--", linewidth=1, label=label)
+        legend(axes)
+    top.set(title=f"Battery{view.caption}", ylabel=view.power)
+    bottom.set(xlabel="Hour", ylabel=f"{view.power}h", xlim=(0, view.edges[-1]))
+    return figure
+
+
+def switchable_loads(view: View) -> Figure | None:
+    if "switchable_loads" not in view.result.schedules:
+        return None
+    figure, (top, bottom) = new_figure(2, 4.6)
+    rows = view.rows
+    top.stairs(rows["load"], view.edges, baseline=None, color=GREY, label="Without switching")
+    top.stairs(rows["load"] - rows["switched_off"], view.edges, baseline=None, color=BLUE, label="With switching")
+    top.set(title=f"Switchable loads{view.caption}", ylabel=view.power)
+    legend(top)
+    status = view.result.schedules["switchable_loads"].loc[rows.index].filter(regex=r"^load\.").to_numpy().T
+    bottom.pcolormesh(view.edges, np.arange(len(status) + 1) + 0.5, status, cmap="Blues", vmin=0, vmax=1.5, ec="white")
+    bottom.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    bottom.set(xlabel="Hour", ylabel="Load (blue is on)")
+    return figure
+
+
+def grid(view: View) -> Figure | None:
+    if "schedule" not in view.rows:
+        return None
+    figure, (axes,) = new_figure()
+    for column, colour, line in (("load", GREY, "-"), ("import", BLUE, "-"), ("schedule", RED, "--")):
+        axes.stairs(view.rows[column], view.edges, baseline=None, color=colour, ls=line, label=column.capitalize())
+    axes.set(title=f"Import against schedule{view.caption}", xlabel="Hour", ylabel=view.power)
+    legend(axes)
+    return figure
+
+
+def convergence(result: Result) -> Figure | None:
+    history = result.history
+    if history.empty or history[["bound", "objective"]].isna().all(axis=None):
+        return None
+    figure, (top, bottom) = new_figure(2, 4.2)
+    for column, label, colour in (("objective", "Best plan", ORANGE), ("bound", "Proven bound", BLUE)):
+        top.step(history["seconds"], history[column], where="post", marker=".", color=colour, label=label)
+    top.set(title=f"Convergence ({result.method})", ylabel=result.units["currency"] or "Cost")
+    top.ticklabel_format(axis="y", useOffset=False)
+    legend(top)
+    bottom.step(
+        history["seconds"],
+        history["gap"].astype(float).clip(lower=1e-9),
+        where="post",
+        marker=".",
+        color=GREY,
+    )
+    bottom.set(xlabel="Seconds", ylabel="Relative gap", xlim=(0, None))
+    if history["gap"].notna().any():
+        bottom.set_yscale("log")
+        bottom.yaxis.set_major_formatter("{x:.0e}")
+        bottom.yaxis.set_minor_formatter("")
+    return figure
+
+
+_OF_A_VIEW: tuple[Callable[[View], Figure | None], ...] = (dispatch, battery, switchable_loads, grid)
+PLOTS = (*(plot.__name__ for plot in _OF_A_VIEW), "convergence")
+
+
+def figures(result: Result) -> dict[str, Figure]:
+    """Every plot that applies to the result, by name."""
+    drawn: dict[str, Figure | None] = {}
+    with styled():
+        if result.case and result.schedules:
+            view = peak_view(result)
+            drawn = {plot.__name__: plot(view) for plot in _OF_A_VIEW}
+        drawn["convergence"] = convergence(result)
+    return {name: figure for name, figure in drawn.items() if figure}

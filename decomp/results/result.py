@@ -1,0 +1,77 @@
+"""What a run returns."""
+
+from dataclasses import dataclass, field, fields
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from decomp.case import Case
+
+FORMAT_VERSION = 1
+_NOT_IN_JSON = {"json": False}
+
+
+@dataclass(eq=False, kw_only=True)
+class Result:
+    """The fields of `run --json` as attributes. A figure that does not exist is None."""
+
+    name: str
+    status: str
+    objective: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    power_capacity: float | None = None
+    energy_capacity: float | None = None
+    method: str
+    solver: str
+    linearised: bool
+    seconds: float
+    run_id: str | None = None
+    units: dict[str, str | None] = field(default_factory=dict)
+    costs: dict[str, float] = field(default_factory=dict)
+    timings: dict[str, float] = field(default_factory=dict, repr=False)
+    model_sizes: dict[str, dict[str, int]] = field(default_factory=dict, repr=False)
+    iterations: int = 0
+    cuts: int = 0
+    peak_memory_mb: float | None = None
+    notes: list[str] = field(default_factory=list)
+    """What ran, and why."""
+    warnings: list[str] = field(default_factory=list)
+    input_hash: str = field(default="", repr=False)
+    versions: dict[str, str] = field(default_factory=dict, repr=False)
+    schedules: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False, metadata=_NOT_IN_JSON)
+    """`dispatch`, and where the case has them `commitment` and `switchable_loads`."""
+    history: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False, metadata=_NOT_IN_JSON)
+    case: Case | None = field(default=None, repr=False, metadata=_NOT_IN_JSON)
+    """None in a result that was loaded from disk."""
+
+    @property
+    def dispatch(self) -> pd.DataFrame:
+        """Power and stored energy by scenario and step. Empty where there is no plan."""
+        return self.schedules.get("dispatch", pd.DataFrame())
+
+    def to_dict(self) -> dict[str, Any]:
+        content = {part.name: getattr(self, part.name) for part in fields(self) if part.metadata != _NOT_IN_JSON}
+        return {"format_version": FORMAT_VERSION} | content
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write what `--out` holds."""
+        from decomp.results.storage import save  # plotting is slow to import
+
+        save(self, Path(folder))
+
+
+def bounds_agree(results: list[Result]) -> bool | None:
+    """Whether every proven bound lies below every plan's cost. None where there is nothing to compare."""
+    verdicts = {result.status for result in results} & {"infeasible", "unbounded"}
+    costs = [result.objective for result in results if result.objective is not None]
+    bounds = [result.lower_bound for result in results if result.lower_bound is not None]
+    if verdicts:
+        return (
+            len(verdicts) == 1 and not ("infeasible" in verdicts and costs) and not ("unbounded" in verdicts and bounds)
+        )
+    if not costs or not bounds:
+        return None
+    return max(bounds) <= min(costs) + 1e-6 * abs(min(costs)) + 1e-9

@@ -1,0 +1,76 @@
+"""Write a result to a folder, and read it back."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from decomp.case import Case
+from decomp.case.document import read_bytes
+from decomp.errors import InputError
+from decomp.results.result import FORMAT_VERSION, Result
+
+SCHEDULES = ("dispatch", "commitment", "switchable_loads")
+
+
+def save(result: Result, folder: Path) -> None:
+    from decomp.results.plots import PLOTS, figures
+
+    folder.mkdir(parents=True, exist_ok=True)
+    if (folder / "result.json").exists():  # an earlier result's files must not pass for this one's
+        for name in (*(f"{table}.csv" for table in SCHEDULES), *(f"{plot}.png" for plot in PLOTS)):
+            (folder / name).unlink(missing_ok=True)
+    write_json(result.to_dict(), folder / "result.json")
+    result.history.to_csv(folder / "history.csv", index=False)
+    for name, table in result.schedules.items():
+        table.to_csv(folder / f"{name}.csv")
+    if result.case:
+        text = yaml.safe_dump(resolved_config(result.case), sort_keys=False, allow_unicode=True)
+        (folder / "config.resolved.yaml").write_text(text, encoding="utf-8")
+    for name, figure in figures(result).items():
+        figure.savefig(folder / f"{name}.png", dpi=110)
+
+
+def write_json(content: Any, path: Path) -> None:
+    path.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def resolved_config(case: Case) -> dict[str, Any]:
+    """The config with its defaults filled in and its paths absolute, so that it runs from anywhere."""
+
+    def resolve(node: Any) -> Any:
+        if not isinstance(node, dict):
+            return node
+        return {
+            key: str((case.path.parent / value).resolve())
+            if key == "file" and isinstance(value, str)
+            else resolve(value)
+            for key, value in node.items()
+        }
+
+    config = case.config.model_copy(update={"name": case.name, "step_minutes": case.step_minutes})
+    return resolve(config.model_dump(mode="json", exclude_none=True))
+
+
+def load_result(path: str | PathLike[str]) -> Result:
+    """Open a saved result, given its folder or its `result.json`."""
+    path = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
+    text = read_bytes(path)
+    try:
+        content = json.loads(text)
+        version = content.pop("format_version")
+        result = Result(**content) if version == FORMAT_VERSION else None
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"{path}: is not a result of `decomp run`; name the folder given to --out") from None
+    if result is None:
+        raise InputError(f"{path}: has format version {version}; upgrade bess-decomp to open it")
+    if path.name == "result.json":
+        for name in SCHEDULES:
+            if (file := path.with_name(f"{name}.csv")).exists():
+                result.schedules[name] = pd.read_csv(file, index_col=["scenario", "step"])
+        if (file := path.with_name("history.csv")).exists():
+            result.history = pd.read_csv(file)
+    return result

@@ -1,0 +1,136 @@
+"""Log results to MLflow."""
+
+import tempfile
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from decomp.results.result import Result, bounds_agree
+from decomp.results.store import open_store
+
+RUN_FORMAT_VERSION = 1
+_FIGURES = (
+    "power_capacity",
+    "energy_capacity",
+    "objective",
+    "lower_bound",
+    "gap",
+    "seconds",
+    "iterations",
+    "cuts",
+    "peak_memory_mb",
+)
+CURVES = ("bound", "objective", "gap", "seconds")
+
+
+def track(*results: Result) -> str:
+    """Log one result as a run, or several as a parent run with a child each. Returns the top run's id.
+
+    Each result's `run_id` is set.
+    """
+    tracker = Tracker()
+    return tracker.log(results[0]) if len(results) == 1 else tracker.log_comparison(results)
+
+
+class Tracker:
+    def __init__(self) -> None:
+        self.client, self.experiment = open_store()
+
+    def start(self, name: str, tags: Mapping[str, str], parent: str | None = None, seconds_ago: float = 0.0) -> str:
+        tags = {"decomp.format_version": str(RUN_FORMAT_VERSION), **tags}
+        if parent:
+            tags["mlflow.parentRunId"] = parent
+        began = int((time.time() - seconds_ago) * 1000)
+        return self.client.create_run(self.experiment, began, tags, name).info.run_id
+
+    def write(
+        self,
+        run_id: str,
+        parameters: Mapping[str, Any],
+        metrics: Mapping[str, Any],
+        history: pd.DataFrame | None = None,
+    ) -> None:
+        """A figure that does not exist is left out, because MLflow would store infinity as 1.8e308."""
+        from mlflow.entities import Metric, Param
+
+        now = int(time.time() * 1000)
+        points = [Metric(key, float(value), now, 0) for key, value in metrics.items() if value is not None]
+        if history is not None and not history.empty:
+            began = now - int(history["seconds"].iloc[-1] * 1000)
+            for step, line in enumerate(history.to_dict("records")):
+                at = began + int(line["seconds"] * 1000)
+                points += [Metric(f"curve.{key}", line[key], at, step) for key in CURVES if pd.notna(line[key])]
+        given = [Param(key, str(value)[:6000]) for key, value in parameters.items()]
+        self.client.log_batch(run_id, metrics=points, params=given)
+
+    def log(self, result: Result, parent: str | None = None) -> str:
+        tags = {
+            "status": result.status,
+            "mlflow.note.content": "\n\n".join(result.notes + result.warnings)[:5000],
+        }
+        run_id = self.start(f"{result.name} {result.method}", tags, parent, result.seconds)
+        status = "FAILED"
+        try:
+            result.run_id = run_id
+            self.write(run_id, parameters_of(result), metrics_of(result), result.history)
+            with tempfile.TemporaryDirectory() as folder:
+                result.save(folder)
+                self.client.log_artifacts(run_id, folder)
+            status = "KILLED" if result.status == "interrupted" else "FINISHED"
+        finally:
+            self.client.set_terminated(run_id, status)
+        return run_id
+
+    def log_comparison(self, results: Sequence[Result]) -> str:
+        agree = bounds_agree(list(results))
+        tags = {"bounds_agree": "unknown" if agree is None else str(agree).lower()}
+        parent = self.start(f"{results[0].name} compare", tags, None, sum(result.seconds for result in results))
+        status = "FAILED"
+        try:
+            metrics = {f"{r.method}.{key}": getattr(r, key) for r in results for key in ("objective", "seconds")}
+            self.write(
+                parent,
+                {"case": results[0].name, "input_hash": results[0].input_hash},
+                metrics | {"bounds_agree": agree},
+            )
+            for result in results:
+                self.log(result, parent)
+            if agree is not False:
+                status = "KILLED" if any(result.status == "interrupted" for result in results) else "FINISHED"
+        finally:
+            self.client.set_terminated(parent, status)
+        return parent
+
+
+def parameters_of(result: Result) -> dict[str, Any]:
+    parameters: dict[str, Any] = {
+        "case": result.name,
+        "method": result.method,
+        "solver": result.solver,
+        "linearised": result.linearised,
+        "input_hash": result.input_hash,
+    }
+    parameters |= _flat("version", result.versions)
+    if case := result.case:
+        parameters |= {"scenarios": case.scenarios, "steps": case.steps, "generators": len(case.generators)}
+        parameters |= _flat("solver", case.config.solver.model_dump() | {"workers": case.config.solver.cores})
+    return parameters
+
+
+def metrics_of(result: Result) -> dict[str, Any]:
+    metrics = {key: getattr(result, key) for key in _FIGURES}
+    metrics |= {f"{part}_seconds": seconds for part, seconds in result.timings.items()}
+    metrics |= _flat("cost", result.costs)
+    for part, size in result.model_sizes.items():
+        metrics |= _flat(part, size)
+    return metrics
+
+
+def _flat(prefix: str, content: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for key, value in content.items():
+        if isinstance(value, Mapping):
+            yield from _flat(f"{prefix}.{key}", value)
+        else:
+            yield f"{prefix}.{key}", value
