@@ -1,0 +1,125 @@
+"""A plan written by hand passes, and each way of breaking it is caught."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import decomp
+from decomp.results.audit import audit, violations
+from decomp.results.plan import Plan
+
+CONFIG = {
+    "load": [50, 60, 70, 40] * 2,
+    "scenarios": {"hours": 4, "commitment": "shared"},
+    "renewables": {"pv": 5},
+    "grid": {"price": 2, "import_limit": 45, "schedule": {"power": 30, "penalty": 0.1}},
+    "generators": [
+        {
+            "name": "G",
+            "min_power": 10,
+            "max_power": 50,
+            "cost_quadratic": 0.01,
+            "cost_linear": 1,
+            "cost_no_load": 3,
+        }
+        | {"initial_hours": -2, "startup_cost": [{"off_hours": 0, "cost": 4}, {"off_hours": 2, "cost": 7}]}
+    ],
+    "battery": {"power_cost": 6, "energy_cost": 12, "charge_efficiency": 0.5, "start": 0},
+    "switchable_loads": {"count": 1, "power": 4, "penalty": 9},
+    "unserved_energy_cost": 100,
+}
+
+
+def twice(*row):
+    return np.array([row, row])
+
+
+PLAN = Plan(
+    power_capacity=10,
+    energy_capacity=5,
+    charge=twice(10, 0, 0, 0),
+    discharge=twice(0, 0, 5, 0),
+    stored=twice(5, 5, 0, 0),
+    is_on=twice([True, True, True, False]),
+    output=twice([20, 30, 25, 0]),
+    loads_on=twice([False, True, False, True]),
+    imported=twice(31, 25, 30, 35),
+    renewables=twice(5, 5, 5, 5),
+    unserved=twice(0, 0, 1, 0),
+    surplus=twice(0, 0, 0, 0),
+)
+
+
+def test_costs_match_hand_arithmetic(write):
+    assert audit(decomp.load_case(write(**CONFIG)), PLAN) == pytest.approx(
+        {
+            "battery_power": 6 * 10 / 6,
+            "battery_energy": 12 * 5 / 6,
+            "startup": 7,
+            "fuel": 0.01 * (400 + 900 + 625) + 75 + 9,
+            "import": 2 * 121,
+            "schedule_deviation": 0.1 * (1 + 25 + 0 + 25),
+            "switchable_loads": 18,
+            "unserved": 100,
+        }
+    )
+
+
+@pytest.mark.parametrize(
+    ("family", "rule"),
+    [
+        ("import limit", "grid.import_limit=34"),
+        ("renewables", "renewables.pv=4"),
+        ("unserved power", "unserved_energy_cost=null"),
+        ("output limit", "generators.0.max_power=29"),
+        ("output limit", "generators.0.min_power=21"),
+        ("ramp up", "generators.0.ramp_up=9"),
+        ("ramp down", "generators.0.ramp_down=4"),
+        ("start-up ramp", "generators.0.startup_ramp=19"),
+        ("shut-down ramp", "generators.0.shutdown_ramp=24"),
+        ("minimum up time", "generators.0.min_up_hours=3.5"),
+        ("minimum down time", "generators.0.min_down_hours=3"),
+        ("reserve", "reserve.fraction_of_load=0.1"),
+        ("power capacity", "battery.max_power=9"),
+        ("energy capacity", "battery.min_energy=6"),
+        ("state of charge", "battery.max_soc=0.9"),
+        ("state of charge", "battery.min_soc=0.1"),
+        ("stored energy", "battery.discharge_efficiency=0.9"),
+        ("minimum run", "switchable_loads.min_run_hours=2"),
+        ("minimum hours on", "switchable_loads.min_on_hours=13"),
+    ],
+)
+def test_a_tighter_rule_is_caught_alone(write, family, rule):
+    assert [found.family for found in violations(decomp.load_case(write(**CONFIG), [rule]), PLAN)] == [family]
+
+
+@pytest.mark.parametrize(
+    ("family", "change", "rules"),
+    [
+        ("balance", {"imported": twice(31, 25, 30, 35.1)}, []),
+        ("balance", {"imported": twice(31, 25, 30, np.nan)}, []),
+        ("battery power", {"power_capacity": 9}, []),
+        ("surplus power", {"surplus": twice(1, 0, 0, 0)}, []),
+        ("shedding limit", {"unserved": twice(47, 0, 0, 0)}, []),
+        ("final energy", {}, ["battery.start=0.5"]),
+        (
+            "ramp up",
+            {},
+            ["generators.0.initial_hours=1", "generators.0.initial_power=10", "generators.0.ramp_up=9.9"],
+        ),
+        ("shared commitment", {"is_on": np.array([[[1, 1, 1, 0]], [[1, 1, 1, 1]]], dtype=bool)}, []),
+    ],
+)
+def test_a_broken_plan_is_an_error(write, family, change, rules):
+    with pytest.raises(decomp.AuditError, match=family):
+        audit(decomp.load_case(write(**CONFIG), rules), replace(PLAN, **change))
+
+
+def test_solve_refuses_a_plan_from_a_faulty_model(solve, monkeypatch):
+    monkeypatch.setattr("decomp.model.units._ramps", lambda *_: None)
+    with pytest.raises(decomp.AuditError, match="ramp up of G"):
+        solve(
+            load=[0, 50],
+            generators=[{"name": "G", "max_power": 50, "ramp_up": 1, "initial_hours": 1, "min_up_hours": 9}],
+        )

@@ -1,0 +1,91 @@
+import json
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+
+import decomp
+from tests.conftest import CONFIGS, environment
+
+
+def test_run_writes_a_result_that_opens_and_a_config_that_runs(cli, tmp_path):
+    answer = cli("run", CONFIGS / "utility-constrained-5.yaml", "--json", "--out", "out", "--no-track").json
+    assert answer["objective"] == pytest.approx(92147.417, rel=1e-4)
+    assert answer["objective"] == pytest.approx(sum(answer["costs"].values()))
+    assert answer["run_id"] is None
+    assert not (tmp_path / "mlflow.db").exists()
+    out = tmp_path / "out"
+    assert json.loads((out / "result.json").read_text()) == answer == decomp.load_result(out).to_dict()
+    assert {path.stem for path in out.glob("*.png")} == {
+        "dispatch",
+        "battery",
+        "switchable_loads",
+        "convergence",
+    }
+    assert pd.read_csv(out / "switchable_loads.csv").filter(like="load.").sum().min() >= 19
+    assert decomp.load_case(out / "config.resolved.yaml").fingerprint() == answer["input_hash"]
+
+
+def test_compare_is_a_parent_run_with_a_child_for_each_method(cli, store):
+    answer = cli("compare", CONFIGS / "utility-base.yaml", "--json").json  # the default store is the fixture's
+    assert [run["method"] for run in answer["runs"]] == ["monolithic", "benders"]
+    assert len({run["solver"] for run in answer["runs"]}) == 1
+    assert store.get_run(answer["run_id"]).data.tags["bounds_agree"] == "true"
+    for result in answer["runs"]:
+        run = store.get_run(result["run_id"])
+        assert (run.info.status, run.data.tags["mlflow.parentRunId"]) == ("FINISHED", answer["run_id"])
+        assert run.data.params["input_hash"] == result["input_hash"]
+        assert run.data.metrics["energy_capacity"] == pytest.approx(265.13, rel=0.01)
+        assert run.data.metrics["monolith.binaries"] == 3 * 3 * 24
+        assert {"result.json", "dispatch.png"} <= {item.path for item in store.list_artifacts(run.info.run_id)}
+    assert {"master.rows", "subproblem.nonzeros", "master_seconds", "cuts", "peak_memory_mb"} <= set(run.data.metrics)
+    assert store.get_metric_history(run.info.run_id, "curve.bound")
+
+
+def test_the_table_and_plain_progress(cli):
+    done = cli("compare", CONFIGS / "community-1.yaml", "--no-track")
+    assert all(text in done.stdout for text in ("Power C_b (kW)", "schedule deviation", "186,63", "bounds agree"))
+    assert "gap" in done.stderr
+    assert "\x1b" not in done.stderr
+
+
+def test_check(cli):
+    series = cli("check", CONFIGS / "utility-base.yaml", "--json").json["series"]
+    assert (series["load"]["steps"], series["load"]["first"]) == (24, 215.79)
+    assert series["grid.price"]["mean"] == pytest.approx(25)
+
+
+def test_exit_codes(cli, write):
+    assert "battery.power_cots" in cli("run", write(load=[1], battery={"power_cots": 1}), code=2).stderr
+    answer = cli("run", write(load=[5], grid={"price": 1, "import_limit": 4}), "--json", "--no-track", code=3).json
+    assert (answer["status"], answer["objective"], answer["lower_bound"]) == ("infeasible", None, None)
+
+
+def test_ui_serves_the_runs_on_loopback(store, tmp_path):
+    run_id = decomp.track(decomp.solve(decomp.load_case(CONFIGS / "community-1.yaml")))
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "decomp", "ui", "--port", str(port)]
+    server = psutil.Popen(
+        command, cwd=tmp_path, env=environment(), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    opener, reply = urllib.request.build_opener(urllib.request.ProxyHandler({})), None
+    try:
+        for _ in range(120):
+            try:
+                reply = json.load(opener.open(f"http://127.0.0.1:{port}/api/2.0/mlflow/runs/get?run_id={run_id}"))
+                break
+            except OSError:
+                time.sleep(0.5)
+    finally:
+        for process in [*server.children(recursive=True), server]:
+            process.kill()
+    assert reply["run"]["info"]["run_name"].startswith("community-1")
+    assert Path(tmp_path, "mlartifacts", run_id).is_dir()
