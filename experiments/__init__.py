@@ -1,0 +1,1 @@
+"""Studies and benchmarks, built on the public API. Run each with `python -m experiments.NAME`."""
