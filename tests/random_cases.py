@@ -73,7 +73,7 @@ def random_config(seed, *, tiny=False):
         "scenarios": {
             "hours": steps * step_hours,
             "commitment": dice.pick("shared", "per_scenario"),
-            "weights": dice.series(0.2, 3, scenarios),
+            "weights": [1, *(dice.pick(0, *dice.series(0.2, 3, 5)) for _ in range(scenarios - 1))],
         },
     }
     config |= dice.some(0.8, grid=grid) | dice.some(0.6, unserved_energy_cost=dice.number(30, 300))

@@ -63,7 +63,7 @@ class Monolith:
         search.linearised = bool(problem.square.any())
         error = first_error(self.program, search)
         with search.timed("build"):
-            tangents = Tangents.initial(self.program.template, error).spread(self.positions)
+            tangents = Tangents.initial(self.program.template, error).spread(self.positions, problem)
             model = Linearised(problem, tangents, search, self.options)
         gap = search.settings.gap * (MIP_SHARE if search.linearised else 0.99)
         while True:

@@ -42,10 +42,11 @@ class Tangents:
             points += chosen.tolist()
         return cls(np.array(columns, dtype=np.intp), np.array(points))
 
-    def spread(self, positions: Indices) -> Self:
-        """A template's tangents for every scenario of the extensive form."""
-        every = type(self)(positions[:, self.columns].ravel(), np.tile(self.points, len(positions)))
-        return every.joined(type(self)(self.columns[:0], self.points[:0]))
+    def spread(self, positions: Indices, extensive: Problem) -> Self:
+        """A template's tangents for the extensive form, where a scenario of no weight has no squares."""
+        columns, points = positions[:, self.columns].ravel(), np.tile(self.points, len(positions))
+        squared = extensive.square[columns] > 0
+        return type(self)(columns[:0], points[:0]).joined(type(self)(columns[squared], points[squared]))
 
     def joined(self, other: Self) -> Self:
         columns, points = np.r_[self.columns, other.columns], np.r_[self.points, other.points]

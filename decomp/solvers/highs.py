@@ -34,7 +34,7 @@ _REPEATED_MIP = {
 _REPEATED_LP = {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
 _ROLES: dict[str, dict[str, Any]] = {
     "whole": {},
-    "stochastic": _REPEATED_MIP,
+    "stochastic": _REPEATED_MIP | {"mip_lp_solver": "ipm"},
     "master": _REPEATED_MIP | {"simplex_dual_edge_weight_strategy": 1},
     "block": _REPEATED_MIP | _REPEATED_LP,
 }
