@@ -10,15 +10,23 @@ from decomp.errors import AuditError, DecompError, InputError, SolverError
 
 if TYPE_CHECKING:
     from decomp.case import Case, load_case
+    from decomp.generic import Solution, benders
+    from decomp.methods.benders.cuts import Cut
+    from decomp.methods.benders.strategies import Round
     from decomp.methods.search import Progress
     from decomp.results.result import Result
     from decomp.results.storage import load_result
     from decomp.results.tracking import track
     from decomp.solving import compare, solve
+    from decomp.study import run_study
 
 # Imported on first use, so that `decomp --help` need not wait for Pyomo and pandas.
 _HOMES = {
     "case": ("Case", "load_case"),
+    "generic": ("Solution", "benders"),
+    "methods.benders.cuts": ("Cut",),
+    "methods.benders.strategies": ("Round",),
+    "study": ("run_study",),
     "methods.search": ("Progress",),
     "results.result": ("Result",),
     "results.storage": ("load_result",),
@@ -29,14 +37,19 @@ _HOMES = {
 __all__ = [
     "AuditError",
     "Case",
+    "Cut",
     "DecompError",
     "InputError",
     "Progress",
     "Result",
+    "Round",
+    "Solution",
     "SolverError",
+    "benders",
     "compare",
     "load_case",
     "load_result",
+    "run_study",
     "solve",
     "track",
 ]

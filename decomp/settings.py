@@ -56,7 +56,7 @@ class BendersSettings(Section):
 class SolverSettings(Section):
     method: Literal["auto", "monolithic", "benders"] = "auto"
     """`auto` picks by the case's shape and says which."""
-    name: Literal["auto", "gurobi", "highs"] = "auto"
+    name: Literal["auto", "gurobi", "highs", "scip"] = "auto"
     """`auto` is Gurobi where it can run, else HiGHS. A solver asked for by name never falls back."""
     gap: Annotated[Number, Field(ge=0, lt=1)] = 1e-4
     """The relative gap between the plan's true cost and the proven bound at which to stop."""

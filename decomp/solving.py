@@ -2,19 +2,19 @@
 
 import gc
 import platform
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, fields, replace
+from dataclasses import replace
+from functools import partial
 from importlib import metadata
 
-import pandas as pd
-
 from decomp.case import Case
-from decomp.errors import AuditError
+from decomp.errors import AuditError, InputError
 from decomp.methods import monolithic
 from decomp.methods.benders import loop
+from decomp.methods.benders.strategies import CutRule, Extensions, Stabiliser
 from decomp.methods.choice import best_decomposition, best_method
-from decomp.methods.search import Callback, Progress, Search
+from decomp.methods.search import Callback, Search
 from decomp.methods.supervisor import supervise
 from decomp.model import formulate
 from decomp.model.formulation import Formulation
@@ -34,11 +34,18 @@ SCALED_POWER = 256
 """The typical power is scaled to about this, whatever its unit."""
 
 
-def solve(case: Case, *, callback: Callback | None = None) -> Result:
+def solve(
+    case: Case,
+    *,
+    callback: Callback | None = None,
+    stabiliser: Stabiliser | None = None,
+    cut_rules: Sequence[CutRule] = (),
+) -> Result:
     """Solve a case as its `solver` section says, and audit the plan.
 
     `callback` sees each line of progress, and stops the run by returning True. An infeasible or
-    unbounded case is a result with that status, not an exception.
+    unbounded case is a result with that status, not an exception. `stabiliser` and `cut_rules` extend
+    the Benders method, and so select it.
     """
     search = Search(case.config.solver, callback)
     with search.timed("build"):
@@ -46,10 +53,16 @@ def solve(case: Case, *, callback: Callback | None = None) -> Result:
     search.cost_scale = compiled.cost_scale
     search.sizes["monolith"] = compiled.program.extensive_size()
     method: str = case.config.solver.method
-    if method == "auto":
+    run = METHODS.get(method)
+    if stabiliser or cut_rules:
+        if method not in ("auto", "benders"):
+            raise InputError(f"a stabiliser or cut rule needs solver.method benders, not {method}")
+        method, run = "benders", partial(loop.solve, extensions=Extensions(stabiliser, cut_rules))
+    elif run is None:
         method, reason = best_method(compiled.program)
         search.notes.append(f"Chose the {method} method: {reason}.")
-    status = supervise(lambda: METHODS[method](compiled.program, search), search)
+        run = METHODS[method]
+    status = supervise(partial(run, compiled.program, search), search)
     result = _result(case, search, method, status)
     if status not in ("infeasible", "unbounded"):
         _add_answer(result, formulation, compiled, search)
@@ -105,26 +118,25 @@ def _collector_paused() -> Iterator[None]:
 
 
 def _result(case: Case, search: Search, method: str, status: str) -> Result:
-    seconds, reason = search.elapsed, search.backend.fallback_reason
-    columns = [part.name for part in fields(Progress)]
     return Result(
         name=case.name,
         status=status,
         method=method,
         solver=search.backend.name,
         linearised=search.linearised,
-        seconds=seconds,
+        seconds=search.elapsed,
         units=case.config.units.model_dump(),
         timings=dict(search.seconds),
         model_sizes={part: size._asdict() for part, size in search.sizes.items()},
         iterations=search.iterations,
         cuts=search.cuts,
+        subproblems_solved=search.subproblems_solved,
         peak_memory_mb=search.peak_memory / 1e6,
-        notes=search.notes + ([reason] if reason else []),
+        notes=search.notes + search.backend.notes,
         warnings=list(case.warnings),
         input_hash=case.fingerprint(),
         versions=versions(),
-        history=pd.DataFrame([asdict(line) for line in list(search.history)], columns=columns),
+        history=search.history_table(),
         case=case,
     )
 
@@ -153,7 +165,7 @@ def _add_answer(result: Result, formulation: Formulation, compiled: Compiled, se
 
 def versions() -> dict[str, str]:
     found = {"python": platform.python_version()}
-    for package in ("bess-decomp", "pyomo", "highspy", "gurobipy", "numpy", "scipy"):
+    for package in ("bess-decomp", "pyomo", "highspy", "gurobipy", "pyscipopt", "numpy", "scipy"):
         with suppress(metadata.PackageNotFoundError):
             found[package] = metadata.version(package)
     return found

@@ -4,11 +4,13 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from decomp.case.case import Case
 from decomp.case.checks import likely_slips
 from decomp.case.document import Overrides, override, read_document
 from decomp.case.fleet import read_fleet
-from decomp.case.scenarios import cut
+from decomp.case.scenarios import cut, drawn, with_noise
 from decomp.case.schema import Config
 from decomp.case.series import read_timeline
 from decomp.errors import InputError
@@ -35,7 +37,11 @@ def assemble(config: Config, path: Path) -> Case:
         if key.startswith("renewables.") and values.min() < 0:
             raise InputError(f"{key}: step {values.argmin()} is {values.min():g}; available power must be 0 or more")
     positions, weights = cut(config.scenarios, len(timeline.series["load"]), timeline.step_minutes, warnings)
+    if draw := config.scenarios.draw:
+        positions, weights = positions[drawn(draw, weights)], np.full(draw.count, 1 / draw.count)
     series = {key: values[positions] for key, values in timeline.series.items()}
+    if draw:
+        series = {key: with_noise(draw, key, values, timeline.step_minutes) for key, values in series.items()}
     for array in (weights, positions, *series.values(), *timeline.series.values()):
         array.setflags(write=False)
     case = Case(

@@ -1,9 +1,11 @@
 """Cut a series into weighted scenarios of equal length."""
 
+import zlib
+
 import numpy as np
 
 from decomp.arrays import Floats, Indices
-from decomp.case.schema import Scenarios
+from decomp.case.schema import Draw, Scenarios
 from decomp.errors import InputError
 
 
@@ -42,3 +44,23 @@ def _weights(spec: Scenarios, kept: Indices, count: int) -> Floats:
     if not weights.any():
         raise InputError("scenarios.weights: all are zero; make at least one positive")
     return weights / weights.sum()
+
+
+def drawn(spec: Draw, weights: Floats) -> Indices:
+    """Which of the weighted scenarios each draw takes."""
+    return np.random.default_rng([spec.seed, 0]).choice(len(weights), spec.count, p=weights)
+
+
+def with_noise(spec: Draw, key: str, values: Floats, step_minutes: float) -> Floats:
+    """The series times one plus stationary first-order noise. It never changes sign."""
+    noise = spec.noise
+    spread = noise.renewables if key.startswith("renewables.") else 0.0
+    spread = noise.load if key == "load" else noise.price if key == "grid.price" else spread
+    if not spread:
+        return values
+    # A stream for each series, so that noise on one does not change another's.
+    shocks = np.random.default_rng([spec.seed, zlib.crc32(key.encode())]).standard_normal(values.shape)
+    memory = noise.correlation ** (step_minutes / 60)
+    for step in range(1, values.shape[1]):
+        shocks[:, step] = memory * shocks[:, step - 1] + np.sqrt(1 - memory**2) * shocks[:, step]
+    return values * np.maximum(1 + spread * shocks, 0.0)

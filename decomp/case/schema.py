@@ -192,6 +192,26 @@ class Reserve(Section):
     """Spare capacity that running units must hold, as a fraction of the load."""
 
 
+class Noise(Section):
+    load: NonNegative = 0.0
+    """The standard deviation of load, as a fraction of it."""
+    price: NonNegative = 0.0
+    """The same for the grid's prices."""
+    renewables: NonNegative = 0.0
+    """The same for each renewable, independently."""
+    correlation: Share = 0.85
+    """The correlation between the noise of two steps an hour apart."""
+
+
+class Draw(Section):
+    count: Count
+    """How many scenarios to draw, with replacement and by weight, from those that the series hold."""
+    seed: Whole = 0
+    """The same seed gives the same scenarios, and a larger count only adds to them."""
+    noise: Noise = Noise()
+    """Time-correlated Gaussian noise on each drawn scenario."""
+
+
 class Scenarios(Section):
     hours: Positive | None = None
     """The length of each scenario. Default: the whole series."""
@@ -203,6 +223,8 @@ class Scenarios(Section):
     """Keep only the first so many."""
     pick: Annotated[tuple[Whole, ...], Field(min_length=1)] | None = None
     """Keep only these, counted from 0."""
+    draw: Draw | None = None
+    """Draw the scenarios at random: days from a long series, or noisy copies of a base day."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

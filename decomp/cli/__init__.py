@@ -62,6 +62,20 @@ def check(config: Config, settings: Settings = None, as_json: AsJson = False) ->
 
 
 @app.command()
+def study(
+    study: Annotated[Path, typer.Argument(help="The study, as YAML.", show_default=False)],
+    settings: Settings = None,
+    as_json: AsJson = False,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the tables and plots here.")] = None,
+    report_only: Annotated[bool, typer.Option("--report-only", help="Run nothing; report from MLflow.")] = False,
+) -> None:
+    """Run a grid of cases and methods. Finished cells are skipped."""
+    from decomp.cli import studying
+
+    raise typer.Exit(studying.study(study, settings or [], as_json, out, report_only))
+
+
+@app.command()
 def ui(port: Annotated[int, typer.Option(min=1, max=65535, help="The port on loopback.")] = 5000) -> None:
     """Open MLflow's UI on the runs."""
     from decomp.cli import serving

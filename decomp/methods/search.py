@@ -5,9 +5,10 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
+import pandas as pd
 
 from decomp.arrays import Floats
 from decomp.errors import SolverError
@@ -60,6 +61,7 @@ class Search:
         self.best: tuple[float, Floats | None] = (np.inf, None)
         self.iterations = 0
         self.cuts = 0
+        self.blocks = 0
         self.subproblems_solved = 0
         self.linearised = False
         self.peak_memory = 0
@@ -123,6 +125,9 @@ class Search:
         self.history.append(line)
         if self.callback and self.callback(line):
             self.interrupted.set()
+
+    def history_table(self) -> pd.DataFrame:
+        return pd.DataFrame([vars(line) for line in list(self.history)], columns=[f.name for f in fields(Progress)])
 
     @staticmethod
     def gap(lower: float, upper: float) -> float | None:

@@ -25,6 +25,7 @@ class Compiled:
     constraints: list[Any]
     column_of: dict[int, int]
     column_scale: Floats
+    row_scale: Floats
     cost_scale: float
     """The model's objective over the program's. Negative where the model maximises."""
 
@@ -101,8 +102,8 @@ def compile_model(
         first_stage=reader.flags([*shared, *first_stage]),
     )
     column_scale = np.where(template.integer | reader.flags(unitless), 1.0, unit)
-    program, cost_scale = scaled(program, column_scale)
-    return Compiled(program, variables, constraints, reader.column_of, column_scale, sense * cost_scale)
+    program, row_scale, cost_scale = scaled(program, column_scale)
+    return Compiled(program, variables, constraints, reader.column_of, column_scale, row_scale, sense * cost_scale)
 
 
 Entries = tuple[list[int], list[int], list[float]]

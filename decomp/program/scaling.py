@@ -18,7 +18,7 @@ def power_of_two(value: Any) -> Any:
     return np.exp2(np.rint(np.log2(value)))
 
 
-def scaled(program: Program, column_scale: Floats) -> tuple[Program, float]:
+def scaled(program: Program, column_scale: Floats) -> tuple[Program, Floats, float]:
     """Make the solvers' absolute tolerances mean the same whatever units the model is written in."""
     template, diagonal = program.template, sparse.diags_array
     matrix = (template.matrix @ diagonal(column_scale)).tocsr()
@@ -44,12 +44,16 @@ def scaled(program: Program, column_scale: Floats) -> tuple[Program, float]:
         row_upper=template.row_upper / row_scale,
         constant=template.constant / cost_scale,
     )
-    return replace(
-        program,
-        template=template,
-        row_inputs=(diagonal(1 / row_scale) @ program.row_inputs).tocsr(),
-        cost_inputs=(diagonal(column_scale / cost_scale) @ program.cost_inputs).tocsr(),
-    ), cost_scale
+    return (
+        replace(
+            program,
+            template=template,
+            row_inputs=(diagonal(1 / row_scale) @ program.row_inputs).tocsr(),
+            cost_inputs=(diagonal(column_scale / cost_scale) @ program.cost_inputs).tocsr(),
+        ),
+        row_scale,
+        cost_scale,
+    )
 
 
 def _row_maxima(matrix: sparse.csr_array, factor: Floats) -> Floats:

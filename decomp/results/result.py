@@ -1,9 +1,10 @@
 """What a run returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import pandas as pd
 
@@ -35,6 +36,7 @@ class Result:
     model_sizes: dict[str, dict[str, int]] = field(default_factory=dict, repr=False)
     iterations: int = 0
     cuts: int = 0
+    subproblems_solved: int = 0
     peak_memory_mb: float | None = None
     notes: list[str] = field(default_factory=list)
     """What ran, and why."""
@@ -63,15 +65,21 @@ class Result:
         save(self, Path(folder))
 
 
-def bounds_agree(results: list[Result]) -> bool | None:
+class Answer(Protocol):
+    status: str
+    objective: float | None
+    lower_bound: float | None
+
+
+def bounds_agree(results: Sequence[Answer]) -> bool | None:
     """Whether every proven bound lies below every plan's cost. None where there is nothing to compare."""
-    verdicts = {result.status for result in results} & {"infeasible", "unbounded"}
+    statuses = {result.status for result in results}
     costs = [result.objective for result in results if result.objective is not None]
     bounds = [result.lower_bound for result in results if result.lower_bound is not None]
-    if verdicts:
-        return (
-            len(verdicts) == 1 and not ("infeasible" in verdicts and costs) and not ("unbounded" in verdicts and bounds)
-        )
+    if "infeasible" in statuses:
+        return not costs and "unbounded" not in statuses
+    if "unbounded" in statuses:
+        return not bounds
     if not costs or not bounds:
         return None
     return max(bounds) <= min(costs) + 1e-6 * abs(min(costs)) + 1e-9

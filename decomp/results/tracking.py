@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
@@ -20,6 +21,7 @@ _FIGURES = (
     "seconds",
     "iterations",
     "cuts",
+    "subproblems_solved",
     "peak_memory_mb",
 )
 CURVES = ("bound", "objective", "gap", "seconds")
@@ -66,41 +68,41 @@ class Tracker:
         self.client.log_batch(run_id, metrics=points, params=given)
 
     def log(self, result: Result, parent: str | None = None) -> str:
-        tags = {
-            "status": result.status,
-            "mlflow.note.content": "\n\n".join(result.notes + result.warnings)[:5000],
-        }
-        run_id = self.start(f"{result.name} {result.method}", tags, parent, result.seconds)
-        status = "FAILED"
+        result.run_id = self.start(f"{result.name} {result.method}", {}, parent, result.seconds)
+        with self.failing(result.run_id), tempfile.TemporaryDirectory() as folder:
+            result.save(folder)
+            self.finish(result.run_id, result, folder)
+        return result.run_id
+
+    def finish(self, run_id: str, result: Result, folder: str) -> None:
+        """Fill a started run from a result and the folder that it was saved to, and close it."""
+        self.client.set_tag(run_id, "status", result.status)
+        self.client.set_tag(run_id, "mlflow.note.content", "\n\n".join(result.notes + result.warnings)[:5000])
+        self.write(run_id, parameters_of(result), metrics_of(result), result.history)
+        self.client.log_artifacts(run_id, folder)
+        self.client.set_terminated(run_id, "KILLED" if result.status == "interrupted" else "FINISHED")
+
+    @contextmanager
+    def failing(self, run_id: str) -> Iterator[None]:
+        """Close the run if the block ends in an exception."""
         try:
-            result.run_id = run_id
-            self.write(run_id, parameters_of(result), metrics_of(result), result.history)
-            with tempfile.TemporaryDirectory() as folder:
-                result.save(folder)
-                self.client.log_artifacts(run_id, folder)
-            status = "KILLED" if result.status == "interrupted" else "FINISHED"
-        finally:
-            self.client.set_terminated(run_id, status)
-        return run_id
+            yield
+        except BaseException as failure:
+            self.client.set_terminated(run_id, "KILLED" if isinstance(failure, KeyboardInterrupt) else "FAILED")
+            raise
 
     def log_comparison(self, results: Sequence[Result]) -> str:
         agree = bounds_agree(list(results))
         tags = {"bounds_agree": "unknown" if agree is None else str(agree).lower()}
         parent = self.start(f"{results[0].name} compare", tags, None, sum(result.seconds for result in results))
-        status = "FAILED"
-        try:
+        with self.failing(parent):
             metrics = {f"{r.method}.{key}": getattr(r, key) for r in results for key in ("objective", "seconds")}
-            self.write(
-                parent,
-                {"case": results[0].name, "input_hash": results[0].input_hash},
-                metrics | {"bounds_agree": agree},
-            )
+            parameters = {"case": results[0].name, "input_hash": results[0].input_hash}
+            self.write(parent, parameters, metrics | {"bounds_agree": agree})
             for result in results:
                 self.log(result, parent)
-            if agree is not False:
-                status = "KILLED" if any(result.status == "interrupted" for result in results) else "FINISHED"
-        finally:
-            self.client.set_terminated(parent, status)
+        interrupted = any(result.status == "interrupted" for result in results)
+        self.client.set_terminated(parent, "FAILED" if agree is False else "KILLED" if interrupted else "FINISHED")
         return parent
 
 

@@ -20,6 +20,12 @@ class Backend:
     def solves_squares(self) -> bool:
         return self.name != "highs"
 
+    @property
+    def notes(self) -> list[str]:
+        if self.name == "scip":
+            return ["SCIP solves the monolith and every MIP. LPs that must return duals run on HiGHS."]
+        return [self.fallback_reason] if self.fallback_reason else []
+
     def fall_back(self, reason: Unavailable) -> None:
         if not self._may_fall_back:
             raise SolverError(
@@ -34,6 +40,10 @@ class Backend:
             from decomp.solvers.gurobi import Gurobi
 
             return Gurobi(problem, options)
+        if self.name == "scip":
+            from decomp.solvers.scip import Scip
+
+            return Scip(problem, options)
         return Highs(problem, options)
 
     def linear(self, problem: Problem, options: Options) -> Solver:

@@ -28,8 +28,8 @@ class Descent:
         self.fixed = fixed
         self.gives_plans = fixed is not None or not len(self.master.integers)
         self.phase = "polish" if fixed is not None else "cuts" if self.gives_plans else "relaxation"
-        small = self.search.sizes["monolith"].variables <= CHEAP_TO_POLISH
-        self.precision = (0.02 if small else 0.3) if self.gives_plans else RELAXED_PRECISION
+        self.is_small = self.search.sizes["monolith"].variables <= CHEAP_TO_POLISH
+        self.precision = (0.02 if self.is_small else 0.3) if self.gives_plans else RELAXED_PRECISION
         self.centre: Floats | None = None
         self.holds_incumbent = False
         self.progressed = False
@@ -48,6 +48,7 @@ class Descent:
         """False if there is nothing better to find here."""
         search, stabiliser = self.search, self.rounds.extensions.stabiliser
         best: Trial | None = None
+        stabilised = False
         best_cost, improved, separated, last = np.inf, False, True, search.iterations + MOST_RELAXED_ROUNDS
         while self.gives_plans or search.iterations < last:
             proposal = self._propose()
@@ -57,13 +58,19 @@ class Descent:
             if stride > 1 and best is not None and self.centre is not None:
                 # A sampled cost is an under-estimate, which rises as duals come in.
                 best_cost = self.master.first_stage.objective(self.centre) + self.oracle.recall(self.centre).cost
-            if best is not None and proposal.bound >= best_cost - allowed:
+            # A plan is finished at the master's own optimum, so that a linear model ends on a vertex.
+            finishing = self.gives_plans and best_cost - proposal.bound <= 3 * search.tolerance(proposal.objective)
+            if (
+                best is not None
+                and proposal.bound >= best_cost - allowed
+                and not (stabilised and finishing and self.is_small)
+            ):
                 if not self._refine(best, allowed):
                     break
                 best, best_cost = None, np.inf
 
             state = self.rounds.state(proposal, self.centre, improved)
-            stabilised = stabiliser is not None and separated and proposal.bound > -np.inf
+            stabilised = stabiliser is not None and separated and proposal.bound > -np.inf and not finishing
             point = np.asarray(stabiliser.query(state), dtype=float) if stabiliser and stabilised else proposal.point
             if self.fixed is not None:
                 point[self.master.integers] = proposal.point[self.master.integers]

@@ -47,8 +47,10 @@ class Rounds:
             first_stage = self._parts.master.extensive_form()
             self.oracle = Oracle(self._parts.blocks, first_stage.width, error, search)
             # Without integers a copy has no structure to lend the master, and only repeats the work.
-            problem = master_problem(first_stage, self.oracle, settings.mean_copy and first_stage.integer.any())
+            mean_copy = settings.mean_copy and bool(first_stage.integer.any())
+            problem = master_problem(first_stage, self.oracle, mean_copy)
             self.master = Master(problem, first_stage, len(self.oracle.weights), search)
+        search.blocks = len(self._parts.blocks) * program.scenarios
         self._box = FIRST_BOX
         self._proposals, self._proposal_sum = 0, np.zeros(first_stage.width)
 

@@ -1,0 +1,28 @@
+"""`decomp study`."""
+
+import json
+from pathlib import Path
+
+from decomp.cli.display import console, print_json, print_table, say
+from decomp.errors import AuditError
+from decomp.study import run_study
+from decomp.study.report import readable
+
+_FILES_ONLY = ["least_seconds", "most_seconds", "shifted_geomean_seconds", "build_seconds", "peak_memory_mb"]
+
+
+def study(path: Path, settings: list[str], as_json: bool, out: Path | None, report_only: bool) -> int:
+    screen = console(stderr=True)
+    report = run_study(
+        path, settings, out=out, report_only=report_only, say=lambda line: screen.print(line, soft_wrap=True)
+    )
+    if as_json:
+        cells = json.loads(report.cells.to_json(orient="records", double_precision=15))
+        print_json({"run_id": report.run_id, "cells": cells, "contradictions": report.contradictions})
+    else:
+        shown = readable(report.summary.drop(columns=[*_FILES_ONLY, "timed_out", "failed"]))
+        print_table(list(shown), shown.to_numpy().tolist())
+        say(f"Tables and plots are in {f'{out} and ' if out else ''}MLflow run {report.run_id}.")
+    if report.contradictions:
+        raise AuditError("the study's runs contradict each other:\n" + "\n".join(report.contradictions))
+    return int((report.cells["status"] == "failed").any())

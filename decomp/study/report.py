@@ -1,0 +1,75 @@
+"""A study's tables and plots, from the MLflow store alone."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from decomp.results.plots import styled
+from decomp.study import charts, statistics
+from decomp.study.ledger import Ledger
+
+
+@dataclass(frozen=True)
+class StudyReport:
+    run_id: str
+    cells: pd.DataFrame
+    """One row for each cell: its labels, status and figures."""
+    summary: pd.DataFrame
+    contradictions: list[str]
+    """Empty unless one run's bound lies above another's plan."""
+    files: list[Path] = field(default_factory=list)
+
+
+def build_report(ledger: Ledger, folder: Path | None) -> StudyReport:
+    cells, labels = ledger.table()
+    axes = statistics.Axes.of(labels)
+    summary, contradictions = statistics.summary(cells, axes), statistics.contradictions(cells, labels)
+    if folder is None:
+        return StudyReport(ledger.parent, cells, summary, contradictions)
+
+    folder.mkdir(parents=True, exist_ok=True)
+    texts = {"cells.csv": _csv(cells)}
+    for name, table in (("summary", summary), ("overall", statistics.overall(cells, axes))):
+        shown = readable(table)
+        texts[f"{name}.csv"] = _csv(table)
+        texts[f"{name}.md"] = shown.to_markdown(index=False, disable_numparse=True) + "\n"
+        texts[f"{name}.tex"] = shown.to_latex(index=False, escape=True)
+    for name, text in texts.items():
+        (folder / name).write_text(text, encoding="utf-8")
+    figures = {}
+    with styled():
+        if cells["seconds"].notna().any():
+            figures["profile.png"] = charts.performance_profile(cells, axes)
+            figures["gap-over-time.png"] = charts.gap_over_time(cells, axes, ledger.gap_curve)
+            for key in (
+                name for name in labels if name not in ("case", "variant", "method", "solver", *axes.replicate)
+            ):
+                safe = re.sub(r"[^\w.]", "_", key)
+                figures[f"scaling-{safe}.png"] = charts.scaling(cells, axes, key)
+                figures[f"sizes-{safe}.png"] = charts.sizes(cells, axes, key)
+    for name, figure in figures.items():
+        figure.savefig(folder / name, dpi=110)
+    return StudyReport(ledger.parent, cells, summary, contradictions, [folder / name for name in (*texts, *figures)])
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """As text, with times marked where a run was stopped before it finished."""
+
+    def text(value: object) -> str:
+        if not isinstance(value, float):
+            return str(value)
+        return "" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+    shown = table.map(text)
+    stopped = table["solved"] < table["runs"]
+    for name in {"median_seconds", "most_seconds", "shifted_geomean_seconds"} & set(table):
+        shown.loc[stopped & (shown[name] != ""), name] += "+"
+    return shown.rename(columns=lambda name: name.replace("_", " ") if "." not in name else name)
+
+
+def _csv(table: pd.DataFrame) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    safe = table.map(lambda cell: f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell)
+    return safe.to_csv(index=False)

@@ -1,0 +1,120 @@
+"""Summaries of a study's cells. A cell that did not finish is counted, never dropped."""
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+
+from decomp.results.result import bounds_agree
+
+SHIFT_SECONDS = 1.0
+SOLVED = ("optimal", "infeasible", "unbounded")
+
+
+@dataclass(frozen=True)
+class Axes:
+    """Label columns by their part: what is solved, who solves it, and what is only a replicate."""
+
+    problem: list[str]
+    contender: list[str]
+    replicate: list[str]
+
+    @classmethod
+    def of(cls, labels: list[str]) -> "Axes":
+        contender = [name for name in labels if name in ("variant", "method", "solver") or name.startswith("solver.")]
+        replicate = [name for name in labels if name in ("seed", "repeat")]
+        return cls([name for name in labels if name not in contender + replicate], contender, replicate)
+
+
+def joined(cells: pd.DataFrame, columns: list[str]) -> pd.Series:
+    """A readable name for each row's place on some axes."""
+    varying = [name for name in columns if cells[name].nunique() > 1] or columns[:1]
+    parts = [
+        cells[name].map(lambda value, name=name: f"{name}={value}" if "." in name else str(value)) for name in varying
+    ]
+    return pd.concat(parts, axis=1).agg(" ".join, axis=1) if parts else pd.Series("all", cells.index)
+
+
+def shifted_geometric_mean(seconds: pd.Series) -> float:
+    return float(np.exp(np.log(seconds + SHIFT_SECONDS).mean(skipna=False)) - SHIFT_SECONDS)
+
+
+def summary(cells: pd.DataFrame, axes: Axes) -> pd.DataFrame:
+    """One row for each problem and contender. With a time-out among them, its times are lower limits."""
+    cells = cells.assign(solved=cells["status"].isin(SOLVED), stopped=cells["status"].isin(("time_limit", "stalled")))
+    groups = cells.groupby(axes.problem + axes.contender, sort=False)
+    table = groups.agg(
+        runs=("status", "size"),
+        solved=("solved", "sum"),
+        timed_out=("stopped", "sum"),
+        median_seconds=("seconds", "median"),
+        least_seconds=("seconds", "min"),
+        most_seconds=("seconds", "max"),
+        shifted_geomean_seconds=("seconds", shifted_geometric_mean),
+        build_seconds=("build_seconds", "median"),
+        peak_memory_mb=("peak_memory_mb", "max"),
+        worst_gap=("gap", lambda gaps: gaps.max(skipna=False)),
+        objective=("objective", "median"),
+        power_capacity=("power_capacity", "median"),
+        energy_capacity=("energy_capacity", "median"),
+    ).reset_index()
+    table.insert(table.columns.get_loc("timed_out") + 1, "failed", table["runs"] - table["solved"] - table["timed_out"])
+    if "method" in axes.contender and (table["method"] == "monolithic").any():
+        same = [name for name in axes.problem + axes.contender if name != "method"]
+        baseline = table[same].merge(table[table["method"] == "monolithic"], on=same, how="left")
+        table["speed_up"] = [_speed_up(*pair) for pair in zip(table.itertuples(), baseline.itertuples(), strict=True)]
+    return table
+
+
+def _speed_up(row: SimpleNamespace, baseline: SimpleNamespace) -> str:
+    """The monolith's median time over the row's."""
+    ratio = baseline.median_seconds / row.median_seconds
+    if row.method == "monolithic" or np.isnan(ratio) or row.failed or baseline.failed:
+        return ""
+    if row.timed_out and baseline.timed_out:
+        return "neither finished"
+    return ("at least " if baseline.timed_out else "at most " if row.timed_out else "") + f"{ratio:.3g}"
+
+
+def overall(cells: pd.DataFrame, axes: Axes) -> pd.DataFrame:
+    """One row for each contender, over the instances that every contender was given."""
+    common = _common_instances(cells, axes)
+    return (
+        common.assign(solved=common["status"].isin(SOLVED))
+        .groupby("contender", sort=False)
+        .agg(
+            runs=("status", "size"),
+            solved=("solved", "sum"),
+            shifted_geomean_seconds=("seconds", shifted_geometric_mean),
+        )
+        .reset_index()
+    )
+
+
+def _common_instances(cells: pd.DataFrame, axes: Axes) -> pd.DataFrame:
+    cells = cells.assign(contender=joined(cells, axes.contender))
+    entered = cells.groupby(axes.problem + axes.replicate)["contender"].transform("nunique")
+    return cells[entered == cells["contender"].nunique()]
+
+
+def performance_ratios(cells: pd.DataFrame, axes: Axes) -> pd.DataFrame:
+    """Dolan and Moré's ratios, by instance and contender: time over the best time, infinite if unsolved."""
+    cells = _common_instances(cells, axes)
+    cells = cells.assign(seconds=cells["seconds"].where(cells["status"].isin(SOLVED), np.inf))
+    times = cells.pivot(index=axes.problem + axes.replicate, columns="contender", values="seconds")
+    return times.div(times.min(axis=1), axis=0).fillna(np.inf)
+
+
+def contradictions(cells: pd.DataFrame, labels: list[str]) -> list[str]:
+    """Where runs of the very same problem cannot all be right."""
+    found = []
+    for _, group in cells.dropna(subset="input_hash").groupby("input_hash"):
+        if bounds_agree(list(group.astype(object).where(group.notna(), None).itertuples())) is False:
+            names = joined(group, labels)
+            claims = [
+                f"{name}: {row.status}, plan {row.objective:.10g}, bound {row.lower_bound:.10g}"
+                for name, row in zip(names, group.itertuples(), strict=True)
+            ]
+            found.append(f"{group['case'].iloc[0]}: a bound lies above another run's plan ({'; '.join(claims)})")
+    return found

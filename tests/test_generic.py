@@ -1,0 +1,121 @@
+"""`decomp.benders` on models with no battery in them."""
+
+import itertools
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from scipy.optimize import minimize
+
+import decomp
+from experiments.examples import depots, farmer
+from tests.conftest import require_gurobi
+
+
+@pytest.fixture(params=["highs", "gurobi"])
+def solver(request):
+    if request.param == "gurobi":
+        require_gurobi()
+    return request.param
+
+
+def test_farmer(solver):
+    model = farmer.build()
+    solution = decomp.benders(model, first_stage=[model.acres], solver=solver)
+    assert (solution.status, solution.blocks) == ("optimal", 9)
+    assert solution.objective == pytest.approx(108_390) == pyo.value(model.profit)
+    assert solution.lower_bound - 1e-6 <= 108_390 <= solution.upper_bound + 1e-6
+    assert [acres.value for acres in model.acres.values()] == pytest.approx([170, 80, 250])
+
+
+def depots_by_enumeration():
+    def operating(is_open, demand):
+        capacity = np.multiply(depots.CAPACITY, is_open)
+        if capacity.sum() < sum(demand):
+            return np.inf
+        return minimize(
+            lambda x: x @ np.ravel(depots.HAULAGE) + depots.CONGESTION * (x.reshape(4, 3).sum(1) ** 2).sum(),
+            np.ones(12),
+            bounds=[(0, None)] * 12,
+            constraints=[
+                {"type": "eq", "fun": lambda x: x.reshape(4, 3).sum(0) - demand},
+                {"type": "ineq", "fun": lambda x: capacity - x.reshape(4, 3).sum(1)},
+            ],
+            tol=1e-10,
+        ).fun
+
+    return min(
+        np.dot(depots.OPENING, is_open) + np.mean([operating(is_open, demand) for demand in depots.DEMANDS])
+        for is_open in itertools.product([0, 1], repeat=4)
+    )
+
+
+@pytest.mark.parametrize("strategies", [{}, {"single_tree": True}, {"lp_phase": False, "single_tree": True}])
+def test_depots_match_enumeration(solver, strategies):
+    model, expected = depots.build(), depots_by_enumeration()
+    solution = decomp.benders(model, [model.is_open], solver=solver, strategies=strategies)
+    assert solution.status == "optimal"
+    assert solution.objective == pytest.approx(expected, rel=1e-4)
+    assert solution.bound <= expected + 1e-4
+    assert any("lazy cuts" in note for note in solution.notes) == (bool(strategies) and solver == "highs")
+
+
+def two_variables():
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(), pyo.Var(bounds=(0, None))
+    return model
+
+
+def test_a_free_first_stage_far_from_zero_with_a_constant_and_a_fixed_variable(solver):
+    model = two_variables()
+    model.target = pyo.Var(within=pyo.Integers, initialize=-3_000_000)
+    model.target.fix()
+    model.unused = pyo.Var(within=pyo.Binary)
+    model.miss = pyo.Constraint([-1, 1], rule=lambda m, sign: m.y >= sign * (m.x - m.target))
+    model.cost = pyo.Objective(expr=2 * model.y + model.x + 3_000_007)
+    assert decomp.benders(model, model.x, solver=solver).objective == pytest.approx(7)
+    assert (model.x.value, model.unused.value) == (pytest.approx(-3e6), None)
+
+
+def test_squares_in_both_stages(solver):
+    model = two_variables()
+    model.short = pyo.Constraint(expr=model.y >= 10 - model.x)
+    model.gain = pyo.Objective(expr=-((model.x - 2) ** 2) - 3 * model.y**2, sense=pyo.maximize)
+    solution = decomp.benders(model, [model.x], solver=solver, gap=1e-6)
+    assert solution.objective == pytest.approx(-48, rel=1e-6)  # x = 8 and y = 2
+    assert solution.bound >= -48
+
+
+@pytest.mark.parametrize(
+    ("constraint", "cost", "status"),
+    [
+        (lambda m: m.y <= m.x, lambda m: m.x - 2 * m.y, "unbounded"),
+        (lambda m: m.y >= m.x, lambda m: -m.y, "unbounded"),
+        (lambda m: m.y <= -1, lambda m: m.x + m.y, "infeasible"),
+    ],
+)
+def test_no_optimum(solver, constraint, cost, status):
+    model = two_variables()
+    model.rule, model.cost = pyo.Constraint(rule=constraint), pyo.Objective(rule=cost)
+    solution = decomp.benders(model, [model.x], solver=solver)
+    assert (solution.status, solution.objective, solution.bound, model.x.value) == (status, None, None, None)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda m: setattr(m.y, "domain", pyo.Integers), "`y` is integer recourse"),
+        (lambda m: m.add_component("curve", pyo.Constraint(expr=m.x * m.y <= 1)), "`curve` is not linear"),
+        (lambda m: m.cost.set_value(m.x * m.y), "multiplies `x` by `y`"),
+        (lambda m: m.cost.set_value(-(m.y**2)), "not convex in `y`"),
+        (lambda m: m.cost.set_value(pyo.exp(m.y)), "not linear or quadratic in `y`"),
+        (lambda m: m.cost.deactivate(), "0 active objectives"),
+        (lambda m: m.add_component("logic", pyo.LogicalConstraint(expr=pyo.BooleanConstant(True))), "`logic`"),
+    ],
+)
+def test_what_cannot_be_solved_exactly_is_refused_by_name(spoil, message):
+    model = two_variables()
+    model.cost = pyo.Objective(expr=model.y)
+    spoil(model)
+    with pytest.raises(decomp.InputError, match=message):
+        decomp.benders(model, [model.x])
