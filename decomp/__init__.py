@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from decomp.errors import AuditError, DecompError, InputError, SolverError
 
 if TYPE_CHECKING:
+    from decomp.api import compare, evaluate, solve
     from decomp.case import Case, load_case
     from decomp.generic import Solution, benders
     from decomp.methods.benders.cuts import Cut
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from decomp.results.result import Result
     from decomp.results.storage import load_result
     from decomp.results.tracking import track
-    from decomp.solving import compare, solve
     from decomp.study import run_study
 
 # Imported on first use, so that `decomp --help` need not wait for Pyomo and pandas.
@@ -31,7 +31,7 @@ _HOMES = {
     "results.result": ("Result",),
     "results.storage": ("load_result",),
     "results.tracking": ("track",),
-    "solving": ("compare", "solve"),
+    "api": ("compare", "evaluate", "solve"),
 }
 
 __all__ = [
@@ -47,6 +47,7 @@ __all__ = [
     "SolverError",
     "benders",
     "compare",
+    "evaluate",
     "load_case",
     "load_result",
     "run_study",

@@ -69,7 +69,7 @@ def benders(
     chosen = {"mean_copy": False, **(strategies or {})}
     given = {"gap": gap, "time_limit": time_limit, "name": solver, "workers": workers, "benders": chosen}
     search = Search(validate(SolverSettings, given, "decomp.benders"), callback)
-    with search.timed("build"):
+    with search.building():
         compiled, used = _compile(model, first_stage)
     search.cost_scale, search.sizes["monolith"] = compiled.cost_scale, compiled.program.extensive_size()
     status = supervise(lambda: loop.solve(compiled.program, search, Extensions(stabiliser, cut_rules)), search)

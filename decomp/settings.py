@@ -54,7 +54,7 @@ class BendersSettings(Section):
 
 
 class SolverSettings(Section):
-    method: Literal["auto", "monolithic", "benders"] = "auto"
+    method: Literal["auto", "monolithic", "benders", "lagrangian"] = "auto"
     """`auto` picks by the case's shape and says which."""
     name: Literal["auto", "gurobi", "highs", "scip"] = "auto"
     """`auto` is Gurobi where it can run, else HiGHS. A solver asked for by name never falls back."""

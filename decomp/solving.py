@@ -1,10 +1,8 @@
 """From a case to an audited result."""
 
-import gc
 import platform
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from importlib import metadata
 
@@ -13,7 +11,8 @@ from decomp.errors import AuditError, InputError
 from decomp.methods import monolithic
 from decomp.methods.benders import loop
 from decomp.methods.benders.strategies import CutRule, Extensions, Stabiliser
-from decomp.methods.choice import best_decomposition, best_method
+from decomp.methods.choice import best_method
+from decomp.methods.lagrangian import loop as lagrangian
 from decomp.methods.search import Callback, Search
 from decomp.methods.supervisor import supervise
 from decomp.model import formulate
@@ -29,26 +28,22 @@ from decomp.results.schedules import schedules
 METHODS: dict[str, Callable[[Program, Search], None]] = {
     "monolithic": monolithic.solve,
     "benders": loop.solve,
+    "lagrangian": lagrangian.solve,
 }
 SCALED_POWER = 256
 """The typical power is scaled to about this, whatever its unit."""
 
 
-def solve(
+def solve_once(
     case: Case,
     *,
     callback: Callback | None = None,
     stabiliser: Stabiliser | None = None,
     cut_rules: Sequence[CutRule] = (),
 ) -> Result:
-    """Solve a case as its `solver` section says, and audit the plan.
-
-    `callback` sees each line of progress, and stops the run by returning True. An infeasible or
-    unbounded case is a result with that status, not an exception. `stabiliser` and `cut_rules` extend
-    the Benders method, and so select it.
-    """
+    """Solve a case as its `solver` section says, and audit the plan."""
     search = Search(case.config.solver, callback)
-    with search.timed("build"):
+    with search.building():
         formulation, compiled = build(case)
     search.cost_scale = compiled.cost_scale
     search.sizes["monolith"] = compiled.program.extensive_size()
@@ -69,52 +64,18 @@ def solve(
     return result
 
 
-def compare(case: Case, *, callback: Callback | None = None) -> list[Result]:
-    """Solve a case as a monolith and then by decomposition, on the same solver."""
-    method: str = case.config.solver.method
-    if method in ("auto", "monolithic"):
-        method = best_decomposition(case.scenarios, case.shared_commitment)
-    whole = solve(with_settings(case, method="monolithic"), callback=callback)
-    if whole.status == "interrupted":
-        return [whole]
-    fell_back = case.config.solver.name == "auto" and whole.solver == "highs"
-    name = "highs" if fell_back else case.config.solver.name
-    decomposed = solve(with_settings(case, method=method, name=name), callback=callback)
-    if fell_back:
-        decomposed.notes.append("Ran on HiGHS because the monolith had to, which keeps the comparison fair.")
-    return [whole, decomposed]
-
-
-def with_settings(case: Case, **changes: object) -> Case:
-    solver = case.config.solver.model_copy(update=changes)
-    return replace(case, config=case.config.model_copy(update={"solver": solver}))
-
-
 def build(case: Case) -> tuple[Formulation, Compiled]:
-    with _collector_paused():
-        formulation = formulate(case)
-        return formulation, compile_model(
-            formulation.model,
-            shared=formulation.sizes + (formulation.commitment if case.shared_commitment else []),
-            first_stage=formulation.commitment,
-            inputs=formulation.inputs,
-            weights=case.weights,
-            switches=formulation.switches,
-            unitless=formulation.commitment,
-            unit=float(power_of_two(case.typical_power / SCALED_POWER)),
-        )
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Building allocates many objects that all stay alive, so looking for garbage only costs time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
+    formulation = formulate(case)
+    return formulation, compile_model(
+        formulation.model,
+        shared=formulation.sizes + (formulation.commitment if case.shared_commitment else []),
+        first_stage=formulation.commitment,
+        inputs=formulation.inputs,
+        weights=case.weights,
+        switches=formulation.switches,
+        unitless=formulation.commitment,
+        unit=float(power_of_two(case.typical_power / SCALED_POWER)),
+    )
 
 
 def _result(case: Case, search: Search, method: str, status: str) -> Result:
@@ -142,10 +103,11 @@ def _result(case: Case, search: Search, method: str, status: str) -> Result:
 
 
 def _add_answer(result: Result, formulation: Formulation, compiled: Compiled, search: Search) -> None:
+    case = formulation.case
     (claimed, values), bound, scale = search.best, search.proven_bound(), compiled.cost_scale
     if values is not None:
         plan = extract_plan(formulation, compiled, values)
-        result.costs = audit(formulation.case, plan)
+        result.costs = audit(case, plan)
         result.objective = sum(result.costs.values())
         cost = result.objective / scale
         # The audit may find less than was claimed: an unfinished MIP can pay too cold a start.
@@ -158,7 +120,8 @@ def _add_answer(result: Result, formulation: Formulation, compiled: Compiled, se
         bound = min(bound, cost)
         result.gap = search.gap(bound, cost)
         result.power_capacity, result.energy_capacity = plan.power_capacity, plan.energy_capacity
-        result.schedules = schedules(formulation.case, plan)
+        result.unserved_energy = float(case.weights @ plan.unserved.sum(axis=1)) * case.step_hours
+        result.schedules = schedules(case, plan)
     if abs(bound) < float("inf"):
         result.lower_bound = float(bound * scale)
 

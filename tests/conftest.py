@@ -12,7 +12,12 @@ import decomp
 ROOT = Path(__file__).parents[1]
 CONFIGS = ROOT / "configs"
 SHARED = ROOT.parent / "shared"
-METHODS = ["monolithic", "benders"]
+METHODS = ["monolithic", "benders", "lagrangian"]
+
+
+def methods_for(config):
+    """The Lagrangian method refuses a commitment that scenarios share."""
+    return METHODS[:2] if config.get("scenarios", {}).get("commitment") == "shared" else METHODS
 
 
 def shared(path):

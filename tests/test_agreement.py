@@ -5,7 +5,7 @@ import os
 import numpy as np
 import pytest
 
-from tests.conftest import METHODS, require_gurobi
+from tests.conftest import METHODS, methods_for, require_gurobi
 from tests.enumeration import optimum
 from tests.random_cases import random_config
 
@@ -36,12 +36,13 @@ def test_tiny_cases_match_enumeration(solve, seed):
 
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_methods_agree(solve, seed):
-    assert_agree([solve(method, {"gap": 1e-4}, **random_config(seed)) for method in METHODS], 1e-4)
+    config = random_config(seed)
+    assert_agree([solve(method, {"gap": 1e-4}, **config) for method in methods_for(config)], 1e-4)
 
 
 @pytest.mark.parametrize("seed", range(SEEDS // 2))
 def test_solvers_agree(solve, seed):
     require_gurobi()
-    runs = [("monolithic", "highs"), *((method, "auto") for method in METHODS)]
     config = random_config(10_000 + seed)
+    runs = [("monolithic", "highs"), *((method, "auto") for method in methods_for(config))]
     assert_agree([solve(method, {"gap": 1e-4, "name": name}, **config) for method, name in runs], 1e-4)

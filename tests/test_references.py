@@ -23,13 +23,15 @@ def solved(name, /, **settings):
     return result
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("name", REFERENCES)
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [(name, method) for name in REFERENCES for method in METHODS[:2]] + [("island.yaml", "lagrangian")],
+)
 def test_reference_on_highs(name, method):
     assert solved(name, method=method, name="highs").method == method
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", METHODS[:2])
 def test_community_runs_on_gurobi(method):
     require_gurobi()
     result = solved("community-1.yaml", method=method)

@@ -3,8 +3,9 @@
 import hashlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -68,6 +69,11 @@ class Case:
         return self.steps * self.step_hours / 24
 
     @property
+    def has_commitment(self) -> bool:
+        loads = self.config.switchable_loads
+        return bool(self.generators or (loads and loads.count))
+
+    @property
     def shared_commitment(self) -> bool:
         return self.config.scenarios.commitment == "shared"
 
@@ -83,6 +89,19 @@ class Case:
         )
         return float(next((power for power in candidates if power), 1.0))
 
+    def with_config(self, section: str, **changes: object) -> Self:
+        """The same series under other values of keys that do not affect how they are read."""
+        present = self.battery if section == "battery" else getattr(self.config, section)
+        return replace(self, config=self.config.model_copy(update={section: present.model_copy(update=changes)}))
+
+    def with_sizes(self, power: float, energy: float) -> Self:
+        return self.with_config("battery", min_power=power, max_power=power, min_energy=energy, max_energy=energy)
+
+    def with_scenarios(self, positions: Indices, weights: Floats) -> Self:
+        """Other stretches of the whole series as the scenarios."""
+        series = {key: values[positions] for key, values in self.whole_series.items()}
+        return replace(self, series=series, positions=positions, weights=weights / weights.sum())
+
     def steps_in(self, hours: float) -> int:
         """The fewest whole steps that cover `hours`."""
         return max(0, math.ceil(hours / self.step_hours - 1e-9))
@@ -91,7 +110,7 @@ class Case:
         """A hash of the problem's inputs. Names of files and solver settings are no part of it."""
         digest = hashlib.sha256()
         content = self.config.model_dump(
-            exclude={"name", "solver", "generators", "step_minutes"}, exclude_defaults=True
+            exclude={"name", "solver", "generators", "step_minutes", "analysis"}, exclude_defaults=True
         )
         for key, values in sorted(self.series.items()):
             digest.update(f"{key}{values.shape}".encode() + np.ascontiguousarray(values).tobytes())

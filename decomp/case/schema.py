@@ -233,6 +233,13 @@ class Scenarios(Section):
         return self
 
 
+class Analysis(Section):
+    saving: bool | None = None
+    """Also solve without a battery, and report the saving."""
+    near_optimal: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    """Find the sizes that cost at most this share more than the best. It takes some 20 more solves."""
+
+
 class Config(Section):
     version: Literal[1] = 1
     """The config format's version."""
@@ -265,5 +272,9 @@ class Config(Section):
     """Cost per unit of energy dumped. Without it none can be."""
     scenarios: Scenarios = Scenarios()
     """How the series are cut into scenarios."""
+    typical_days: Count | None = None
+    """Size on so many typical days and the peak day, then replay on the whole case. The result is approximate."""
+    analysis: Analysis = Analysis()
+    """What to work out beyond the optimum."""
     solver: SolverSettings = SolverSettings()
     """How to solve."""

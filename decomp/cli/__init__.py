@@ -32,11 +32,16 @@ def run(
     as_json: AsJson = False,
     out: Out = None,
     no_track: NoTrack = False,
+    saving: Annotated[bool, typer.Option("--saving", help="Also report the saving against no battery.")] = False,
+    near: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="Also find the sizes within this share of the best cost.")
+    ] = None,
 ) -> None:
     """Solve one case."""
     from decomp.cli import solving
 
-    raise typer.Exit(solving.run(config, settings or [], solving.Output(as_json, out, not no_track)))
+    asked = ["analysis.saving=true"] * saving + [f"analysis.near_optimal={near!r}"] * (near is not None)
+    raise typer.Exit(solving.run(config, [*(settings or []), *asked], solving.Output(as_json, out, not no_track)))
 
 
 @app.command()
@@ -51,6 +56,24 @@ def compare(
     from decomp.cli import solving
 
     raise typer.Exit(solving.compare(config, settings or [], solving.Output(as_json, out, not no_track)))
+
+
+@app.command()
+def evaluate(
+    config: Config,
+    power: Annotated[float | None, typer.Option(min=0, help="C_b, in the case's unit.")] = None,
+    energy: Annotated[float | None, typer.Option(min=0, help="E_b, in the case's unit.")] = None,
+    result: Annotated[Path | None, typer.Option(help="Take the sizes from a saved result.")] = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+    out: Out = None,
+    no_track: NoTrack = False,
+) -> None:
+    """Replay given sizes on a case: cost, saving against no battery, and unserved energy."""
+    from decomp.cli import solving
+
+    output = solving.Output(as_json, out, not no_track)
+    raise typer.Exit(solving.evaluate(config, settings or [], output, power, energy, result))
 
 
 @app.command()

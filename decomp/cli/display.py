@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 
 from decomp.results.result import Result
-from decomp.results.wording import figure, percent, summary_rows
+from decomp.results.wording import figure, findings, percent, summary_rows
 
 if TYPE_CHECKING:
     from decomp.methods.search import Callback, Progress
@@ -52,7 +52,7 @@ def print_results(results: Sequence[Result]) -> None:
         ([label, *(column.get(label, "-") for column in columns)] for label in labels),
     )
     for result in results:
-        for note in result.notes:
+        for note in findings(result) + result.notes:
             say(f"{result.method}: {note}" if len(results) > 1 else note)
 
 

@@ -28,6 +28,22 @@ def run(config: Path, settings: list[str], output: Output) -> int:
     case = prepare(config, settings, output)
     with live_progress() as show:
         result = decomp.solve(case, callback=show)
+    return _deliver(result, output)
+
+
+def evaluate(
+    config: Path, settings: list[str], output: Output, power: float | None, energy: float | None, saved: Path | None
+) -> int:
+    if (power is None) != (energy is None) or (saved is None) == (power is None):
+        raise InputError("give either both --power and --energy, or --result")
+    case = prepare(config, settings, output)
+    sizes = decomp.load_result(saved) if saved else (power or 0.0, energy or 0.0)
+    with live_progress() as show:
+        result = decomp.evaluate(case, sizes, callback=show)
+    return _deliver(result, output)
+
+
+def _deliver(result: Result, output: Output) -> int:
     _track([result], output)
     if output.folder:
         result.save(output.folder)

@@ -12,21 +12,25 @@ FIRST_ERROR_SHARE = 4.0
 """Gaps that the first tangents may lose at worst. Most outputs sit at a limit, where they lose nothing."""
 
 
+def rough_cost(program: Program, search: Search) -> float:
+    """The relaxed optimum of the mean scenario, which tells what a relative gap comes to. Zero if it has none."""
+    mean = program.mean_scenario().extensive_form().relaxed()
+    outcome = search.solve(Linearised(mean, Tangents.initial(mean, np.inf), search, search.options("block")).solver)
+    return outcome.objective if outcome.has_solution else 0.0
+
+
 def first_error(program: Program, search: Search) -> float:
-    """The error allowed to each square of one scenario, from a rough estimate of the objective."""
+    """The error allowed to each square of one scenario."""
     squares = np.count_nonzero(program.template.square)
     if not squares:
         return np.inf
-    mean = program.mean_scenario().extensive_form().relaxed()
-    rough = Linearised(mean, Tangents.initial(mean, np.inf), search, search.options("block"))
-    outcome = search.solve(rough.solver)
-    estimate = outcome.objective if outcome.has_solution else 0.0
-    return FIRST_ERROR_SHARE * max(search.tolerance(estimate), 1e-3) / squares
+    return FIRST_ERROR_SHARE * max(search.tolerance(rough_cost(program, search)), 1e-3) / squares
 
 
 class Linearised:
     def __init__(self, problem: Problem, tangents: Tangents, search: Search, options: Options) -> None:
         self.problem, self.tangents = problem, tangents
+        self.width = problem.width + np.count_nonzero(problem.square)
         rows, lower = tangents.as_rows(problem)
         self.solver = search.backend.linear(with_epigraphs(problem).with_rows(rows, lower, np.inf), options)
 

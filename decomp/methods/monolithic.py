@@ -34,7 +34,7 @@ class Monolith:
     def __init__(self, program: Program, search: Search) -> None:
         self.program, self.search = program, search
         self.options = search.options(_role(program), search.settings.cores)
-        with search.timed("build"):
+        with search.building():
             self.problem, self.positions = program.extensive_form(), program.positions()
         self.integers = np.flatnonzero(self.problem.integer)
         self.incumbent: Floats | None = None
@@ -62,7 +62,7 @@ class Monolith:
         search, problem = self.search, self.problem
         search.linearised = bool(problem.square.any())
         error = first_error(self.program, search)
-        with search.timed("build"):
+        with search.building():
             tangents = Tangents.initial(self.program.template, error).spread(self.positions, problem)
             model = Linearised(problem, tangents, search, self.options)
         gap = search.settings.gap * (MIP_SHARE if search.linearised else 0.99)

@@ -1,5 +1,6 @@
 """The state of one solve that every method reports to: best plan, best bound, clock and history."""
 
+import gc
 import threading
 import time
 from collections import defaultdict
@@ -167,3 +168,15 @@ class Search:
             yield
         finally:
             self.seconds[part] += time.perf_counter() - began
+
+    @contextmanager
+    def building(self) -> Iterator[None]:
+        """Building allocates many objects that all stay alive, so looking for garbage only costs time."""
+        was_enabled = gc.isenabled()
+        gc.disable()
+        try:
+            with self.timed("build"):
+                yield
+        finally:
+            if was_enabled:
+                gc.enable()

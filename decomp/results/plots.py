@@ -181,8 +181,30 @@ def convergence(result: Result) -> Figure | None:
     return figure
 
 
+def cost_over_size(result: Result) -> Figure | None:
+    if not (found := result.near_optimal):
+        return None
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    panels, power = figure.subplots(1, 2, sharey=True), result.units["power"]
+    for axes, key, label in zip(
+        panels, ("power_capacity", "energy_capacity"), (f"C_b ({power})", f"E_b ({power}h)"), strict=True
+    ):
+        samples = pd.DataFrame(found[key]["samples"]).dropna(subset="objective").sort_values(key)
+        axes.axvspan(*found[key]["sampled"], color=GREEN, alpha=0.12, linewidth=0, label="Sampled range")
+        axes.plot(samples[key], samples["objective"], color=BLUE, marker="o", label="Audited plans")
+        axes.axhline(found["threshold"], color=GREY, linestyle="--", label=f"Best + {100 * found['share']:.3g}%")
+        for limit in filter(None, found[key]["proven"]):
+            axes.axvline(limit, color=RED, linestyle=":")
+        axes.set(xlabel=label)
+    panels[1].plot([], [], color=RED, linestyle=":", label="Proven limit")
+    panels[0].set(title="Cost over size, the other size free", ylabel=result.units["currency"] or "Cost")
+    panels[0].ticklabel_format(axis="y", useOffset=False)
+    legend(panels[1])
+    return figure
+
+
 _OF_A_VIEW: tuple[Callable[[View], Figure | None], ...] = (dispatch, battery, switchable_loads, grid)
-PLOTS = (*(plot.__name__ for plot in _OF_A_VIEW), "convergence")
+PLOTS = (*(plot.__name__ for plot in _OF_A_VIEW), "convergence", "cost_over_size")
 
 
 def figures(result: Result) -> dict[str, Figure]:
@@ -192,5 +214,5 @@ def figures(result: Result) -> dict[str, Figure]:
         if result.case and result.schedules:
             view = peak_view(result)
             drawn = {plot.__name__: plot(view) for plot in _OF_A_VIEW}
-        drawn["convergence"] = convergence(result)
+        drawn |= {"convergence": convergence(result), "cost_over_size": cost_over_size(result)}
     return {name: figure for name, figure in drawn.items() if figure}

@@ -32,6 +32,14 @@ class Result:
     run_id: str | None = None
     units: dict[str, str | None] = field(default_factory=dict)
     costs: dict[str, float] = field(default_factory=dict)
+    unserved_energy: float | None = None
+    """Expected, in one scenario."""
+    approximate: bool = False
+    """True where the sizes come from typical days."""
+    saving: float | None = None
+    """The cost without a battery less this one, where that was asked for."""
+    economics: dict[str, Any] = field(default_factory=dict)
+    near_optimal: dict[str, Any] = field(default_factory=dict)
     timings: dict[str, float] = field(default_factory=dict, repr=False)
     model_sizes: dict[str, dict[str, int]] = field(default_factory=dict, repr=False)
     iterations: int = 0

@@ -20,6 +20,8 @@ _FIGURES = (
     "gap",
     "seconds",
     "iterations",
+    "saving",
+    "unserved_energy",
     "cuts",
     "subproblems_solved",
     "peak_memory_mb",

@@ -46,7 +46,7 @@ class Outcome:
 @dataclass(frozen=True)
 class Options:
     role: str = "whole"
-    """`whole` and `stochastic` are solved once, `master` many times as it grows, and `block` very many times."""
+    """`whole` and `stochastic` are solved once, `master` many times as it grows, `block` and `day` very many times."""
     threads: int = 1
     seed: int = 0
 

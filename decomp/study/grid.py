@@ -30,7 +30,7 @@ class Study(Section):
     """Dotted config keys to set in every cell."""
     grid: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(default_factory=dict)
     """Dotted config keys, each with the values to sweep."""
-    methods: tuple[Literal["auto", "monolithic", "benders"], ...] = ()
+    methods: tuple[Literal["auto", "monolithic", "benders", "lagrangian"], ...] = ()
     """Default: each case's own."""
     solvers: tuple[Literal["auto", "gurobi", "highs", "scip"], ...] = ()
     """Default: each case's own."""

@@ -52,7 +52,7 @@ def _end_with_parent() -> None:
 
 
 def main() -> None:
-    from decomp.solving import solve
+    from decomp.api import solve
 
     order = json.loads(sys.stdin.readline())
     threading.Thread(target=_end_with_parent, daemon=True).start()

@@ -10,8 +10,10 @@ from decomp.methods.search import NoOptimum
 from decomp.solvers import Status
 
 FEWEST_TO_SAMPLE = 40
-RELAXED_STRIDES, WHOLE_STRIDES = (10, 4), (4, 1)
+RELAXED_STRIDES, WHOLE_STRIDES = (10, 4), (4,)
 """A round solves every n-th scenario, more of them as it converges. Only a plan needs them all."""
+USUAL_COUNT = 200
+"""With more scenarios the strides widen, so that a sample grows with the square root of their number."""
 RELAXED_PRECISION = 3.0
 """In multiples of the gap. The relaxation only has to leave the MIP good cuts."""
 MOST_RELAXED_ROUNDS = 500
@@ -36,13 +38,20 @@ class Descent:
 
     def run(self) -> bool:
         """True if the master learned anything."""
-        samples = self.oracle.can_sample and self.rounds.program.scenarios >= FEWEST_TO_SAMPLE
         self.master.restrict(self.fixed)
-        for stride in (WHOLE_STRIDES if self.gives_plans else RELAXED_STRIDES) if samples else (1,):
+        for stride in self._strides():
             if not self._converge(stride):
                 break
         self.master.restrict(None)
         return self.progressed
+
+    def _strides(self) -> list[int]:
+        count = self.rounds.program.scenarios
+        if not self.oracle.can_sample or count < FEWEST_TO_SAMPLE:
+            return [1]
+        widening = max(1.0, count / USUAL_COUNT) ** 0.5
+        strides = [round(stride * widening) for stride in (WHOLE_STRIDES if self.gives_plans else RELAXED_STRIDES)]
+        return [*strides, 1] if self.gives_plans else strides
 
     def _converge(self, stride: int) -> bool:
         """False if there is nothing better to find here."""
@@ -70,7 +79,8 @@ class Descent:
                 best, best_cost = None, np.inf
 
             state = self.rounds.state(proposal, self.centre, improved)
-            stabilised = stabiliser is not None and separated and proposal.bound > -np.inf and not finishing
+            steerable = proposal.bound > -np.inf if self.centre is not None else not len(self.master.integers)
+            stabilised = stabiliser is not None and separated and steerable and not finishing
             point = np.asarray(stabiliser.query(state), dtype=float) if stabiliser and stabilised else proposal.point
             if self.fixed is not None:
                 point[self.master.integers] = proposal.point[self.master.integers]

@@ -39,9 +39,9 @@ class Answer:
 
 
 class Lane:
-    def __init__(self, blocks: list[Block], lane_of: list[Indices], number: int, search: Search) -> None:
+    def __init__(self, blocks: list[Block], places: list[Indices], number: int, lanes: int, search: Search) -> None:
         self._blocks, self._search = blocks, search
-        self._mine = [lanes == number for lanes in lane_of]
+        self._mine = [place % lanes == number for place in places]
         self._models: dict[int, tuple[int, Subproblem]] = {}
         self._elastic: dict[int, Subproblem] = {}
 

@@ -1,6 +1,7 @@
 """Evaluate first-stage points in the subproblems, and sum their duals into one cut for each group."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from decomp.methods.benders.cuts import Cut, Duals, Memory
 from decomp.methods.benders.lane import Answer, Lane, Request
 from decomp.methods.grouping import similar_groups
 from decomp.methods.search import Search
-from decomp.methods.workers import Workers
+from decomp.methods.workers import start_workers
 from decomp.program.blocks import Block
 from decomp.program.tangents import Tangents
 from decomp.settings import BendersSettings
@@ -60,10 +61,8 @@ class Oracle:
         self._memories = [[Memory(block, part, settings.reuse_duals) for part in neighbourhoods] for block in blocks]
         self.can_sample = bool(blocks) and all(memory.shares for row in self._memories for memory in row)
         self._turn = 0
-        lanes = max(1, min(search.settings.cores, len(order) * len(blocks)))
-        lane_of = [place % lanes for place in _places(self._orders)]
-        self._workers = Workers([Lane(blocks, lane_of, number, search) for number in range(lanes)])
-        self._lanes = lanes
+        self._workers = start_workers(partial(Lane, blocks, _places(self._orders)), len(order) * len(blocks), search)
+        self._lanes = self._workers.lanes
 
     def evaluate(self, point: Floats, *, stride: int = 1, with_values: bool = False) -> Evaluation:
         """Solve every `stride`-th scenario, in turn, and let remembered duals speak for the others."""

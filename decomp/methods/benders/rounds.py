@@ -18,7 +18,7 @@ from decomp.program import Program
 from decomp.program.blocks import partition
 from decomp.solvers import Limits, Status
 
-FIRST_BOX, SUSPICIOUS_BOX, LARGEST_BOX = 2.0**10, 2.0**18, 2.0**46
+FIRST_BOX, SUSPICIOUS_BOX, LARGEST_BOX = 2.0**9, 2.0**18, 2.0**46
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Rounds:
         settings = search.settings.benders
         self.extensions = extensions.with_built_in(settings)
         error = first_error(program, search)
-        with search.timed("build"):
+        with search.building():
             self._parts = partition(program)
             self._positions = self._parts.master.positions()
             first_stage = self._parts.master.extensive_form()

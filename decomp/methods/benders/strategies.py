@@ -59,7 +59,10 @@ class InOut:
     """Go halfway from the best point to the master's."""
 
     def query(self, state: Round) -> Floats:
-        return state.proposal if state.centre is None else (state.proposal + state.centre) / 2
+        if state.centre is not None:
+            return (state.proposal + state.centre) / 2
+        # Feasibility cuts creep up on the feasible set from outside. Overshooting lands in it.
+        return np.clip(state.proposal + 8 * (state.proposal - state.core), state.lower, state.upper)
 
 
 class TrustRegion:

@@ -1,6 +1,7 @@
 """One block's LP, kept in a solver and re-solved for any scenario and any first-stage point."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -57,8 +58,8 @@ class Subproblem:
         self._solver = search.backend.linear(problem, search.options("block"))
         self._uncertain = np.flatnonzero(np.diff(program.cost_inputs[own].indptr))
         self._uncertain_entries = recourse[:, self._uncertain]
-        self._column_bounds = (problem.lower, problem.upper)
-        self._row_bounds = (problem.row_lower, problem.row_upper)
+        self._columns = _Loaded(problem.lower, problem.upper)
+        self._row_bounds = _Loaded(problem.row_lower, problem.row_upper)
         self._bases: dict[int, Any] = {}
 
     def solve(self, points: Floats, inputs: Floats, keys: Indices | None = None) -> Solved:
@@ -75,19 +76,26 @@ class Subproblem:
 
         status, value = np.full(count, Status.INFEASIBLE), np.where(crossed, crossing.max(axis=1), 0.0)
         values, row_duals = np.zeros((count, width)), np.zeros((count, len(self._rows)))
-        for s in np.flatnonzero(~crossed).tolist():
-            self._column_bounds = _update(solver.set_bounds, self._column_bounds, lower[s], upper[s])
-            self._row_bounds = _update(solver.set_row_bounds, self._row_bounds, row_lower[s], row_upper[s])
+        # NumPy gives up the interpreter's lock in every larger operation, and each hand-over stalls the
+        # other workers. So all array work is done for the whole batch, outside the loop.
+        solvable = np.flatnonzero(~crossed)
+        columns = self._columns.changes(lower[solvable], upper[solvable])
+        rows = self._row_bounds.changes(row_lower[solvable], row_upper[solvable])
+        prices, outcomes = costs[:, self._uncertain], []
+        for s, new_columns, new_rows in zip(solvable.tolist(), columns, rows, strict=True):
+            solver.set_bounds(*new_columns)
+            solver.set_row_bounds(*new_rows)
             if len(self._uncertain):
-                solver.set_costs(self._uncertain, costs[s, self._uncertain])
+                solver.set_costs(self._uncertain, prices[s])
             if keys is not None and (basis := self._bases.get(keys[s])) is not None:
                 solver.set_basis(basis)
-            outcome = self._search.solve(solver)
+            outcomes.append(self._search.solve(solver))
+            if keys is not None and outcomes[-1].status is Status.OPTIMAL:
+                self._bases[keys[s]] = solver.basis()
+        for s, outcome in zip(solvable, outcomes, strict=True):
             status[s] = outcome.status
             if outcome.status is Status.OPTIMAL:
                 value[s], values[s], row_duals[s] = outcome.objective, outcome.values, outcome.row_duals
-                if keys is not None:
-                    self._bases[keys[s]] = solver.basis()
 
         reduced = costs - row_duals @ self.problem.matrix
         duals = self._all_duals(row_duals, reduced, bounds, crossed)
@@ -136,11 +144,20 @@ def _layers(recourse: sparse.csr_array, rows: Indices) -> list[tuple[Indices, In
     return layers
 
 
-def _update(setter: Any, present: tuple[Floats, Floats], lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    changed = ((lower != present[0]) | (upper != present[1])).nonzero()[0]
-    if len(changed):
-        setter(changed, lower[changed], upper[changed])
-    return lower, upper
+class _Loaded:
+    """The bounds that the solver holds, so that it is told only what changes."""
+
+    def __init__(self, lower: Floats, upper: Floats) -> None:
+        self._lower, self._upper = lower, upper
+
+    def changes(self, lower: Floats, upper: Floats) -> list[tuple[np.ndarray, Floats, Floats]]:
+        """For each row of new bounds in turn: where they differ from the last, and their values there."""
+        lower, upper = np.vstack([self._lower, lower]), np.vstack([self._upper, upper])
+        self._lower, self._upper = lower[-1], upper[-1]
+        turn, where = np.nonzero((lower[1:] != lower[:-1]) | (upper[1:] != upper[:-1]))
+        parts = where.astype(np.int32), lower[turn + 1, where], upper[turn + 1, where]
+        ends = np.searchsorted(turn, np.arange(len(lower))).tolist()
+        return [(parts[0][a:b], parts[1][a:b], parts[2][a:b]) for a, b in pairwise(ends)]
 
 
 def elastic(program: Program) -> Program:

@@ -1,0 +1,50 @@
+"""Run a case with given sizes, and with none."""
+
+import math
+from collections.abc import Callable
+
+from decomp.case import Case
+from decomp.case.units import WATTS
+from decomp.errors import InputError
+from decomp.results.result import Result
+
+Run = Callable[[Case], Result]
+
+
+def sizes_of(source: Result | tuple[float, float], case: Case) -> tuple[float, float]:
+    """C_b and E_b in the case's unit."""
+    if not isinstance(source, Result):
+        if not all(0 <= size < math.inf for size in source):
+            raise InputError(f"the sizes {source} must be finite and not negative")
+        return source
+    if source.power_capacity is None or source.energy_capacity is None:
+        raise InputError(f"the result for {source.name} is {source.status} and has no sizes; give one with a plan")
+    factor = WATTS[source.units["power"] or "kW"] / WATTS[case.config.units.power]
+    return factor * source.power_capacity, factor * source.energy_capacity
+
+
+def replay(case: Case, power: float, energy: float, run: Run) -> Result:
+    if case.config.battery is None and (power or energy):
+        raise InputError(f"{case.path}: battery: this key is missing; add the costs of the battery to replay")
+    result = run(case.with_sizes(power, energy))
+    result.notes.append("The sizes were given, so the bound holds for these sizes only.")
+    return result
+
+
+def add_saving(result: Result, case: Case, run: Run) -> None:
+    """The difference of two audited plans, and the range in which the two bounds prove the true one to lie."""
+    without = run(case.with_sizes(0.0, 0.0).with_config("solver", method="auto"))
+    result.economics = {
+        "status_without_battery": without.status,
+        "cost_without_battery": without.objective,
+        "unserved_energy_without_battery": without.unserved_energy,
+        "least_saving": _difference(without.lower_bound, result.objective),
+        "most_saving": _difference(without.objective, result.lower_bound),
+    }
+    result.saving = _difference(without.objective, result.objective)
+    if without.status == "interrupted":
+        result.status = "interrupted"
+
+
+def _difference(one: float | None, other: float | None) -> float | None:
+    return None if one is None or other is None else one - other

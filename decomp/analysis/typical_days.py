@@ -1,0 +1,65 @@
+"""Size on a few typical days, and replay the sizes on the whole case."""
+
+import time
+
+import numpy as np
+import pandas as pd
+
+from decomp.analysis.replay import Run
+from decomp.case import Case
+from decomp.errors import InputError
+from decomp.results.result import Result
+
+
+def typical_case(case: Case, count: int) -> Case:
+    """Real days that stand for their clusters, and the day with the highest load for itself."""
+    place = f"{case.path}: typical_days"
+    try:
+        import tsam
+    except ImportError:
+        raise InputError(f'{place}: this needs tsam (in a clone: pip install ".[typical]")') from None
+    if case.config.scenarios.draw:
+        raise InputError(f"{place}: drawn scenarios have no calendar; lower scenarios.draw.count instead")
+    length = case.steps if case.scenarios > 1 else case.steps_in(24)
+    days = case.positions[:, : case.steps // length * length].reshape(-1, length)
+    if count >= len(days):
+        raise InputError(f"{place}: the case has only {len(days)} days; ask for fewer, or remove the key")
+    varying = {key: values[days].ravel() for key, values in case.whole_series.items() if np.ptp(values[days]) > 0}
+    table = pd.DataFrame(varying or {"load": case.whole_series["load"][days].ravel()})
+    clustering = tsam.aggregate(
+        table,
+        count,
+        period_duration=length,
+        temporal_resolution=1.0,
+        cluster=tsam.ClusterConfig(method="hierarchical", representation="medoid"),
+        preserve_column_means=False,
+    ).clustering
+    stands_for = np.array(clustering.cluster_centers)[np.array(clustering.cluster_assignments)]
+    peak = case.whole_series["load"][days].max(axis=1).argmax()
+    stands_for[peak] = peak
+    kept, which = np.unique(stands_for, return_inverse=True)
+    weights = np.bincount(which, case.weights if case.scenarios > 1 else None).astype(float)
+    # Each typical day must end where it began, whatever the long case does at its own two ends.
+    typical = case.with_scenarios(days[kept], weights)
+    return typical if case.scenarios > 1 else typical.with_config("battery", start="cyclic")
+
+
+def solve_on_typical_days(case: Case, run: Run) -> Result:
+    began, typical = time.perf_counter(), typical_case(case, case.config.typical_days or 1)
+    result = run(typical)
+    power, energy = result.power_capacity, result.energy_capacity
+    note = f"Approximate: sized on {typical.scenarios} typical days"
+    if power is None or energy is None or result.status == "interrupted":
+        note += ", and all figures are for those days only."
+    else:
+        result = run(case.with_sizes(power, energy).with_config("solver", method="auto"))
+        result.power_capacity, result.energy_capacity, result.case = power, energy, case
+        result.status = "approximate" if result.status == "optimal" else result.status
+        note += " and replayed on the whole case. The cost is true for these sizes; nothing is proven about others."
+        if result.status == "infeasible":
+            note = f"The sizes from {typical.scenarios} typical days fail on the whole case. Other sizes may not."
+    result.approximate, result.lower_bound, result.gap = True, None, None
+    result.history = result.history.assign(bound=np.nan, gap=np.nan)
+    result.seconds, result.input_hash = time.perf_counter() - began, case.fingerprint()
+    result.notes.append(note)
+    return result

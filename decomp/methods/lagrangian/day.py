@@ -1,0 +1,135 @@
+"""One scenario's MIP, with its own copy of the shared columns: the sizes."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from decomp.arrays import Floats
+from decomp.methods.linearised import Linearised
+from decomp.methods.search import Search, Stopped
+from decomp.program import Program
+from decomp.program.tangents import Tangents
+from decomp.solvers import Limits, Outcome, Status
+
+
+@dataclass(frozen=True)
+class Order:
+    """Minimise a day's cost plus prices·sizes, with the sizes between `lower` and `upper`."""
+
+    prices: Floats
+    lower: Floats
+    upper: Floats
+    allowed: float
+    """The absolute error that the answer may keep."""
+    known: list[bytes]
+    """Commitments to try, each by one LP."""
+    prove: bool
+    """Whether to solve the MIP as well. Only that proves a bound."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A feasible way to run a day."""
+
+    sizes: Floats
+    cost: float
+    """True, and without what the sizes cost."""
+    commitment: bytes
+
+
+@dataclass
+class Reply:
+    columns: list[Column] = field(default_factory=list)
+    value: float = np.inf
+    """The best column's cost plus its price."""
+    values: Floats | None = None
+    """That column's whole solution."""
+    bound: float = -np.inf
+    """Proven; infinite if the day is infeasible."""
+    unbounded: bool = False
+
+
+class Day:
+    """Costs are the scenario's times its weight and the number of scenarios, so a usual day has weight one."""
+
+    def __init__(self, program: Program, scenario: int, tangents: Tangents, search: Search) -> None:
+        self._search, self._sizes = search, np.flatnonzero(program.shared)
+        alone = program.with_scenarios(program.inputs[[scenario]], program.weights[[scenario]] * program.scenarios)
+        problem = replace(alone, shared=np.zeros_like(program.shared)).extensive_form()
+        self._problem = problem = replace(problem, cost=problem.cost * ~program.shared, constant=0.0)
+        self._integers = np.flatnonzero(problem.integer)
+        own = tangents.spread(np.arange(problem.width)[None], problem)
+        self._model = Linearised(problem.relaxed(), own, search, search.options("day"))
+
+    def answer(self, order: Order) -> Reply:
+        solver, reply = self._model.solver, Reply()
+        solver.set_costs(self._sizes, order.prices)
+        solver.set_bounds(self._sizes, order.lower, order.upper)
+        for commitment in order.known:
+            self._fix(np.frombuffer(commitment, dtype=np.int32).astype(float))
+            self._keep(self._search.solve(solver), order, reply)
+        if order.prove:
+            self._solve_mip(order, reply)
+        return reply
+
+    def _solve_mip(self, order: Order, reply: Reply) -> None:
+        search, solver, integers = self._search, self._model.solver, self._integers
+        if search.must_stop:
+            raise Stopped
+        start = None if reply.values is None else self._model.start(reply.values)
+        whole = np.isin(np.arange(self._model.width), integers)
+        solver.set_bounds(integers, self._problem.lower[integers], self._problem.upper[integers])
+        solver.set_integer(whole)
+        limits = Limits(search.remaining, absolute_gap=order.allowed, start=start, watch=lambda *_: search.must_stop)
+        seen: list[Floats] = []
+        outcome = solver.solve(replace(limits, found=seen.append))
+        for values in seen[-4:-1]:  # runners-up are columns for free
+            self._keep(Outcome(Status.STOPPED, 0.0, values=values), order, reply)
+        solver.set_integer(np.zeros_like(whole))
+        if outcome.status is Status.STOPPED:
+            raise Stopped
+        reply.bound = np.inf if outcome.status is Status.INFEASIBLE else outcome.bound
+        if outcome.status is Status.UNBOUNDED:
+            reply.unbounded = True
+            self._model.steepen()
+        if outcome.has_solution:
+            self._keep(outcome, order, reply)
+            self._fix(np.rint(outcome.values[integers]))
+            for _ in range(20):
+                error = self._problem.objective(outcome.values[: self._problem.width]) - outcome.objective
+                error += order.prices @ outcome.values[self._sizes]
+                if error <= order.allowed / 2 or not self._model.refine(outcome.values, order.allowed / 4):
+                    break
+                if not (outcome := search.solve(solver)).has_solution:
+                    break
+                self._keep(outcome, order, reply)
+
+    def _fix(self, commitment: Floats) -> None:
+        self._model.solver.set_bounds(self._integers, commitment, commitment)
+
+    def _keep(self, outcome: Outcome, order: Order, reply: Reply) -> None:
+        if not outcome.has_solution:
+            return
+        values = self._problem.cleaned(outcome.values[: self._problem.width])
+        values[self._sizes] = sizes = np.clip(values[self._sizes], order.lower, order.upper)
+        column = Column(sizes, self._problem.objective(values), values[self._integers].astype(np.int32).tobytes())
+        reply.columns.append(column)
+        if (value := column.cost + order.prices @ sizes) < reply.value:
+            reply.value, reply.values = value, values
+
+
+class Days:
+    """One worker's share of the days."""
+
+    def __init__(self, program: Program, tangents: Tangents, number: int, lanes: int, search: Search) -> None:
+        self._program, self._tangents, self._search = program, tangents, search
+        self._mine = range(number, program.scenarios, lanes)
+        self._days: dict[int, Day] = {}
+
+    def answer(self, orders: dict[int, Order]) -> dict[int, Reply]:
+        replies = {}
+        for scenario in filter(orders.__contains__, self._mine):
+            if scenario not in self._days:
+                self._days[scenario] = Day(self._program, scenario, self._tangents, self._search)
+            replies[scenario] = self._days[scenario].answer(orders[scenario])
+        return replies

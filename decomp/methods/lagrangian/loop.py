@@ -1,0 +1,147 @@
+"""Price the days, find plans, and branch on the sizes until the gap is met."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from decomp.errors import InputError
+from decomp.methods.lagrangian.crew import DAY_SHARE, Crew
+from decomp.methods.lagrangian.masters import Box, Mixture
+from decomp.methods.lagrangian.plans import Planner
+from decomp.methods.search import NoOptimum, Search
+from decomp.methods.unbounded import raise_if_no_optimum
+from decomp.program import Program
+from decomp.solvers import Status
+
+CHEAP_ROUNDS = 6
+"""Between two rounds of MIPs, so many rounds of LPs price each day's most promising known commitments."""
+FIRST_REACH, LONGEST_REACH = 2.0**12, 2.0**40
+
+
+def solve(program: Program, search: Search) -> None:
+    if program.scenarios > 1 and (program.shared & program.template.integer).any():
+        raise InputError(
+            "solver.method: lagrangian needs scenarios.commitment: per_scenario; use benders for a shared commitment"
+        )
+    crew = Crew(replace(program, shared=program.shared & ~program.template.integer), search)
+    try:
+        Lagrangian(crew).run()
+    finally:
+        crew.close()
+
+
+class Lagrangian:
+    def __init__(self, crew: Crew) -> None:
+        self.crew, self.search, self.masters, self.planner = crew, crew.search, crew.masters, Planner(crew)
+        template, shared = crew.program.template, crew.program.shared
+        prices = np.tile(self.masters.size_costs, (len(crew.days), 1))
+        self.boxes = [Box(template.lower[shared], template.upper[shared], prices)]
+        self.discarded = np.inf
+        """The least bound of the sizes that are no longer in any box."""
+        self.reach = FIRST_REACH
+
+    def run(self) -> None:
+        search, root = self.search, self.boxes[0]
+        if (root.lower < root.upper).any():
+            # Without these columns the master must buy whatever the keenest day asks for, and prices crawl.
+            self.planner.at_least_sizes(root)
+        while self.boxes and not search.closed:
+            box = min(self.boxes, key=lambda box: box.bound)
+            children = self._explore(box) if box.bound < search.target else []
+            self.boxes = [other for other in self.boxes if other is not box] + children
+            if not children:
+                self.discarded = min(self.discarded, box.bound)
+            self._report("branch")
+        if search.upper == np.inf and self.discarded == np.inf:
+            raise NoOptimum(Status.INFEASIBLE)
+
+    def _report(self, phase: str) -> None:
+        if (bound := min([self.discarded, *(box.bound for box in self.boxes)])) < np.inf:
+            self.search.offer_bound(bound)
+        self.search.report(phase)
+
+    def _explore(self, box: Box) -> list[Box]:
+        """Raise a box's bound until it is high enough or cannot become so. Returns the boxes that replace it."""
+        search, stalls = self.search, 0
+        while True:
+            before = box.bound
+            self._price(box, stalled=stalls > 0)
+            if box.bound >= search.target:
+                return []
+            if (mixture := self._price_cheaply(box)) is None:
+                continue
+            self.planner.near(mixture, regret=1)
+            stalls += box.bound < before + 0.01 * self.crew.tolerance or self.reach > LONGEST_REACH
+            if box.bound < search.target and (stalls > 2 or self._is_spent(box, mixture)):
+                self.planner.thoroughly(mixture)
+                if box.bound < search.target and (stalls > 2 or self._is_spent(box, mixture)):
+                    return self._branch(box, mixture)
+            if box.bound >= search.target:
+                return []
+            if search.upper < np.inf and box.bound > -np.inf:
+                level = search.upper - 0.9 * self.crew.tolerance
+                self.masters.tighten(box, level)
+                self.discarded = min(self.discarded, level)
+
+    def _is_spent(self, box: Box, mixture: Mixture) -> bool:
+        """No prices prove more than the mixture costs. True if that falls short, and is nearly reached."""
+        tolerance, target = self.crew.tolerance, self.search.target
+        missing = min(target, mixture.cost + 4 * tolerance) - box.bound
+        reached = mixture.cost - box.bound < max(missing / 2, 2 * DAY_SHARE * tolerance)
+        return reached and mixture.cost - DAY_SHARE * tolerance < target
+
+    def _price(self, box: Box, *, stalled: bool) -> None:
+        """A MIP for each day at the box's prices. Its dual bound is a cut."""
+        search, crew, is_point = self.search, self.crew, (box.lower == box.upper).all()
+        distance = (search.target - box.bound) / crew.tolerance
+        slack = 1.0 if is_point or stalled else float(np.clip(distance / 2, 1, 8))
+        replies = crew.price(crew.days, box.prices, box.lower, box.upper, slack=slack)
+        search.iterations += 1
+        if any(reply.bound == np.inf for reply in replies.values()):
+            box.bound = np.inf
+            return
+        if unbounded := [day for day, reply in replies.items() if reply.unbounded]:
+            self._price_far_out(box, unbounded)
+        cuts = [(day, box.prices[day], reply.bound) for day, reply in replies.items() if reply.bound > -np.inf]
+        box.cuts += cuts
+        search.cuts += len(cuts)
+        box.bound = max(box.bound, self.masters.bound(box))
+        if is_point or len(crew.days) == 1:
+            self.planner.offer(replies)
+        self._report("prices")
+
+    def _price_far_out(self, box: Box, days: list[int]) -> None:
+        """These days would buy without limit. A column far out teaches the master to charge them more."""
+        if self.reach == FIRST_REACH:
+            raise_if_no_optimum(self.crew.program.extensive_form(), self.search)
+        self.reach *= 4
+        self.crew.price(days, box.prices, box.lower, np.minimum(box.upper, box.lower + self.reach))
+
+    def _price_cheaply(self, box: Box) -> Mixture | None:
+        """Improve the prices by LPs over known commitments, each time going half way to the master's."""
+        best, crew = -np.inf, self.crew
+        for _ in range(CHEAP_ROUNDS):
+            mixture = self.masters.mixture(box)
+            if mixture is None or mixture.cost - best < 0.05 * crew.tolerance:
+                return mixture
+            prices = (box.prices + mixture.prices) / 2
+            replies = crew.price(crew.days, prices, box.lower, box.upper, prove=False)
+            mean = prices.mean(axis=0)
+            sizes = np.where(self.masters.size_costs - mean >= -1e-9, box.lower, box.upper)
+            value = np.inf
+            if np.isfinite(sizes).all():
+                value = self.masters.total(sizes, sum(reply.value for reply in replies.values())) - mean @ sizes
+            if value > best:
+                best, box.prices = (value if value < np.inf else best), prices
+        return self.masters.mixture(box)
+
+    def _branch(self, box: Box, mixture: Mixture) -> list[Box]:
+        """Split the size on which the days disagree most. A box that has shrunk to a point is done with."""
+        width = np.minimum(box.upper - box.lower, 2.0**20)
+        worth = self.masters.size_costs + mixture.prices.mean(axis=0) + 1e-6
+        size = int((worth * (mixture.spread + 1e-3 * width)).argmax())
+        if width[size] < 1e-7:
+            return []
+        low, high, at = box.lower[size], box.upper[size], mixture.sizes[size]
+        margin = 0.15 * (high - low) if high < np.inf else max(mixture.spread[size], 1.0)
+        return list(box.split(size, float(np.clip(at, low + margin, high - margin))))

@@ -1,0 +1,158 @@
+"""The two small LPs over the sizes: cuts give the bound, and columns give the next prices."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import sparse
+
+from decomp.arrays import Floats
+from decomp.errors import SolverError
+from decomp.methods.lagrangian.day import Column
+from decomp.methods.search import Search
+from decomp.program import Problem, Size
+from decomp.program.problem import rows_of
+from decomp.solvers import Outcome, Status
+from decomp.solvers.base import linear_problem
+
+
+@dataclass
+class Box:
+    """A range of sizes, with all that is known inside it."""
+
+    lower: Floats
+    upper: Floats
+    prices: Floats
+    """Each day's price for each size."""
+    bound: float = -np.inf
+    cuts: list[tuple[int, Floats, float]] = field(default_factory=list)
+    """(day, prices, value): anywhere in the box, the day's cost is at least value − prices·sizes."""
+
+    def holds(self, column: Column) -> bool:
+        return bool((column.sizes <= self.upper + 1e-7).all() and (column.sizes >= self.lower - 1e-7).all())
+
+    def split(self, size: int, at: float) -> tuple["Box", "Box"]:
+        moved = np.arange(len(self.lower)) == size
+        return (
+            replace(self, upper=np.where(moved, at, self.upper), cuts=list(self.cuts)),
+            replace(self, lower=np.where(moved, at, self.lower), cuts=list(self.cuts)),
+        )
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """The cheapest convex combination of each day's columns. No prices can prove more than its cost."""
+
+    cost: float
+    sizes: Floats
+    prices: Floats
+    day_values: Floats
+    """Each day's cost in the mixture, plus its price."""
+    spread: Floats
+    """For each size, the mean distance of the mixed columns from `sizes`."""
+    leading: list[bytes]
+    """Each day's commitment with the most weight."""
+
+
+class Masters:
+    """Both LPs are in costs times the number of days, as the days are."""
+
+    def __init__(self, size_costs: Floats, constant: float, days: int, search: Search) -> None:
+        self.size_costs, self._constant, self._days, self._search = size_costs, constant, days, search
+        self._columns: list[dict[tuple[bytes, bytes], Column]] = [{} for _ in range(days)]
+        self.size = Size(0, 0, 0, 0)
+
+    def total(self, sizes: Floats, day_costs: float) -> float:
+        return float(self._constant + self.size_costs @ sizes + day_costs / self._days)
+
+    def add(self, day: int, columns: list[Column]) -> None:
+        for column in columns:
+            key = (column.commitment, column.sizes.round(6).tobytes())
+            if key not in self._columns[day] or column.cost < self._columns[day][key].cost:
+                self._columns[day][key] = column
+
+    def promising(self, day: int, prices: Floats, sizes: Floats | None, count: int) -> list[bytes]:
+        """The commitments whose columns are cheapest at `prices`. Given `sizes`, going beyond them costs extra."""
+        columns = list(self._columns[day].values())
+        if not columns:
+            return []
+        used = np.array([column.sizes for column in columns])
+        values = np.array([column.cost for column in columns]) + used @ prices
+        if sizes is not None:
+            values += abs(used - sizes) @ prices
+        return list(dict.fromkeys(columns[at].commitment for at in np.argsort(values, kind="stable")))[:count]
+
+    def _solve(self, problem: Problem) -> Outcome:
+        with self._search.timed("master"):
+            return self._search.solve(self._search.backend.linear(problem, self._search.options("master")))
+
+    def _cut_problem(self, box: Box) -> Problem:
+        count = len(self.size_costs)
+        days, prices, values = (np.array(part) for part in zip(*box.cuts, strict=True))
+        matrix = sparse.hstack([sparse.csr_array(prices), rows_of(self._days, (days, 1.0))], format="csr")
+        free = np.full(self._days, np.inf)
+        cost = np.r_[self._days * self.size_costs, np.ones(self._days)]
+        bounds = np.r_[box.lower, -free], np.r_[box.upper, free]
+        continuous = np.zeros(count + self._days, dtype=bool)
+        return linear_problem(cost, *bounds, continuous, matrix, values, np.full(len(values), np.inf), 0.0)
+
+    def bound(self, box: Box) -> float:
+        """A proven bound on the cost anywhere in the box."""
+        if len({day for day, _, _ in box.cuts}) < self._days:
+            return -np.inf
+        problem = self._cut_problem(box)
+        self.size = problem.size
+        return self._constant + self._solve(problem).bound / self._days
+
+    def tighten(self, box: Box, level: float) -> None:
+        """Shrink the box to where the cuts allow a cost below `level`."""
+        problem = self._cut_problem(box)
+        problem = problem.with_rows(
+            sparse.csr_array(problem.cost[None]), -np.inf, self._days * (level - self._constant)
+        )
+        lower, upper = box.lower.copy(), box.upper.copy()
+        for size in np.flatnonzero(lower < upper):
+            for sign, ends in ((1.0, lower), (-1.0, upper)):
+                outcome = self._solve(replace(problem, cost=sign * (np.arange(problem.width) == size)))
+                if outcome.status is Status.OPTIMAL:
+                    ends[size] = np.clip(outcome.values[size] - sign * 1e-6, box.lower[size], box.upper[size])
+        box.lower, box.upper = lower, np.maximum(lower, upper)
+
+    def mixture(self, box: Box) -> Mixture | None:
+        """None while some day has no column in the box. A day may use less than the sizes, so prices stay positive."""
+        found = [
+            (day, column)
+            for day, columns in enumerate(self._columns)
+            for column in columns.values()
+            if box.holds(column)
+        ]
+        day_of, days, count = np.array([day for day, _ in found], dtype=np.intp), self._days, len(self.size_costs)
+        if len(set(day_of.tolist())) < days:
+            return None
+        sizes = np.clip([column.sizes for _, column in found], box.lower, box.upper)
+        member = rows_of(days, (day_of, 1.0)).T
+        uses = [[rows_of(count, (np.full(days, size), -1.0)), member * sizes[:, size]] for size in range(count)]
+        matrix = sparse.block_array([[None, member], *uses], format="csr")
+        costs = np.array([column.cost for _, column in found])
+        problem = linear_problem(
+            np.r_[days * self.size_costs, costs],
+            np.r_[box.lower, np.zeros(len(found))],
+            np.r_[box.upper, np.full(len(found), np.inf)],
+            np.zeros(count + len(found), dtype=bool),
+            matrix,
+            np.r_[np.ones(days), np.full(days * count, -np.inf)],
+            np.r_[np.ones(days), np.zeros(days * count)],
+            0.0,
+        )
+        outcome = self._solve(problem)
+        if outcome.status is not Status.OPTIMAL:
+            raise SolverError(f"the Lagrangian master is {outcome.status.value}, though it cannot be")
+        mixed, shares = np.clip(outcome.values[:count], box.lower, box.upper), outcome.values[count:]
+        leading = {found[at][0]: found[at][1].commitment for at in np.argsort(shares, kind="stable")}
+        return Mixture(
+            cost=self._constant + outcome.objective / days,
+            sizes=mixed,
+            prices=np.maximum(-outcome.row_duals[days:].reshape(count, days).T, 0.0),
+            day_values=outcome.row_duals[:days],
+            spread=shares @ abs(sizes - mixed) / days,
+            leading=[leading[day] for day in range(days)],
+        )

@@ -1,0 +1,79 @@
+"""Find plans: run every day at the same sizes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from decomp.methods.lagrangian.crew import DAY_SHARE, Crew
+from decomp.methods.lagrangian.day import Order, Reply
+from decomp.methods.lagrangian.masters import Box, Mixture
+from decomp.methods.linearised import Linearised
+
+COMMITMENTS_TRIED = 3
+
+
+class Planner:
+    def __init__(self, crew: Crew) -> None:
+        self.crew, self.search, self.program = crew, crew.search, crew.program
+        self._resized: set[bytes] = set()
+
+    def offer(self, replies: dict[int, Reply]) -> None:
+        """Every day's reply as a plan. They must all be for the same sizes."""
+        if all(reply.values is not None for reply in replies.values()):
+            values = np.array([reply.values for reply in replies.values()])
+            self.search.offer_plan(values, self.program.objective(values))
+
+    def at_least_sizes(self, box: Box) -> None:
+        self.offer(self.crew.price(self.crew.days, 0 * box.prices, box.lower, box.lower, slack=6))
+        self.search.report("plan")
+
+    def near(self, mixture: Mixture, regret: float) -> dict[int, Reply]:
+        """Run the mixture's sizes on known commitments, and search anew on the days that do badly by them.
+
+        That is, where a day costs over `regret` gaps more than its share of the mixture.
+        """
+        masters, sizes, tolerance = self.crew.masters, mixture.sizes, self.crew.tolerance
+        orders = {}
+        for day, leading in enumerate(mixture.leading):
+            known = masters.promising(day, mixture.prices[day] + masters.size_costs, sizes, COMMITMENTS_TRIED)
+            known = list(dict.fromkeys([*known, leading]))
+            orders[day] = Order(0 * sizes, sizes, sizes, DAY_SHARE * tolerance, known, prove=False)
+        replies = self.crew.ask(orders)
+        shares = mixture.day_values - mixture.prices @ sizes
+        poor = [day for day, reply in replies.items() if reply.value > shares[day] + regret * tolerance]
+        replies |= self.crew.ask({day: replace(orders[day], prove=True) for day in poor})
+        self.offer(replies)
+        self.search.report("plan")
+        return replies
+
+    def thoroughly(self, mixture: Mixture) -> None:
+        replies = self.near(mixture, regret=0)
+        best = [
+            min(reply.columns, key=lambda column: column.cost).commitment if reply.columns else leading
+            for reply, leading in zip(replies.values(), mixture.leading, strict=True)
+        ]
+        for commitments in (b"".join(best), b"".join(mixture.leading)):
+            if commitments not in self._resized and not self.search.closed:
+                self._resized.add(commitments)
+                self._resize(commitments)
+                self.search.report("resize")
+
+    def _resize(self, commitments: bytes) -> None:
+        """The best sizes for given commitments, by one LP. The optimum often lies where one just becomes possible."""
+        search, problem, positions = self.search, self.program.extensive_form(), self.program.positions()
+        integers = positions[:, self.program.template.integer].ravel()
+        lower, upper = problem.lower.copy(), problem.upper.copy()
+        lower[integers] = upper[integers] = np.frombuffer(commitments, dtype=np.int32)
+        fixed = replace(problem.relaxed(), lower=lower, upper=upper)
+        model = Linearised(fixed, self.crew.tangents.spread(positions, fixed), search, search.options("whole"))
+        while True:
+            with search.timed("master"):
+                outcome = search.solve(model.solver)
+            if not outcome.has_solution or outcome.objective >= search.upper:
+                return
+            values = problem.cleaned(outcome.values[: problem.width])
+            cost = problem.objective(values)
+            search.offer_plan(values[positions], cost)
+            allowed = 0.1 * search.tolerance(cost)
+            if cost - outcome.objective <= allowed or not model.refine(values, allowed):
+                return

@@ -1,0 +1,5 @@
+# One chronological year, in hours and in quarter hours. Needs the data in ../shared.
+cases: [../../shared/cases/site-year.yaml]
+set: {solver.name: highs, solver.workers: 2, solver.gap: 1e-4, solver.time_limit: 300}
+methods: [monolithic, benders]
+repeats: 3
