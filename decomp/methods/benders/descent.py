@@ -9,7 +9,7 @@ from decomp.methods.monolithic import CHEAP_TO_POLISH
 from decomp.methods.search import NoOptimum
 from decomp.solvers import Status
 
-FEWEST_TO_SAMPLE = 40
+FEWEST_TO_SAMPLE, MANY = 40, 500
 RELAXED_STRIDES, WHOLE_STRIDES = (10, 4), (4,)
 """A round solves every n-th scenario, more of them as it converges. Only a plan needs them all."""
 USUAL_COUNT = 200
@@ -63,6 +63,8 @@ class Descent:
             proposal = self._propose()
             if proposal.status is Status.INFEASIBLE or (proposal.bound >= search.target and not self.holds_incumbent):
                 return False
+            if stride == 1 and self._can_wait(proposal):
+                return False
             allowed = search.tolerance(proposal.objective) * (self.precision if stride == 1 else max(self.precision, 1))
             if stride > 1 and best is not None and self.centre is not None:
                 # A sampled cost is an under-estimate, which rises as duals come in.
@@ -99,6 +101,13 @@ class Descent:
                 else:
                     break
         return True
+
+    def _can_wait(self, proposal: Proposal) -> bool:
+        """Solving very many scenarios is left until the master has no commitment that looks clearly better."""
+        search = self.search
+        is_dear = self.fixed is not None and self.rounds.program.scenarios >= MANY and self.oracle.can_sample
+        is_open = search.lower < proposal.bound - search.tolerance(proposal.objective)
+        return is_dear and is_open and self.progressed and search.upper < np.inf
 
     def _propose(self) -> Proposal:
         """The master's optimum, once it has had the cuts that remembered duals give for nothing."""
