@@ -1,16 +1,20 @@
 """The jobs that users ask for, each made of one or more solves."""
 
+import time
 from collections.abc import Sequence
 from functools import partial
+from os import PathLike
 
+from decomp.analysis import uncertainty
+from decomp.analysis.diagnosis import add_diagnosis
 from decomp.analysis.near_optimal import add_near_optimal
 from decomp.analysis.replay import add_saving, replay, sizes_of
 from decomp.analysis.typical_days import solve_on_typical_days
 from decomp.case import Case
-from decomp.errors import InputError
+from decomp.errors import InputError, SolverError
 from decomp.methods.benders.strategies import CutRule, Stabiliser
 from decomp.methods.choice import FEWEST_DAYS
-from decomp.methods.search import Callback
+from decomp.methods.search import Callback, Progress
 from decomp.results.result import Result
 from decomp.solving import solve_once
 
@@ -21,21 +25,23 @@ def solve(
     callback: Callback | None = None,
     stabiliser: Stabiliser | None = None,
     cut_rules: Sequence[CutRule] = (),
+    checkpoint: str | PathLike[str] | None = None,
+    resume: bool = False,
 ) -> Result:
     """Solve a case as its config says, and audit the plan.
 
     `callback` sees each line of progress, and stops the run by returning True. An infeasible or
     unbounded case is a result with that status, not an exception. `stabiliser` and `cut_rules` extend
-    the Benders method, and so select it.
+    the Benders method, and so select it. A long run keeps its state in the file `checkpoint`, and
+    goes on from there if `resume` is set.
     """
-    run, analysis = partial(solve_once, callback=callback), case.config.analysis
-    extended = partial(run, stabiliser=stabiliser, cut_rules=cut_rules)
-    result = solve_on_typical_days(case, extended) if case.config.typical_days else extended(case)
-    if (analysis.saving or analysis.near_optimal) and _can_go_on(result):
-        add_saving(result, case, run)
-    if analysis.near_optimal and _can_go_on(result):
-        add_near_optimal(result, case, analysis.near_optimal, run)
-    return result
+    if case.config.analysis.uncertainty:
+        uncertainty.require_separable(case)
+    follow_up = _FollowUp(case, callback)
+    run = partial(solve_once, callback=callback, stabiliser=stabiliser, cut_rules=cut_rules)
+    first = partial(run, checkpoint=checkpoint, resume=resume)
+    result = solve_on_typical_days(case, first, follow_up.run) if case.config.typical_days else first(case)
+    return follow_up.analyse(result)
 
 
 def evaluate(case: Case, sizes: Result | tuple[float, float], *, callback: Callback | None = None) -> Result:
@@ -43,11 +49,10 @@ def evaluate(case: Case, sizes: Result | tuple[float, float], *, callback: Callb
 
     The bound and the gap are those of operating this battery, not of choosing it.
     """
-    run = partial(solve_once, callback=callback)
-    result = replay(case, *sizes_of(sizes, case), run)
-    if _can_go_on(result):
-        add_saving(result, case, run)
-    return result
+    power, energy = sizes_of(sizes, case)
+    asked = case.with_sizes(power, energy).with_config("analysis", saving=True, near_optimal=None, uncertainty=False)
+    follow_up = _FollowUp(asked, callback)
+    return follow_up.analyse(replay(case, power, energy, partial(solve_once, callback=callback)))
 
 
 def compare(case: Case, *, callback: Callback | None = None) -> list[Result]:
@@ -58,16 +63,66 @@ def compare(case: Case, *, callback: Callback | None = None) -> list[Result]:
     if method in ("auto", "monolithic"):
         separate_days = case.has_commitment and not case.shared_commitment and case.scenarios >= FEWEST_DAYS
         method = "lagrangian" if separate_days else "benders"
-    whole = solve_once(case.with_config("solver", method="monolithic"), callback=callback)
+    whole = solve(
+        case.with_config("solver", method="monolithic").with_keys(analysis=type(case.config.analysis)(saving=False)),
+        callback=callback,
+    )
     if whole.status == "interrupted":
         return [whole]
     fell_back = case.config.solver.name == "auto" and whole.solver == "highs"
     name = "highs" if fell_back else case.config.solver.name
-    decomposed = solve_once(case.with_config("solver", method=method, name=name), callback=callback)
+    decomposed = solve(case.with_config("solver", method=method, name=name), callback=callback)
     if fell_back:
         decomposed.notes.append("Ran on HiGHS because the monolith had to, which keeps the comparison fair.")
     return [whole, decomposed]
 
 
-def _can_go_on(result: Result) -> bool:
-    return result.objective is not None and result.status != "interrupted"
+class _Halted(Exception):
+    """The user stopped the run, or its time is up."""
+
+
+class _FollowUp:
+    """The solves after the first. They share its time limit, and no fault in them costs its answer."""
+
+    def __init__(self, case: Case, callback: Callback | None) -> None:
+        self._case, self._callback, self._began = case, callback, time.perf_counter()
+
+    def run(self, case: Case) -> Result:
+        if limit := self._case.config.solver.time_limit:
+            left = max(limit - (time.perf_counter() - self._began), 1e-3)
+            case = case.with_config("solver", time_limit=min(left, case.config.solver.time_limit or left))
+        return solve_once(case, callback=self._show)
+
+    def _show(self, line: Progress) -> bool | None:
+        """Without bound and cost, which are another problem's."""
+        return self._callback and self._callback(
+            Progress(line.iteration, line.seconds, "analysis", None, None, line.gap, 0)
+        )
+
+    def _finished(self, case: Case) -> Result:
+        result = self.run(case)
+        if result.status == "interrupted" or (result.status == "time_limit" and result.objective is None):
+            raise _Halted(result.status.replace("_", " "))
+        return result
+
+    def analyse(self, result: Result) -> Result:
+        case, analysis, run = self._case, self._case.config.analysis, self._finished
+        wants_saving = case.battery.capital is not None if analysis.saving is None else analysis.saving
+        try:
+            if result.status in ("infeasible", "unbounded") and not result.approximate:
+                add_diagnosis(result, case, run)
+            if result.objective is None or result.status == "interrupted":
+                return result
+            if wants_saving or analysis.near_optimal:
+                add_saving(result, case, run)
+            if analysis.near_optimal:
+                add_near_optimal(result, case, analysis.near_optimal, run)
+            if analysis.uncertainty:
+                uncertainty.add_values_of_information(result, case, run)
+            if analysis.out_of_sample:
+                uncertainty.add_out_of_sample(result, case, analysis.out_of_sample, run)
+        except (_Halted, KeyboardInterrupt, SolverError) as cause:
+            result.warnings.append(
+                f"The answer stands, but its analysis was not finished: {str(cause) or 'interrupted'}."
+            )
+        return result

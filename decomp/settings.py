@@ -3,7 +3,7 @@
 import os
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 
 def _not_boolean(value: Any) -> Any:
@@ -12,7 +12,15 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
-Number = Annotated[float, BeforeValidator(_not_boolean)]
+def _not_huge(value: float) -> float:
+    if abs(value) > LARGEST:
+        raise ValueError(f"must be at most {LARGEST:g} in size; leave a limit out instead of making it huge")
+    return value
+
+
+LARGEST = 1e15
+"""Beyond this a figure is a slip, and solvers would take it for infinity."""
+Number = Annotated[float, BeforeValidator(_not_boolean), AfterValidator(_not_huge)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
@@ -62,8 +70,10 @@ class SolverSettings(Section):
     """The relative gap between the plan's true cost and the proven bound at which to stop."""
     time_limit: Positive | None = None
     """Seconds to build and solve, after which the best plan so far is returned."""
-    workers: Count | None = None
+    workers: Annotated[Count, Field(le=1024)] | None = None
     """The cores that the run may use. Default: all that are available, up to 8."""
+    cluster: str | None = None
+    """A Dask scheduler's address, or `local`, for the subproblems of a run or the cells of a study."""
     seed: Annotated[Whole, Field(lt=2_000_000_000)] = 0
     """The solvers' random seed."""
     benders: BendersSettings = BendersSettings()

@@ -5,12 +5,15 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from importlib import metadata
+from os import PathLike
+from pathlib import Path
 
 from decomp.case import Case
 from decomp.errors import AuditError, InputError
 from decomp.methods import monolithic
 from decomp.methods.benders import loop
 from decomp.methods.benders.strategies import CutRule, Extensions, Stabiliser
+from decomp.methods.checkpoint import Checkpoint
 from decomp.methods.choice import best_method
 from decomp.methods.lagrangian import loop as lagrangian
 from decomp.methods.search import Callback, Search
@@ -21,6 +24,8 @@ from decomp.program import Program
 from decomp.program.compiler import Compiled, compile_model
 from decomp.program.scaling import power_of_two
 from decomp.results.audit import audit
+from decomp.results.audit.costs import costs_by_scenario
+from decomp.results.cycling import simultaneous_flows
 from decomp.results.extraction import extract_plan
 from decomp.results.result import Result
 from decomp.results.schedules import schedules
@@ -40,27 +45,40 @@ def solve_once(
     callback: Callback | None = None,
     stabiliser: Stabiliser | None = None,
     cut_rules: Sequence[CutRule] = (),
+    checkpoint: str | PathLike[str] | None = None,
+    resume: bool = False,
 ) -> Result:
     """Solve a case as its `solver` section says, and audit the plan."""
-    search = Search(case.config.solver, callback)
-    with search.building():
-        formulation, compiled = build(case)
-    search.cost_scale = compiled.cost_scale
-    search.sizes["monolith"] = compiled.program.extensive_size()
-    method: str = case.config.solver.method
-    run = METHODS.get(method)
+    search, method = Search(case.config.solver, callback), str(case.config.solver.method)
+    methods, built = METHODS, []
     if stabiliser or cut_rules:
         if method not in ("auto", "benders"):
             raise InputError(f"a stabiliser or cut rule needs solver.method benders, not {method}")
-        method, run = "benders", partial(loop.solve, extensions=Extensions(stabiliser, cut_rules))
-    elif run is None:
-        method, reason = best_method(compiled.program)
-        search.notes.append(f"Chose the {method} method: {reason}.")
-        run = METHODS[method]
-    status = supervise(partial(run, compiled.program, search), search)
+        method, methods = "benders", {"benders": partial(loop.solve, extensions=Extensions(stabiliser, cut_rules))}
+
+    def work() -> None:
+        """Building is supervised too, so that a large model cannot outlast Ctrl-C or the time limit."""
+        nonlocal method
+        with search.building():
+            built.append(build(case))
+        program, search.cost_scale = built[0][1].program, built[0][1].cost_scale
+        search.sizes["monolith"] = program.extensive_size()
+        if method == "auto":
+            method, reason = best_method(program)
+            search.notes.append(f"Chose the {method} method: {reason}.")
+        if checkpoint:
+            search.checkpoint = Checkpoint(Path(checkpoint), case.fingerprint())
+            search.checkpoint.attach(program, search.cost_scale)
+            if resume:
+                search.resume()
+        methods[method](program, search)
+
+    status = supervise(work, search)
     result = _result(case, search, method, status)
-    if status not in ("infeasible", "unbounded"):
-        _add_answer(result, formulation, compiled, search)
+    if built and status not in ("infeasible", "unbounded"):
+        _add_answer(result, *built[0], search)
+    if search.checkpoint and status in ("optimal", "infeasible", "unbounded"):
+        search.checkpoint.discard()
     return result
 
 
@@ -69,7 +87,7 @@ def build(case: Case) -> tuple[Formulation, Compiled]:
     return formulation, compile_model(
         formulation.model,
         shared=formulation.sizes + (formulation.commitment if case.shared_commitment else []),
-        first_stage=formulation.commitment,
+        first_stage=formulation.commitment + formulation.directions,
         inputs=formulation.inputs,
         weights=case.weights,
         switches=formulation.switches,
@@ -95,6 +113,7 @@ def _result(case: Case, search: Search, method: str, status: str) -> Result:
         peak_memory_mb=search.peak_memory / 1e6,
         notes=search.notes + search.backend.notes,
         warnings=list(case.warnings),
+        filled={key: source["filled"] for key, source in case.sources.items() if source["filled"]},
         input_hash=case.fingerprint(),
         versions=versions(),
         history=search.history_table(),
@@ -122,6 +141,10 @@ def _add_answer(result: Result, formulation: Formulation, compiled: Compiled, se
         result.power_capacity, result.energy_capacity = plan.power_capacity, plan.energy_capacity
         result.unserved_energy = float(case.weights @ plan.unserved.sum(axis=1)) * case.step_hours
         result.schedules = schedules(case, plan)
+        result.simultaneous, warnings = simultaneous_flows(case, plan)
+        result.warnings += warnings
+        result._commitment = compiled.read(values[:1], formulation.commitment_integers())[0]
+        result._scenario_costs = sum(costs_by_scenario(case, plan).values())
     if abs(bound) < float("inf"):
         result.lower_bound = float(bound * scale)
 

@@ -8,6 +8,7 @@ import pandas as pd
 import typer
 
 import decomp
+from decomp.results.store import open_store
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 
@@ -34,33 +35,35 @@ def rule_of_thumb(case: decomp.Case) -> tuple[float, float]:
     return float(abs(excess).max()), float(np.maximum(excess, 0).sum() * case.step_hours)
 
 
-def computed(name: str, out: Path, track: bool) -> tuple[float, ...]:
-    if name == "rule of thumb":
-        return rule_of_thumb(decomp.load_case(CONFIGS / "community-1.yaml"))
-    # Cost is flat near the optimum, so sizes need a tighter gap than costs do.
-    results = decomp.compare(decomp.load_case(CONFIGS / f"{name}.yaml", {"solver.gap": 1e-5}))
-    if any(result.status != "optimal" for result in results):
-        raise decomp.SolverError(f"{name} did not close: {[result.status for result in results]}")
-    if track:
-        decomp.track(*results)
-    whole = results[0]
-    whole.save(out / name)
-    assert whole.power_capacity is not None and whole.energy_capacity is not None
-    return whole.power_capacity, whole.energy_capacity, whole.dispatch["import"].min(), whole.dispatch["import"].max()
+def computed(run_id: str, folder: Path) -> tuple[float, ...]:
+    """Fetch a run's figures into `folder`."""
+    folder.mkdir(exist_ok=True)
+    result = decomp.load_result(open_store()[0].download_artifacts(run_id, "", str(folder)))
+    if result.status != "optimal" or result.power_capacity is None or result.energy_capacity is None:
+        raise decomp.SolverError(f"{result.name} did not close: {result.status}")
+    return result.power_capacity, result.energy_capacity, *result.dispatch["import"].agg(["min", "max"])
 
 
 def main(
     out: Annotated[Path, typer.Option(help="Where the table and each case's figures go.")] = Path("out/paper"),
-    track: Annotated[bool, typer.Option(help="Log the runs to MLflow.")] = True,
+    only: Annotated[list[str] | None, typer.Option(help="Run only this case. Repeatable.")] = None,
 ) -> None:
     """Solve the paper's cases by both methods."""
-    rows = {}
-    for name, published in PUBLISHED.items():
-        rows[name] = {
+    chosen = {"name": "part of the paper", "cases": [f"../configs/{name}.yaml" for name in only]} if only else {}
+    study = decomp.run_study(Path(__file__).with_suffix(".yaml"), chosen, out=out, say=print)
+    if problems := [*study.contradictions, *study.cells["error"].dropna()]:
+        raise decomp.AuditError("\n".join(problems))
+    whole = study.cells[study.cells["method"] == "monolithic"]
+    found = {cell.case: computed(cell.run_id, out / cell.case) for cell in whole.itertuples()}
+    found["rule of thumb"] = rule_of_thumb(decomp.load_case(CONFIGS / "community-1.yaml"))
+    rows = {
+        name: {
             f"{quantity} {source}": value
-            for quantity, *values in zip(QUANTITIES, published, computed(name, out, track), strict=False)
+            for quantity, *values in zip(QUANTITIES, PUBLISHED[name], figures, strict=False)
             for source, value in zip(("published", "computed"), values, strict=True)
         }
+        for name, figures in found.items()
+    }
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("case")
     table.to_csv(out / "table.csv")
     print(table.to_string(float_format="{:.2f}".format, na_rep=""))

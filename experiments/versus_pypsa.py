@@ -32,9 +32,9 @@ def in_pypsa(case: decomp.Case) -> float:
         e_nom_extendable=True,
         e_cyclic=True,
         e_min_pu=battery.min_soc,
-        capital_cost=case.days * battery.energy_cost,
+        capital_cost=case.days * battery.daily_costs[1],
     )
-    extendable = {"p_nom_extendable": True, "capital_cost": case.days * battery.power_cost}
+    extendable = {"p_nom_extendable": True, "capital_cost": case.days * battery.daily_costs[0]}
     network.add("Link", "charge", bus0="site", bus1="cells", efficiency=battery.charge_efficiency, **extendable)
     network.add("Link", "discharge", bus0="cells", bus1="site", efficiency=battery.discharge_efficiency, p_nom=1e9)
 

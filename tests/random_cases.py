@@ -89,4 +89,33 @@ def random_config(seed, *, tiny=False):
         config["switchable_loads"] |= dice.some(
             min_on_hours=dice.pick(6, 12, 17), min_run_hours=dice.pick(2, 3) * step_hours
         )
+    return config if tiny else with_extras(Dice([seed, 1]), config, length)
+
+
+def with_extras(dice, config, length):
+    """Money as planners state it, and what PGLib-UC needs."""
+    battery, grid = config["battery"], config.get("grid")
+    battery |= dice.some(0.2, wear_cost=dice.number(0, 3), min_hours=dice.pick(0.5, 2), max_hours=4)
+    if "max_power" in battery:
+        battery |= dice.some(0.2, simultaneous="forbid")
+    if grid:
+        export = {"price": dice.series(-1, 15, length)} | dice.some(0.8, limit=dice.number(5, 40))
+        grid |= dice.some(0.3, export=export)
+        if "import_limit" in grid and "limit" in export:
+            grid |= dice.some(0.3, simultaneous="forbid")
+        if "import_limit" in grid and config["scenarios"]["commitment"] == "per_scenario":
+            grid |= dice.some(
+                0.3, demand_charges=[{"price": dice.number(50, 2000), "hours": dice.pick("0-24", "22-2")}]
+            )
+            config["start"] = "2025-01-31 21:00"
+    for unit in config["generators"]:
+        powers = np.linspace(unit["min_power"], unit["max_power"], 4).tolist()
+        curve = [{"power": power, "cost": 20 + 0.03 * power**2} for power in powers]
+        unit |= dice.some(0.25, cost_curve=curve, ramps_from_minimum=True)
+        if unit.get("initial_hours", 1) > 0:
+            unit |= dice.some(0.1, must_run=True)
+    if "reserve" in config:
+        config["reserve"] |= dice.some(0.6, within_ramps=True, power=dice.series(0, 5, length))
+    if "renewables" in config:
+        config |= dice.some(0.3, must_take={"pv": [power / 3 for power in config["renewables"]["pv"]]})
     return config

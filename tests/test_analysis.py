@@ -51,3 +51,25 @@ def test_a_size_from_typical_days_can_fail_on_the_real_calendar(solve):
     result = solve(**config, battery=SHIFT["battery"], scenarios={"hours": 4}, typical_days=1)
     assert (result.status, result.energy_capacity) == ("infeasible", pytest.approx(4))
     assert "fail on the whole case" in " ".join(result.notes)
+
+
+def test_values_of_information_by_hand(solve):
+    # A load of 2 or 10 in the dear hour, at odds of 1 to 3. A kW costs 2 and saves 4 where it is used.
+    config = SHIFT | {"load": [0, 2, 0, 10], "grid": {"price": [1, 5] * 2}, "analysis": {"uncertainty": True}}
+    result = solve(**config, scenarios={"hours": 2, "weights": [1, 3], "commitment": "shared"})
+    stochastic, at_the_mean, foresight = 20 + 8, 16 + (2 + 3 * 18) / 4, 3 * 8
+    assert result.objective == pytest.approx(stochastic)
+    assert result.uncertainty["value_of_stochastic_solution"] == pytest.approx(at_the_mean - stochastic)
+    assert result.uncertainty["value_of_perfect_information"] == pytest.approx(stochastic - foresight)
+
+
+def test_out_of_sample_cost_keeps_the_commitment(solve):
+    # The unit stays off for a load of 10, so each fresh draw costs 5 times its load: 50, with a deviation of 5.
+    unit = {"name": "G", "max_power": 50, "cost_no_load": 52}
+    scenarios = {"commitment": "shared", "draw": {"count": 40, "noise": {"load": 0.1}}}
+    result = solve(
+        load=[10], grid={"price": 5}, generators=[unit], scenarios=scenarios, analysis={"out_of_sample": 2500}
+    )
+    sample = result.uncertainty["out_of_sample"]
+    assert sample["high"] - sample["low"] == pytest.approx(2 * 1.96 * 5 / 50, rel=0.05)
+    assert sample["mean"] == pytest.approx(50, abs=0.3)

@@ -44,6 +44,7 @@ PLAN = Plan(
     is_on=twice([True, True, True, False]),
     output=twice([20, 30, 25, 0]),
     loads_on=twice([False, True, False, True]),
+    exported=twice(0, 0, 0, 0),
     imported=twice(31, 25, 30, 35),
     renewables=twice(5, 5, 5, 5),
     unserved=twice(0, 0, 1, 0),
@@ -123,3 +124,30 @@ def test_solve_refuses_a_plan_from_a_faulty_model(solve, monkeypatch):
             load=[0, 50],
             generators=[{"name": "G", "max_power": 50, "ramp_up": 1, "initial_hours": 1, "min_up_hours": 9}],
         )
+
+
+@pytest.mark.parametrize(
+    ("family", "rules", "change"),
+    [
+        ("duration", ["battery.min_hours=1"], {}),
+        ("duration", ["battery.max_hours=0.25"], {}),
+        ("must run", ["generators.0.must_run=true"], {}),
+        ("renewables", ["must_take.pv=5"], {"renewables": PLAN.renewables - 1, "unserved": PLAN.unserved + 1}),
+        ("start-up ramp", ["generators.0.ramps_from_minimum=true", "generators.0.ramp_up=9.5"], {}),
+        ("reserve", ["reserve={power: [0, 1, 0, 0, 0, 1, 0, 0], within_ramps: true}", "generators.0.ramp_up=10"], {}),
+        ("export limit", [], {"exported": twice(0, 0, 0, 1), "unserved": PLAN.unserved + twice(0, 0, 0, 1)}),
+        (
+            "importing while exporting",
+            ["grid.export={price: 0, limit: 5}", "grid.simultaneous=forbid"],
+            {"exported": twice(0, 0, 0, 1), "unserved": PLAN.unserved + twice(0, 0, 0, 1)},
+        ),
+        (
+            "charging while discharging",
+            ["battery.max_power=20", "battery.simultaneous=forbid"],
+            {"charge": twice(10, 0, 1, 0)},
+        ),
+    ],
+)
+def test_tariff_and_benchmark_rules_are_audited(write, family, rules, change):
+    case = decomp.load_case(write(**CONFIG), rules)
+    assert family in [found.family for found in violations(case, replace(PLAN, **change))]

@@ -61,6 +61,19 @@ def test_check(cli):
     assert series["grid.price"]["mean"] == pytest.approx(25)
 
 
+def test_help_imports_nothing_heavy():
+    probe = (
+        "import sys, decomp.cli; print(sorted({'numpy', 'pandas', 'pydantic', 'pyomo', 'mlflow'} & set(sys.modules)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", probe], env=environment(), text=True).strip() == "[]"
+
+
+def test_init_never_overwrites(cli, tmp_path):
+    cli("init")
+    assert cli("run", "case.yaml", "--json", "--no-track").json["economics"]["payback_years"] < 15
+    assert "exists" in cli("init", code=2).stderr
+
+
 def test_exit_codes(cli, write):
     assert "battery.power_cots" in cli("run", write(load=[1], battery={"power_cots": 1}), code=2).stderr
     answer = cli("run", write(load=[5], grid={"price": 1, "import_limit": 4}), "--json", "--no-track", code=3).json

@@ -68,3 +68,34 @@ def test_the_input_hash_follows_the_problem_not_the_solver():
 
     assert fingerprint() == fingerprint("solver.method=benders", "name=other")
     assert len({fingerprint(), fingerprint("load.scale=1.01"), fingerprint("grid.import_limit=16")}) == 3
+
+
+BOMB = "a: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (BOMB, "aliases expanded"),
+        ("name: " + "[" * 100_000, "depth of nesting"),
+        ("name: &a [*a]", "inside its own anchor"),
+        ("#" * 4_000_001, "size in bytes"),
+        ("scenarios: {draw: {count: 1000000000}}", r"scenarios\.draw\.count"),
+        ("renewables: {pv: {file: .}}", "not a regular file"),
+        ("step_minutes: 1e-9", "step_minutes"),
+        ("unserved_energy_cost: 1e30", r"unserved_energy_cost.*at most"),
+    ],
+    ids=range(8),
+)
+def test_input_past_a_limit_is_refused(tmp_path, text, message):
+    (tmp_path / "big.yaml").write_text(GOOD + text)
+    with pytest.raises(decomp.InputError, match=message):
+        decomp.load_case(tmp_path / "big.yaml")
+
+
+def test_a_stray_date_cannot_fill_the_memory(tmp_path, write):
+    (tmp_path / "a.csv").write_text(
+        "t,v\n2024-01-01 00:00,1\n2024-01-01 00:01,1\n2024-01-01 00:02,1\n2124-01-01 00:00,1"
+    )
+    with pytest.raises(decomp.InputError, match="number of steps"):
+        decomp.load_case(write(load={"file": "a.csv", "fill": "zero"}))

@@ -1,9 +1,14 @@
 """The manual's examples run."""
 
+import json
 import re
+import runpy
 
+import jsonschema
 import pytest
 
+from decomp.case.document import parse, read_document
+from decomp.case.template import config_text
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -20,3 +25,22 @@ def test_python_example(name, tmp_path, monkeypatch):
     (tmp_path / "configs").symlink_to(ROOT / "configs")
     monkeypatch.chdir(tmp_path)
     exec(EXAMPLES[name], {})
+
+
+def test_generated_files_are_current():
+    for file, text in runpy.run_path(str(ROOT / "docs" / "generate.py"))["generated"]().items():
+        assert file.read_text(encoding="utf-8") == text, "run python docs/generate.py"
+
+
+def test_the_json_schema_accepts_the_configs_and_no_slips():
+    validator = jsonschema.Draft202012Validator(json.loads((ROOT / "decomp" / "config.schema.json").read_text()))
+    for config in [*(ROOT / "configs").glob("*.yaml"), *(ROOT / "tests" / "files").glob("*.yaml")]:
+        validator.validate(read_document(config))
+    validator.validate(parse(config_text(None, ROOT), "example"))
+    assert not validator.is_valid({"load": 1, "battery": {"charge_efficiency": 95}})
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"

@@ -25,9 +25,6 @@ def add_near_optimal(result: Result, case: Case, share: float, run: Run) -> None
         for side in ("max", "min"):
             limit = getattr(case.battery, f"{'min' if side == 'max' else 'max'}_{quantity}")
             for value, probe in _probes(case, f"{side}_{quantity}", getattr(result, key), limit, threshold, run):
-                if probe.status == "interrupted":
-                    result.status = "interrupted"
-                    return
                 plans += [probe] * (probe.objective is not None)
                 if probe.status == "infeasible" or (probe.lower_bound is not None and probe.lower_bound > threshold):
                     limit = value

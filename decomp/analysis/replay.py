@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from decomp.case import Case
+from decomp.case.schema import DAYS_A_YEAR
 from decomp.case.units import WATTS
 from decomp.errors import InputError
 from decomp.results.result import Result
@@ -38,13 +39,31 @@ def add_saving(result: Result, case: Case, run: Run) -> None:
         "status_without_battery": without.status,
         "cost_without_battery": without.objective,
         "unserved_energy_without_battery": without.unserved_energy,
-        "least_saving": _difference(without.lower_bound, result.objective),
-        "most_saving": _difference(without.objective, result.lower_bound),
+        "least_saving": difference(without.lower_bound, result.objective),
+        "most_saving": difference(without.objective, result.lower_bound),
     }
-    result.saving = _difference(without.objective, result.objective)
-    if without.status == "interrupted":
-        result.status = "interrupted"
+    result.saving = difference(without.objective, result.objective)
+    if result.saving is not None:
+        result.economics |= _yearly(result, case, result.saving)
 
 
-def _difference(one: float | None, other: float | None) -> float | None:
+def _yearly(result: Result, case: Case, saving: float) -> dict[str, float | None]:
+    """The saving scaled to a year, and what a purchase comes to if every year of its life is like that."""
+    per_year, power = DAYS_A_YEAR / case.days, result.power_capacity or 0.0
+    operating = per_year * (saving + result.costs["battery_power"] + result.costs["battery_energy"])
+    is_calendar = not (case.shared_commitment or case.config.scenarios.draw)
+    figures: dict[str, float | None] = {
+        "scaled_from_days": case.days * (case.scenarios if is_calendar else 1),
+        "yearly_saving": per_year * saving,
+        "yearly_operating_saving": operating,
+    }
+    if capital := case.battery.capital:
+        price = capital.power * power + capital.energy * (result.energy_capacity or 0.0)
+        income = operating - capital.upkeep * price - capital.upkeep_per_power * power
+        figures |= {"investment": price, "payback_years": price / income if price > 0 < income else None}
+        figures["net_present_value"] = income / capital.annuity - price
+    return figures
+
+
+def difference(one: float | None, other: float | None) -> float | None:
     return None if one is None or other is None else one - other

@@ -44,9 +44,9 @@ def typical_case(case: Case, count: int) -> Case:
     return typical if case.scenarios > 1 else typical.with_config("battery", start="cyclic")
 
 
-def solve_on_typical_days(case: Case, run: Run) -> Result:
+def solve_on_typical_days(case: Case, size: Run, run: Run) -> Result:
     began, typical = time.perf_counter(), typical_case(case, case.config.typical_days or 1)
-    result = run(typical)
+    result = size(typical)
     power, energy = result.power_capacity, result.energy_capacity
     note = f"Approximate: sized on {typical.scenarios} typical days"
     if power is None or energy is None or result.status == "interrupted":

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -35,7 +35,13 @@ class Case:
     """The series before they were cut."""
     times: pd.DatetimeIndex | None
     """The start of each step of the whole series, where the files have stamps."""
+    clock: pd.DatetimeIndex | None
+    """The same on the site's wall clock."""
+    sources: Mapping[str, Mapping[str, Any]]
+    """For each series from a file, how it was read."""
     warnings: tuple[str, ...]
+    given_commitment: Floats | None = None
+    """Where a shared commitment is replayed, the values of its integer variables."""
 
     @property
     def load(self) -> Floats:
@@ -44,6 +50,19 @@ class Case:
     @property
     def renewables(self) -> dict[str, Floats]:
         return {name: self.series[f"renewables.{name}"] for name in self.config.renewables}
+
+    @property
+    def must_take(self) -> dict[str, Floats]:
+        """For each renewable, what cannot be curtailed. Noise may leave less than that available."""
+        return {
+            name: np.minimum(self.series.get(f"must_take.{name}", 0.0), available)
+            for name, available in self.renewables.items()
+        }
+
+    @property
+    def reserve_needed(self) -> Floats:
+        share = self.config.reserve.fraction_of_load if self.config.reserve else 0.0
+        return share * self.load + self.series.get("reserve.power", 0.0)
 
     @property
     def battery(self) -> Battery:
@@ -92,10 +111,15 @@ class Case:
     def with_config(self, section: str, **changes: object) -> Self:
         """The same series under other values of keys that do not affect how they are read."""
         present = self.battery if section == "battery" else getattr(self.config, section)
-        return replace(self, config=self.config.model_copy(update={section: present.model_copy(update=changes)}))
+        return self.with_keys(**{section: present.model_copy(update=changes)})
 
     def with_sizes(self, power: float, energy: float) -> Self:
-        return self.with_config("battery", min_power=power, max_power=power, min_energy=energy, max_energy=energy)
+        """Given sizes stand, whatever the bounds on them were."""
+        sizes = {"min_power": power, "max_power": power, "min_energy": energy, "max_energy": energy}
+        return self.with_config("battery", **sizes, min_hours=0.0, max_hours=None)
+
+    def with_keys(self, **changes: object) -> Self:
+        return replace(self, config=self.config.model_copy(update=changes))
 
     def with_scenarios(self, positions: Indices, weights: Floats) -> Self:
         """Other stretches of the whole series as the scenarios."""
@@ -106,6 +130,12 @@ class Case:
         """The fewest whole steps that cover `hours`."""
         return max(0, math.ceil(hours / self.step_hours - 1e-9))
 
+    def place(self, scenario: int, step: int) -> str:
+        """A step in the user's terms."""
+        if self.clock is not None and not self.config.scenarios.draw:
+            return f"{self.clock[self.positions[scenario, step]]:%Y-%m-%d %H:%M}"
+        return f"scenario {scenario}, " * (self.scenarios > 1) + f"step {step} (hour {step * self.step_hours:g})"
+
     def fingerprint(self) -> str:
         """A hash of the problem's inputs. Names of files and solver settings are no part of it."""
         digest = hashlib.sha256()
@@ -114,11 +144,13 @@ class Case:
         )
         for key, values in sorted(self.series.items()):
             digest.update(f"{key}{values.shape}".encode() + np.ascontiguousarray(values).tobytes())
-            *parents, last = key.split(".", 1) if key.startswith("renewables.") else key.split(".")
+            *parents, last = key.split(".", 1) if key.startswith(("renewables.", "must_take.")) else key.split(".")
             section = content
             for parent in parents:
                 section = section.get(parent, {})
             section.pop(last, None)
+        if self.clock is not None and self.config.grid and self.config.grid.demand_charges:
+            digest.update(self.clock.as_unit("s").asi8[self.positions].tobytes())
         units = [unit.model_dump(exclude_defaults=True) for unit in self.generators]
         digest.update(repr((content, units, self.step_minutes, self.weights.tolist())).encode())
         return digest.hexdigest()

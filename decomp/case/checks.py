@@ -2,12 +2,18 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from decomp.case.case import Case
+from decomp.case.units import WATTS
+
+_PER_KWH = {"eur": 1, "usd": 1, "gbp": 1, "chf": 1, "€": 1, "$": 1, "£": 1, "cent": 100, "ct": 100}
+"""Currencies in which a kWh is known to cost well under so many units."""
 
 
 def likely_slips(case: Case) -> Iterator[str]:
-    yield from _stuck_units(case)
-    yield from _free_starts(case)
+    for check in (_stuck_units, _free_starts, _odd_prices, _odd_series, _odd_battery, _odd_clock):
+        yield from check(case)
 
 
 def _stuck_units(case: Case) -> Iterator[str]:
@@ -31,3 +37,53 @@ def _free_starts(case: Case) -> Iterator[str]:
             first = unit.startup_cost[0].off_hours
             if case.steps_in(first) > max(1, case.steps_in(unit.min_down_hours)):
                 yield f"Unit {unit.name} starts for free within {first:g} h off: no startup_cost tier is reached."
+
+
+def _odd_prices(case: Case) -> Iterator[str]:
+    units = case.config.units
+    ceiling = _PER_KWH.get((units.currency or "").lower())
+    for key in ("grid.price", "grid.export.price"):
+        typical = float(np.median(abs(case.whole_series.get(key, np.zeros(1)))))
+        per_kwh, size = typical * 1e3 / WATTS[units.power], None
+        if ceiling and per_kwh:
+            size = "large" if per_kwh > 3 * ceiling else "small" if per_kwh < 1e-3 * ceiling else None
+        elif (daily := case.battery.daily_costs[1]) and typical > 200 * daily:
+            size = "large"  # one cycle would pay for most of a year
+        if size:
+            yield (
+                f"{key}: a typical price of {typical:g} per {units.power}h looks far too {size}. "
+                "If it is per MWh, per kWh or in cents, set its `unit`."
+            )
+    shedding = case.config.unserved_energy_cost
+    if shedding is not None and shedding < np.median(case.series.get("grid.price", 0.0)):
+        yield "unserved_energy_cost is below the usual price, so shedding load is cheaper than serving it."
+
+
+def _odd_series(case: Case) -> Iterator[str]:
+    load = case.whole_series["load"]
+    if load.min() < 0:
+        yield f"load: is negative in {(load < 0).sum():,} steps, where the site must store, export or dump power."
+    if 0 < 50 * np.quantile(abs(load), 0.95) < abs(load).max():
+        yield f"load: step {abs(load).argmax()} is over 50 times the usual high load; check it for a faulty reading."
+    if len(load) > 48 and load[-1] > load[0] and (np.diff(load) >= 0).all():
+        yield "load: never falls, as a meter's running total would not; give the difference between readings."
+    for name, power in case.renewables.items():
+        if 0 < 200 * load.max() < power.max():
+            yield f"renewables.{name}: peaks at over 200 times the load; check its `unit`."
+
+
+def _odd_battery(case: Case) -> Iterator[str]:
+    if case.config.battery is None:
+        yield "There is no `battery` key, so the case is solved without one."
+        return
+    units = case.config.units
+    ceiling = _PER_KWH.get((units.currency or "").lower())
+    if ceiling and case.battery.daily_costs[1] * 1e3 / WATTS[units.power] > 10 * ceiling:
+        yield "battery.energy_cost is per day, and looks like a purchase price; state that under battery.capital."
+
+
+def _odd_clock(case: Case) -> Iterator[str]:
+    grid = case.config.grid
+    is_local = grid and (grid.demand_charges or hasattr(grid.price, "rates"))
+    if is_local and str(getattr(case.times, "tz", None)) == "UTC" and case.config.timezone is None:
+        yield "The tariff is applied in UTC, the zone of the time stamps; set `timezone` to the site's."

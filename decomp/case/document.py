@@ -1,13 +1,16 @@
 """Read a YAML document safely and apply `dotted.key=value` overrides."""
 
 import copy
+import json
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from decomp.case import limits
 from decomp.errors import InputError
 
 Overrides = Mapping[str, Any] | Iterable[str]
@@ -40,26 +43,86 @@ for _tag, _pattern in _SCALARS.items():
 
 def parse(text: str | bytes, source: str) -> Any:
     try:
+        _require_modest(text, source)
         return yaml.load(text, _Loader)
+    except InputError:
+        raise
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{source}{line}: not valid YAML: {error.problem}") from None
-    except (yaml.YAMLError, ValueError) as error:
+    except (
+        yaml.YAMLError,
+        ValueError,
+        KeyError,
+        AttributeError,
+        IndexError,
+    ) as error:  # the last from tags such as !!bool
         raise InputError(f"{source}: not valid YAML ({error}); save it as plain UTF-8 text") from None
 
 
-def read_bytes(path: Path) -> bytes:
+def _require_modest(text: str | bytes, source: str) -> None:
+    """Measure the document from its events, before anything is built or any alias expanded."""
+    sizes: dict[str, tuple[int, int]] = {}
+    opened: list[list[Any]] = []  # anchor, values before it, depth below it
+    values = 0
+    for event in yaml.parse(text, _Loader):
+        depth = 0
+        if isinstance(event, yaml.CollectionStartEvent):
+            opened.append([event.anchor, values, 0])
+            values += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before, depth = opened.pop()
+            sizes[anchor] = (values - before, depth := depth + 1)
+        elif isinstance(event, yaml.AliasEvent):
+            if any(event.anchor == anchor for anchor, _, _ in opened):
+                raise InputError(f"{source}: the alias *{event.anchor} lies inside its own anchor; remove it")
+            size, depth = sizes.get(event.anchor or "", (1, 0))
+            values += size
+        else:
+            values += 1
+        if opened:
+            opened[-1][2] = max(opened[-1][2], depth)
+        if values > limits.VALUES or len(opened) + depth > limits.NESTING:
+            limits.require_within(len(opened) + depth, limits.NESTING, f"{source}: the depth of nesting", "flatten it")
+            limits.require_within(
+                values, limits.VALUES, f"{source}: the number of values, aliases expanded,", "put series in files"
+            )
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
     try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: is not a regular file; name one")
+        limits.require_within(
+            path.stat().st_size, limit, f"{path}: its size in bytes", "shorten it, or put series in CSV files"
+        )
         return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}); check the path") from None
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    content = parse(read_bytes(path), str(path))
+    if path.suffix.lower() == ".json":
+        content = _parse_json(read_bytes(path, limits.JSON_BYTES), path)
+    else:
+        content = parse(read_bytes(path, limits.CONFIG_BYTES), str(path))
     if not isinstance(content, dict):
         raise InputError(f"{path}: must hold keys and values, such as `load: [10, 12, 9]`")
     return content
+
+
+def _parse_json(data: bytes, path: Path) -> Any:
+    def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            raise ValueError(f"the key `{Counter(key for key, _ in pairs).most_common(1)[0][0]}` is repeated")
+        return found
+
+    try:
+        return json.loads(data, object_pairs_hook=mapping)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid JSON: {error}; mend it") from None
 
 
 def parse_overrides(overrides: Overrides) -> dict[str, Any]:
@@ -77,6 +140,7 @@ def parse_overrides(overrides: Overrides) -> dict[str, Any]:
 def override(document: dict[str, Any], overrides: Overrides) -> dict[str, Any]:
     """A copy of `document` with each dotted key set. A number in a key indexes a list."""
     for key, value in parse_overrides(overrides).items():
+        limits.require_within(key.count("."), limits.NESTING, f"--set {key[:40]}: the depth of nesting", "shorten it")
         document = _replaced(document, key.split("."), value, key)
     return document
 

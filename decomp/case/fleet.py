@@ -1,32 +1,54 @@
 """The generators of a case, from a list or a table."""
 
+import re
 from collections import Counter
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from decomp.case.document import parse
-from decomp.case.schema import Config, Generator, GeneratorFile
-from decomp.case.tables import read_table
+from decomp.case.reading.cells import plain
+from decomp.case.reading.numbers import read_numbers
+from decomp.case.reading.sheets import read_sheet
+from decomp.case.reading.tables import Table, find_table
+from decomp.case.schema import Config, Generator, TableFile
+from decomp.case.series import under
 from decomp.errors import InputError
-from decomp.validation import validate
+from decomp.validation import suggest, validate
 
 
-def read_fleet(config: Config, folder: Path) -> tuple[Generator, ...]:
+def read_fleet(config: Config, folder: Path, warnings: list[str]) -> tuple[Generator, ...]:
     fleet = config.generators
-    if isinstance(fleet, GeneratorFile):
-        try:
-            fleet = _read_table(folder / fleet.file)
-        except InputError as error:
-            raise InputError(f"generators: {error}") from None
+    if isinstance(fleet, TableFile):
+        with under("generators"):
+            table = find_table(read_sheet(fleet, folder, ()), "max_power")
+            fleet = _units(table, fleet.decimal)
+            warnings += [f"generators: {table.path.name}: {note}." for note in table.notes]
     for name, count in Counter(unit.name for unit in fleet).items():
         if count > 1:
             raise InputError(f"generators: {count} units have the name `{name}`; give each its own")
     return fleet
 
 
-def _read_table(path: Path) -> tuple[Generator, ...]:
-    units = []
-    for line, row in read_table(path).iterrows():
-        place = f"{path}, row {line}"
-        cells = {key: parse(cell, place) if cell.startswith("[") else cell for key, cell in row.items() if cell}
-        units.append(validate(Generator, cells, place))
-    return tuple(units)
+def _units(table: Table, decimal: str | None) -> tuple[Generator, ...]:
+    keys = {plain(key): key for key in Generator.model_fields}
+    units: list[dict[str, Any]] = [{} for _ in table.rows]
+    for column, name in enumerate(table.names):
+        cells = table.cells(column)
+        if re.fullmatch(r"column \d+", name) and not any(cells):
+            continue
+        if plain(name) not in keys:
+            raise InputError(f"{table.path}: the column `{name}` is no key; {suggest(name, list(keys.values()))}")
+        if list(map(plain, table.names)).count(plain(name)) > 1:
+            raise InputError(f"{table.path}: the column `{name}` is repeated; keep one")
+        key = keys[plain(name)]
+        numbers = np.full(len(cells), np.nan) if key == "name" else read_numbers(table, cells, decimal)
+        for unit, line, cell, number in zip(units, table.lines, cells, numbers.tolist(), strict=True):
+            if cell.startswith("[") and key != "name":
+                unit[key] = parse(cell, f"{table.path}, row {line}")
+            elif cell:
+                unit[key] = cell if np.isnan(number) else number
+    return tuple(
+        validate(Generator, unit, f"{table.path}, row {line}") for unit, line in zip(units, table.lines, strict=True)
+    )

@@ -6,13 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
+from decomp.case import limits
+from decomp.case.billing import peaks
 from decomp.case.case import Case
 from decomp.case.checks import likely_slips
 from decomp.case.document import Overrides, override, read_document
 from decomp.case.fleet import read_fleet
+from decomp.case.pglib import expanded
 from decomp.case.scenarios import cut, drawn, with_noise
 from decomp.case.schema import Config
-from decomp.case.series import read_timeline
+from decomp.case.series import Timeline, read_timeline
 from decomp.errors import InputError
 from decomp.validation import validate
 
@@ -23,7 +26,8 @@ def load_case(path: str | PathLike[str], overrides: Overrides = ()) -> Case:
     `overrides` sets dotted keys as `--set` does: `{"solver.gap": 1e-3}` or `["solver.gap=1e-3"]`.
     """
     path = Path(path)
-    config = validate(Config, override(read_document(path), overrides), str(path))
+    document = override(expanded(read_document(path), path), overrides)
+    config = validate(Config, expanded(document, path), str(path))
     try:
         return assemble(config, path)
     except InputError as error:
@@ -32,12 +36,12 @@ def load_case(path: str | PathLike[str], overrides: Overrides = ()) -> Case:
 
 def assemble(config: Config, path: Path) -> Case:
     warnings: list[str] = []
-    timeline = read_timeline(config, path.parent)
-    for key, values in timeline.series.items():
-        if key.startswith("renewables.") and values.min() < 0:
-            raise InputError(f"{key}: step {values.argmin()} is {values.min():g}; available power must be 0 or more")
-    positions, weights = cut(config.scenarios, len(timeline.series["load"]), timeline.step_minutes, warnings)
+    timeline = read_timeline(config, path.parent, warnings)
+    _check_renewables(config, timeline)
+    positions, weights = cut(config.scenarios, timeline, warnings)
     if draw := config.scenarios.draw:
+        size = draw.count * positions.shape[1]
+        limits.require_within(size, limits.SCENARIO_STEPS, "scenarios.draw.count: scenarios times steps", "draw fewer")
         positions, weights = positions[drawn(draw, weights)], np.full(draw.count, 1 / draw.count)
     series = {key: values[positions] for key, values in timeline.series.items()}
     if draw:
@@ -48,13 +52,29 @@ def assemble(config: Config, path: Path) -> Case:
         name=config.name or path.stem,
         path=path.absolute(),
         config=config,
-        generators=read_fleet(config, path.parent),
+        generators=read_fleet(config, path.parent, warnings),
         step_minutes=timeline.step_minutes,
         series=series,
         weights=weights,
         positions=positions,
         whole_series=timeline.series,
         times=timeline.times,
+        clock=timeline.clock,
+        sources=timeline.sources,
         warnings=(),
     )
+    list(peaks(case))  # refuses demand charges that have no calendar
     return replace(case, warnings=(*warnings, *likely_slips(case)))
+
+
+def _check_renewables(config: Config, timeline: Timeline) -> None:
+    for name in config.renewables:
+        available = timeline.series[f"renewables.{name}"]
+        if available.min() < 0:
+            step = available.argmin()
+            raise InputError(
+                f"renewables.{name}: step {step} is {available[step]:g}; available power must be 0 or more"
+            )
+        least = timeline.series.get(f"must_take.{name}", np.zeros(1))
+        for step in np.flatnonzero((least < 0) | (least > available * (1 + 1e-9)))[:1]:
+            raise InputError(f"must_take.{name}: step {step} is {least[step]:g}; keep it from 0 to what is available")

@@ -3,27 +3,49 @@
 import zlib
 
 import numpy as np
+import pandas as pd
 
 from decomp.arrays import Floats, Indices
+from decomp.case import limits
 from decomp.case.schema import Draw, Scenarios
+from decomp.case.series import PRICES, Timeline
 from decomp.errors import InputError
 
 
-def cut(spec: Scenarios, total: int, step_minutes: float, warnings: list[str]) -> tuple[Indices, Floats]:
-    """The positions of each scenario's steps in a series of `total` steps, and the weights w_s."""
-    length = total if spec.hours is None else _length(spec.hours, total, step_minutes)
+def cut(spec: Scenarios, timeline: Timeline, warnings: list[str]) -> tuple[Indices, Floats]:
+    """The positions of each scenario's steps in the whole series, and the weights w_s."""
+    total, hours = len(timeline.series["load"]), timeline.step_minutes / 60
+    length = total if spec.hours is None else _length(spec.hours, total, timeline.step_minutes)
     count, left_over = divmod(total, length)
-    if left_over:
-        warnings.append(
-            f"scenarios.hours: the last {left_over * step_minutes / 60:g} h of the series do not fill "
-            f"a scenario of {spec.hours:g} h and are left out."
-        )
+    lead = 0
+    if timeline.clock is not None and spec.hours and spec.hours % 24 == 0:
+        lead = _days_begin(timeline.clock, length, warnings)
+    for end, steps in (("first", lead), ("last", left_over - lead)):
+        if steps:
+            warnings.append(
+                f"scenarios.hours: the {end} {steps * hours:g} h of the series do not fill "
+                f"a scenario of {spec.hours:g} h and are left out."
+            )
     if spec.first and spec.first > count:
         raise InputError(f"scenarios.first: the series hold only {count} scenarios; use {count} or fewer")
     if spec.pick and max(spec.pick) >= count:
         raise InputError(f"scenarios.pick: there is no scenario {max(spec.pick)}; use 0 to {count - 1}")
     kept = np.array(spec.pick) if spec.pick else np.arange(spec.first or count)
-    return kept[:, None] * length + np.arange(length), _weights(spec, kept, count)
+    limits.require_within(
+        len(kept) * length, limits.SCENARIO_STEPS, "scenarios.pick: scenarios times steps", "pick fewer"
+    )
+    return lead + kept[:, None] * length + np.arange(length), _weights(spec, kept, count)
+
+
+def _days_begin(clock: pd.DatetimeIndex, length: int, warnings: list[str]) -> int:
+    """The first midnight, unless waiting for it would cost a whole day."""
+    midnights = np.flatnonzero(clock[: len(clock) % length + 1] == clock[: len(clock) % length + 1].normalize())
+    lead = int(midnights[0]) if len(midnights) else 0
+    begins = clock[lead : len(clock) - length + 1 : length]
+    for begin in begins[begins != begins.normalize()][:1]:
+        cause = "the series does" if begin == begins[0] else "the clocks changed and all scenarios have one length"
+        warnings.append(f"scenarios.hours: from {begin:%Y-%m-%d}, days begin at {begin:%H:%M}, because {cause}.")
+    return lead
 
 
 def _length(hours: float, total: int, step_minutes: float) -> int:
@@ -55,11 +77,13 @@ def with_noise(spec: Draw, key: str, values: Floats, step_minutes: float) -> Flo
     """The series times one plus stationary first-order noise. It never changes sign."""
     noise = spec.noise
     spread = noise.renewables if key.startswith("renewables.") else 0.0
-    spread = noise.load if key == "load" else noise.price if key == "grid.price" else spread
+    spread = noise.load if key == "load" else noise.price if key in PRICES else spread
     if not spread:
         return values
     # A stream for each series, so that noise on one does not change another's.
-    shocks = np.random.default_rng([spec.seed, zlib.crc32(key.encode())]).standard_normal(values.shape)
+    # The two prices share theirs, or noise alone would pay for importing in order to export.
+    stream = zlib.crc32((PRICES[0] if key in PRICES else key).encode())
+    shocks = np.random.default_rng([spec.seed, stream]).standard_normal(values.shape)
     memory = noise.correlation ** (step_minutes / 60)
     for step in range(1, values.shape[1]):
         shocks[:, step] = memory * shocks[:, step - 1] + np.sqrt(1 - memory**2) * shocks[:, step]

@@ -2,23 +2,30 @@
 
 from typing import Any
 
+import pandas as pd
+
 from decomp.case.case import Case
+from decomp.case.series import PRICES
 
 
 def describe(case: Case) -> dict[str, Any]:
     """The content of `check --json`. Series are described whole, before scenarios are picked."""
     units = case.config.units
+    period: dict[str, str | None] = {"start": None, "end": None}
+    if case.times is not None:
+        end = case.times[-1] + pd.Timedelta(minutes=case.step_minutes)
+        period = {"start": case.times[0].isoformat(), "end": end.isoformat()}
     series = {
         key: {
             "steps": len(values),
             "step_minutes": case.step_minutes,
-            "unit": f"{units.currency or 'cost'}/{units.power}h"
-            if key.endswith("price") and key.startswith("grid.")
-            else units.power,
+            "unit": f"{units.currency or 'cost'}/{units.power}h" if key in PRICES else units.power,
             "first": float(values[0]),
             "least": float(values.min()),
             "mean": float(values.mean()),
             "most": float(values.max()),
+            **period,
+            **case.sources.get(key, {}),
         }
         for key, values in case.whole_series.items()
     }
@@ -29,3 +36,13 @@ def describe(case: Case) -> dict[str, Any]:
         "generators": [unit.name for unit in case.generators],
         "warnings": list(case.warnings),
     }
+
+
+def remarks(description: dict[str, Any]) -> list[str]:
+    """The period, and each choice that was made in reading a file."""
+    load = description["series"]["load"]
+    period = f"from {load['start']} to {load['end']}" if load["start"] else "with no time stamps"
+    return [
+        f"The series cover {load['steps'] * load['step_minutes'] / 60:,g} h {period}.",
+        *(f"{key}: {note}." for key, series in description["series"].items() for note in series.get("notes", ())),
+    ]

@@ -1,3 +1,44 @@
-"""Units of power."""
+"""Units of power, energy and price."""
+
+import re
+
+from decomp.case.schema import Units
+from decomp.errors import InputError
 
 WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "GW": 1e9}
+_QUANTITY = r"(?P<power>[kMG]?W)(?P<hours>h)?"
+_UNIT = re.compile(rf"(?:(?P<money>[^\s/(\[_\d]{{1,6}})(?: ?/ ?|[ _]per[ _]))?{_QUANTITY}", re.IGNORECASE)
+_IN_NAME = re.compile(rf"(?<![^\W_]){_UNIT.pattern}(?![^\W_]|_per|/)", re.IGNORECASE)
+_SIGNS = {"€": "eur", "euro": "eur", "$": "usd", "us$": "usd", "£": "gbp"}
+_HUNDREDTHS = ("c", "ct", "cts", "cent", "cents", "¢", "p", "pence", "rp", "öre", "øre")
+
+
+def is_unit(text: str) -> bool:
+    return bool(_UNIT.fullmatch(text))
+
+
+def unit_in(name: str) -> str | None:
+    """The unit that a column's name states, as in `Usage (kWh)`."""
+    found = _IN_NAME.search(name)
+    return found[0].replace("_per_", "/") if found else None
+
+
+def factor(unit: str, units: Units, step_hours: float, *, is_price: bool) -> float:
+    """What turns figures in `unit` into the case's. An energy means energy per step."""
+    found = _UNIT.fullmatch(unit.strip())
+    if not found or bool(found["money"]) != is_price or (is_price and not found["hours"]):
+        examples = "EUR/MWh, USD/kWh or ct/kWh" if is_price else "W, kW, MW, Wh, kWh or MWh"
+        raise InputError(f"unit: `{unit}` does not fit this series; use one such as {examples}")
+    size = {name.lower(): watts for name, watts in WATTS.items()}[found["power"].lower()] / WATTS[units.power]
+    if is_price:
+        return _exchange(found["money"], units.currency) / size
+    return size / step_hours if found["hours"] else size
+
+
+def _exchange(money: str, currency: str | None) -> float:
+    given, own = (_SIGNS.get(name.lower(), name.lower()) for name in (money, currency or ""))
+    if given in _HUNDREDTHS or own in _HUNDREDTHS:
+        return 1.0 if given in _HUNDREDTHS and own in _HUNDREDTHS else 0.01 if given in _HUNDREDTHS else 100.0
+    if own and given != own and not (money == "$" and own.endswith("d")):
+        raise InputError(f"unit: prices are in {money} but the case is in {currency}; convert with `scale` instead")
+    return 1.0

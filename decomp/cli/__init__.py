@@ -1,6 +1,9 @@
 """The `decomp` command. Only its arguments are declared here, so that `--help` is quick."""
 
+import os
+import signal
 import sys
+import threading
 from pathlib import Path
 from typing import Annotated
 
@@ -21,8 +24,19 @@ Settings = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted config key. Repeatable."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result, schedules and plots here.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the report, result, schedules and plots here.")]
 NoTrack = Annotated[bool, typer.Option("--no-track", help="Do not log to MLflow.")]
+
+
+@app.command()
+def init(
+    file: Annotated[Path | None, typer.Argument(help="A meter file to take the load from.")] = None,
+    out: Annotated[Path, typer.Option(metavar="CONFIG", help="The config to write.")] = Path("case.yaml"),
+) -> None:
+    """Write a commented config to start from."""
+    from decomp.cli import starting
+
+    starting.init(file, out)
 
 
 @app.command()
@@ -36,12 +50,17 @@ def run(
     near: Annotated[
         float | None, typer.Option(metavar="SHARE", help="Also find the sizes within this share of the best cost.")
     ] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the last checkpoint.")] = False,
+    checkpoint: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where to keep it. Default: in --out, else NAME.checkpoint.npz.")
+    ] = None,
 ) -> None:
     """Solve one case."""
     from decomp.cli import solving
 
     asked = ["analysis.saving=true"] * saving + [f"analysis.near_optimal={near!r}"] * (near is not None)
-    raise typer.Exit(solving.run(config, [*(settings or []), *asked], solving.Output(as_json, out, not no_track)))
+    output = solving.Output(as_json, out, not no_track)
+    raise typer.Exit(solving.run(config, [*(settings or []), *asked], output, checkpoint, resume))
 
 
 @app.command()
@@ -107,8 +126,21 @@ def ui(port: Annotated[int, typer.Option(min=1, max=65535, help="The port on loo
 
 
 def main() -> None:
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
     try:
         app(prog_name="decomp")
-    except DecompError as error:
+    except (DecompError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        _leave(2 if isinstance(error, InputError) else 1)
+    except SystemExit as leaving:
+        _leave(int(leaving.code or 0) if leaving.code in (None, 0, 2, 3) else 1)
+
+
+def _leave(code: int) -> None:
+    """Python would wait for, or crash in, a solver that has not yet noticed that it should stop."""
+    if any(thread.name.startswith("decomp-") for thread in threading.enumerate()):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+    sys.exit(code)

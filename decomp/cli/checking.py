@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from decomp.case import load_case
-from decomp.case.summary import describe
+from decomp.case.summary import describe, remarks
 from decomp.cli.display import print_json, print_table, say, warn
 from decomp.results.wording import figure
 
@@ -28,4 +28,6 @@ def check(config: Path, settings: list[str], as_json: bool) -> None:
             for key, s in content["series"].items()
         ),
     )
+    for remark in remarks(content):
+        say(remark)
     say(f"{case.name} is valid. Scenarios: {case.scenarios:,} of {case.days * 24:,g} h. Units: {len(case.generators)}.")

@@ -62,6 +62,8 @@ def live_progress() -> Iterator["Callback"]:
     screen = console(stderr=True)
 
     def text(line: "Progress") -> str:
+        if line.phase == "analysis":
+            return f"{line.seconds:6.1f} s  analysis"
         return (
             f"{line.seconds:6.1f} s  {line.phase:<10} round {line.iteration:<4} "
             f"bound {figure(line.bound):>10}  plan {figure(line.objective):>10}  gap {percent(line.gap)}"
@@ -76,7 +78,7 @@ def live_progress() -> Iterator["Callback"]:
 
     def plain(line: "Progress") -> None:
         nonlocal shown
-        if abs(line.seconds - shown) >= 1 or line.phase == "done":
+        if (abs(line.seconds - shown) >= 1 and line.phase != "analysis") or line.phase == "done":
             shown = -math.inf if line.phase == "done" else line.seconds
             screen.print(text(line), soft_wrap=True)
 

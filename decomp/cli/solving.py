@@ -1,15 +1,21 @@
-"""`decomp run` and `decomp compare`."""
+"""`decomp run`, `decomp compare` and `decomp evaluate`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-import decomp
+from decomp import api
 from decomp.case import Case, load_case
 from decomp.cli.display import live_progress, print_json, print_results, say, warn
-from decomp.errors import InputError
+from decomp.cli.keeping import keep, tracked, writing_to
+from decomp.errors import AuditError, InputError, SolverError
+from decomp.methods.search import Callback
 from decomp.results.result import Result, bounds_agree
-from decomp.results.storage import write_json
+from decomp.results.storage import load_result, write_json
 
+SMALL = 200
+"""Up to so many on/off decisions, a second solve for the saving is cheap enough to make unasked."""
 _AGREEMENT = {
     True: "The bounds agree: no method's bound lies above another's plan.",
     False: "The methods CONTRADICT each other, so at least one is wrong. Trust neither.",
@@ -24,10 +30,17 @@ class Output:
     track: bool
 
 
-def run(config: Path, settings: list[str], output: Output) -> int:
-    case = prepare(config, settings, output)
-    with live_progress() as show:
-        result = decomp.solve(case, callback=show)
+def run(config: Path, settings: list[str], output: Output, checkpoint: Path | None, resume: bool) -> int:
+    case = _prepare(config, settings, output)
+    is_small = len(case.generators) * case.load.size <= SMALL and case.load.size <= 100 * SMALL
+    if case.config.analysis.saving is None and case.config.battery and is_small:
+        case = case.with_config("analysis", saving=True)
+    default = output.folder / "checkpoint.npz" if output.folder else Path(f"{config.stem}.checkpoint.npz")
+    checkpoint = checkpoint or default
+    if checkpoint.exists() and not resume:
+        warn([f"{checkpoint} is from an unfinished run and will be replaced; --resume would go on from it."])
+    with _solving(case, output) as show:
+        result = api.solve(case, callback=show, checkpoint=checkpoint, resume=resume)
     return _deliver(result, output)
 
 
@@ -36,67 +49,83 @@ def evaluate(
 ) -> int:
     if (power is None) != (energy is None) or (saved is None) == (power is None):
         raise InputError("give either both --power and --energy, or --result")
-    case = prepare(config, settings, output)
-    sizes = decomp.load_result(saved) if saved else (power or 0.0, energy or 0.0)
-    with live_progress() as show:
-        result = decomp.evaluate(case, sizes, callback=show)
+    case = _prepare(config, settings, output)
+    sizes = load_result(saved) if saved else (power or 0.0, energy or 0.0)
+    with _solving(case, output) as show:
+        result = api.evaluate(case, sizes, callback=show)
     return _deliver(result, output)
 
 
-def _deliver(result: Result, output: Output) -> int:
-    _track([result], output)
-    if output.folder:
-        result.save(output.folder)
-    if output.as_json:
-        print_json(result.to_dict())
-    else:
-        print_results([result])
-        _say_where(result.run_id, output)
-    return exit_code([result])
-
-
 def compare(config: Path, settings: list[str], output: Output) -> int:
-    case = prepare(config, settings, output)
-    with live_progress() as show:
-        results = decomp.compare(case, callback=show)
-    run_id, agree = _track(results, output), bounds_agree(results)
+    case = _prepare(config, settings, output)
+    with _solving(case, output) as show:
+        results = api.compare(case, callback=show)
+    agree = bounds_agree(results)
+    _show(results, output)
+    if not output.as_json:
+        say(_AGREEMENT[agree])
+    run_id = keep(results, [output.folder / r.method for r in results if output.folder], track=output.track)
     content = {"runs": [result.to_dict() for result in results], "bounds_agree": agree, "run_id": run_id}
     if output.folder:
-        for result in results:
-            result.save(output.folder / result.method)
-        write_json(content, output.folder / "compare.json")
-    if output.as_json:
-        print_json(content)
-    else:
-        print_results(results)
-        say(_AGREEMENT[agree])
-        _say_where(run_id, output)
-    return 1 if agree is False else exit_code(results)
+        with writing_to(output.folder):
+            write_json(content, output.folder / "compare.json")
+    _close(content, run_id, output)
+    return 1 if agree is False else _exit_code(results)
 
 
-def prepare(config: Path, settings: list[str], output: Output) -> Case:
+def _prepare(config: Path, settings: list[str], output: Output) -> Case:
     case = load_case(config, settings)
     if output.folder:  # fail now, not after an hour's solve
         try:
             output.folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
+        except (FileExistsError, NotADirectoryError, FileNotFoundError, PermissionError) as error:
             raise InputError(f"--out {output.folder}: {error.strerror}; name a folder that can be written") from None
+        except OSError as error:
+            warn([f"--out {output.folder}: {error.strerror}."])
     warn(case.warnings)
     return case
 
 
-def _track(results: list[Result], output: Output) -> str | None:
-    return decomp.track(*results) if output.track else None
+@contextmanager
+def _solving(case: Case, output: Output) -> Iterator[Callback]:
+    """Show progress, and leave a failed run in MLflow if the solve fails."""
+    try:
+        with live_progress() as show:
+            yield show
+    except (SolverError, AuditError) as error:
+        if output.track:
+            message = str(error)
+            tracked(lambda tracker: tracker.log_failure(case.name, message))
+        raise
 
 
-def _say_where(run_id: str | None, output: Output) -> None:
+def _deliver(result: Result, output: Output) -> int:
+    _show([result], output)
+    run_id = keep([result], [output.folder] if output.folder else [], track=output.track)
+    _close(result.to_dict(), run_id, output)
+    return _exit_code([result])
+
+
+def _show(results: list[Result], output: Output) -> None:
+    """The answer comes before anything is stored. Only JSON waits, for the run's id."""
+    known = results[0].case.warnings if results[0].case else ()
+    warn(dict.fromkeys(line for result in results for line in result.warnings if line not in known))
+    if output.as_json:
+        warn(results[0].diagnosis)
+    else:
+        print_results(results)
+
+
+def _close(content: object, run_id: str | None, output: Output) -> None:
+    if output.as_json:
+        return print_json(content)
     if output.folder:
-        say(f"Files are in {output.folder}")
+        say(f"The report and the other files are in {output.folder}")
     if run_id:
         say(f"MLflow run {run_id}; see it with `decomp ui`.")
 
 
-def exit_code(results: list[Result]) -> int:
+def _exit_code(results: list[Result]) -> int:
     if any(result.status in ("infeasible", "unbounded") for result in results):
         return 3
     return 0 if any(result.objective is not None for result in results) else 1

@@ -15,6 +15,8 @@ def best_method(program: Program) -> tuple[str, str]:
     template, count = program.template, program.scenarios
     own_integers = (template.integer & ~program.shared).any()
     sizes_are_fixed = np.array_equal(template.lower[program.shared], template.upper[program.shared])
+    if own_integers and (template.integer & program.shared).any():
+        return "monolithic", "integers in both stages leave no decomposition an advantage"
     if own_integers and count >= (2 if sizes_are_fixed else FEWEST_DAYS):
         return "lagrangian", f"{count:,} scenarios each have a commitment of their own"
     if not own_integers and count >= FEWEST_SCENARIOS:

@@ -38,6 +38,9 @@ class Monolith:
             self.problem, self.positions = program.extensive_form(), program.positions()
         self.integers = np.flatnonzero(self.problem.integer)
         self.incumbent: Floats | None = None
+        if (resumed := search.best[1]) is not None:
+            self.incumbent = np.empty(self.problem.width)
+            self.incumbent[self.positions] = resumed
 
     def solve(self) -> None:
         backend = self.search.backend

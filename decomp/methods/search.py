@@ -13,6 +13,7 @@ import pandas as pd
 
 from decomp.arrays import Floats
 from decomp.errors import SolverError
+from decomp.methods.checkpoint import Checkpoint, State
 from decomp.program import Size
 from decomp.settings import SolverSettings
 from decomp.solvers import Backend, Limits, Options, Outcome, Solver, Status
@@ -70,6 +71,10 @@ class Search:
         self.seconds: dict[str, float] = defaultdict(float)
         self.sizes: dict[str, Size] = {}
         self.notes: list[str] = []
+        self.checkpoint: Checkpoint | None = None
+        self.method_state: Callable[[], State] = dict
+        """What the method adds to a checkpoint."""
+        self.resumed: State = {}
 
     @property
     def upper(self) -> float:
@@ -126,6 +131,28 @@ class Search:
         self.history.append(line)
         if self.callback and self.callback(line):
             self.interrupted.set()
+        if self.checkpoint and self.checkpoint.is_due and not self.closed:
+            self.save()
+
+    def save(self) -> None:
+        assert self.checkpoint
+        state = {"lower": self.lower, "upper": self.upper, "gap": self.settings.gap, "iterations": self.iterations}
+        try:
+            self.checkpoint.write(state | self.method_state() | {"plan": () if self.best[1] is None else self.best[1]})
+        except OSError as error:
+            if (note := f"A checkpoint could not be written ({error.strerror}).") not in self.notes:
+                self.notes.append(note)
+
+    def resume(self) -> None:
+        assert self.checkpoint
+        if not self.checkpoint.path.exists():
+            return self.notes.append(f"There is no checkpoint at {self.checkpoint.path}, so the run began afresh.")
+        self.resumed = state = self.checkpoint.read()
+        self.offer_bound(float(state["lower"]))
+        self.offer_plan(state["plan"], float(state["upper"]))
+        self.iterations = int(state["iterations"])
+        self.notes.append(f"Resumed from the checkpoint of round {self.iterations}.")
+        self.report("resumed")
 
     def history_table(self) -> pd.DataFrame:
         return pd.DataFrame([vars(line) for line in list(self.history)], columns=[f.name for f in fields(Progress)])

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import psutil
 from threadpoolctl import threadpool_limits
 
+from decomp.errors import SolverError
 from decomp.methods.search import NoOptimum, Search, Stopped
 
 GRACE_SECONDS = 2.0
@@ -27,6 +28,8 @@ def supervise(method: Callable[[], None], search: Search) -> str:
             search.report("done")
         except BaseException as failure:
             failures.append(failure)
+            if isinstance(failure, Stopped | SolverError) and search.checkpoint and search.history:
+                search.save()
         finally:
             finished.set()
 

@@ -26,6 +26,10 @@ class Workers(Protocol):
 
 
 def start_workers(factory: Factory[Any], jobs: int, search: Search) -> Workers:
+    if search.settings.cluster:
+        from decomp.methods.cluster import Cluster
+
+        return Cluster(factory, jobs, search)
     return Threads(factory, max(1, min(search.settings.cores, jobs)), search)
 
 

@@ -28,5 +28,8 @@ def formulate(case: Case) -> Formulation:
     formulation = Formulation(case)
     for add in COMPONENTS:
         add(formulation)
+    if case.given_commitment is not None:
+        for variable, value in zip(formulation.commitment_integers(), case.given_commitment.tolist(), strict=True):
+            variable.bounds = (value, value)
     formulation.model.cost = pyo.Objective(expr=pyo.quicksum(formulation.costs))
     return formulation

@@ -36,6 +36,16 @@ def add_battery(formulation: Formulation) -> None:
     block.power_limit = pyo.Constraint(steps, rule=lambda _, t: charge[t] + discharge[t] - power <= 0)
     block.energy_limit = pyo.Constraint(steps, rule=lambda _, t: usable[t] - depth * energy <= 0)
 
+    if battery.min_hours:
+        block.min_duration = pyo.Constraint(expr=energy >= battery.min_hours * power)
+    if battery.max_hours is not None:
+        block.max_duration = pyo.Constraint(expr=energy <= battery.max_hours * power)
+    if battery.simultaneous == "forbid":
+        formulation.one_way(block, (charge, battery.max_power), (discharge, battery.max_power))
+
+    power_cost, energy_cost = battery.daily_costs
+    if battery.wear_cost:
+        formulation.costs += [case.step_hours * battery.wear_cost * discharge[t] for t in steps]
     formulation.sizes += [power, energy]
     formulation.supply.append([discharge[t] - charge[t] for t in steps])
-    formulation.costs.append(case.days * (battery.power_cost * power + battery.energy_cost * energy))
+    formulation.costs.append(case.days * (power_cost * power + energy_cost * energy))

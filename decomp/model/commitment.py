@@ -19,6 +19,8 @@ def add_commitment(formulation: Formulation, block: Any, unit: Generator) -> Non
     formulation.commitment += [block.is_on, block.switch_on, block.switch_off]
     _status_logic(block, unit, steps)
     _minimum_times(block, unit, formulation.case)
+    if unit.must_run:
+        block.is_on.setlb(1)
     _impossible_switches(block, unit)
     _startup_cost(formulation, block, unit)
 

@@ -20,6 +20,8 @@ class Formulation:
     """Variables that all scenarios have in common."""
     commitment: list[Any] = field(default_factory=list)
     """On/off decisions and what follows from them alone. They have no unit."""
+    directions: list[Any] = field(default_factory=list)
+    """Binaries that each scenario decides for itself, even under a shared commitment."""
     inputs: list[tuple[Any, Floats]] = field(default_factory=list)
     """Placeholder variables, each with its value in every scenario."""
     switches: list[tuple[Any, Any]] = field(default_factory=list)
@@ -31,6 +33,9 @@ class Formulation:
     @property
     def steps(self) -> range:
         return range(self.case.steps)
+
+    def commitment_integers(self) -> list[Any]:
+        return [variable for family in self.commitment for variable in family.values() if variable.is_integer()]
 
     def component(self, name: str) -> Any:
         block = pyo.Block(concrete=True)
@@ -56,3 +61,11 @@ class Formulation:
         terms = self.series(values)
         varying = [step for step in self.steps if not isinstance(terms[step], float)]
         return pyo.Constraint(varying, rule=lambda _, t: variable[t] <= terms[t])
+
+    def one_way(self, block: Any, inward: tuple[Any, Any], outward: tuple[Any, Any]) -> None:
+        """Let only one of two flows run in a step. Each is given with its limit."""
+        (one, its_limit), (other, other_limit) = inward, outward
+        way = block.is_inward = pyo.Var(self.steps, within=pyo.Binary)
+        block.inward_only = pyo.Constraint(self.steps, rule=lambda _, t: one[t] <= its_limit * way[t])
+        block.outward_only = pyo.Constraint(self.steps, rule=lambda _, t: other[t] <= other_limit * (1 - way[t]))
+        self.directions.append(way)

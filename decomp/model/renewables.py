@@ -13,4 +13,7 @@ def add_renewables(formulation: Formulation) -> None:
     block = formulation.component("renewables")
     block.used = pyo.Var(formulation.steps, bounds=(0, None))
     block.available = formulation.at_most(block.used, np.sum(list(case.renewables.values()), axis=0))
+    if (least := np.sum(list(case.must_take.values()), axis=0)).any():
+        floor = formulation.series(least)
+        block.must_take = pyo.Constraint(formulation.steps, rule=lambda _, t: block.used[t] >= floor[t])
     formulation.supply.append(list(block.used.values()))

@@ -9,16 +9,18 @@ from decomp.model.formulation import Formulation
 
 def add_reserve(formulation: Formulation) -> None:
     case, model = formulation.case, formulation.model
-    if case.config.reserve is None or not case.config.reserve.fraction_of_load:
+    if not case.reserve_needed.any():
         return
     block = formulation.component("reserve")
-    needed = formulation.series(case.config.reserve.fraction_of_load * case.load)
+    needed = formulation.series(case.reserve_needed)
     # A variable fixed at zero keeps the row, and so the infeasibility, where there are no units.
     block.nothing = pyo.Var(bounds=(0, 0))
 
     def headroom(t: int) -> Any:
         return sum(
-            (unit.max_power - unit.min_power) * part.is_on[t] - part.above_minimum[t]
+            part.reserve[t]
+            if hasattr(part, "reserve")
+            else (unit.max_power - unit.min_power) * part.is_on[t] - part.above_minimum[t]
             for unit, part in zip(case.generators, model.unit.values(), strict=True)
         )
 

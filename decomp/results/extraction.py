@@ -1,8 +1,11 @@
 """Read a plan from a program's solution."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from decomp.arrays import Flags, Floats
+from decomp.case import Case
 from decomp.model import switchable
 from decomp.model.formulation import Formulation
 from decomp.program.compiler import Compiled
@@ -23,7 +26,7 @@ def extract_plan(formulation: Formulation, compiled: Compiled, values: Floats) -
     is_on = by_unit("is_on") > 0.5
     minimum = np.array([unit.min_power for unit in case.generators])[:, None]
     energy_capacity = float(read("battery.energy_capacity")[0, 0]) + 0.0  # adding zero turns −0 into 0
-    return Plan(
+    plan = Plan(
         power_capacity=float(read("battery.power_capacity")[0, 0]) + 0.0,
         energy_capacity=energy_capacity,
         charge=read("battery.charge"),
@@ -33,10 +36,12 @@ def extract_plan(formulation: Formulation, compiled: Compiled, values: Floats) -
         output=minimum * is_on + by_unit("above_minimum"),
         loads_on=_loads_on(formulation, read("switchable.loads_off"), read("switchable.flow")),
         imported=read("grid.imported"),
+        exported=read("grid.exported"),
         renewables=read("renewables.used"),
         unserved=read("balance.unserved"),
         surplus=read("balance.surplus"),
     )
+    return _without_idle_cycling(case, plan)
 
 
 def _loads_on(formulation: Formulation, loads_off: Floats, flows: Floats) -> Flags:
@@ -46,3 +51,26 @@ def _loads_on(formulation: Formulation, loads_off: Floats, flows: Floats) -> Fla
         distinct, which = np.unique(np.rint(flows), axis=0, return_inverse=True)
         return np.array([switchable.statuses(arcs, flow, count, case.steps) for flow in distinct])[which.ravel()]
     return np.arange(count)[:, None] >= np.rint(loads_off)[:, None, :]
+
+
+def _without_idle_cycling(case: Case, plan: Plan) -> Plan:
+    """Take out flows in both directions that gain nothing, so that only deliberate ones are reported."""
+    round_trip = case.battery.charge_efficiency * case.battery.discharge_efficiency
+    cycled, renewables = np.minimum(plan.charge, plan.discharge / round_trip), plan.renewables
+    if round_trip < 1:  # what the cycle burned can be curtailed instead
+        curtailable = np.maximum(renewables - sum(case.must_take.values(), np.zeros(1)), 0.0)
+        cycled = np.minimum(cycled, curtailable / (1 - round_trip))
+        renewables = renewables - cycled * (1 - round_trip)
+    passed, grid = 0 * plan.imported, case.config.grid
+    if grid and grid.export and not grid.schedule:
+        passed = np.minimum(plan.imported, plan.exported) * (
+            case.series["grid.price"] >= case.series["grid.export.price"]
+        )
+    return replace(
+        plan,
+        charge=plan.charge - cycled,
+        discharge=np.maximum(plan.discharge - cycled * round_trip, 0.0),
+        renewables=renewables,
+        imported=plan.imported - passed,
+        exported=plan.exported - passed,
+    )

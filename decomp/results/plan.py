@@ -21,6 +21,7 @@ class Plan:
     output: Floats
     loads_on: Flags
     imported: Floats
+    exported: Floats
     renewables: Floats
     """The renewable power used, summed over sources."""
     unserved: Floats

@@ -25,6 +25,7 @@ STYLE = {
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8a8f98"
 UNIT_COLOURS = ["#1f4e79", "#3d7ab8", "#7fb2dc", "#6b5b95", "#a593c9", "#8c6d4f", "#c2a383", "#b8d4ea"]
 LONGEST_DETAIL_HOURS = 72
+MOST_COLUMNS = 400
 
 
 def styled() -> AbstractContextManager[None]:
@@ -87,6 +88,7 @@ def _sources(rows: pd.DataFrame) -> list[tuple[str, pd.Series, str]]:
         ("switched_off", 1, "#cc79a7"),
         ("unserved", 1, RED),
         ("charge", -1, "#f3d08a"),
+        ("export", -1, "#c4c8ce"),
         ("surplus", -1, "#555555"),
     ):
         if column in rows:
@@ -109,6 +111,37 @@ def dispatch(view: View) -> Figure:
     figure, (axes,) = new_figure()
     stack(axes, view.rows, view.edges)
     axes.set(title=f"Dispatch{view.caption}", xlabel="Hour", ylabel=view.power)
+    return figure
+
+
+def overview(view: View) -> Figure | None:
+    """A long case as one column a day or scenario."""
+    result, case = view.result, view.result.case
+    if case is None or not view.caption:
+        return None
+    rows = result.dispatch.drop(columns="time", errors="ignore")
+    length = case.steps_in(24) if case.days > 1 else case.steps
+    length *= -(-len(rows) // (length * MOST_COLUMNS))
+    groups = rows.groupby(np.arange(len(rows)) // length)
+    is_days = case.days >= 1 and not (case.shared_commitment or case.config.scenarios.draw)
+    edges = np.arange(len(groups) + 1.0, dtype=float) * (
+        length * case.step_hours / 24 if is_days else length / case.steps
+    )
+    figure, (top, bottom) = new_figure(2, 5.2)
+    stack(top, groups.mean(), edges)
+    top.set(title="Mean power over the whole case", ylabel=view.power)
+    low, high = groups["stored"].min().to_numpy(), groups["stored"].max().to_numpy()
+    bottom.stairs(high, edges, baseline=low, fill=True, color=BLUE, alpha=0.6, label="Least to most")
+    bottom.axhline(result.energy_capacity or 0, color=GREY, linestyle="--", linewidth=1, label="E_b")
+    since = (
+        f" from {result.dispatch['time'].iloc[0]:%Y-%m-%d}" * (not case.config.scenarios.pick)
+        if case.times is not None
+        else ""
+    )
+    bottom.set(
+        title="Stored energy", xlabel=f"Day{since}" if is_days else "Scenario", ylabel=f"{view.power}h", ylim=(0, None)
+    )
+    legend(bottom)
     return figure
 
 
@@ -203,7 +236,7 @@ def cost_over_size(result: Result) -> Figure | None:
     return figure
 
 
-_OF_A_VIEW: tuple[Callable[[View], Figure | None], ...] = (dispatch, battery, switchable_loads, grid)
+_OF_A_VIEW: tuple[Callable[[View], Figure | None], ...] = (overview, dispatch, battery, switchable_loads, grid)
 PLOTS = (*(plot.__name__ for plot in _OF_A_VIEW), "convergence", "cost_over_size")
 
 

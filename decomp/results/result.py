@@ -40,6 +40,15 @@ class Result:
     """The cost without a battery less this one, where that was asked for."""
     economics: dict[str, Any] = field(default_factory=dict)
     near_optimal: dict[str, Any] = field(default_factory=dict)
+    uncertainty: dict[str, Any] = field(default_factory=dict)
+    simultaneous: dict[str, float] = field(default_factory=dict)
+    """Energy that flows both ways at once, expected in one scenario."""
+    filled: dict[str, int] = field(default_factory=dict)
+    """The number of steps that a fill rule supplied, by series."""
+    diagnosis: list[str] = field(default_factory=list)
+    """Why there is no plan."""
+    imbalances: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    """The steps that cannot be balanced."""
     timings: dict[str, float] = field(default_factory=dict, repr=False)
     model_sizes: dict[str, dict[str, int]] = field(default_factory=dict, repr=False)
     iterations: int = 0
@@ -54,6 +63,8 @@ class Result:
     schedules: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False, metadata=_NOT_IN_JSON)
     """`dispatch`, and where the case has them `commitment` and `switchable_loads`."""
     history: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False, metadata=_NOT_IN_JSON)
+    _commitment: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)
+    _scenario_costs: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)
     case: Case | None = field(default=None, repr=False, metadata=_NOT_IN_JSON)
     """None in a result that was loaded from disk."""
 

@@ -13,12 +13,16 @@ def schedules(case: Case, plan: Plan) -> dict[str, pd.DataFrame]:
     dispatch = {"load": case.load}
     dispatch |= {f"unit.{unit.name}": plan.output[:, index] for index, unit in enumerate(case.generators)}
     if case.renewables:
-        available = np.sum(list(case.renewables.values()), axis=0)
-        share = np.divide(plan.renewables, available, out=np.zeros_like(available), where=available > 0)
-        dispatch |= {f"renewable.{name}": share * power for name, power in case.renewables.items()}
+        firm = case.must_take
+        available, least = (np.sum(list(powers.values()), axis=0) for powers in (case.renewables, firm))
+        share = np.divide(plan.renewables - least, available - least, out=0 * available, where=available > least)
+        for name, power in case.renewables.items():
+            dispatch[f"renewable.{name}"] = firm[name] + share * (power - firm[name])
         dispatch["curtailed"] = available - plan.renewables
     if config.grid:
         dispatch |= {"import": plan.imported, "price": case.series["grid.price"]}
+        if config.grid.export:
+            dispatch |= {"export": plan.exported, "export_price": case.series["grid.export.price"]}
         if config.grid.schedule:
             mean = np.broadcast_to(case.load.mean(axis=1, keepdims=True), case.load.shape)
             dispatch["schedule"] = case.series.get("grid.schedule.power", mean)

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from decomp.case import Case
+from decomp.case import Case, limits
 from decomp.case.document import read_bytes
 from decomp.errors import InputError
 from decomp.results.result import FORMAT_VERSION, Result
@@ -18,6 +18,7 @@ SCHEDULES = ("dispatch", "commitment", "switchable_loads")
 
 def save(result: Result, folder: Path) -> None:
     from decomp.results.plots import PLOTS, figures
+    from decomp.results.report import report_page
 
     folder.mkdir(parents=True, exist_ok=True)
     if (folder / "result.json").exists():  # an earlier result's files must not pass for this one's
@@ -27,11 +28,17 @@ def save(result: Result, folder: Path) -> None:
     result.history.to_csv(folder / "history.csv", index=False)
     for name, table in result.schedules.items():
         table.to_csv(folder / f"{name}.csv")
-    if result.case:
-        text = yaml.safe_dump(resolved_config(result.case), sort_keys=False, allow_unicode=True)
+    config = resolved_config(result.case) if result.case else None
+    if config:
+        text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
         (folder / "config.resolved.yaml").write_text(text, encoding="utf-8")
+    images = {}
     for name, figure in figures(result).items():
         figure.savefig(folder / f"{name}.png", dpi=110)
+        images[name] = (folder / f"{name}.png").read_bytes()
+    # The page is handed on, so it names files as the config does and not by their place on this machine.
+    stated = result.case.config.model_dump(mode="json", exclude_defaults=True) if result.case else None
+    (folder / "report.html").write_text(report_page(result, images, stated), encoding="utf-8")
 
 
 def write_json(content: Any, path: Path) -> None:
@@ -47,6 +54,8 @@ def resolved_config(case: Case) -> dict[str, Any]:
         return {
             key: str((case.path.parent / value).resolve())
             if key == "file" and isinstance(value, str)
+            else value
+            if key == "where"
             else resolve(value)
             for key, value in node.items()
         }
@@ -58,7 +67,7 @@ def resolved_config(case: Case) -> dict[str, Any]:
 def load_result(path: str | PathLike[str]) -> Result:
     """Open a saved result, given its folder or its `result.json`."""
     path = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
-    text = read_bytes(path)
+    text = read_bytes(path, limits.JSON_BYTES)
     try:
         content = json.loads(text)
         version = content.pop("format_version")

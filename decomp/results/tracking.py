@@ -34,8 +34,7 @@ def track(*results: Result) -> str:
 
     Each result's `run_id` is set.
     """
-    tracker = Tracker()
-    return tracker.log(results[0]) if len(results) == 1 else tracker.log_comparison(results)
+    return Tracker().log_all(results)
 
 
 class Tracker:
@@ -68,6 +67,16 @@ class Tracker:
                 points += [Metric(f"curve.{key}", line[key], at, step) for key in CURVES if pd.notna(line[key])]
         given = [Param(key, str(value)[:6000]) for key, value in parameters.items()]
         self.client.log_batch(run_id, metrics=points, params=given)
+
+    def log_all(self, results: Sequence[Result]) -> str:
+        return self.log(results[0]) if len(results) == 1 else self.log_comparison(results)
+
+    def log_failure(
+        self, name: str, error: str, tags: Mapping[str, str] | None = None, parent: str | None = None
+    ) -> str:
+        run_id = self.start(name, {"status": "failed", "error": error[-4000:], **(tags or {})}, parent)
+        self.client.set_terminated(run_id, "FAILED")
+        return run_id
 
     def log(self, result: Result, parent: str | None = None) -> str:
         result.run_id = self.start(f"{result.name} {result.method}", {}, parent, result.seconds)
@@ -127,6 +136,8 @@ def metrics_of(result: Result) -> dict[str, Any]:
     metrics = {key: getattr(result, key) for key in _FIGURES}
     metrics |= {f"{part}_seconds": seconds for part, seconds in result.timings.items()}
     metrics |= _flat("cost", result.costs)
+    for part in ("economics", "uncertainty", "simultaneous"):
+        metrics |= {key: value for key, value in _flat(part, getattr(result, part)) if not isinstance(value, str)}
     for part, size in result.model_sizes.items():
         metrics |= _flat(part, size)
     return metrics

@@ -1,6 +1,7 @@
 """A result's figures in words, for the terminal and for documents."""
 
 import math
+from collections.abc import Iterator
 
 from decomp.results.result import Result
 
@@ -37,25 +38,66 @@ def summary_rows(result: Result) -> dict[str, str]:
     }
 
 
+def proof(result: Result) -> str:
+    """What is known of the answer, in a sentence or two."""
+    if result.objective is None:
+        return f"The case is {result.status}." if result.diagnosis else f"No plan was found ({result.status})."
+    checked = "An independent audit checked every constraint of this plan and recomputed its cost."
+    if result.lower_bound is None:
+        return f"{checked} {'The sizes are approximate. ' * result.approximate}No bound on the best cost is proven."
+    ending = "" if result.status == "optimal" else f" The run ended before it met its gap ({result.status})."
+    return (
+        f"{checked} It costs {figure(result.objective)}, and it is proven that no plan for these inputs costs less "
+        f"than {figure(result.lower_bound)}: a gap of {percent(result.gap)}.{ending}"
+    )
+
+
 def findings(result: Result) -> list[str]:
     """What the analyses found, with what is proven kept apart from what is sampled."""
-    return _saving(result) + _near_optimal(result)
+    return [*result.diagnosis, *_saving(result), *_near_optimal(result), *_uncertainty(result)]
 
 
-def _saving(result: Result) -> list[str]:
+def _money(result: Result, amount: float | None) -> str:
+    return f"{figure(amount)} {result.units['currency'] or ''}".strip()
+
+
+def _saving(result: Result) -> Iterator[str]:
     figures = result.economics
     if result.saving is None:
-        return (
-            [f"There is no saving to state: without a battery the case is {figures['status_without_battery']}."]
-            if figures
-            else []
+        if figures:
+            yield f"There is no saving to state: without a battery the case is {figures['status_without_battery']}."
+        return
+    ends = {"at least": figures["least_saving"], "at most": figures["most_saving"]}
+    if proven := " and ".join(f"{word} {figure(end)}" for word, end in ends.items() if end is not None):
+        yield f"The saving against no battery is proven to be {proven}."
+    days = figures["scaled_from_days"]
+    yield (
+        f"Scaled from {days:,.4g} day{'s' * (days != 1)} to a year, the saving is "
+        f"{_money(result, figures['yearly_saving'])} after the battery's cost and "
+        f"{_money(result, figures['yearly_operating_saving'])} before it."
+    )
+    if figures.get("investment"):
+        years = figures["payback_years"]
+        payback = "never pays back" if years is None else f"pays back in {years:.1f} years"
+        yield (
+            f"The purchase of {_money(result, figures['investment'])} {payback}, and its net present value is "
+            f"{_money(result, figures['net_present_value'])}."
         )
-    proven = [
-        f"{word} {figure(figures[key])}"
-        for word, key in (("at least", "least_saving"), ("at most", "most_saving"))
-        if figures[key] is not None
-    ]
-    return [f"The saving is proven to be {' and '.join(proven)}."] if proven else []
+
+
+def _uncertainty(result: Result) -> Iterator[str]:
+    found = result.uncertainty
+    if "cost_with_foresight" in found:
+        value = found["value_of_stochastic_solution"]
+        none = f"none can be stated, as the mean scenario's decisions are {found['status_of_mean_decisions']}"
+        yield f"Value of the stochastic solution: {none if value is None else _money(result, value)}."
+        yield f"Value of perfect information: {_money(result, found['value_of_perfect_information'])}."
+    if sample := found.get("out_of_sample"):
+        outcome = f"are {sample['status']}"
+        if sample["mean"] is not None:
+            interval = f"{sample['confidence']:.0%} confidence: {figure(sample['low'])} to {figure(sample['high'])}"
+            outcome = f"cost {_money(result, sample['mean'])} ({interval})"
+        yield f"On {sample['scenarios']:,} fresh scenarios, these decisions {outcome}."
 
 
 def _near_optimal(result: Result) -> list[str]:
@@ -69,7 +111,8 @@ def _near_optimal(result: Result) -> list[str]:
             "; no upper limit was proven" if most is None else f" or above {figure(most)} {unit}"
         )
         lines.append(
-            f"Within {100 * found['share']:.3g}% of the best cost, audited plans were sampled with {symbol} from {figure(low)} "
-            f"to {figure(high)} {unit}. It is proven that there is none {limits}."
+            f"Within {100 * found['share']:.3g}% of the best cost, audited plans were sampled with {symbol} "
+            f"from {figure(low)} to {figure(high)} {unit}. "
+            f"It is proven that there is none {limits}."
         )
     return lines

@@ -1,8 +1,12 @@
 """The small persistent interface that every solver stands behind."""
 
+import tempfile
+import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import Enum
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -79,6 +83,18 @@ class Solver(Protocol):
     def set_basis(self, basis: Any) -> None: ...
     def problem(self) -> Problem: ...
     def solve(self, limits: Limits) -> Outcome: ...
+
+
+def failure(solver: str, status: str, write: Callable[[str], Any]) -> SolverError:
+    """The error for a model that no setting could solve. `write` saves it, for a report to the solver's authors."""
+    path = Path(tempfile.gettempdir()) / f"decomp-failed-{uuid.uuid4().hex[:8]}.mps"
+    with suppress(Exception):  # a full disk must not hide the failure itself
+        write(str(path))
+    where = f"is in {path}" if path.exists() else "could not be saved"
+    return SolverError(
+        f"{solver} ended with status `{status}`, which proves nothing. The model {where}. "
+        "The likely cause is a cost or limit many orders of magnitude from the others."
+    )
 
 
 def linear_problem(

@@ -9,7 +9,7 @@ from scipy import sparse
 from decomp.arrays import Flags, Floats, Indices
 from decomp.errors import SolverError
 from decomp.program import Problem
-from decomp.solvers.base import Limits, Options, Outcome, Status, Unavailable, linear_problem
+from decomp.solvers.base import Limits, Options, Outcome, Status, Unavailable, failure, linear_problem
 
 try:
     import gurobipy
@@ -142,7 +142,7 @@ class Gurobi:
             model.reset()
             self._optimise(limits if is_mip else None)
         if model.Status not in _STATUS:
-            raise SolverError(f"Gurobi ended with status {model.Status}, also on safer settings")
+            raise failure("Gurobi", str(model.Status), model.write)
         return self._outcome(_STATUS[model.Status], is_mip)
 
     def _optimise(self, limits: Limits | None) -> None:
@@ -152,8 +152,8 @@ class Gurobi:
             try:
                 assert limits is not None
                 self._on_event(where, limits)
-            except BaseException as failure:  # Gurobi would print it and carry on
-                failures.append(failure)
+            except BaseException as error:  # Gurobi would print it and carry on
+                failures.append(error)
                 model.terminate()
 
         try:

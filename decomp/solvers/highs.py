@@ -10,7 +10,7 @@ from scipy import sparse
 from decomp.arrays import Flags, Floats, Indices
 from decomp.errors import SolverError
 from decomp.program import Problem
-from decomp.solvers.base import Limits, Options, Outcome, Status, linear_problem
+from decomp.solvers.base import Limits, Options, Outcome, Status, failure, linear_problem
 
 _State = highspy.HighsModelStatus
 _STATUS = {
@@ -149,7 +149,7 @@ class Highs:
         if state == _State.kUnboundedOrInfeasible and self._is_mip:
             return Outcome(Status.UNBOUNDED)
         if state not in _STATUS:
-            raise SolverError(f"HiGHS ended with status `{highs.modelStatusToString(state)}`, also on safer settings")
+            raise failure("HiGHS", highs.modelStatusToString(state), highs.writeModel)
         return self._outcome(_STATUS[state])
 
     def _run(self, limits: Limits) -> Any:

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 
 from decomp.arrays import Floats
-from decomp.errors import SolverError
 from decomp.program import Problem
-from decomp.solvers.base import Limits, Options, Outcome, Status, Unavailable
+from decomp.solvers.base import Limits, Options, Outcome, Status, Unavailable, failure
 from decomp.solvers.highs import Highs
 
 try:
@@ -42,7 +41,7 @@ class Scip(Highs):
         )
         model.optimizeNogil()
         if model.getStatus() not in _STATUS:
-            raise SolverError(f"SCIP ended with status `{model.getStatus()}`")
+            raise failure("SCIP", model.getStatus(), lambda path: model.writeProblem(path, verbose=False))
         status = _STATUS[model.getStatus()]
         if status in (Status.INFEASIBLE, Status.UNBOUNDED):
             return Outcome(status)

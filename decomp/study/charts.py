@@ -1,6 +1,7 @@
 """The plots of a study."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,12 +14,12 @@ COLOURS = (ORANGE, BLUE, GREEN, RED, "#6b5b95", "#cc79a7", "#56b4e9", GREY, "bla
 LINES = ("-", "--", ":")
 
 
-def _styled(groups: pd.api.typing.DataFrameGroupBy) -> Iterator[tuple[str, pd.DataFrame, dict[str, str]]]:
+def _styled(groups: pd.api.typing.DataFrameGroupBy) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
     for number, (name, group) in enumerate(groups):
         yield name, group, _style(number)
 
 
-def _style(number: int) -> dict[str, str]:
+def _style(number: int) -> dict[str, Any]:
     return {"color": COLOURS[number % len(COLOURS)], "linestyle": LINES[number // len(COLOURS) % len(LINES)]}
 
 

@@ -72,8 +72,8 @@ def digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:20]
 
 
-def read_study(path: Path, overrides: Overrides = ()) -> tuple[str, list[Cell]]:
-    """The study's name and cells. An override with a study's key changes the study; any other, every case."""
+def read_study(path: Path, overrides: Overrides = ()) -> tuple[str, list[Cell], str | None]:
+    """The study's name, cells and cluster. An override with a study's key changes the study; any other, every case."""
     given = parse_overrides(overrides)
     own = {key: value for key, value in given.items() if key in Study.model_fields}
     study = validate(Study, override(read_document(path), own), str(path))
@@ -87,19 +87,22 @@ def read_study(path: Path, overrides: Overrides = ()) -> tuple[str, list[Cell]]:
     for name in {name for entry in study.skip for name in entry} - set(axes):
         raise InputError(f"{path}: skip: `{name}` is no axis of this study; use one of: {', '.join(axes)}")
 
+    common = study.set | {key: value for key, value in given.items() if key not in own}
+    cluster = common.pop("solver.cluster", None)  # set for all cells, it spreads the cells themselves
     cells = {}
     for values in itertools.product(*axes.values()):
         labels = dict(zip(axes, values, strict=True))
         if not any(_matches(labels, entry) for entry in study.skip):
-            settings = study.set | {key: value for key, value in given.items() if key not in own}
-            settings |= {key: labels[key] for key in study.grid} | study.variants.get(labels.get("variant", ""), {})
+            settings = (
+                common | {key: labels[key] for key in study.grid} | study.variants.get(labels.get("variant", ""), {})
+            )
             keys = {"method": "solver.method", "solver": "solver.name", "seed": "solver.seed"}
             settings |= {key: labels[axis] for axis, key in keys.items() if axis in labels}
             cell = Cell((path.parent / paths[labels["case"]]).absolute(), labels, settings)
             cells[cell.key] = cell
     if not cells:
         raise InputError(f"{path}: skip leaves no cell; remove an entry")
-    return study.name or path.stem, list(cells.values())
+    return study.name or path.stem, list(cells.values()), cluster and str(cluster)
 
 
 def _matches(labels: dict[str, Any], entry: dict[str, Any]) -> bool:

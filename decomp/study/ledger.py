@@ -55,12 +55,11 @@ class Ledger:
         """Log a cell in place of its earlier runs, which MLflow keeps among its deleted ones. Returns its status."""
         for run in self._earlier.pop(cell.key, []):
             self.client.delete_run(run.info.run_id)
-        run_id = self.tracker.start(cell.title, {"decomp.cell": cell.key, "decomp.inputs": inputs}, self.parent)
+        tags = {"decomp.cell": cell.key, "decomp.inputs": inputs}
         if finished.error is not None:
-            self.client.set_tag(run_id, "status", "failed")
-            self.client.set_tag(run_id, "error", finished.error)
-            self.client.set_terminated(run_id, "FAILED")
+            self.tracker.log_failure(cell.title, finished.error, tags, self.parent)
             return f"failed: {finished.error}"
+        run_id = self.tracker.start(cell.title, tags, self.parent)
         with self.tracker.failing(run_id), tempfile.TemporaryDirectory() as folder:
             for name, content in finished.files.items():
                 (Path(folder) / Path(name).name).write_bytes(content)

@@ -1,17 +1,25 @@
 """Run the cells of a study that are not done yet, and report."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
-from decomp.case import Case
 from decomp.case.document import Overrides
 from decomp.errors import InputError
+from decomp.settings import SolverSettings
 from decomp.study.grid import Cell, digest, read_study
 from decomp.study.ledger import Ledger
 from decomp.study.report import StudyReport, build_report
-from decomp.study.worker import Finished, run_cell
+from decomp.study.spreading import finished_cells
+from decomp.study.worker import Finished
+
+
+class Inputs(NamedTuple):
+    hash: str
+    """Of all that decides a cell's result."""
+    settings: SolverSettings
 
 
 def run_study(
@@ -23,7 +31,7 @@ def run_study(
     say: Callable[[str], None] = lambda _: None,
 ) -> StudyReport:
     """Run a study, skipping its finished cells, and write its tables and plots to MLflow and to `out`."""
-    name, cells = read_study(Path(path), overrides)
+    name, cells, cluster = read_study(Path(path), overrides)
     if report_only:
         return build_report(Ledger(name, create=False), Path(out) if out else None)
     inputs = {cell.key: _inputs(cell) for cell in cells}
@@ -33,15 +41,7 @@ def run_study(
     ledger = Ledger(name, create=True)
     with ledger.tracker.failing(ledger.parent), tempfile.TemporaryDirectory() as scratch:
         ledger.begin(cells)
-        for number, cell in enumerate(cells, start=1):
-            found = inputs[cell.key]
-            if isinstance(found, InputError):
-                outcome = ledger.record(cell, "", None, Finished(error=str(found)))
-            elif ledger.is_done(cell, found):
-                outcome = "done before"
-            else:
-                case = cell.load()
-                outcome = ledger.record(cell, found, case, run_cell(cell, case.config.solver.time_limit))
+        for number, (cell, outcome) in enumerate(_outcomes(ledger, cells, inputs, cluster), start=1):
             say(f"[{number}/{len(cells)}] {cell.title}: {outcome}")
         report = build_report(ledger, Path(out or scratch))
         for file in report.files:
@@ -50,13 +50,27 @@ def run_study(
     return report
 
 
-def _inputs(cell: Cell) -> str | InputError:
+def _outcomes(
+    ledger: Ledger, cells: list[Cell], inputs: dict[str, Inputs | InputError], cluster: str | None
+) -> Iterator[tuple[Cell, str]]:
+    """Bring every cell to an end. Only this process writes to the store."""
+    jobs, hashes = [], {}
+    for cell in cells:
+        if isinstance(found := inputs[cell.key], InputError):
+            yield cell, ledger.record(cell, "", None, Finished(error=str(found)))
+        elif ledger.is_done(cell, found.hash):
+            yield cell, "done before"
+        else:
+            jobs.append((cell, found.settings))
+            hashes[cell.key] = found.hash
+    for cell, finished in finished_cells(jobs, cluster):
+        yield cell, ledger.record(cell, hashes[cell.key], None if finished.error else cell.load(), finished)
+
+
+def _inputs(cell: Cell) -> Inputs | InputError:
     try:
-        return inputs_of(cell.load())
+        case = cell.load()
     except InputError as error:
         return error
-
-
-def inputs_of(case: Case) -> str:
-    """A hash of all that decides a cell's result: the problem and the solver settings."""
-    return digest([case.fingerprint(), case.config.solver.model_dump(mode="json", exclude_defaults=True)])
+    asked = case.config.model_dump(mode="json", include={"solver", "analysis"}, exclude_defaults=True)
+    return Inputs(digest([case.fingerprint(), asked]), case.config.solver)

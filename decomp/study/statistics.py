@@ -9,7 +9,7 @@ import pandas as pd
 from decomp.results.result import bounds_agree
 
 SHIFT_SECONDS = 1.0
-SOLVED = ("optimal", "infeasible", "unbounded")
+SOLVED = ("optimal", "approximate", "infeasible", "unbounded")
 
 
 @dataclass(frozen=True)

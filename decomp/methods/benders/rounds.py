@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from decomp.arrays import Floats
 from decomp.errors import SolverError
@@ -11,6 +12,7 @@ from decomp.methods.benders.assembly import master_problem
 from decomp.methods.benders.master import Master, Proposal
 from decomp.methods.benders.oracle import Evaluation, Oracle
 from decomp.methods.benders.strategies import Extensions, Round
+from decomp.methods.checkpoint import State
 from decomp.methods.linearised import first_error
 from decomp.methods.search import Search
 from decomp.methods.unbounded import raise_if_no_optimum
@@ -53,6 +55,26 @@ class Rounds:
         search.blocks = len(self._parts.blocks) * program.scenarios
         self._box = FIRST_BOX
         self._proposals, self._proposal_sum = 0, np.zeros(first_stage.width)
+        search.method_state = self._saved_cuts
+        if "cuts" in search.resumed:
+            self._restore_cuts(search.resumed)
+
+    def _saved_cuts(self) -> State:
+        rows = self.master.cut_rows.tocoo()
+        return {
+            "groups": np.array(self.oracle.groups),
+            "cuts": self.master.cut_constants,
+            "cut_places": np.array([rows.row, rows.col]),
+            "cut_entries": rows.data,
+        }
+
+    def _restore_cuts(self, state: State) -> None:
+        if not np.array_equal(state["groups"], self.oracle.groups):
+            return self.search.notes.append(
+                "The checkpoint's cuts are grouped otherwise, so only its plan and bound count."
+            )
+        shape = len(state["cuts"]), self.master.problem.width
+        self.master.add_rows(sparse.csr_array((state["cut_entries"], tuple(state["cut_places"])), shape), state["cuts"])
 
     @property
     def incumbent(self) -> Floats | None:

@@ -92,7 +92,7 @@ class Subproblem:
             outcomes.append(self._search.solve(solver))
             if keys is not None and outcomes[-1].status is Status.OPTIMAL:
                 self._bases[keys[s]] = solver.basis()
-        for s, outcome in zip(solvable, outcomes, strict=True):
+        for s, outcome in zip(solvable.tolist(), outcomes, strict=True):
             status[s] = outcome.status
             if outcome.status is Status.OPTIMAL:
                 value[s], values[s], row_duals[s] = outcome.objective, outcome.values, outcome.row_duals

@@ -97,7 +97,7 @@ class Day:
             self._fix(np.rint(outcome.values[integers]))
             for _ in range(20):
                 error = self._problem.objective(outcome.values[: self._problem.width]) - outcome.objective
-                error += order.prices @ outcome.values[self._sizes]
+                error += float(order.prices @ outcome.values[self._sizes])
                 if error <= order.allowed / 2 or not self._model.refine(outcome.values, order.allowed / 4):
                     break
                 if not (outcome := search.solve(solver)).has_solution:
@@ -114,7 +114,7 @@ class Day:
         values[self._sizes] = sizes = np.clip(values[self._sizes], order.lower, order.upper)
         column = Column(sizes, self._problem.objective(values), values[self._integers].astype(np.int32).tobytes())
         reply.columns.append(column)
-        if (value := column.cost + order.prices @ sizes) < reply.value:
+        if (value := column.cost + float(order.prices @ sizes)) < reply.value:
             reply.value, reply.values = value, values
 
 

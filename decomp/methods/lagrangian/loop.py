@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from decomp.errors import InputError
+from decomp.methods.lagrangian import saving
 from decomp.methods.lagrangian.crew import DAY_SHARE, Crew
 from decomp.methods.lagrangian.masters import Box, Mixture
 from decomp.methods.lagrangian.plans import Planner
@@ -39,10 +40,15 @@ class Lagrangian:
         self.discarded = np.inf
         """The least bound of the sizes that are no longer in any box."""
         self.reach = FIRST_REACH
+        self.search.method_state = lambda: saving.as_arrays(self.boxes, self.masters) | {"discarded": self.discarded}
+        if "columns" in (state := self.search.resumed):
+            saving.restore_columns(state, self.masters)
+            if self.search.settings.gap >= state["gap"]:  # a tighter gap must look again at what was discarded
+                self.boxes, self.discarded = saving.restored_boxes(state), float(state["discarded"])
 
     def run(self) -> None:
-        search, root = self.search, self.boxes[0]
-        if (root.lower < root.upper).any():
+        search = self.search
+        if not self.masters.columns() and ((root := self.boxes[0]).lower < root.upper).any():
             # Without these columns the master must buy whatever the keenest day asks for, and prices crawl.
             self.planner.at_least_sizes(root)
         while self.boxes and not search.closed:

@@ -70,6 +70,9 @@ class Masters:
             if key not in self._columns[day] or column.cost < self._columns[day][key].cost:
                 self._columns[day][key] = column
 
+    def columns(self) -> list[tuple[int, Column]]:
+        return [(day, column) for day, columns in enumerate(self._columns) for column in columns.values()]
+
     def promising(self, day: int, prices: Floats, sizes: Floats | None, count: int) -> list[bytes]:
         """The commitments whose columns are cheapest at `prices`. Given `sizes`, going beyond them costs extra."""
         columns = list(self._columns[day].values())
@@ -119,12 +122,7 @@ class Masters:
 
     def mixture(self, box: Box) -> Mixture | None:
         """None while some day has no column in the box. A day may use less than the sizes, so prices stay positive."""
-        found = [
-            (day, column)
-            for day, columns in enumerate(self._columns)
-            for column in columns.values()
-            if box.holds(column)
-        ]
+        found = [(day, column) for day, column in self.columns() if box.holds(column)]
         day_of, days, count = np.array([day for day, _ in found], dtype=np.intp), self._days, len(self.size_costs)
         if len(set(day_of.tolist())) < days:
             return None

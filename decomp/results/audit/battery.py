@@ -12,6 +12,10 @@ def check_battery(inspection: Inspection) -> None:
     inspection.within("energy capacity", battery.min_energy, energy, battery.max_energy)
     inspection.within("battery power", 0.0, plan.charge, None)
     inspection.within("battery power", 0.0, plan.discharge, power - plan.charge)
+    longest = None if battery.max_hours is None else battery.max_hours * power
+    inspection.within("duration", battery.min_hours * power, energy, longest)
+    if battery.simultaneous == "forbid":
+        inspection.at_most("charging while discharging", np.minimum(plan.charge, plan.discharge), 0.0)
     inspection.within("state of charge", battery.min_soc * energy, plan.stored, battery.max_soc * energy)
 
     final = plan.stored[:, -1:]

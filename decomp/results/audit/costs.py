@@ -4,6 +4,7 @@ import numpy as np
 
 from decomp.arrays import Flags, Floats
 from decomp.case import Case
+from decomp.case.billing import peaks
 from decomp.case.schema import Generator
 from decomp.results.audit.inspection import spells
 from decomp.results.plan import Plan
@@ -18,19 +19,28 @@ def costs_by_scenario(case: Case, plan: Plan) -> dict[str, Floats]:
     config, battery = case.config, case.battery
     hourly: dict[str, Floats] = {}
     once = {
-        "battery_power": np.full(case.scenarios, case.days * battery.power_cost * plan.power_capacity),
-        "battery_energy": np.full(case.scenarios, case.days * battery.energy_cost * plan.energy_capacity),
+        "battery_power": np.full(case.scenarios, case.days * battery.daily_costs[0] * plan.power_capacity),
+        "battery_energy": np.full(case.scenarios, case.days * battery.daily_costs[1] * plan.energy_capacity),
     }
     for index, unit in enumerate(case.generators):
         is_on, output = plan.is_on[:, index], plan.output[:, index]
         fuel = unit.cost_quadratic * output**2 + unit.cost_linear * output + unit.cost_no_load * is_on
+        if curve := unit.cost_curve:
+            fuel += is_on * np.interp(output, [point.power for point in curve], [point.cost for point in curve])
         hourly["fuel"] = hourly.get("fuel", 0.0) + fuel
         once["startup"] = once.get("startup", 0.0) + _startup_costs(unit, is_on, case.step_hours).sum(axis=1)
     if config.grid:
         hourly["import"] = case.series["grid.price"] * plan.imported
+        if config.grid.export:
+            hourly["export"] = -case.series["grid.export.price"] * plan.exported
+        if config.grid.demand_charges:
+            bill = sum(peak.price * plan.imported[peak.counts].max() for peak in peaks(case))
+            once["demand_charges"] = np.full(case.scenarios, float(bill))
         if schedule := config.grid.schedule:
             target = case.series.get("grid.schedule.power", case.load.mean(axis=1, keepdims=True))
             hourly["schedule_deviation"] = schedule.penalty * (plan.imported - target) ** 2
+    if battery.wear_cost:
+        hourly["battery_wear"] = battery.wear_cost * plan.discharge
     if config.switchable_loads:
         hourly["switchable_loads"] = config.switchable_loads.penalty * (~plan.loads_on).sum(axis=1)
     if config.unserved_energy_cost is not None:

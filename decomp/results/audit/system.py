@@ -8,11 +8,16 @@ from decomp.results.audit.inspection import Inspection, ended_early
 def check_system(inspection: Inspection) -> None:
     case, plan, config = inspection.case, inspection.plan, inspection.case.config
     switched_off = (config.switchable_loads.power if config.switchable_loads else 0.0) * (~plan.loads_on).sum(axis=1)
-    supply = plan.output.sum(axis=1) + plan.discharge - plan.charge + plan.imported + plan.renewables
+    supply = plan.output.sum(axis=1) + plan.discharge - plan.charge + plan.imported - plan.exported + plan.renewables
     demand = case.load - switched_off
     inspection.within("balance", demand, supply + plan.unserved - plan.surplus, demand)
     inspection.within("import limit", 0.0, plan.imported, config.grid.import_limit if config.grid else 0.0)
-    inspection.within("renewables", 0.0, plan.renewables, sum(case.renewables.values(), np.zeros(1)))
+    export = config.grid and config.grid.export
+    inspection.within("export limit", 0.0, plan.exported, export.limit if export else 0.0)
+    if config.grid and config.grid.simultaneous == "forbid":
+        inspection.at_most("importing while exporting", np.minimum(plan.imported, plan.exported), 0.0)
+    least, most = (sum(powers.values(), np.zeros(1)) for powers in (case.must_take, case.renewables))
+    inspection.within("renewables", least, plan.renewables, most)
     inspection.within("unserved power", 0.0, plan.unserved, 0.0 if config.unserved_energy_cost is None else None)
     inspection.within("surplus power", 0.0, plan.surplus, 0.0 if config.surplus_energy_cost is None else None)
     inspection.at_most("shedding limit", plan.unserved + switched_off, np.maximum(case.load, 0))

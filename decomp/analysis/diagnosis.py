@@ -1,0 +1,142 @@
+"""Why a case has no plan, in the user's terms."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from decomp.analysis.replay import Run
+from decomp.case import Case
+from decomp.results.audit.inspection import TOLERANCE
+from decomp.results.result import Result
+from decomp.results.wording import figure
+
+SECONDS = 30.0
+STEPS_NAMED, STEPS_KEPT = 5, 1000
+
+
+def add_diagnosis(result: Result, case: Case, run: Run) -> None:
+    if result.status == "unbounded":
+        result.diagnosis = [_why_unbounded(case)]
+        return
+    lenient = _least_imbalance(case)
+    if (found := run(lenient)).status == "infeasible" and case.config.reserve:
+        found = run(replace(lenient.with_keys(reserve=None), series=_without(lenient, "reserve.power")))
+        if found.objective is not None:
+            result.diagnosis = _why_no_reserve(case)
+            return
+    if found.objective is not None:
+        _add_imbalances(result, case, found)
+    if found.status == "infeasible":
+        result.diagnosis = [
+            "No plan exists even if load may go unserved, so the battery cannot be kept within its limits: nothing "
+            "can charge it from battery.start to min_soc in the first step. Raise battery.start or max_power."
+        ]
+    result.diagnosis = result.diagnosis or [
+        "No plan exists, and the cause was not found. Set unserved_energy_cost and surplus_energy_cost to see it."
+    ]
+
+
+def _without(case: Case, key: str) -> dict[str, np.ndarray]:
+    return {name: values for name, values in case.series.items() if name != key}
+
+
+def _why_unbounded(case: Case) -> str:
+    grid, dumping = case.config.grid, case.config.surplus_energy_cost
+    if grid and grid.import_limit is None and not (grid.schedule and grid.schedule.penalty):
+        price = case.series["grid.price"]
+        if grid.export and grid.export.limit is None and (case.series["grid.export.price"] > price).any():
+            return "Export pays more than import costs in some steps, without limit. Set grid.export.limit."
+        if dumping is not None and (price < -dumping).any():
+            return "Importing and dumping power earns money at negative prices, without limit. Set grid.import_limit."
+    return (
+        "The battery earns more than it costs at any size, so there is no best size. "
+        "Set battery.max_power, or the connection's grid.import_limit."
+    )
+
+
+def _least_imbalance(case: Case) -> Case:
+    """The same limits, with nothing to pay for but the power that is missing or left over."""
+    config, free = case.config, {"cost_quadratic": 0.0, "cost_linear": 0.0, "cost_no_load": 0.0}
+    units = tuple(unit.model_copy(update=free | {"startup_cost": 0.0, "cost_curve": ()}) for unit in case.generators)
+    series = {
+        key: 0 * values if key in ("grid.price", "grid.export.price") else values for key, values in case.series.items()
+    }
+    lenient = replace(case, generators=units, series=series, weights=np.full(case.scenarios, 1 / case.scenarios))
+    lenient = lenient.with_keys(
+        unserved_energy_cost=float(config.unserved_energy_cost is None),
+        surplus_energy_cost=float(config.surplus_energy_cost is None),
+    )
+    lenient = lenient.with_config("battery", power_cost=0.0, energy_cost=0.0, capital=None, wear_cost=0.0)
+    if config.grid:
+        lenient = lenient.with_config("grid", schedule=None, demand_charges=())
+    if config.switchable_loads:
+        lenient = lenient.with_config("switchable_loads", penalty=0.0)
+    seconds = min(config.solver.time_limit or SECONDS, SECONDS)
+    return lenient.with_config("solver", method="monolithic", name="highs", gap=1e-3, time_limit=seconds)
+
+
+def _add_imbalances(result: Result, case: Case, found: Result) -> None:
+    rows, unit = found.dispatch, case.config.units.power
+    for column, word, key in (
+        ("unserved", "short", "unserved_energy_cost"),
+        ("surplus", "over", "surplus_energy_cost"),
+    ):
+        wrong = rows[column][rows[column] > 0.1 * TOLERANCE * case.typical_power]
+        if getattr(case.config, key) is not None or wrong.empty:
+            continue
+        places = [f"{case.place(*at)} by {figure(power)} {unit}" for at, power in wrong.nlargest(STEPS_NAMED).items()]
+        limits = _limits_on_supply if column == "unserved" else _limits_on_use
+        result.diagnosis += [
+            f"Even in the most balanced plan found, supply is {word} in {len(wrong):,} of {len(rows):,} steps, by "
+            f"{figure(wrong.sum() * case.step_hours)} {unit}h in all. Worst: {'; '.join(places)}.",
+            f"What binds then: {'; '.join(limits(case, found, wrong.idxmax()))}. Relax one of these, or set {key}.",
+        ]
+        result.imbalances += [
+            {"scenario": int(at[0]), "step": int(at[1]), "when": case.place(*at), "kind": column, "power": float(power)}
+            for at, power in wrong.iloc[:STEPS_KEPT].items()
+        ]
+
+
+def _limits_on_supply(case: Case, found: Result, at: tuple[int, int]) -> Iterator[str]:
+    row, grid, battery = found.dispatch.loc[at], case.config.grid, case.battery
+    yield f"grid.import_limit ({grid.import_limit or 0:g})" if grid else "there is no grid"
+    output = pd.Series({unit.name: row[f"unit.{unit.name}"] / (unit.max_power or 1) for unit in case.generators})
+    if len(full := output.index[output > 1 - 1e-6]):
+        yield f"max_power of {', '.join(full[:8])}"
+    if len(held := output.index[output <= 1 - 1e-6]):
+        reserve = "reserve, " * bool(case.config.reserve)
+        yield f"{reserve}ramps, min_power, minimum times or history hold back {', '.join(held[:8])}"
+    if case.config.battery is None:
+        yield "there is no battery"
+    elif battery.max_power is not None and row["discharge"] >= battery.max_power * (1 - 1e-6):
+        yield f"battery.max_power ({battery.max_power:g})"
+    elif battery.max_energy is not None and (found.energy_capacity or 0) >= battery.max_energy * (1 - 1e-6):
+        yield f"battery.max_energy ({battery.max_energy:g})"
+    else:
+        yield "the battery cannot be charged enough in other steps"
+
+
+def _limits_on_use(case: Case, found: Result, at: tuple[int, int]) -> Iterator[str]:
+    row = found.dispatch.loc[at]
+    if running := [unit.name for unit in case.generators if row[f"unit.{unit.name}"] > 0]:
+        yield f"min_power, ramps, must_run or minimum times keep up the output of {', '.join(running[:8])}"
+    if case.config.must_take:
+        yield "must_take"
+    if row["load"] < 0:
+        yield "the load is negative"
+    yield "neither the battery nor grid.export can take more"
+
+
+def _why_no_reserve(case: Case) -> list[str]:
+    spare = sum(unit.max_power - unit.min_power for unit in case.generators)
+    missing = case.reserve_needed - spare
+    if missing.max() <= 0:
+        return ["The reserve cannot be held, because ramps, minimum times or history keep units off. Lower `reserve`."]
+    scenario, step = map(int, np.unravel_index(missing.argmax(), missing.shape))
+    return [
+        f"The reserve is short in {(missing > 0).sum():,} steps, most at {case.place(scenario, step)}, by "
+        f"{figure(missing.max())} {case.config.units.power}: all units together can spare only {figure(spare)}. "
+        "Lower `reserve`, or add units."
+    ]

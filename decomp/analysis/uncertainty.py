@@ -1,0 +1,65 @@
+"""What the scenarios are worth, and how the decisions fare on scenarios that they have not seen."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from decomp.analysis.replay import Run, difference
+from decomp.case import Case
+from decomp.case.loading import assemble
+from decomp.errors import InputError
+from decomp.results.result import Result
+
+CONFIDENCE = 0.95
+
+
+def require_separable(case: Case) -> None:
+    if case.config.grid and case.config.grid.demand_charges:
+        raise InputError(f"{case.path}: analysis.uncertainty cannot be combined with grid.demand_charges; remove one")
+
+
+def under_decisions(case: Case, decided: Result) -> Case:
+    """The case with the sizes of a result, and its commitment if that is shared."""
+    assert decided.power_capacity is not None and decided.energy_capacity is not None
+    case = case.with_sizes(decided.power_capacity, decided.energy_capacity).with_config("solver", method="auto")
+    return replace(case, given_commitment=decided._commitment if case.shared_commitment else None)
+
+
+def add_values_of_information(result: Result, case: Case, run: Run) -> None:
+    """Birge and Louveaux's VSS = EEV − RP and EVPI = RP − WS, each a difference of audited plans."""
+
+    def alone(weights: np.ndarray) -> Result:
+        series = {key: (weights @ values)[None] for key, values in case.series.items()}
+        one = replace(case, series=series, weights=np.ones(1), positions=case.positions[:1])
+        return run(one.with_config("solver", method="monolithic"))
+
+    mean = alone(case.weights)
+    expected = mean if mean.objective is None else run(under_decisions(case, mean))
+    foreseen = [alone(np.arange(case.scenarios) == scenario) for scenario in np.flatnonzero(case.weights)]
+
+    def weighted(key: str) -> float | None:
+        values = [getattr(one, key) for one in foreseen]
+        return None if None in values else float(case.weights[case.weights > 0] @ values)
+
+    result.uncertainty |= {
+        "status_of_mean_decisions": expected.status,
+        "cost_of_mean_decisions": expected.objective,
+        "cost_with_foresight": weighted("objective"),
+        "value_of_stochastic_solution": difference(expected.objective, result.objective),
+        "value_of_perfect_information": difference(result.objective, weighted("objective")),
+    }
+
+
+def add_out_of_sample(result: Result, case: Case, count: int, run: Run) -> None:
+    draw = case.config.scenarios.draw
+    assert draw is not None
+    # Far from any seed that a study would use, so that the draws are new.
+    fresh = case.with_config("scenarios", draw=draw.model_copy(update={"count": count, "seed": draw.seed + 2**40}))
+    replayed = run(under_decisions(assemble(fresh.config, case.path), result))
+    found: dict[str, Any] = {"scenarios": count, "status": replayed.status, "mean": replayed.objective}
+    if replayed.objective is not None:
+        half = float(stats.t.ppf((1 + CONFIDENCE) / 2, count - 1) * stats.sem(replayed._scenario_costs))
+        found |= {"confidence": CONFIDENCE, "low": replayed.objective - half, "high": replayed.objective + half}
+    result.uncertainty["out_of_sample"] = found

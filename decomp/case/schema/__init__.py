@@ -1,0 +1,23 @@
+"""The config's keys, their ranges and the rules between them."""
+
+from decomp.case.schema.battery import DAYS_A_YEAR, Battery
+from decomp.case.schema.config import Config, Draw, Scenarios, Units
+from decomp.case.schema.generator import Generator
+from decomp.case.schema.grid import Grid
+from decomp.case.schema.series import SeriesFile, TableFile, Tariff, Window, minutes_of
+
+__all__ = [
+    "DAYS_A_YEAR",
+    "Battery",
+    "Config",
+    "Draw",
+    "Generator",
+    "Grid",
+    "Scenarios",
+    "SeriesFile",
+    "TableFile",
+    "Tariff",
+    "Units",
+    "Window",
+    "minutes_of",
+]

@@ -1,0 +1,152 @@
+"""The config as a whole, and its small sections."""
+
+import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, Tag, model_validator
+
+from decomp.case.schema.battery import Battery
+from decomp.case.schema.generator import Generator
+from decomp.case.schema.grid import Grid
+from decomp.case.schema.series import Minutes, Series, TableFile
+from decomp.case.schema.shapes import by_shape
+from decomp.settings import Count, NonNegative, Number, Positive, Section, Share, SolverSettings, Whole
+
+
+class Units(Section):
+    power: Literal["W", "kW", "MW", "GW"] = "kW"
+    """The unit of every power. Energy is this unit times hours."""
+    currency: str | None = None
+    """The unit of every cost, such as EUR, USD or cent."""
+
+
+class SwitchableLoads(Section):
+    count: Annotated[Whole, Field(le=10_000)]
+    """The number of equal loads. They are part of `load`."""
+    power: NonNegative
+    """L: the power of each."""
+    penalty: NonNegative = 0.0
+    """α: cost for each load and hour off."""
+    min_on_hours: Annotated[Number, Field(ge=0, le=24)] = 0.0
+    """The least time on in each day; a part day owes its share."""
+    min_run_hours: NonNegative = 0.0
+    """The least time on after being switched back on."""
+
+
+class Reserve(Section):
+    fraction_of_load: NonNegative = 0.0
+    """Spare capacity that running units must hold, as a fraction of the load."""
+    power: Series | None = None
+    """Further spare capacity, as a series."""
+    within_ramps: bool = False
+    """Count only what a unit could reach within its ramps, as in PGLib-UC."""
+
+
+class Noise(Section):
+    load: NonNegative = 0.0
+    """The standard deviation of load, as a fraction of it."""
+    price: NonNegative = 0.0
+    """The same for the grid's prices."""
+    renewables: NonNegative = 0.0
+    """The same for each renewable, independently."""
+    correlation: Share = 0.85
+    """The correlation between the noise of two steps an hour apart."""
+
+
+class Draw(Section):
+    count: Annotated[Count, Field(le=200_000)]
+    """How many scenarios to draw, with replacement and by weight, from those that the series hold."""
+    seed: Whole = 0
+    """The same seed gives the same scenarios, and a larger count only adds to them."""
+    noise: Noise = Noise()
+    """Time-correlated Gaussian noise on each drawn scenario."""
+
+
+class Scenarios(Section):
+    hours: Positive | None = None
+    """The length of each scenario. Default: the whole series."""
+    commitment: Literal["shared", "per_scenario"] = "per_scenario"
+    """`shared`: outcomes of one day under one commitment. `per_scenario`: different days."""
+    weights: tuple[NonNegative, ...] | None = None
+    """One weight for each scenario, or for each one kept by `first` or `pick`. They are normalised."""
+    first: Count | None = None
+    """Keep only the first so many."""
+    pick: Annotated[tuple[Whole, ...], Field(min_length=1)] | None = None
+    """Keep only these, counted from 0."""
+    draw: Draw | None = None
+    """Draw the scenarios at random: days from a long series, or noisy copies of a base day."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.first is not None and self.pick is not None:
+            raise ValueError("first and pick are both set; remove one, or set it to null")
+        return self
+
+
+class Analysis(Section):
+    saving: bool | None = None
+    """Also solve without a battery, and report the saving. Default: with `battery.capital`, and in a small `run`."""
+    near_optimal: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    """Find the sizes that cost at most this share more than the best. It takes some 20 more solves."""
+    uncertainty: bool = False
+    """Report the value of the stochastic solution and of perfect information."""
+    out_of_sample: Annotated[Whole, Field(ge=2, le=200_000)] | None = None
+    """Cost the decisions on so many fresh draws, with a confidence interval. Needs `scenarios.draw`."""
+
+
+class Config(Section):
+    version: Literal[1] = 1
+    """The config format's version."""
+    name: str | None = None
+    """The case's name. Default: the file's stem."""
+    units: Units = Units()
+    """The units that all figures are in."""
+    pglib: str | None = None
+    """A PGLib-UC file that gives the load, reserve, units and renewables. Other keys add to it."""
+    step_minutes: Minutes | None = None
+    """Δ in minutes. Default: the finest step of the time stamps, else 60."""
+    start: datetime.datetime | None = None
+    """When the first step begins, for series without stamps."""
+    timezone: str | None = None
+    """The site's zone, in which tariffs and days are reckoned. Default: that of the load's stamps."""
+    align: Literal["load", "overlap"] = "load"
+    """`load`: every stamped series must cover the load's period. `overlap`: use the period that all cover."""
+    load: Series
+    """The power to be served."""
+    renewables: dict[str, Series] = Field(default_factory=dict)
+    """Available power by name. It is curtailed for free."""
+    must_take: dict[str, Series] = Field(default_factory=dict)
+    """For a renewable of the same name, the power that cannot be curtailed."""
+    grid: Grid | None = None
+    """The grid connection. Without it the site is an island."""
+    generators: Annotated[
+        Annotated[tuple[Generator, ...], Tag("<list>")] | Annotated[TableFile, Tag("<mapping>")],
+        by_shape("a list of units or {file}"),
+    ] = ()
+    """The units, as a list, or a table with one row a unit and one column a key."""
+    battery: Battery | None = None
+    """The battery to size. Without it there is none."""
+    switchable_loads: SwitchableLoads | None = None
+    """Equal loads that may be switched off at a penalty."""
+    reserve: Reserve | None = None
+    """Spinning reserve."""
+    unserved_energy_cost: NonNegative | None = None
+    """Cost per unit of energy not served. Without it all load must be served."""
+    surplus_energy_cost: NonNegative | None = None
+    """Cost per unit of energy dumped. Without it none can be."""
+    scenarios: Scenarios = Scenarios()
+    """How the series are cut into scenarios."""
+    typical_days: Count | None = None
+    """Size on so many typical days and the peak day, then replay on the whole case. The result is approximate."""
+    analysis: Analysis = Analysis()
+    """What to work out beyond the optimum."""
+    solver: SolverSettings = SolverSettings()
+    """How to solve."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name in self.must_take.keys() - self.renewables.keys():
+            raise ValueError(f"must_take.{name}: there is no such renewable; add it under renewables")
+        if self.analysis.out_of_sample and not self.scenarios.draw:
+            raise ValueError("analysis.out_of_sample: needs scenarios.draw to draw from; or use `decomp evaluate`")
+        return self

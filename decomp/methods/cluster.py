@@ -1,0 +1,126 @@
+"""Lanes on a Dask cluster. A lane's state stays on its worker, and is built again if that worker is lost."""
+
+import logging
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from decomp.errors import InputError, SolverError
+from decomp.methods.search import Search, Stopped
+
+try:
+    import distributed
+except ImportError:
+    raise InputError('solver.cluster: this needs Dask (in a clone: pip install ".[dask]")') from None
+
+WAIT_SECONDS = 60
+"""For a cluster that has no workers."""
+_LANES: dict[str, tuple[Search, Any]] = {}
+"""On a worker: the lanes that live there."""
+
+
+@contextmanager
+def connect(cluster: str, local_workers: int) -> Iterator[Any]:
+    """A client of the scheduler at an address, or of a new `local` cluster."""
+    with ExitStack() as stack:
+        address: Any = cluster
+        if cluster == "local":
+            private = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+            made = distributed.LocalCluster(n_workers=local_workers, threads_per_worker=1, memory_limit=0, **private)
+            address = stack.enter_context(made)
+        try:
+            client = stack.enter_context(distributed.Client(address, timeout=10, set_as_default=False))
+            client.wait_for_workers(1, WAIT_SECONDS)
+        except (OSError, ValueError) as error:
+            raise InputError(f"solver.cluster: no workers answer at {cluster} ({error}); check the address") from None
+        yield client
+
+
+class Cluster:
+    def __init__(self, factory: Callable[..., Any], jobs: int, search: Search) -> None:
+        self._factory, self._search, self._stack = factory, search, ExitStack()
+        assert search.settings.cluster
+        with search.timed("cluster"):
+            self._client = self._stack.enter_context(connect(search.settings.cluster, search.settings.cores))
+        self._homes = sorted(self._client.nthreads())[: max(1, min(jobs, search.settings.workers or jobs))]
+        self.lanes, self._run = len(self._homes), uuid.uuid4().hex
+        search.notes.append(f"Subproblems ran on {self.lanes} Dask workers.")
+
+    def each(self, work: Callable[..., Any], *arguments: Any) -> list[Any]:
+        def submit(lane: int, factory: Callable[..., Any] | None) -> Any:
+            settings = search.settings.model_copy(update={"name": "highs"} if search.backend.name == "highs" else {})
+            setup = factory and (factory, lane, self.lanes, settings)
+            task = (f"{self._run}-{lane}", setup, search.remaining, work, arguments)
+            return self._client.submit(
+                _work, _Opaque(task), workers=[self._homes[lane]], allow_other_workers=True, pure=False
+            )
+
+        search, results = self._search, {}
+        pending = {lane: submit(lane, None) for lane in range(self.lanes)}
+        while pending:
+            self._wait(list(pending.values()))
+            for lane in [lane for lane, future in pending.items() if future.done()]:
+                try:
+                    home, found = pending.pop(lane).result()
+                except (distributed.KilledWorker, distributed.CancelledError) as error:
+                    raise SolverError(f"the Dask cluster could not finish a subproblem: {error}") from None
+                if home != self._homes[lane]:
+                    search.notes.append("A Dask worker was lost, and another took over its subproblems.")
+                    self._homes[lane] = home
+                if found is None:
+                    pending[lane] = submit(lane, self._factory)
+                else:
+                    results[lane], notes = found
+                    search.notes += [
+                        f"On a worker: {note}" for note in notes if f"On a worker: {note}" not in search.notes
+                    ]
+        return [results[lane] for lane in range(self.lanes)]
+
+    def _wait(self, futures: list[Any]) -> None:
+        last_seen = time.monotonic()
+        while not self._search.must_stop:
+            with suppress(TimeoutError, distributed.CancelledError):
+                distributed.wait(futures, timeout=0.2, return_when="FIRST_COMPLETED")
+            if any(future.done() for future in futures):
+                return
+            if self._client.nthreads():
+                last_seen = time.monotonic()
+            elif time.monotonic() > last_seen + WAIT_SECONDS:
+                raise SolverError(f"the Dask cluster has had no workers for {WAIT_SECONDS} s; start some, and --resume")
+        raise Stopped
+
+    def close(self) -> None:
+        with self._stack, self._search.timed("cluster"), suppress(OSError):  # a scheduler that is gone holds nothing
+            self._client.run(_forget, self._run, on_error="ignore")
+
+
+class _Opaque:
+    """Keeps Dask from searching a task's arguments for other tasks."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+
+def _work(task: _Opaque) -> tuple[str, tuple[Any, list[str]] | None]:
+    """The worker's address, and the result with the solver's notes; or None to be sent the lane's blocks."""
+    key, setup, remaining, work, arguments = task.content
+    home = distributed.get_worker().address
+    if setup:
+        factory, number, lanes, settings = setup
+        threadpool_limits(1, "blas")
+        search = Search(settings)
+        _LANES[key] = search, factory(number, lanes, search)
+    if key not in _LANES:
+        return home, None
+    search, state = _LANES[key]
+    search.settings = search.settings.model_copy(update={"time_limit": search.elapsed + remaining})
+    return home, (work(state, *arguments), search.backend.notes)
+
+
+def _forget(run: str) -> None:
+    for key in [key for key in _LANES if key.startswith(run)]:
+        _LANES.pop(key)[0].interrupted.set()

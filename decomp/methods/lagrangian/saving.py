@@ -1,0 +1,36 @@
+"""The Lagrangian method's boxes and columns as plain arrays, and back."""
+
+import numpy as np
+
+from decomp.methods.checkpoint import State
+from decomp.methods.lagrangian.day import Column
+from decomp.methods.lagrangian.masters import Box, Masters
+
+
+def as_arrays(boxes: list[Box], masters: Masters) -> State:
+    columns = masters.columns()
+    commitments = {key: number for number, key in enumerate(dict.fromkeys(column.commitment for _, column in columns))}
+    return {
+        "box_ends": np.array([[box.lower, box.upper] for box in boxes]),
+        "box_prices": np.array([box.prices for box in boxes]),
+        "box_bounds": np.array([box.bound for box in boxes]),
+        "box_cuts": np.array(
+            [[n, day, value, *price] for n, box in enumerate(boxes) for day, price, value in box.cuts]
+        ),
+        "columns": np.array([[day, commitments[found.commitment], found.cost, *found.sizes] for day, found in columns]),
+        "commitments": np.array([np.frombuffer(key, dtype=np.int32) for key in commitments]),
+    }
+
+
+def restore_columns(state: State, masters: Masters) -> None:
+    commitments = [row.astype(np.int32).tobytes() for row in state["commitments"]]
+    for row in state["columns"]:
+        masters.add(int(row[0]), [Column(row[3:], float(row[2]), commitments[int(row[1])])])
+
+
+def restored_boxes(state: State) -> list[Box]:
+    parts = zip(state["box_ends"], state["box_prices"], state["box_bounds"].tolist(), strict=True)
+    boxes = [Box(lower, upper, prices, bound) for (lower, upper), prices, bound in parts]
+    for row in state["box_cuts"]:
+        boxes[int(row[0])].cuts.append((int(row[1]), row[3:], float(row[2])))
+    return boxes

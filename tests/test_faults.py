@@ -1,0 +1,165 @@
+"""Signals, crashes and broken stores, on the real command."""
+
+import json
+import signal
+import socket
+import sqlite3
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import highspy
+import numpy as np
+import psutil
+import pytest
+
+import decomp
+from decomp.methods import checkpoint
+from decomp.solvers import Backend, Limits, Options
+from decomp.solvers.base import linear_problem
+from tests.conftest import CONFIGS, environment, require_size_limited_gurobi
+
+TINY = {"load": [10, 10], "grid": {"price": [1, 5]}, "battery": {"power_cost": 12, "energy_cost": 12}}
+LONG = {
+    "monolithic": ["scenarios.draw.count=3"],
+    "benders": ["scenarios.draw.count=50"],
+    "lagrangian": ["scenarios.draw.count=6", "scenarios.commitment=per_scenario"],
+}
+
+
+def start(folder, *arguments):
+    command = [sys.executable, "-m", "decomp", "run", *map(str, arguments), "--json"]
+    return psutil.Popen(
+        command, cwd=folder, env=environment(), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
+
+
+def sets(*settings):
+    return [f"--set={setting}" for setting in ("solver.name=highs", *settings)]
+
+
+@pytest.mark.parametrize(
+    ("method", "stop"), [("monolithic", signal.SIGINT), ("benders", signal.SIGTERM), ("lagrangian", signal.SIGINT)]
+)
+def test_a_signal_gives_the_best_plan_and_closes_the_run(tmp_path, store, method, stop):
+    run = start(tmp_path, CONFIGS / "fleet-30.yaml", *sets(f"solver.method={method}", "solver.gap=0", *LONG[method]))
+    next(line for line in run.stderr if line.rstrip().endswith("%"))
+    run.send_signal(stop)
+    answer = json.loads(run.communicate(timeout=100)[0])
+    assert (run.returncode, answer["status"]) == (0, "interrupted")
+    assert answer["lower_bound"] < answer["objective"]
+    assert store.get_run(answer["run_id"]).info.status == "KILLED"
+
+
+def test_the_time_limit_holds_while_the_model_is_built(write):
+    case = decomp.load_case(write(load=[1, 2] * 2000, grid={"price": 1}, solver={"time_limit": 1e-3}))
+    result = decomp.solve(case)
+    assert (result.status, result.objective, result.lower_bound) == ("time_limit", None, None)
+
+
+def test_resume_after_kill_reaches_the_same_optimum(tmp_path, cli):
+    arguments = [CONFIGS / "stochastic.yaml", *sets("scenarios.first=1000", "solver.workers=1"), "--no-track"]
+    run, saved = start(tmp_path, *arguments), tmp_path / "stochastic.checkpoint.npz"
+    while not saved.exists() and run.poll() is None:
+        time.sleep(0.02)
+    run.kill()
+    run.communicate()
+    resumed, whole = cli("run", *arguments, "--json", "--resume").json, cli("run", *arguments, "--json").json
+    assert "Resumed" in " ".join(resumed["notes"])
+    assert resumed["objective"] == pytest.approx(whole["objective"], rel=1e-4)
+    assert resumed["lower_bound"] <= whole["objective"]
+    assert not saved.exists()
+
+
+def days(*settings):
+    keys = ["scenarios.first=3", "scenarios.commitment=per_scenario", "solver.method=lagrangian", "solver.name=highs"]
+    return decomp.load_case(CONFIGS / "stochastic.yaml", [*keys, "solver.gap=1e-3", *settings])
+
+
+def test_a_stopped_run_resumes_and_a_wrong_checkpoint_is_refused(tmp_path):
+    file = tmp_path / "state.npz"
+    first = decomp.solve(days(), checkpoint=file, callback=lambda line: line.gap is not None)
+    whole = file.read_bytes()
+    with pytest.raises(decomp.InputError, match=r"state\.npz: is the checkpoint of another case"):
+        decomp.solve(days("load.scale=1.01"), checkpoint=file, resume=True)
+    resumed = decomp.solve(days(), checkpoint=file, resume=True)
+    assert (first.status, resumed.status) == ("interrupted", "optimal")
+    assert resumed.history["bound"].iloc[0] == pytest.approx(first.lower_bound)
+    assert resumed.objective == pytest.approx(decomp.solve(days("solver.method=monolithic")).objective, rel=1e-3)
+    for damaged in (whole[: len(whole) // 2], whole[:3000] + bytes([whole[3000] ^ 1]) + whole[3001:], b""):
+        file.write_bytes(damaged)
+        with pytest.raises(decomp.InputError, match="is damaged"):
+            decomp.solve(days(), checkpoint=file, resume=True)
+
+
+def test_loading_a_checkpoint_runs_no_code(tmp_path):
+    class Touch:
+        def __reduce__(self):
+            return Path.touch, (tmp_path / "ran",)
+
+    np.savez(tmp_path / "state.npz", format_version=checkpoint.FORMAT_VERSION, plan=np.array([Touch()], dtype=object))
+    with pytest.raises(decomp.InputError, match="is damaged"):
+        decomp.solve(days(), checkpoint=tmp_path / "state.npz", resume=True)
+    assert not (tmp_path / "ran").exists()
+
+
+def test_a_locked_store_and_a_full_disk_leave_the_answer(cli, write, store, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / "history.csv").symlink_to("/dev/full")
+    with sqlite3.connect(tmp_path / "mlflow.db") as database:
+        database.execute("BEGIN IMMEDIATE")
+        done = cli("run", write(**TINY), "--json", "--out", "out")
+    assert (done.json["objective"], done.json["run_id"]) == (pytest.approx(40), None)
+    assert "not logged to MLflow" in done.stderr
+    assert "are incomplete" in done.stderr or not Path("/dev/full").exists()
+
+
+def test_an_unreachable_store_leaves_the_answer(cli, write):
+    with socket.socket() as closed:  # bound, so that nothing else can answer, but not listening
+        closed.bind(("127.0.0.1", 0))
+        done = cli("run", write(**TINY), MLFLOW_TRACKING_URI=f"http://127.0.0.1:{closed.getsockname()[1]}")
+    assert "40.00" in done.stdout
+    assert "not logged to MLflow" in done.stderr
+
+
+def test_eight_runs_at_once_on_a_new_store(write, tmp_path, request):
+    runs = [start(tmp_path, path) for path in [write(**TINY)] * 8]
+    ids = {json.loads(run.communicate(timeout=200)[0])["run_id"] for run in runs}
+    store = request.getfixturevalue("store")
+    logged = store.search_runs([store.get_experiment_by_name("bess-decomp").experiment_id], "status = 'FINISHED'")
+    assert len(logged) == 8
+    assert {run.info.run_id for run in logged} == ids
+
+
+def small_lp(rows):
+    return linear_problem(
+        [1, 2], [0, 0], [9, 9], np.zeros(2, bool), np.ones((rows, 2)), np.ones(rows), np.full(rows, np.inf), 0
+    )
+
+
+def test_a_model_that_the_solver_fails_on_is_saved_and_named(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    solver = Backend("highs").linear(small_lp(2), Options("block"))
+    solver._configure({"presolve": "off", "simplex_iteration_limit": 0, "presolve_reduction_limit": 0})
+    assert solver.solve(Limits()).objective == pytest.approx(1)  # the last safer setting uses no simplex
+    solver._configure({"ipm_iteration_limit": 0})
+    solver._highs.clearSolver()
+    with pytest.raises(decomp.SolverError, match=r"Iteration limit.*decomp-failed-\w+\.mps"):
+        solver.solve(Limits())
+    again = highspy.Highs()
+    again.setOptionValue("output_flag", False)
+    again.readModel(str(next(tmp_path.glob("*.mps"))))
+    assert again.getNumRow() == 2
+
+
+def test_a_licence_outgrown_mid_run_keeps_its_cuts():
+    require_size_limited_gurobi()
+    backend = Backend("auto")
+    master = backend.linear(small_lp(1), Options("master"))
+    assert (master.solve(Limits()).objective, backend.name) == (1, "gurobi")
+    cuts = replace(small_lp(2100), row_lower=np.linspace(5, 0, 2100))
+    master.add_rows(cuts.matrix, cuts.row_lower, cuts.row_upper)
+    assert (master.solve(Limits()).objective, backend.name) == (5, "highs")
+    assert "size limit" in backend.notes[0]

@@ -1,0 +1,71 @@
+"""What users have stored or programmed against. Add to these tests and to tests/formats/; change nothing in them."""
+
+import inspect
+import shutil
+from pathlib import Path
+
+import pytest
+import typer
+
+import decomp
+from decomp.cli import app
+from decomp.study.grid import read_study
+
+FIRST = Path(__file__).with_name("formats") / "1"
+SIGNATURES = {
+    "load_case": "path overrides",
+    "solve": "case callback stabiliser cut_rules checkpoint resume",
+    "compare": "case callback",
+    "evaluate": "case sizes callback",
+    "benders": "model first_stage gap time_limit solver workers strategies stabiliser cut_rules callback",
+    "load_result": "path",
+    "track": "results",
+    "run_study": "path overrides out report_only say",
+    "Cut": "group constant slope",
+    "Progress": "iteration seconds phase bound objective gap cuts",
+    "Round": "proposal centre improved core lower upper solve_within cuts_at",
+    "Solution": "status objective bound lower_bound upper_bound gap method solver linearised seconds",
+    "Result": "name status objective lower_bound gap power_capacity energy_capacity method solver linearised seconds",
+}
+OPTIONS = {
+    "init": "--out",
+    "check": "--set --json",
+    "run": "--set --json --out --no-track --saving --near --resume --checkpoint",
+    "compare": "--set --json --out --no-track",
+    "evaluate": "--set --json --out --no-track --power --energy --result",
+    "study": "--set --json --out --report-only",
+    "ui": "--port",
+}
+
+
+def test_the_public_api():
+    assert set(decomp.__all__) == {*SIGNATURES, "Case", "DecompError", "InputError", "SolverError", "AuditError"}
+    for name, parameters in SIGNATURES.items():
+        assert (
+            list(inspect.signature(getattr(decomp, name)).parameters)[: len(parameters.split())] == parameters.split()
+        )
+    for name, options in OPTIONS.items():
+        command = typer.main.get_command(app).commands[name]
+        assert set(options.split()) <= {option for parameter in command.params for option in parameter.opts}
+
+
+def test_a_result_and_its_config_open():
+    result = decomp.load_result(FIRST / "result")
+    assert (result.status, len(result.dispatch), len(result.schedules["commitment"])) == ("optimal", 6, 6)
+    for config in (FIRST / "case.yaml", FIRST / "result" / "config.resolved.yaml"):
+        again = decomp.solve(decomp.load_case(config))
+        assert (again.objective, again.input_hash) == (pytest.approx(result.objective, rel=1e-4), result.input_hash)
+
+
+@pytest.mark.parametrize("method", ["benders", "lagrangian"])
+def test_a_checkpoint_resumes(method, tmp_path):
+    file = shutil.copy(FIRST / f"{method}.npz", tmp_path)
+    result = decomp.solve(
+        decomp.load_case(FIRST / "case.yaml", {"solver.method": method}), checkpoint=file, resume=True
+    )
+    assert result.notes == [f"Resumed from the checkpoint of round {result.history['iteration'][0]}."]
+    assert result.objective == pytest.approx(decomp.load_result(FIRST / "result").objective, rel=1e-4)
+
+
+def test_a_study_opens():
+    assert len(read_study(FIRST / "study.yaml")[1]) == 8

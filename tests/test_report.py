@@ -1,0 +1,54 @@
+"""The tutorial as a user would follow it, and its report in a real browser."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+
+import pytest
+
+import decomp
+from tests.conftest import ROOT
+
+
+def rendered(page, folder):
+    """The page's DOM once a browser has loaded it and run whatever it would run."""
+    browser = shutil.which("chromium") or shutil.which("google-chrome")
+    if not browser:
+        pytest.skip("no Chromium on PATH")
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+    flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={folder / 'browser'}"]
+    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    return subprocess.run(
+        [browser, *flags, "--dump-dom", page.as_uri()], capture_output=True, text=True, timeout=90
+    ).stdout
+
+
+def test_the_tutorial(cli, tmp_path):
+    text = (ROOT / "docs" / "tutorial.md").read_text()
+    (tmp_path / "configs").symlink_to(ROOT / "configs")
+    shown = ""
+    for kind, block in re.findall(r"```(sh|yaml|text)\n(.*?)```", text, re.DOTALL):
+        if kind == "yaml":
+            (tmp_path / "case.yaml").write_text(block)
+        elif kind == "sh":
+            shown = "".join(cli(*shlex.split(line, comments=True)[1:]).stdout for line in block.splitlines())
+        else:
+            assert all(" ".join(line.split()) in " ".join(shown.split()) for line in block.splitlines()), shown
+    page = rendered(tmp_path / "results" / "report.html", tmp_path)
+    assert all(words in page for words in ("Net present value", "it is proven", "Demand charges", "were filled"))
+    assert page.count('<img src="data:image/png') == 4
+
+
+def test_names_stay_text(write, tmp_path):
+    name = '=1+1<img id="injected" src=x>'
+    case = decomp.load_case(
+        write(name=name, load=[5], generators=[{"name": name, "max_power": 9}], renewables={name: 1})
+    )
+    decomp.solve(case).save(tmp_path / "out")
+    for table in (tmp_path / "out").glob("*.csv"):
+        assert not re.search(r'(^|,)"?[=+@]', table.read_text(), re.MULTILINE)
+    page = rendered(tmp_path / "out" / "report.html", tmp_path)
+    assert '&lt;img id="injected"' in page
+    assert '<img id="injected"' not in page

@@ -1,0 +1,71 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+import yaml
+
+import decomp
+from decomp.study import statistics
+from tests.conftest import environment
+
+# A kW with its kWh saves 4, and costs 2 at a power cost of 12 or 6 at one of 60.
+SHIFT = {"load": [10, 10], "grid": {"price": [1, 5]}, "battery": {"power_cost": 12, "energy_cost": 12}}
+
+
+@pytest.fixture
+def study(write, tmp_path):
+    write(**SHIFT)
+    content = {"cases": ["case.yaml"], "grid": {"battery.power_cost": [12, 60, -1]}, "methods": ["benders"]}
+    (tmp_path / "sweep.yaml").write_text(yaml.safe_dump(content))
+    return tmp_path / "sweep.yaml"
+
+
+def test_a_killed_study_goes_on_and_redoes_only_what_changed(study, store, write, tmp_path):
+    command = [sys.executable, "-m", "decomp", "study", str(study)]
+    first = psutil.Popen(command, cwd=tmp_path, env=environment(), stderr=subprocess.PIPE, text=True)
+    next(line for line in first.stderr if "optimal" in line)
+    first.kill()
+    first.wait()
+    lines = []
+    report = decomp.run_study(study, out=tmp_path / "out", say=lines.append)
+    assert sum("done before" in line for line in lines) == 1
+    assert report.cells["status"].tolist() == ["optimal", "optimal", "failed"]
+    assert report.cells["objective"].tolist()[:2] == pytest.approx([40, 60])
+    assert len(store.search_runs([store.get_run(report.run_id).info.experiment_id])) == 1 + 3
+    expected = {"summary.csv", "summary.md", "summary.tex", "profile.png", "sizes-battery.power_cost.png"}
+    assert expected <= {file.name for file in report.files}
+
+    write(**SHIFT | {"load": [10, 20]})
+    assert decomp.run_study(study, report_only=True).cells["objective"][0] == pytest.approx(40)
+    assert decomp.run_study(study, {"grid": {"battery.power_cost": [12]}}).cells["objective"][0] == pytest.approx(70)
+
+
+def test_cells_on_a_cluster(study, store):
+    pytest.importorskip("distributed")
+    report = decomp.run_study(study, {"solver.cluster": "local", "solver.workers": 1})
+    assert report.cells["objective"].tolist()[:2] == pytest.approx([40, 60])
+
+
+def test_a_grid_past_the_limit_is_refused(study):
+    with pytest.raises(decomp.InputError, match="cells and the limit"):
+        decomp.run_study(study, {"repeats": 10**9})
+
+
+def test_statistics_show_time_outs_and_contradictions():
+    labels = ["case", "method", "seed"]
+    rows = [("monolithic", 1, "optimal", 7), ("monolithic", 2, "time_limit", 31)]
+    rows += [("benders", 1, "optimal", 1), ("benders", 2, "optimal", 3)]
+    cells = pd.DataFrame(rows, columns=["method", "seed", "status", "seconds"], dtype=object).infer_objects()
+    cells = cells.assign(case="a", objective=10.0, lower_bound=9.0, gap=0.1, input_hash=cells["seed"])
+    cells = cells.assign(**dict.fromkeys(["build_seconds", "peak_memory_mb", "power_capacity", "energy_capacity"], 1.0))
+    axes = statistics.Axes.of(labels)
+    summary = statistics.summary(cells, axes)
+    assert summary["shifted_geomean_seconds"].tolist() == pytest.approx([15, 8**0.5 - 1])
+    assert (summary["timed_out"].tolist(), summary["speed_up"][1]) == ([1, 0], "at least 9.5")
+    assert statistics.performance_ratios(cells, axes)["monolithic"].tolist() == [7, np.inf]
+    assert not statistics.contradictions(cells, labels)
+    cells.loc[0, ["lower_bound", "objective"]] = 10.5, 11.0
+    assert "a bound lies above" in statistics.contradictions(cells, labels)[0]
