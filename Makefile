@@ -7,7 +7,7 @@ run: .venv/installed
 	$(BIN)/decomp compare configs/utility-base.yaml --out out/utility-base
 
 test: .venv/tested-with
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/tested-with
 	$(BIN)/ruff check .

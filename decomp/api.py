@@ -11,6 +11,7 @@ from decomp.analysis.near_optimal import add_near_optimal
 from decomp.analysis.replay import add_saving, replay, sizes_of
 from decomp.analysis.typical_days import solve_on_typical_days
 from decomp.case import Case
+from decomp.case.schema import Analysis
 from decomp.errors import InputError, SolverError
 from decomp.methods.benders.strategies import CutRule, Stabiliser
 from decomp.methods.choice import FEWEST_DAYS
@@ -63,10 +64,8 @@ def compare(case: Case, *, callback: Callback | None = None) -> list[Result]:
     if method in ("auto", "monolithic"):
         separate_days = case.has_commitment and not case.shared_commitment and case.scenarios >= FEWEST_DAYS
         method = "lagrangian" if separate_days else "benders"
-    whole = solve(
-        case.with_config("solver", method="monolithic").with_keys(analysis=type(case.config.analysis)(saving=False)),
-        callback=callback,
-    )
+    once = case.with_keys(analysis=Analysis(saving=False))  # the second run makes the analyses
+    whole = solve(once.with_config("solver", method="monolithic"), callback=callback)
     if whole.status == "interrupted":
         return [whole]
     fell_back = case.config.solver.name == "auto" and whole.solver == "highs"

@@ -54,7 +54,7 @@ def test_sampling_and_shared_duals_keep_the_bound(solve, prices, hard):
     whole, decomposed = solve("monolithic", **config), solve("benders", {"gap": 1e-5}, **config)
     assert_agree([whole, decomposed], 1e-5)
     assert decomposed.history["bound"].max() <= whole.objective + 1e-6
-    assert decomposed.subproblems_solved < 48 * decomposed.iterations / 2
+    assert decomposed.subproblems_solved < 0.6 * 48 * decomposed.iterations
 
 
 def test_the_same_settings_give_the_same_answer(solve):

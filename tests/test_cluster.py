@@ -20,7 +20,7 @@ def test_the_local_answer_also_when_a_worker_is_lost():
         keys = [*RUNS[method], f"solver.method={method}", "solver.name=highs", "solver.workers=2", *settings]
         return decomp.solve(decomp.load_case(CONFIGS / "stochastic.yaml", keys), callback=callback)
 
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         remote, local = f"solver.cluster={cluster.scheduler_address}", {method: solve(method) for method in RUNS}
         for method in RUNS:
@@ -33,5 +33,6 @@ def test_the_local_answer_also_when_a_worker_is_lost():
                 psutil.Process(victims.pop()).kill()
 
         result = solve("benders", remote, callback=end_a_worker)
+        client.wait_for_workers(2, 60)  # closing a cluster while it replaces a worker can hang
     assert "worker was lost" in " ".join(result.notes)
     assert (result.status, result.objective) == ("optimal", pytest.approx(local["benders"].objective, rel=1e-4))

@@ -22,7 +22,12 @@ RULES = {
     "history holds a unit on": ([1, 1, 1], UNIT | {"initial_hours": 1, "min_up_hours": 3}, {}, [10, 10, 0]),
     "history holds a unit off": ([9, 9, 9], UNIT | {"initial_hours": -1, "min_down_hours": 2}, {}, [0, 10, 10]),
     "history binds the first ramp": ([9, 9, 9], FLEXIBLE | ON | {"initial_power": 1, "ramp_up": 4}, {}, [5, 9, 10]),
-    "ramps count hours": ([9] * 3, FLEXIBLE | ON | {"initial_power": 1, "ramp_up": 4}, {"step_minutes": 30}, [3, 5, 7]),
+    "ramps count hours": (
+        [9] * 3,
+        FLEXIBLE | ON | {"initial_power": 1, "ramp_up": 4, "must_run": True},
+        {"step_minutes": 30},
+        [3, 5, 7],
+    ),
     "times count hours": ([9, 1, 1], UNIT | OFF | {"min_up_hours": 1}, {"step_minutes": 30}, [10, 10, 0]),
     "a low start-up ramp keeps a unit off": ([9, 9, 9], UNIT | OFF | {"startup_ramp": 5}, {}, [0, 0, 0]),
     "must run": ([1, 1, 1], UNIT | {"must_run": True}, {}, [10, 10, 10]),

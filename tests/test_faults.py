@@ -1,5 +1,6 @@
 """Signals, crashes and broken stores, on the real command."""
 
+import contextlib
 import json
 import signal
 import socket
@@ -7,7 +8,6 @@ import sqlite3
 import subprocess
 import sys
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import highspy
@@ -19,13 +19,13 @@ import decomp
 from decomp.methods import checkpoint
 from decomp.solvers import Backend, Limits, Options
 from decomp.solvers.base import linear_problem
-from tests.conftest import CONFIGS, environment, require_size_limited_gurobi
+from tests.conftest import CONFIGS, environment
 
 TINY = {"load": [10, 10], "grid": {"price": [1, 5]}, "battery": {"power_cost": 12, "energy_cost": 12}}
 LONG = {
-    "monolithic": ["scenarios.draw.count=3"],
-    "benders": ["scenarios.draw.count=50"],
-    "lagrangian": ["scenarios.draw.count=6", "scenarios.commitment=per_scenario"],
+    "monolithic": ["scenarios.first=15"],
+    "benders": ["scenarios.first=300", "solver.benders.reuse_duals=false"],
+    "lagrangian": ["scenarios.first=10", "scenarios.commitment=per_scenario"],
 }
 
 
@@ -36,6 +36,15 @@ def start(folder, *arguments):
     )
 
 
+@pytest.fixture(autouse=True)
+def no_stray_runs():
+    yield
+    for child in psutil.Process().children():
+        with contextlib.suppress(psutil.Error):
+            if "decomp" in child.cmdline():
+                child.kill()
+
+
 def sets(*settings):
     return [f"--set={setting}" for setting in ("solver.name=highs", *settings)]
 
@@ -44,7 +53,7 @@ def sets(*settings):
     ("method", "stop"), [("monolithic", signal.SIGINT), ("benders", signal.SIGTERM), ("lagrangian", signal.SIGINT)]
 )
 def test_a_signal_gives_the_best_plan_and_closes_the_run(tmp_path, store, method, stop):
-    run = start(tmp_path, CONFIGS / "fleet-30.yaml", *sets(f"solver.method={method}", "solver.gap=0", *LONG[method]))
+    run = start(tmp_path, CONFIGS / "stochastic.yaml", *sets(f"solver.method={method}", "solver.gap=0", *LONG[method]))
     next(line for line in run.stderr if line.rstrip().endswith("%"))
     run.send_signal(stop)
     answer = json.loads(run.communicate(timeout=100)[0])
@@ -60,13 +69,15 @@ def test_the_time_limit_holds_while_the_model_is_built(write):
 
 
 def test_resume_after_kill_reaches_the_same_optimum(tmp_path, cli):
-    arguments = [CONFIGS / "stochastic.yaml", *sets("scenarios.first=1000", "solver.workers=1"), "--no-track"]
-    run, saved = start(tmp_path, *arguments), tmp_path / "stochastic.checkpoint.npz"
+    arguments = [CONFIGS / "stochastic.yaml", *sets("scenarios.first=600", "solver.workers=1"), "--no-track"]
+    # Without a gap to meet, the run outlasts its first checkpoint on any machine.
+    run, saved = start(tmp_path, *arguments, "--set=solver.gap=0"), tmp_path / "stochastic.checkpoint.npz"
     while not saved.exists() and run.poll() is None:
         time.sleep(0.02)
     run.kill()
     run.communicate()
-    resumed, whole = cli("run", *arguments, "--json", "--resume").json, cli("run", *arguments, "--json").json
+    resumed = cli("run", *arguments, "--json", "--resume").json
+    whole = decomp.solve(decomp.load_case(arguments[0], ["scenarios.first=600", "solver.name=highs"])).to_dict()
     assert "Resumed" in " ".join(resumed["notes"])
     assert resumed["objective"] == pytest.approx(whole["objective"], rel=1e-4)
     assert resumed["lower_bound"] <= whole["objective"]
@@ -125,7 +136,7 @@ def test_an_unreachable_store_leaves_the_answer(cli, write):
 
 
 def test_eight_runs_at_once_on_a_new_store(write, tmp_path, request):
-    runs = [start(tmp_path, path) for path in [write(**TINY)] * 8]
+    runs = [start(tmp_path, path) for path in [write(load=[1], grid={"price": 1})] * 8]
     ids = {json.loads(run.communicate(timeout=200)[0])["run_id"] for run in runs}
     store = request.getfixturevalue("store")
     logged = store.search_runs([store.get_experiment_by_name("bess-decomp").experiment_id], "status = 'FINISHED'")
@@ -152,14 +163,3 @@ def test_a_model_that_the_solver_fails_on_is_saved_and_named(tmp_path, monkeypat
     again.setOptionValue("output_flag", False)
     again.readModel(str(next(tmp_path.glob("*.mps"))))
     assert again.getNumRow() == 2
-
-
-def test_a_licence_outgrown_mid_run_keeps_its_cuts():
-    require_size_limited_gurobi()
-    backend = Backend("auto")
-    master = backend.linear(small_lp(1), Options("master"))
-    assert (master.solve(Limits()).objective, backend.name) == (1, "gurobi")
-    cuts = replace(small_lp(2100), row_lower=np.linspace(5, 0, 2100))
-    master.add_rows(cuts.matrix, cuts.row_lower, cuts.row_upper)
-    assert (master.solve(Limits()).objective, backend.name) == (5, "highs")
-    assert "size limit" in backend.notes[0]

@@ -25,7 +25,7 @@ def rendered(page, folder):
     ).stdout
 
 
-def test_the_tutorial(cli, tmp_path):
+def test_the_tutorial(cli, store, tmp_path):
     text = (ROOT / "docs" / "tutorial.md").read_text()
     (tmp_path / "configs").symlink_to(ROOT / "configs")
     shown = ""

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
 
 from decomp.analysis.replay import Run, difference
 from decomp.case import Case
@@ -60,6 +60,7 @@ def add_out_of_sample(result: Result, case: Case, count: int, run: Run) -> None:
     replayed = run(under_decisions(assemble(fresh.config, case.path), result))
     found: dict[str, Any] = {"scenarios": count, "status": replayed.status, "mean": replayed.objective}
     if replayed.objective is not None:
-        half = float(stats.t.ppf((1 + CONFIDENCE) / 2, count - 1) * stats.sem(replayed._scenario_costs))
+        error = np.std(replayed._scenario_costs, ddof=1) / np.sqrt(count)
+        half = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * error)
         found |= {"confidence": CONFIDENCE, "low": replayed.objective - half, "high": replayed.objective + half}
     result.uncertainty["out_of_sample"] = found

@@ -29,7 +29,12 @@ def connect(cluster: str, local_workers: int) -> Iterator[Any]:
     with ExitStack() as stack:
         address: Any = cluster
         if cluster == "local":
-            private = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+            private: dict[str, Any] = {
+                "host": "127.0.0.1",
+                "dashboard_address": "127.0.0.1:0",
+                "silence_logs": logging.CRITICAL,
+            }
+            private["scheduler_kwargs"] = {"dashboard": False}
             made = distributed.LocalCluster(n_workers=local_workers, threads_per_worker=1, memory_limit=0, **private)
             address = stack.enter_context(made)
         try:

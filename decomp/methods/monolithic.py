@@ -1,5 +1,6 @@
 """The monolith: all scenarios in one model, exact where the solver takes squares, else linearised."""
 
+import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -18,6 +19,7 @@ MIP_SHARE = 0.8
 """The share of the gap that a linearised MIP may use. The tangents get the rest."""
 CHEAP_TO_POLISH = 20_000
 """Up to this many columns a plan is polished even when the gap is met, which steadies the sizes."""
+MANY_INTEGERS, ROUNDING_POLLS = 50_000, 1000
 
 
 def solve(program: Program, search: Search) -> None:
@@ -69,7 +71,9 @@ class Monolith:
             tangents = Tangents.initial(self.program.template, error).spread(self.positions, problem)
             model = Linearised(problem, tangents, search, self.options)
         gap = search.settings.gap * (MIP_SHARE if search.linearised else 0.99)
-        while True:
+        if self.options.role == "whole" and len(self.integers) >= MANY_INTEGERS:
+            self._round_relaxation(model, gap)
+        while not search.closed:
             start = None if self.incumbent is None else model.start(self.incumbent)
             outcome = self._run(model.solver, gap, start)
             if outcome.status is Status.UNBOUNDED:
@@ -80,6 +84,28 @@ class Monolith:
             refined = self._worth_polishing() and self._polish(model, outcome)
             if search.closed or not refined:
                 return
+
+    def _round_relaxation(self, model: Linearised, gap: float) -> None:
+        """Keep what the relaxation already has whole, and search the rest.
+
+        On a large fleet that leaves a small MIP. HiGHS would try the same only after minutes of cuts.
+        """
+        search, solver, integers = self.search, model.solver, self.integers
+        solver.set_integer(np.zeros(model.width, dtype=bool))
+        relaxed = search.solve(solver)
+        solver.set_integer(np.isin(np.arange(model.width), integers))
+        if not relaxed.has_solution:
+            return
+        search.offer_bound(relaxed.bound)
+        values, polls = relaxed.values[integers], itertools.count()
+        solver.set_bounds(integers, np.floor(values + 1e-6), np.ceil(values - 1e-6))
+
+        def watch(*_: float) -> bool:
+            return search.closed or search.must_stop or next(polls) > ROUNDING_POLLS
+
+        self._offer(solver.solve(Limits(search.remaining, gap / 20, watch=watch, found=self._keep)))
+        solver.set_bounds(integers, self.problem.lower[integers], self.problem.upper[integers])
+        search.report("rounding")
 
     def _run(self, solver: Solver, gap: float, start: Floats | None) -> Outcome:
         search = self.search

@@ -130,18 +130,17 @@ def overview(view: View) -> Figure | None:
     figure, (top, bottom) = new_figure(2, 5.2)
     stack(top, groups.mean(), edges)
     top.set(title="Mean power over the whole case", ylabel=view.power)
-    low, high = groups["stored"].min().to_numpy(), groups["stored"].max().to_numpy()
-    bottom.stairs(high, edges, baseline=low, fill=True, color=BLUE, alpha=0.6, label="Least to most")
-    bottom.axhline(result.energy_capacity or 0, color=GREY, linestyle="--", linewidth=1, label="E_b")
+    stored = np.full(len(groups) * length, np.nan)
+    stored[: len(rows)] = rows["stored"]
+    extent = (edges[0], edges[-1], 0, length * case.step_hours)
+    image = bottom.imshow(stored.reshape(-1, length).T, "Blues", vmin=0, extent=extent, origin="lower", aspect="auto")
+    figure.colorbar(image, cax=bottom.inset_axes((1.02, 0, 0.02, 1)), label=f"{view.power}h")
     since = (
         f" from {result.dispatch['time'].iloc[0]:%Y-%m-%d}" * (not case.config.scenarios.pick)
         if case.times is not None
         else ""
     )
-    bottom.set(
-        title="Stored energy", xlabel=f"Day{since}" if is_days else "Scenario", ylabel=f"{view.power}h", ylim=(0, None)
-    )
-    legend(bottom)
+    bottom.set(title="Stored energy", xlabel=f"Day{since}" if is_days else "Scenario", ylabel="Hour")
     return figure
 
 

@@ -69,7 +69,8 @@ def _saving(result: Result) -> Iterator[str]:
         return
     ends = {"at least": figures["least_saving"], "at most": figures["most_saving"]}
     if proven := " and ".join(f"{word} {figure(end)}" for word, end in ends.items() if end is not None):
-        yield f"The saving against no battery is proven to be {proven}."
+        is_exact = len(set(map(figure, ends.values()))) == 1
+        yield f"The saving against no battery is proven to be {_money(result, result.saving) if is_exact else proven}."
     days = figures["scaled_from_days"]
     yield (
         f"Scaled from {days:,.4g} day{'s' * (days != 1)} to a year, the saving is "

@@ -17,6 +17,7 @@ from decomp.solvers import Limits, Status
 
 RUNNERS_UP = 3
 """Other solutions of a master MIP that are polished too. Each may save a whole MIP."""
+MANY_INTEGERS = 700
 PATIENCE = 200
 """Polls of a master MIP after which a promising solution ends it."""
 
@@ -33,6 +34,8 @@ def solve(program: Program, search: Search, extensions: Extensions | None = None
 
 def _solve(rounds: Rounds) -> None:
     search, master, settings = rounds.search, rounds.master, rounds.search.settings.benders
+    if settings.polish and len(master.integers) >= MANY_INTEGERS and master.bounds_cost and search.best[1] is None:
+        _first_plan(rounds)
     if settings.lp_phase or not len(master.integers):
         Descent(rounds).run()
         master.drop_slack_cuts()
@@ -52,6 +55,14 @@ def _solve(rounds: Rounds) -> None:
         if not learned and not loose:
             return
         loose = learned
+
+
+def _first_plan(rounds: Rounds) -> None:
+    """A large master's relaxation takes long, and a run that is stopped meanwhile should still have a plan."""
+    proposal = rounds.propose(Limits(gap=0.01, watch=rounds.search.watcher("master")))
+    if proposal.status is Status.OPTIMAL:
+        rounds.search.offer_bound(proposal.bound)
+        _textbook_round(rounds, proposal)
 
 
 def _solve_master(rounds: Rounds, found: list[Floats], loose: bool) -> Proposal:

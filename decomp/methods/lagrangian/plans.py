@@ -10,6 +10,8 @@ from decomp.methods.lagrangian.masters import Box, Mixture
 from decomp.methods.linearised import Linearised
 
 COMMITMENTS_TRIED = 3
+FIRST_GAP = 0.002
+"""The first plan is only a start, however tight a gap is asked for."""
 
 
 class Planner:
@@ -24,7 +26,8 @@ class Planner:
             self.search.offer_plan(values, self.program.objective(values))
 
     def at_least_sizes(self, box: Box) -> None:
-        self.offer(self.crew.price(self.crew.days, 0 * box.prices, box.lower, box.lower, slack=6))
+        slack = max(self.search.settings.gap, FIRST_GAP) / max(self.search.settings.gap, 1e-9) / DAY_SHARE
+        self.offer(self.crew.price(self.crew.days, 0 * box.prices, box.lower, box.lower, slack=slack))
         self.search.report("plan")
 
     def near(self, mixture: Mixture, regret: float) -> dict[int, Reply]:
