@@ -17,6 +17,8 @@ from decomp.case.series import under
 from decomp.errors import InputError
 from decomp.validation import suggest, validate
 
+_REMARKS = r"(note|comment|remark|description)s?"
+
 
 def read_fleet(config: Config, folder: Path, warnings: list[str]) -> tuple[Generator, ...]:
     fleet = config.generators
@@ -36,7 +38,7 @@ def _units(table: Table, decimal: str | None) -> tuple[Generator, ...]:
     units: list[dict[str, Any]] = [{} for _ in table.rows]
     for column, name in enumerate(table.names):
         cells = table.cells(column)
-        if re.fullmatch(r"column \d+", name) and not any(cells):
+        if (re.fullmatch(r"column \d+", name) and not any(cells)) or re.fullmatch(_REMARKS, plain(name)):
             continue
         if plain(name) not in keys:
             raise InputError(f"{table.path}: the column `{name}` is no key; {suggest(name, list(keys.values()))}")

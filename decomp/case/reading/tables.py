@@ -88,7 +88,8 @@ def _shape(row: Row) -> tuple[tuple[int, str], ...]:
 
 
 def _is_units(row: Row) -> bool:
-    return any(is_unit(cell.strip("[]()")) for cell in row) and not _shape(row)
+    is_bracketed = any(row) and all(re.fullmatch(r"|[(\[]\D*[)\]]", cell) for cell in row)
+    return (is_bracketed or any(is_unit(cell.strip("[]()")) for cell in row)) and not _shape(row)
 
 
 def _header_above(rows: list[Row], first: int, key: int) -> int:
@@ -111,7 +112,9 @@ def _body(sheet: Sheet, header: int, key: int, *, is_stamped: bool) -> Table:
         cell, label = row[key] if key < len(row) else "", next(filter(None, row), "")
         if is_stamped and cell[:1].isdigit() and not label.startswith("#"):
             return False
-        return row == names or (label.startswith("#") and not is_missing(label)) or bool(_TOTAL.fullmatch(label))
+        return (
+            row == names or (label.startswith(("#", "```")) and not is_missing(label)) or bool(_TOTAL.fullmatch(label))
+        )
 
     def is_note(row: Row) -> bool:
         """Below the table, where a single odd word could still be a reading gone wrong."""
@@ -120,8 +123,12 @@ def _body(sheet: Sheet, header: int, key: int, *, is_stamped: bool) -> Table:
             return kind(cell) != "time" and not (cell[:1].isdigit() and _shape(row))
         return kind(cell) != "number" and any(kind(text) == "text" and re.search(r"[ :*]", text) for text in row)
 
+    def is_subtitle(row: Row) -> bool:
+        has_digits = any(letter.isdigit() for cell in row for letter in cell)
+        return not has_digits and (is_stamped or _is_units(row) or set("".join(row)) <= set("="))
+
     start, end = header + 1, len(rows)
-    while start < end and (not any(rows[start]) or _is_units(rows[start]) or set("".join(rows[start])) <= set("=")):
+    while start < end and is_subtitle(rows[start]):
         start += 1
     while end > start and (not any(rows[end - 1]) or is_remark(rows[end - 1]) or is_note(rows[end - 1])):
         end -= 1

@@ -16,6 +16,8 @@ from decomp.solvers import Status
 
 CHEAP_ROUNDS = 6
 """Between two rounds of MIPs, so many rounds of LPs price each day's most promising known commitments."""
+REBATE = 1024.0
+"""Far above scaled costs. Prices may be negative once the first box has proved too weak."""
 FIRST_REACH, LONGEST_REACH = 2.0**12, 2.0**40
 
 
@@ -126,8 +128,9 @@ class Lagrangian:
     def _price_cheaply(self, box: Box) -> Mixture | None:
         """Improve the prices by LPs over known commitments, each time going half way to the master's."""
         best, crew = -np.inf, self.crew
+        rebate = REBATE if len(self.boxes) > 1 else 0.0
         for _ in range(CHEAP_ROUNDS):
-            mixture = self.masters.mixture(box)
+            mixture = self.masters.mixture(box, rebate)
             if mixture is None or mixture.cost - best < 0.05 * crew.tolerance:
                 return mixture
             prices = (box.prices + mixture.prices) / 2
@@ -139,13 +142,13 @@ class Lagrangian:
                 value = self.masters.total(sizes, sum(reply.value for reply in replies.values())) - mean @ sizes
             if value > best:
                 best, box.prices = (value if value < np.inf else best), prices
-        return self.masters.mixture(box)
+        return self.masters.mixture(box, rebate)
 
     def _branch(self, box: Box, mixture: Mixture) -> list[Box]:
         """Split the size on which the days disagree most. A box that has shrunk to a point is done with."""
         width = np.minimum(box.upper - box.lower, 2.0**20)
-        worth = self.masters.size_costs + mixture.prices.mean(axis=0) + 1e-6
-        size = int((worth * (mixture.spread + 1e-3 * width)).argmax())
+        worth = self.masters.size_costs + abs(mixture.prices).mean(axis=0) + 1e-6
+        size = int((mixture.dispute + worth * (1e-2 * mixture.spread + 1e-4 * width)).argmax())
         if width[size] < 1e-7:
             return []
         low, high, at = box.lower[size], box.upper[size], mixture.sizes[size]

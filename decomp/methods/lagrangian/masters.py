@@ -49,6 +49,8 @@ class Mixture:
     """Each day's cost in the mixture, plus its price."""
     spread: Floats
     """For each size, the mean distance of the mixed columns from `sizes`."""
+    dispute: Floats
+    """The same at the days' prices."""
     leading: list[bytes]
     """Each day's commitment with the most weight."""
 
@@ -120,8 +122,12 @@ class Masters:
                     ends[size] = np.clip(outcome.values[size] - sign * 1e-6, box.lower[size], box.upper[size])
         box.lower, box.upper = lower, np.maximum(lower, upper)
 
-    def mixture(self, box: Box) -> Mixture | None:
-        """None while some day has no column in the box. A day may use less than the sizes, so prices stay positive."""
+    def mixture(self, box: Box, rebate: float) -> Mixture | None:
+        """None while some day has no column in the box.
+
+        A day may use less than the sizes, at the cost `rebate` for each unit where the box has an end. No price
+        falls below minus that. Zero is quickest, and is enough unless a larger size can make a day dearer.
+        """
         found = [(day, column) for day, column in self.columns() if box.holds(column)]
         day_of, days, count = np.array([day for day, _ in found], dtype=np.intp), self._days, len(self.size_costs)
         if len(set(day_of.tolist())) < days:
@@ -129,28 +135,36 @@ class Masters:
         sizes = np.clip([column.sizes for _, column in found], box.lower, box.upper)
         member = rows_of(days, (day_of, 1.0)).T
         uses = [[rows_of(count, (np.full(days, size), -1.0)), member * sizes[:, size]] for size in range(count)]
-        matrix = sparse.block_array([[None, member], *uses], format="csr")
-        costs = np.array([column.cost for _, column in found])
+        taken = sparse.block_array([[None, member], *uses], format="csr")
+        unused = sparse.eye_array(taken.shape[0], days * count, k=-days)
+        rebates = np.repeat(np.where(np.isfinite(box.upper), rebate, 0.0), days)
+        costs, added = np.array([column.cost for _, column in found]), len(found) + days * count
+        sides = np.r_[np.ones(days), np.zeros(days * count)]
         problem = linear_problem(
-            np.r_[days * self.size_costs, costs],
-            np.r_[box.lower, np.zeros(len(found))],
-            np.r_[box.upper, np.full(len(found), np.inf)],
-            np.zeros(count + len(found), dtype=bool),
-            matrix,
-            np.r_[np.ones(days), np.full(days * count, -np.inf)],
-            np.r_[np.ones(days), np.zeros(days * count)],
+            np.r_[days * self.size_costs, costs, rebates],
+            np.r_[box.lower, np.zeros(added)],
+            np.r_[box.upper, np.full(added, np.inf)],
+            np.zeros(count + added, dtype=bool),
+            sparse.hstack([taken, unused]),
+            sides,
+            sides,
             0.0,
         )
         outcome = self._solve(problem)
         if outcome.status is not Status.OPTIMAL:
             raise SolverError(f"the Lagrangian master is {outcome.status.value}, though it cannot be")
-        mixed, shares = np.clip(outcome.values[:count], box.lower, box.upper), outcome.values[count:]
+        mixed, shares = (
+            np.clip(outcome.values[:count], box.lower, box.upper),
+            outcome.values[count : count + len(found)],
+        )
+        prices = np.maximum(-outcome.row_duals[days:], -rebates).reshape(count, days).T
         leading = {found[at][0]: found[at][1].commitment for at in np.argsort(shares, kind="stable")}
         return Mixture(
             cost=self._constant + outcome.objective / days,
             sizes=mixed,
-            prices=np.maximum(-outcome.row_duals[days:].reshape(count, days).T, 0.0),
+            prices=prices,
             day_values=outcome.row_duals[:days],
             spread=shares @ abs(sizes - mixed) / days,
+            dispute=shares @ abs(prices[day_of] * (sizes - mixed)) / days,
             leading=[leading[day] for day in range(days)],
         )
