@@ -54,6 +54,12 @@ class Cluster:
         self._homes = sorted(self._client.nthreads())[: max(1, min(jobs, search.settings.workers or jobs))]
         self.lanes, self._run = len(self._homes), uuid.uuid4().hex
         search.notes.append(f"Subproblems ran on {self.lanes} Dask workers.")
+        try:
+            with search.timed("cluster"):
+                self.each(id)  # sends each lane its blocks, so that the rounds' times are their own
+        except BaseException:
+            self.close()
+            raise
 
     def each(self, work: Callable[..., Any], *arguments: Any) -> list[Any]:
         def submit(lane: int, factory: Callable[..., Any] | None) -> Any:

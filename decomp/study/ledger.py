@@ -17,7 +17,7 @@ from decomp.study.worker import Finished
 
 FIGURES = (
     *("objective", "lower_bound", "gap", "power_capacity", "energy_capacity", "seconds", "build_seconds"),
-    *("iterations", "subproblems_solved", "peak_memory_mb"),
+    *("master_seconds", "subproblems_seconds", "iterations", "subproblems_solved", "peak_memory_mb"),
 )
 
 
