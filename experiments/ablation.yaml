@@ -1,10 +1,9 @@
 # What each Benders strategy is worth: one change from the defaults at a time, then none of them.
 cases: [../configs/noisy-day.yaml]
 set: {solver.method: benders, solver.name: highs, solver.workers: 2, solver.time_limit: 15}
-seeds: [1, 2, 3]
+seeds: [1, 2]
 variants:
   defaults: {}
-  one worker: {solver.workers: 1}
   single cut: {solver.benders.cuts: single}
   a cut a scenario: {solver.benders.cuts: multi}
   no stabilisation: {solver.benders.stabilisation: none}

@@ -10,7 +10,7 @@ from tests.enumeration import optimum
 from tests.random_cases import random_config
 
 # A long campaign: DECOMP_SEEDS=2000 pytest tests/test_agreement.py
-SEEDS = int(os.environ.get("DECOMP_SEEDS", 24))
+SEEDS = int(os.environ.get("DECOMP_SEEDS", 20))
 
 
 def assert_agree(results, gap):

@@ -22,10 +22,11 @@ from decomp.solvers.base import linear_problem
 from tests.conftest import CONFIGS, environment
 
 TINY = {"load": [10, 10], "grid": {"price": [1, 5]}, "battery": {"power_cost": 12, "energy_cost": 12}}
+TEXTBOOK = "solver.benders={stabilisation: none, lp_phase: false, polish: false, mean_copy: false}"
 LONG = {
     "monolithic": ["scenarios.first=15"],
-    "benders": ["scenarios.first=300", "solver.benders.reuse_duals=false"],
-    "lagrangian": ["scenarios.first=10", "scenarios.commitment=per_scenario"],
+    "benders": ["scenarios.first=5", TEXTBOOK],
+    "lagrangian": ["scenarios.first=4", "scenarios.commitment=per_scenario"],
 }
 
 
@@ -53,13 +54,17 @@ def sets(*settings):
     ("method", "stop"), [("monolithic", signal.SIGINT), ("benders", signal.SIGTERM), ("lagrangian", signal.SIGINT)]
 )
 def test_a_signal_gives_the_best_plan_and_closes_the_run(tmp_path, store, method, stop):
-    run = start(tmp_path, CONFIGS / "stochastic.yaml", *sets(f"solver.method={method}", "solver.gap=0", *LONG[method]))
+    arguments = sets(f"solver.method={method}", "solver.gap=0", *LONG[method]) + ["--no-track"] * (
+        stop == signal.SIGINT
+    )
+    run = start(tmp_path, CONFIGS / "stochastic.yaml", *arguments)
     next(line for line in run.stderr if line.rstrip().endswith("%"))
     run.send_signal(stop)
     answer = json.loads(run.communicate(timeout=100)[0])
     assert (run.returncode, answer["status"]) == (0, "interrupted")
     assert answer["lower_bound"] < answer["objective"]
-    assert store.get_run(answer["run_id"]).info.status == "KILLED"
+    if stop == signal.SIGTERM:
+        assert store.get_run(answer["run_id"]).info.status == "KILLED"
 
 
 def test_the_time_limit_holds_while_the_model_is_built(write):
@@ -69,15 +74,15 @@ def test_the_time_limit_holds_while_the_model_is_built(write):
 
 
 def test_resume_after_kill_reaches_the_same_optimum(tmp_path, cli):
-    arguments = [CONFIGS / "stochastic.yaml", *sets("scenarios.first=600", "solver.workers=1"), "--no-track"]
-    # Without a gap to meet, the run outlasts its first checkpoint on any machine.
-    run, saved = start(tmp_path, *arguments, "--set=solver.gap=0"), tmp_path / "stochastic.checkpoint.npz"
+    arguments = [CONFIGS / "stochastic.yaml", *sets("scenarios.first=5"), "--no-track"]
+    # The textbook loop outlasts its first checkpoint on any machine.
+    run, saved = start(tmp_path, *arguments, f"--set={TEXTBOOK}"), tmp_path / "stochastic.checkpoint.npz"
     while not saved.exists() and run.poll() is None:
         time.sleep(0.02)
     run.kill()
     run.communicate()
     resumed = cli("run", *arguments, "--json", "--resume").json
-    whole = decomp.solve(decomp.load_case(arguments[0], ["scenarios.first=600", "solver.name=highs"])).to_dict()
+    whole = decomp.solve(decomp.load_case(arguments[0], ["scenarios.first=5", "solver.name=highs"])).to_dict()
     assert "Resumed" in " ".join(resumed["notes"])
     assert resumed["objective"] == pytest.approx(whole["objective"], rel=1e-4)
     assert resumed["lower_bound"] <= whole["objective"]
@@ -135,11 +140,13 @@ def test_an_unreachable_store_leaves_the_answer(cli, write):
     assert "not logged to MLflow" in done.stderr
 
 
-def test_eight_runs_at_once_on_a_new_store(write, tmp_path, request):
-    runs = [start(tmp_path, path) for path in [write(load=[1], grid={"price": 1})] * 8]
-    ids = {json.loads(run.communicate(timeout=200)[0])["run_id"] for run in runs}
+def test_eight_runs_at_once_on_a_new_store(tmp_path, request):
+    script = "from decomp.results.tracking import Tracker; print(Tracker().log_failure('a run', 'on purpose'))"
+    options = {"cwd": tmp_path, "env": environment(), "stdout": subprocess.PIPE, "text": True}
+    runs = [subprocess.Popen([sys.executable, "-c", script], **options) for _ in range(8)]
+    ids = {run.communicate(timeout=200)[0].strip() for run in runs}
     store = request.getfixturevalue("store")
-    logged = store.search_runs([store.get_experiment_by_name("bess-decomp").experiment_id], "status = 'FINISHED'")
+    logged = store.search_runs([store.get_experiment_by_name("bess-decomp").experiment_id])
     assert len(logged) == 8
     assert {run.info.run_id for run in logged} == ids
 

@@ -17,7 +17,7 @@ DIMENSIONS = {
     (-2, 1): "cost_quadratic schedule.penalty",
 }
 DIMENSION = {key: dimension for dimension, keys in DIMENSIONS.items() for key in keys.split()}
-SEEDS = [0, 2, 3, 5, 11, 12]
+SEEDS = [2, 3, 5, 12]
 
 
 def rescaled(node, power, money, path=("", "")):

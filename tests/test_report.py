@@ -38,6 +38,7 @@ def test_the_tutorial(cli, store, tmp_path):
             assert all(" ".join(line.split()) in " ".join(shown.split()) for line in block.splitlines()), shown
     page = rendered(tmp_path / "results" / "report.html", tmp_path)
     assert all(words in page for words in ("Net present value", "it is proven", "Demand charges", "were filled"))
+    assert re.search(r"<b>33\.\d+</b> kW.*<b>53\.\d+</b> kWh.*in 4\.5 years", page, re.DOTALL)
     assert page.count('<img src="data:image/png') == 4
 
 

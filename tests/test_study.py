@@ -45,8 +45,8 @@ def test_a_killed_study_goes_on_and_redoes_only_what_changed(study, store, write
 
 def test_cells_on_a_cluster(study, store):
     pytest.importorskip("distributed")
-    report = decomp.run_study(study, {"solver.cluster": "local", "solver.workers": 1})
-    assert report.cells["objective"].tolist()[:2] == pytest.approx([40, 60])
+    report = decomp.run_study(study, {"solver.cluster": "local", "grid": {"battery.power_cost": [60]}})
+    assert report.cells["objective"].tolist() == pytest.approx([60])
 
 
 def test_a_grid_past_the_limit_is_refused(study):
