@@ -36,6 +36,8 @@ def solve(
     the Benders method, and so select it. A long run keeps its state in the file `checkpoint`, and
     goes on from there if `resume` is set.
     """
+    if resume and checkpoint is None:
+        raise InputError("resume needs the file to go on from; pass it as `checkpoint`")
     if case.config.analysis.uncertainty:
         uncertainty.require_separable(case)
     follow_up = _FollowUp(case, callback)

@@ -79,6 +79,8 @@ def solve_once(
         _add_answer(result, *built[0], search)
     if search.checkpoint and status in ("optimal", "infeasible", "unbounded"):
         search.checkpoint.discard()
+    elif search.checkpoint and search.checkpoint.path.exists():
+        result.notes.append(f"--resume goes on from {search.checkpoint.path.name}.")
     return result
 
 

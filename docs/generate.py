@@ -35,6 +35,7 @@ def tables(section: type[BaseModel], title: str, path: str) -> Iterator[str]:
             shown = f"`{json.dumps(default).strip(chr(34))}`"
         parts = [properties[key], *properties[key].get("anyOf", []), properties[key].get("items", {})]
         choices = [f"`{choice}`" for part in parts for choice in part.get("enum", [])]
+        choices = choices * any(choice not in (field.description or "") for choice in choices)
         meaning = " ".join((field.description or "").split()) + f" One of {', '.join(choices)}." * bool(choices)
         yield f"| `{key}` | {shown} | {meaning} |"
     for key, field in section.model_fields.items():

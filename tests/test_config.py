@@ -77,7 +77,7 @@ BOMB = "a: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" f
     ("text", "message"),
     [
         (BOMB, "aliases expanded"),
-        ("name: " + "[" * 100_000, "depth of nesting"),
+        ("name: " + "[" * 100_000, "nesting"),
         ("name: &a [*a]", "inside its own anchor"),
         ("#" * 4_000_001, "size in bytes"),
         ("scenarios: {draw: {count: 1000000000}}", r"scenarios\.draw\.count"),

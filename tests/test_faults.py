@@ -17,6 +17,9 @@ import pytest
 
 import decomp
 from decomp.methods import checkpoint
+from decomp.methods.search import Search
+from decomp.methods.supervisor import supervise
+from decomp.settings import SolverSettings
 from decomp.solvers import Backend, Limits, Options
 from decomp.solvers.base import linear_problem
 from tests.conftest import CONFIGS, environment
@@ -71,6 +74,13 @@ def test_the_time_limit_holds_while_the_model_is_built(write):
     case = decomp.load_case(write(load=[1, 2] * 2000, grid={"price": 1}, solver={"time_limit": 1e-3}))
     result = decomp.solve(case)
     assert (result.status, result.objective, result.lower_bound) == ("time_limit", None, None)
+
+
+def test_a_method_that_stalls_says_so():
+    search = Search(SolverSettings())
+    status = supervise(lambda: (search.offer_plan(np.zeros(1), 10.0), search.offer_bound(9.0)), search)
+    assert (status, search.history[-1].gap) == ("stalled", pytest.approx(0.1))
+    assert "stalled" in search.notes[0]
 
 
 def test_resume_after_kill_reaches_the_same_optimum(tmp_path, cli):

@@ -65,7 +65,7 @@ def _require_modest(text: str | bytes, source: str) -> None:
     sizes: dict[str, tuple[int, int]] = {}
     opened: list[list[Any]] = []  # anchor, values before it, depth below it
     values = 0
-    for event in yaml.parse(text, _Loader):
+    for event in yaml.parse(text, getattr(yaml, "CSafeLoader", _Loader)):
         depth = 0
         if isinstance(event, yaml.CollectionStartEvent):
             opened.append([event.anchor, values, 0])

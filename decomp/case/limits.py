@@ -10,6 +10,7 @@ NESTING = 32
 VALUES = 1_000_000
 """In one config, with its aliases expanded."""
 STEPS = 6_000_000
+SCENARIOS = 200_000
 SCENARIO_STEPS = 20_000_000
 """Scenarios times steps."""
 

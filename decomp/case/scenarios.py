@@ -34,6 +34,7 @@ def cut(spec: Scenarios, timeline: Timeline, warnings: list[str]) -> tuple[Indic
     limits.require_within(
         len(kept) * length, limits.SCENARIO_STEPS, "scenarios.pick: scenarios times steps", "pick fewer"
     )
+    limits.require_within(len(kept), limits.SCENARIOS, "scenarios.hours: the number of scenarios", "use longer ones")
     return lead + kept[:, None] * length + np.arange(length), _weights(spec, kept, count)
 
 

@@ -61,7 +61,8 @@ def read_timeline(config: Config, folder: Path, warnings: list[str]) -> Timeline
     for key, spec in specs.items():
         with under(key):
             if isinstance(spec, SeriesFile):
-                readings[key] = _with_step(read_column(spec, folder), spec)
+                zoned = spec.model_copy(update={"timezone": spec.timezone or config.timezone})
+                readings[key] = _with_step(read_column(zoned, folder), spec)
             elif isinstance(spec, tuple):
                 readings[key] = Reading(np.array(spec))
     if not readings:

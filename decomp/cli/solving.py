@@ -16,6 +16,8 @@ from decomp.results.storage import load_result, write_json
 
 SMALL = 200
 """Up to so many on/off decisions, a second solve for the saving is cheap enough to make unasked."""
+LONG = 40_000
+"""The same for steps."""
 _AGREEMENT = {
     True: "The bounds agree: no method's bound lies above another's plan.",
     False: "The methods CONTRADICT each other, so at least one is wrong. Trust neither.",
@@ -32,7 +34,8 @@ class Output:
 
 def run(config: Path, settings: list[str], output: Output, checkpoint: Path | None, resume: bool) -> int:
     case = _prepare(config, settings, output)
-    is_small = len(case.generators) * case.load.size <= SMALL and case.load.size <= 100 * SMALL
+    decisions = (len(case.generators) + bool(case.config.switchable_loads)) * case.load.size
+    is_small = decisions <= SMALL and case.load.size <= LONG
     if case.config.analysis.saving is None and case.config.battery and is_small:
         case = case.with_config("analysis", saving=True)
     default = output.folder / "checkpoint.npz" if output.folder else Path(f"{config.stem}.checkpoint.npz")

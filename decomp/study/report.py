@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from decomp.results.plots import styled
+from decomp.results.plots.style import styled
 from decomp.study import charts, statistics
 from decomp.study.ledger import Ledger
 

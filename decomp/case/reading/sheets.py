@@ -47,7 +47,9 @@ def read_sheet(spec: TableFile, folder: Path, wanted: Iterable[str]) -> Sheet:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _workbook(path, data, spec.sheet)
     text, notes = _decode(path, data, spec.encoding, list(wanted))
-    text = re.sub(r"\r*\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    limits.require_within(text.count("\n"), limits.STEPS, f"{path}: the number of rows", "use a shorter period")
     if "\0" in text:
         raise InputError(f"{path}: is neither text nor a workbook; save it as CSV or Excel")
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, Tag, model_validator
 
+from decomp.case.limits import SCENARIOS
 from decomp.case.schema.battery import Battery
 from decomp.case.schema.generator import Generator
 from decomp.case.schema.grid import Grid
@@ -54,7 +55,7 @@ class Noise(Section):
 
 
 class Draw(Section):
-    count: Annotated[Count, Field(le=200_000)]
+    count: Annotated[Count, Field(le=SCENARIOS)]
     """How many scenarios to draw, with replacement and by weight, from those that the series hold."""
     seed: Whole = 0
     """The same seed gives the same scenarios, and a larger count only adds to them."""
@@ -90,7 +91,7 @@ class Analysis(Section):
     """Find the sizes that cost at most this share more than the best. It takes some 20 more solves."""
     uncertainty: bool = False
     """Report the value of the stochastic solution and of perfect information."""
-    out_of_sample: Annotated[Whole, Field(ge=2, le=200_000)] | None = None
+    out_of_sample: Annotated[Whole, Field(ge=2, le=SCENARIOS)] | None = None
     """Cost the decisions on so many fresh draws, with a confidence interval. Needs `scenarios.draw`."""
 
 
@@ -108,7 +109,7 @@ class Config(Section):
     start: datetime.datetime | None = None
     """When the first step begins, for series without stamps."""
     timezone: str | None = None
-    """The site's zone, in which tariffs and days are reckoned. Default: that of the load's stamps."""
+    """The site's zone: of tariffs, days and stamps that have no other. Default: that of the load's stamps."""
     align: Literal["load", "overlap"] = "load"
     """`load`: every stamped series must cover the load's period. `overlap`: use the period that all cover."""
     load: Series

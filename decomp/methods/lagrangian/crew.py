@@ -1,5 +1,6 @@
 """Hand orders to the days, and pass every column that they find to the masters."""
 
+import math
 from collections.abc import Iterable
 from functools import partial
 
@@ -43,12 +44,20 @@ class Crew:
         return replies
 
     def price(
-        self, days: Iterable[int], prices: Floats, lower: Floats, upper: Floats, *, prove: bool = True, slack: float = 1
+        self,
+        days: Iterable[int],
+        prices: Floats,
+        lower: Floats,
+        upper: Floats,
+        *,
+        prove: bool = True,
+        slack: float = 1,
+        patience: float = math.inf,
     ) -> dict[int, Reply]:
         """Let each day buy its sizes. `slack` widens the days' gaps while the bound is still far off."""
         allowed = slack * DAY_SHARE * self.tolerance
         known = {day: self.masters.promising(day, prices[day], None, COMMITMENTS_TRIED) for day in days}
-        return self.ask({day: Order(prices[day], lower, upper, allowed, known[day], prove) for day in known})
+        return self.ask({day: Order(prices[day], lower, upper, allowed, known[day], prove, patience) for day in known})
 
     def close(self) -> None:
         self._workers.close()

@@ -1,5 +1,6 @@
 """One scenario's MIP, with its own copy of the shared columns: the sizes."""
 
+import itertools
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -25,6 +26,8 @@ class Order:
     """Commitments to try, each by one LP."""
     prove: bool
     """Whether to solve the MIP as well. Only that proves a bound."""
+    patience: float = np.inf
+    """The solver's polls after which the MIP ends with the solution and the bound that it has."""
 
 
 @dataclass(frozen=True)
@@ -80,13 +83,18 @@ class Day:
         whole = np.isin(np.arange(self._model.width), integers)
         solver.set_bounds(integers, self._problem.lower[integers], self._problem.upper[integers])
         solver.set_integer(whole)
-        limits = Limits(search.remaining, absolute_gap=order.allowed, start=start, watch=lambda *_: search.must_stop)
+        polls = itertools.count()
+
+        def watch(_: float, objective: float) -> bool:
+            return search.must_stop or (next(polls) > order.patience and objective < np.inf)
+
+        limits = Limits(search.remaining, absolute_gap=order.allowed, start=start, watch=watch)
         seen: list[Floats] = []
         outcome = solver.solve(replace(limits, found=seen.append))
         for values in seen[-4:-1]:  # runners-up are columns for free
             self._keep(Outcome(Status.STOPPED, 0.0, values=values), order, reply)
         solver.set_integer(np.zeros_like(whole))
-        if outcome.status is Status.STOPPED:
+        if outcome.status is Status.STOPPED and search.must_stop:
             raise Stopped
         reply.bound = np.inf if outcome.status is Status.INFEASIBLE else outcome.bound
         if outcome.status is Status.UNBOUNDED:

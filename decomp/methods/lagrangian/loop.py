@@ -16,6 +16,8 @@ from decomp.solvers import Status
 
 CHEAP_ROUNDS = 6
 """Between two rounds of MIPs, so many rounds of LPs price each day's most promising known commitments."""
+FIRST_PATIENCE = 40
+"""The first prices are a guess that proves little, so the few hard days are not solved out."""
 REBATE = 1024.0
 """Far above scaled costs. Prices may be negative once the first box has proved too weak."""
 FIRST_REACH, LONGEST_REACH = 2.0**12, 2.0**40
@@ -103,7 +105,8 @@ class Lagrangian:
         search, crew, is_point = self.search, self.crew, (box.lower == box.upper).all()
         distance = (search.target - box.bound) / crew.tolerance
         slack = 1.0 if is_point or stalled else float(np.clip(distance / 2, 1, 8))
-        replies = crew.price(crew.days, box.prices, box.lower, box.upper, slack=slack)
+        patience = np.inf if box.cuts or is_point or len(crew.days) == 1 else FIRST_PATIENCE
+        replies = crew.price(crew.days, box.prices, box.lower, box.upper, slack=slack, patience=patience)
         search.iterations += 1
         if any(reply.bound == np.inf for reply in replies.values()):
             box.bound = np.inf

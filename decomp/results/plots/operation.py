@@ -1,35 +1,19 @@
-"""Plots of a result."""
+"""Plots of how a plan runs."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
-import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from decomp.arrays import Floats
+from decomp.results.plots.style import BLUE, GREEN, GREY, ORANGE, RED, legend, new_figure
 from decomp.results.result import Result
 
-STYLE = {
-    "text.parse_math": False,  # a unit may be called "$1 to $2"
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titlelocation": "left",
-    "axes.titlesize": 11,
-    "legend.frameon": False,
-    "font.size": 9.5,
-}
-BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8a8f98"
 UNIT_COLOURS = ["#1f4e79", "#3d7ab8", "#7fb2dc", "#6b5b95", "#a593c9", "#8c6d4f", "#c2a383", "#b8d4ea"]
 LONGEST_DETAIL_HOURS = 72
 MOST_COLUMNS = 400
-
-
-def styled() -> AbstractContextManager[None]:
-    return matplotlib.rc_context(STYLE)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -62,15 +46,6 @@ def peak_view(result: Result) -> View:
         places.append(f"from {rows['time'].iloc[0]:%Y-%m-%d %H:%M}")
     caption = f" at the highest load ({', '.join(places)})" if places else ""
     return View(result, rows, np.linspace(0, len(rows) * case.step_hours, len(rows) + 1), caption)
-
-
-def new_figure(panels: int = 1, height: float = 3.6) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(9, height), layout="constrained")
-    return figure, list(figure.subplots(panels, 1, sharex=True, squeeze=False)[:, 0])
-
-
-def legend(axes: Axes) -> None:
-    axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0))
 
 
 def _sources(rows: pd.DataFrame) -> list[tuple[str, pd.Series, str]]:
@@ -186,65 +161,3 @@ def grid(view: View) -> Figure | None:
     axes.set(title=f"Import against schedule{view.caption}", xlabel="Hour", ylabel=view.power)
     legend(axes)
     return figure
-
-
-def convergence(result: Result) -> Figure | None:
-    history = result.history
-    if history.empty or history[["bound", "objective"]].isna().all(axis=None):
-        return None
-    figure, (top, bottom) = new_figure(2, 4.2)
-    for column, label, colour in (("objective", "Best plan", ORANGE), ("bound", "Proven bound", BLUE)):
-        top.step(history["seconds"], history[column], where="post", marker=".", color=colour, label=label)
-    top.set(title=f"Convergence ({result.method})", ylabel=result.units["currency"] or "Cost")
-    top.ticklabel_format(axis="y", useOffset=False)
-    legend(top)
-    bottom.step(
-        history["seconds"],
-        history["gap"].astype(float).clip(lower=1e-9),
-        where="post",
-        marker=".",
-        color=GREY,
-    )
-    bottom.set(xlabel="Seconds", ylabel="Relative gap", xlim=(0, None))
-    if history["gap"].notna().any():
-        bottom.set_yscale("log")
-        bottom.yaxis.set_major_formatter("{x:.0e}")
-        bottom.yaxis.set_minor_formatter("")
-    return figure
-
-
-def cost_over_size(result: Result) -> Figure | None:
-    if not (found := result.near_optimal):
-        return None
-    figure = Figure(figsize=(9, 3.6), layout="constrained")
-    panels, power = figure.subplots(1, 2, sharey=True), result.units["power"]
-    for axes, key, label in zip(
-        panels, ("power_capacity", "energy_capacity"), (f"C_b ({power})", f"E_b ({power}h)"), strict=True
-    ):
-        samples = pd.DataFrame(found[key]["samples"]).dropna(subset="objective").sort_values(key)
-        axes.axvspan(*found[key]["sampled"], color=GREEN, alpha=0.12, linewidth=0, label="Sampled range")
-        axes.plot(samples[key], samples["objective"], color=BLUE, marker="o", label="Audited plans")
-        axes.axhline(found["threshold"], color=GREY, linestyle="--", label=f"Best + {100 * found['share']:.3g}%")
-        for limit in filter(None, found[key]["proven"]):
-            axes.axvline(limit, color=RED, linestyle=":")
-        axes.set(xlabel=label)
-    panels[1].plot([], [], color=RED, linestyle=":", label="Proven limit")
-    panels[0].set(title="Cost over size, the other size free", ylabel=result.units["currency"] or "Cost")
-    panels[0].ticklabel_format(axis="y", useOffset=False)
-    legend(panels[1])
-    return figure
-
-
-_OF_A_VIEW: tuple[Callable[[View], Figure | None], ...] = (overview, dispatch, battery, switchable_loads, grid)
-PLOTS = (*(plot.__name__ for plot in _OF_A_VIEW), "convergence", "cost_over_size")
-
-
-def figures(result: Result) -> dict[str, Figure]:
-    """Every plot that applies to the result, by name."""
-    drawn: dict[str, Figure | None] = {}
-    with styled():
-        if result.case and result.schedules:
-            view = peak_view(result)
-            drawn = {plot.__name__: plot(view) for plot in _OF_A_VIEW}
-        drawn |= {"convergence": convergence(result), "cost_over_size": cost_over_size(result)}
-    return {name: figure for name, figure in drawn.items() if figure}
