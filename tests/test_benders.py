@@ -84,6 +84,11 @@ def test_a_licence_outgrown_mid_run_keeps_its_cuts(write):
     assert result.model_sizes["master"]["rows"] > 450
 
 
+def test_auto_leaves_a_large_fleet_with_few_scenarios_to_the_monolith():
+    case = decomp.load_case(CONFIGS / "fleet-10.yaml", ["scenarios.draw.count=5", "solver.gap=0.05"])
+    assert decomp.solve(case).method == "monolithic"
+
+
 def test_auto_says_what_it_chose(solve):
     for count, method in ((1, "monolithic"), (48, "benders")):
         result = solve("auto", {"gap": 1e-3}, **uncertain_day(1, count))

@@ -21,7 +21,7 @@ def test_the_local_answer_also_when_a_worker_is_lost():
         return decomp.solve(decomp.load_case(CONFIGS / "stochastic.yaml", keys), callback=callback)
 
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster, set_as_default=False) as client:
         remote, local = f"solver.cluster={cluster.scheduler_address}", {method: solve(method) for method in RUNS}
         for method in RUNS:
             assert solve(method, remote).objective == pytest.approx(local[method].objective, rel=1e-9)

@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from decomp.methods.benders.loop import MANY_INTEGERS
 from decomp.program import Program
 
 FEWEST_SCENARIOS = 5
+LARGE_MONOLITH = 100_000
+"""Columns from which Benders wins even though its master is hard."""
 FEWEST_DAYS = 4
 LONG = 10_000
 """Columns of one scenario from which a continuous model is faster with its sizes split off."""
@@ -19,6 +22,9 @@ def best_method(program: Program) -> tuple[str, str]:
         return "monolithic", "integers in both stages leave no decomposition an advantage"
     if own_integers and count >= (2 if sizes_are_fixed else FEWEST_DAYS):
         return "lagrangian", f"{count:,} scenarios each have a commitment of their own"
+    has_hard_master = template.integer.sum() >= MANY_INTEGERS and not sizes_are_fixed
+    if has_hard_master and program.extensive_size().variables < LARGE_MONOLITH:
+        return "monolithic", "so large a commitment makes the Benders master the hard part"
     if not own_integers and count >= FEWEST_SCENARIOS:
         return "benders", f"{count:,} scenarios share one first stage"
     if not template.integer.any() and template.width >= LONG and not sizes_are_fixed:

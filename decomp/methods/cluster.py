@@ -1,6 +1,7 @@
 """Lanes on a Dask cluster. A lane's state stays on its worker, and is built again if that worker is lost."""
 
 import logging
+import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator
@@ -92,11 +93,11 @@ class Cluster:
         return [results[lane] for lane in range(self.lanes)]
 
     def _wait(self, futures: list[Any]) -> None:
-        last_seen = time.monotonic()
+        last_seen, answered = time.monotonic(), threading.Event()
+        for future in futures:
+            future.add_done_callback(lambda _: answered.set())
         while not self._search.must_stop:
-            with suppress(TimeoutError, distributed.CancelledError):
-                distributed.wait(futures, timeout=0.2, return_when="FIRST_COMPLETED")
-            if any(future.done() for future in futures):
+            if answered.wait(0.2):
                 return
             if self._client.nthreads():
                 last_seen = time.monotonic()
