@@ -55,8 +55,8 @@ class BendersSettings(Section):
     """After each master MIP, fix its integers and converge the rest by LPs."""
     reuse_duals: bool = True
     """Make cuts from earlier duals, and from similar scenarios' duals, so that few LPs need solving."""
-    mean_copy: bool = True
-    """Keep a linearised copy of the mean scenario in the master. Used only where costs are certain."""
+    mean_copy: bool | None = None
+    """Keep a linearised copy of the mean scenario in the master. Default: only where it stands for several."""
     single_tree: bool = False
     """On Gurobi, search one tree and add cuts lazily."""
 
@@ -72,6 +72,8 @@ class SolverSettings(Section):
     """Seconds to build and solve, after which the best plan so far is returned."""
     workers: Annotated[Count, Field(le=1024)] | None = None
     """The cores that the run may use. Default: all that are available, up to 8."""
+    gurobi_environments: Count = 1
+    """The Gurobi environments that a run may hold. Each takes a licence seat, and lets one more worker solve."""
     cluster: str | None = None
     """A Dask scheduler's address, or `local`, for the subproblems of a run or the cells of a study."""
     seed: Annotated[Whole, Field(lt=2_000_000_000)] = 0

@@ -54,7 +54,7 @@ class NoOptimum(Exception):
 class Search:
     def __init__(self, settings: SolverSettings, callback: Callback | None = None) -> None:
         self.settings = settings
-        self.backend = Backend(settings.name)
+        self.backend = Backend(settings.name, settings.gurobi_environments)
         self.callback = callback
         self.cost_scale = 1.0
         self.started = time.perf_counter()
@@ -66,6 +66,8 @@ class Search:
         self.blocks = 0
         self.subproblems_solved = 0
         self.linearised = False
+        self.precise = False
+        """Whether the solvers use their tightest tolerances."""
         self.peak_memory = 0
         self.history: list[Progress] = []
         self.seconds: dict[str, float] = defaultdict(float)
@@ -105,6 +107,15 @@ class Search:
     def closed(self) -> bool:
         return self.upper < np.inf and self.lower >= self.target
 
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def restart(self) -> None:
+        """Forget the plan and the bound, which are in doubt. The clock runs on."""
+        self.lower, self.best, self.resumed = -np.inf, (np.inf, None), {}
+        self.history.clear()
+
     def offer_plan(self, values: Floats, cost: float) -> bool:
         """Keep a feasible solution if its true cost is the lowest so far."""
         better = cost < self.upper
@@ -140,8 +151,7 @@ class Search:
         try:
             self.checkpoint.write(state | self.method_state() | {"plan": () if self.best[1] is None else self.best[1]})
         except OSError as error:
-            if (note := f"A checkpoint could not be written ({error.strerror}).") not in self.notes:
-                self.notes.append(note)
+            self.note(f"A checkpoint could not be written ({error.strerror}).")
 
     def resume(self) -> None:
         assert self.checkpoint
@@ -178,7 +188,7 @@ class Search:
         return watch
 
     def options(self, role: str, threads: int = 1) -> Options:
-        return Options(role, threads, self.settings.seed)
+        return Options(role, threads, self.settings.seed, self.precise)
 
     def solve(self, solver: Solver) -> Outcome:
         """Solve to the end within the time left, or raise `Stopped`."""

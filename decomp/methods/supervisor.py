@@ -13,6 +13,7 @@ from decomp.methods.search import NoOptimum, Search, Stopped
 GRACE_SECONDS = 2.0
 """How long a stopped method may take to return. Inside a large MIP's root LP, HiGHS does not listen."""
 THREAD_NAME = "decomp-method"
+STALLED = "The method stalled before it met the gap; the gap shown is the true one."
 
 
 def supervise(method: Callable[[], None], search: Search) -> str:
@@ -31,6 +32,7 @@ def supervise(method: Callable[[], None], search: Search) -> str:
             if isinstance(failure, Stopped | SolverError) and search.checkpoint and search.history:
                 search.save()
         finally:
+            search.backend.close()
             finished.set()
 
     process, deadline = psutil.Process(), None
@@ -46,6 +48,7 @@ def supervise(method: Callable[[], None], search: Search) -> str:
             break
         if deadline is None and search.must_stop:
             deadline = time.perf_counter() + GRACE_SECONDS
+            search.backend.interrupt()
 
     failure = failures[0] if failures else None
     if isinstance(failure, NoOptimum):
@@ -56,7 +59,8 @@ def supervise(method: Callable[[], None], search: Search) -> str:
         return "optimal"
     if search.interrupted.is_set():
         return "interrupted"
-    if failure is not None or not finished.is_set() or search.must_stop:
+    is_timed = search.settings.time_limit is not None and not search.backend.limits_reached
+    if search.must_stop or (failure is not None and is_timed):
         return "time_limit"
-    search.notes.append("The method stalled before it met the gap; the gap shown is the true one.")
+    search.note(STALLED)
     return "stalled"

@@ -35,22 +35,33 @@ def start_workers(factory: Factory[Any], jobs: int, search: Search) -> Workers:
 
 class Threads(Generic[State]):
     def __init__(self, factory: Factory[State], lanes: int, search: Search) -> None:
-        self.lanes = lanes
+        self.lanes, self._search = lanes, search
         self._states = states = [factory(number, lanes, search) for number in range(lanes)]
-        # One thread a lane, because a solver's environment belongs to the thread that made it.
+        # A lane always has the same thread, because a Gurobi environment belongs to the thread that made it.
         self._threads = [ThreadPoolExecutor(1, "decomp-worker") for _ in states[1:]]
 
     def each(self, work: Callable[..., Any], *arguments: Any) -> list[Any]:
-        futures = [
-            thread.submit(work, state, *arguments)
-            for thread, state in zip(self._threads, self._states[1:], strict=True)
-        ]
+        def serve(first: int) -> list[Any]:
+            return [work(state, *arguments) for state in self._states[first::count]]
+
+        count = self._thread_count()
+        futures = [self._threads[first - 1].submit(serve, first) for first in range(1, count)]
         try:
-            first = work(self._states[0], *arguments)
+            own = serve(0)
         finally:
             wait(futures)
-        return [first, *(future.result() for future in futures)]
+        served = [own, *(future.result() for future in futures)]
+        return [served[lane % count][lane // count] for lane in range(self.lanes)]
+
+    def _thread_count(self) -> int:
+        search = self._search
+        return min(self.lanes, search.settings.gurobi_environments) if search.backend.name == "gurobi" else self.lanes
 
     def close(self) -> None:
         for thread in self._threads:
             thread.shutdown()
+        if (count := self._thread_count()) < self.lanes:
+            self._search.note(
+                f"Gurobi solved {count} subproblem{'s' * (count > 1)} at a time; with more licence seats, "
+                "raise solver.gurobi_environments."
+            )

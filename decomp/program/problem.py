@@ -8,6 +8,9 @@ from scipy import sparse
 
 from decomp.arrays import Flags, Floats, Indices
 
+SMALLEST_ENTRY = 1e-9
+"""HiGHS and SCIP take a matrix entry of this size or less for zero."""
+
 
 class Size(NamedTuple):
     variables: int

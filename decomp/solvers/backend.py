@@ -1,34 +1,52 @@
 """Choose a solver, and fall back from Gurobi to HiGHS out loud."""
 
-from typing import Any, cast
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from decomp.errors import SolverError
+from scipy import sparse
+
+from decomp.arrays import Flags, Floats, Indices
 from decomp.program import Problem
 from decomp.solvers.base import Limits, Options, Outcome, Solver, Unavailable
 from decomp.solvers.highs import Highs
+from decomp.solvers.record import Record
+
+if TYPE_CHECKING:
+    from decomp.solvers.licence import Environments
+
+Answer = TypeVar("Answer")
 
 
 class Backend:
     """Makes every solver model of one run, and records which solver that came to be and why."""
 
-    def __init__(self, requested: str) -> None:
+    def __init__(self, requested: str, environments: int = 1) -> None:
+        self._has_one_environment = environments == 1
         self._may_fall_back = requested == "auto"
         self.name = "gurobi" if requested == "auto" else requested
         self.fallback_reason: str | None = None
+        self._environments: Environments | None = None
+        self._retired: list[Solver] = []
 
     @property
     def solves_squares(self) -> bool:
         return self.name != "highs"
 
     @property
+    def limits_reached(self) -> list[str]:
+        """The user's own Gurobi parameters, such as NodeLimit, that have ended a solve."""
+        return sorted(self._environments.limits_reached) if self._environments else []
+
+    @property
     def notes(self) -> list[str]:
         if self.name == "scip":
             return ["SCIP solves the monolith and every MIP. LPs that must return duals run on HiGHS."]
-        return [self.fallback_reason] if self.fallback_reason else []
+        notes = [self.fallback_reason] if self.fallback_reason else []
+        return notes + [f"Gurobi stopped at its {limit}, which gurobi.env sets." for limit in self.limits_reached]
 
     def fall_back(self, reason: Unavailable) -> None:
         if not self._may_fall_back:
-            raise SolverError(
+            raise Unavailable(
                 f"solver.name is {self.name}, but {reason}. Set solver.name to auto or highs to use HiGHS."
             ) from None
         self.name = "highs"
@@ -38,8 +56,10 @@ class Backend:
         """A model on the present solver. Making or solving it may raise `Unavailable`."""
         if self.name == "gurobi":
             from decomp.solvers.gurobi import Gurobi
+            from decomp.solvers.licence import Environments
 
-            return Gurobi(problem, options)
+            self._environments = self._environments or Environments(shared=self._has_one_environment)
+            return Gurobi(problem, options, self._environments)
         if self.name == "scip":
             from decomp.solvers.scip import Scip
 
@@ -53,22 +73,66 @@ class Backend:
         except Unavailable as reason:
             self.fall_back(reason)
             return Highs(problem, options)
-        return cast(Solver, _Movable(self, solver, options)) if self.name == "gurobi" else solver
+        return solver if isinstance(solver, Highs) else _Movable(self, solver, Record(problem), options)
+
+    def interrupt(self) -> None:
+        """End any solve on Gurobi, so that its licence comes free. Any thread may call this."""
+        if self._environments:
+            self._environments.interrupt()
+
+    def close(self) -> None:
+        """Give back the licences. No model may be in use."""
+        self._retired.clear()
+        if self._environments:
+            self._environments.close()
 
 
 class _Movable:
-    def __init__(self, backend: Backend, solver: Solver, options: Options) -> None:
-        self._backend, self._solver, self._options = backend, solver, options
+    """A model on Gurobi, with a record from which HiGHS can take over even when Gurobi no longer answers."""
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._solver, name)
+    def __init__(self, backend: Backend, solver: Solver, record: Record, options: Options) -> None:
+        self._backend, self._solver, self._record, self._options = backend, solver, record, options
+
+    def _call(self, action: Callable[[Solver], Answer]) -> Answer:
+        if not isinstance(self._solver, Highs):
+            if self._backend.name == "gurobi":
+                try:
+                    return action(self._solver)
+                except Unavailable as reason:
+                    self._backend.fall_back(reason)
+            # Freeing the old model here could disturb another thread in the same environment.
+            self._backend._retired.append(self._solver)
+            self._solver = Highs(self._record.problem(), self._options)
+        return action(self._solver)
+
+    def _change(self, name: str, *arguments: Any) -> None:
+        self._call(lambda solver: getattr(solver, name)(*arguments))
+        if not isinstance(self._solver, Highs):
+            getattr(self._record, name)(*arguments)
+
+    def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+        self._change("add_rows", matrix, lower, upper)
+
+    def delete_rows(self, rows: Indices) -> None:
+        self._change("delete_rows", rows)
+
+    def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        self._change("set_bounds", columns, lower, upper)
+
+    def set_row_bounds(self, rows: Indices, lower: Floats, upper: Floats) -> None:
+        self._change("set_row_bounds", rows, lower, upper)
+
+    def set_costs(self, columns: Indices, cost: Floats) -> None:
+        self._change("set_costs", columns, cost)
+
+    def set_integer(self, integer: Flags) -> None:
+        self._change("set_integer", integer)
+
+    def basis(self) -> Any:
+        return self._solver.basis()
+
+    def set_basis(self, basis: Any) -> None:
+        self._solver.set_basis(basis)
 
     def solve(self, limits: Limits) -> Outcome:
-        if self._backend.name == "gurobi":
-            try:
-                return self._solver.solve(limits)
-            except Unavailable as reason:
-                self._backend.fall_back(reason)
-        if not isinstance(self._solver, Highs):
-            self._solver = Highs(self._solver.problem(), self._options)
-        return self._solver.solve(limits)
+        return self._call(lambda solver: solver.solve(limits))

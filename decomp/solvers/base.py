@@ -15,6 +15,7 @@ from scipy import sparse
 from decomp.arrays import Flags, Floats, Indices
 from decomp.errors import SolverError
 from decomp.program import Problem
+from decomp.program.problem import SMALLEST_ENTRY
 
 
 class Unavailable(SolverError):
@@ -53,6 +54,8 @@ class Options:
     """`whole` and `stochastic` are solved once, `master` many times as it grows, `block` and `day` very many times."""
     threads: int = 1
     seed: int = 0
+    precise: bool = False
+    """Use the solver's tightest tolerances, which are slower."""
 
 
 @dataclass(frozen=True)
@@ -81,8 +84,22 @@ class Solver(Protocol):
     def set_integer(self, integer: Flags) -> None: ...
     def basis(self) -> Any: ...
     def set_basis(self, basis: Any) -> None: ...
-    def problem(self) -> Problem: ...
     def solve(self, limits: Limits) -> Outcome: ...
+
+
+def without_noise(matrix: sparse.csr_array) -> sparse.csr_array:
+    """Rows without the entries that a solver would drop on its own, so that all solvers get the same.
+
+    A model's own rows have none by now: see `decomp.methods.conditioning`. In a cut or a tangent they are
+    rounding noise, a hundred times below the tolerance to which the duals are known.
+    """
+    noise = abs(matrix.data) <= SMALLEST_ENTRY
+    if not noise.any():
+        return matrix
+    matrix = matrix.copy()
+    matrix.data[noise] = 0.0
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def failure(solver: str, status: str, write: Callable[[str], Any]) -> SolverError:

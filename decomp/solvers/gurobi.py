@@ -1,6 +1,5 @@
 """Gurobi, for LPs, MILPs and the true MIQP."""
 
-import threading
 from typing import Any
 
 import numpy as np
@@ -9,36 +8,27 @@ from scipy import sparse
 from decomp.arrays import Flags, Floats, Indices
 from decomp.errors import SolverError
 from decomp.program import Problem
-from decomp.solvers.base import Limits, Options, Outcome, Status, Unavailable, failure, linear_problem
+from decomp.solvers.base import Limits, Options, Outcome, Status, Unavailable, failure, without_noise
+from decomp.solvers.licence import Environments, gurobipy, translated
 
-try:
-    import gurobipy
-    from gurobipy import GRB
-except ImportError:
-    raise Unavailable("gurobipy is not installed (pip install gurobipy)") from None
-
+GRB = gurobipy.GRB
+_USER_LIMITS = {
+    GRB.CUTOFF: "Cutoff",
+    GRB.ITERATION_LIMIT: "IterationLimit or BarIterLimit",
+    GRB.NODE_LIMIT: "NodeLimit",
+    GRB.SOLUTION_LIMIT: "SolutionLimit",
+    GRB.USER_OBJ_LIMIT: "BestObjStop or BestBdStop",
+    GRB.WORK_LIMIT: "WorkLimit",
+    GRB.MEM_LIMIT: "SoftMemLimit",
+}
+"""Statuses that only a parameter in the user's gurobi.env can cause."""
 _STATUS = {
     GRB.OPTIMAL: Status.OPTIMAL,
     GRB.INFEASIBLE: Status.INFEASIBLE,
     GRB.UNBOUNDED: Status.UNBOUNDED,
-    GRB.TIME_LIMIT: Status.STOPPED,
-    GRB.INTERRUPTED: Status.STOPPED,
-}
+} | dict.fromkeys([GRB.TIME_LIMIT, GRB.INTERRUPTED, *_USER_LIMITS], Status.STOPPED)
 _SAFER = {"DualReductions": 0, "NumericFocus": 3}
-_local = threading.local()
-
-
-def _environment() -> Any:
-    """One for each thread, as Gurobi requires, and silent before it can print its banner."""
-    if not hasattr(_local, "environment"):
-        try:
-            environment = gurobipy.Env(empty=True)
-            environment.setParam("OutputFlag", 0)
-            environment.start()
-        except gurobipy.GurobiError as error:
-            raise Unavailable(f"Gurobi has no usable licence (error {error.errno}: {error.message})") from None
-        _local.environment = environment
-    return _local.environment
+_PRECISE = {"IntFeasTol": 1e-9, "FeasibilityTol": 1e-8, "OptimalityTol": 1e-8, "IntegralityFocus": 1, "NumericFocus": 2}
 
 
 def _finite(value: float) -> float:
@@ -48,8 +38,12 @@ def _finite(value: float) -> float:
 class Gurobi:
     """Gurobi's rows have one side, so a row with two different finite sides becomes two."""
 
-    def __init__(self, problem: Problem, options: Options) -> None:
-        self._model = model = gurobipy.Model(env=_environment())
+    @translated
+    def __init__(self, problem: Problem, options: Options, environments: Environments) -> None:
+        self._environments = environments
+        self._model = model = environments.new_model()
+        for name, value in (_PRECISE if options.precise else {}).items():
+            model.setParam(name, value)
         model.Params.Threads, model.Params.Seed = options.threads, options.seed
         self._columns = model.addMVar(problem.width, lb=problem.lower, ub=problem.upper)
         self._variables = self._columns.tolist()
@@ -62,6 +56,7 @@ class Gurobi:
         self.add_rows(problem.matrix, problem.row_lower, problem.row_upper)
         self.set_integer(problem.integer)
 
+    @translated
     def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
         equal = lower == upper
         below, above = (
@@ -72,11 +67,12 @@ class Gurobi:
         if len(owner):
             sense = np.r_[np.where(equal[below], "=", ">"), np.full(len(above), "<")]
             side = np.r_[lower[below], upper[above]]
-            self._rows += self._model.addMConstr(matrix[owner], self._columns, sense, side).tolist()
+            self._rows += self._model.addMConstr(without_noise(matrix[owner]), self._columns, sense, side).tolist()
         self._owner = np.r_[self._owner, self._height + owner]
         self._is_lower = np.r_[self._is_lower, np.arange(len(owner)) < len(below)]
         self._height += len(lower)
 
+    @translated
     def delete_rows(self, rows: Indices) -> None:
         gone = np.isin(self._owner, rows)
         self._model.remove([self._rows[index] for index in np.flatnonzero(gone)])
@@ -91,10 +87,12 @@ class Gurobi:
     def _get(self, attribute: str, items: list[Any]) -> np.ndarray:
         return np.array(self._model.getAttr(attribute, items) if items else [])
 
+    @translated
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         self._set("LB", columns, lower)
         self._set("UB", columns, upper)
 
+    @translated
     def set_row_bounds(self, rows: Indices, lower: Floats, upper: Floats) -> None:
         position = np.full(self._height, -1)
         position[rows] = np.arange(len(rows))
@@ -103,9 +101,11 @@ class Gurobi:
         sides = np.where(self._is_lower[chosen], lower[at], upper[at])
         self._model.setAttr("RHS", [self._rows[index] for index in chosen.tolist()], sides.tolist())
 
+    @translated
     def set_costs(self, columns: Indices, cost: Floats) -> None:
         self._set("Obj", columns, cost)
 
+    @translated
     def set_integer(self, integer: Flags) -> None:
         self._integer = integer
         self._set("VType", np.arange(len(integer)), np.where(integer, "I", "C"))
@@ -116,17 +116,7 @@ class Gurobi:
     def set_basis(self, basis: Any) -> None:
         raise SolverError("Gurobi keeps its own basis")
 
-    def problem(self) -> Problem:
-        model = self._model
-        model.update()
-        sense, side = self._get("Sense", self._rows), self._get("RHS", self._rows)
-        lower, upper = np.full(self._height, -np.inf), np.full(self._height, np.inf)
-        lower[self._owner[self._is_lower]] = side[self._is_lower]
-        upper[self._owner[sense != ">"]] = side[sense != ">"]
-        matrix = sparse.csr_array(model.getA())[np.unique(self._owner, return_index=True)[1]]
-        cost, low, high = (self._get(name, self._variables) for name in ("Obj", "LB", "UB"))
-        return linear_problem(cost, low, high, self._integer, matrix, lower, upper, model.ObjCon)
-
+    @translated
     def solve(self, limits: Limits) -> Outcome:
         model, is_mip = self._model, bool(self._integer.any())
         model.Params.TimeLimit = max(limits.seconds, 0.0)
@@ -135,12 +125,20 @@ class Gurobi:
             model.Params.LazyConstraints = int(limits.separate is not None)
             if limits.start is not None:
                 self._columns.Start = limits.start
-        self._optimise(limits if is_mip else None)
-        if model.Status not in _STATUS:
-            for name, value in _SAFER.items():
-                model.setParam(name, value)
-            model.reset()
+        try:
             self._optimise(limits if is_mip else None)
+            if model.Status not in _STATUS:
+                for name, value in _SAFER.items():
+                    model.setParam(name, value)
+                model.reset()
+                self._optimise(limits if is_mip else None)
+        except gurobipy.GurobiError as error:
+            if error.errno != GRB.Error.OUT_OF_MEMORY or model.Params.MemLimit >= GRB.INFINITY:
+                raise
+            self._environments.limits_reached.add("MemLimit")
+            return Outcome(Status.STOPPED)
+        if model.Status in _USER_LIMITS:
+            self._environments.limits_reached.add(_USER_LIMITS[model.Status])
         if model.Status not in _STATUS:
             raise failure("Gurobi", str(model.Status), model.write)
         return self._outcome(_STATUS[model.Status], is_mip)
@@ -163,9 +161,7 @@ class Gurobi:
                 size = f"{self._model.NumVars:,} variables and {self._model.NumConstrs:,} rows"
                 kind = "quadratic model" if self._model.NumQNZs else "model"
                 raise Unavailable(f"a {kind} of {size} is over the Gurobi licence's size limit") from None
-            if error.errno == GRB.Error.NO_LICENSE:
-                raise Unavailable(f"Gurobi has no usable licence ({error.message})") from None
-            raise SolverError(f"Gurobi failed with error {error.errno}: {error.message}") from None
+            raise
         if failures:
             raise failures[0]
 
@@ -187,6 +183,8 @@ class Gurobi:
     def _outcome(self, status: Status, is_mip: bool) -> Outcome:
         model = self._model
         if status in (Status.INFEASIBLE, Status.UNBOUNDED) or (status is Status.STOPPED and not is_mip):
+            return Outcome(status)
+        if model.Status == GRB.CUTOFF:  # its bound is the user's figure, in other units than the scaled costs
             return Outcome(status)
         if is_mip:
             bound = _finite(getattr(model, "ObjBound", -np.inf))

@@ -10,7 +10,7 @@ from scipy import sparse
 from decomp.arrays import Flags, Floats, Indices
 from decomp.errors import SolverError
 from decomp.program import Problem
-from decomp.solvers.base import Limits, Options, Outcome, Status, failure, linear_problem
+from decomp.solvers.base import Limits, Options, Outcome, Status, failure, linear_problem, without_noise
 
 _State = highspy.HighsModelStatus
 _STATUS = {
@@ -47,6 +47,8 @@ _SAFER: tuple[dict[str, Any], ...] = (
     {"presolve": "on", "solver": "ipm"},
 )
 
+_PRECISE = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-8, "dual_feasibility_tolerance": 1e-8}
+
 _scheduler = threading.local()
 
 
@@ -59,8 +61,8 @@ class Highs:
         self._integer = problem.integer
         self._is_mip = bool(problem.integer.any())
         self._configure({"output_flag": False, "threads": options.threads, "random_seed": options.seed})
-        self._configure(_ROLES[options.role])
-        matrix = problem.matrix
+        self._configure(_ROLES[options.role] | (_PRECISE if options.precise else {}))
+        matrix = without_noise(problem.matrix)
         self._check(
             self._highs.passModel(
                 problem.width,
@@ -81,10 +83,17 @@ class Highs:
             )
         )
 
-    @staticmethod
-    def _check(status: Any) -> None:
+    def _check(self, status: Any) -> None:
+        """A warning means that HiGHS changed what it was given, unless bounds cross, which it finds infeasible."""
+        if status == highspy.HighsStatus.kOk:
+            return
         if status == highspy.HighsStatus.kError:
             raise SolverError("HiGHS refused the model; look for figures of extreme size in the input")
+        held = self.problem()
+        if not ((held.lower > held.upper).any() or (held.row_lower > held.row_upper).any()):
+            raise SolverError(
+                "HiGHS changed the model that it was given; look for figures of extreme size in the input"
+            )
 
     def _configure(self, options: dict[str, Any]) -> None:
         for name, value in options.items():
@@ -92,6 +101,7 @@ class Highs:
                 raise SolverError(f"HiGHS refused the option {name}={value}")
 
     def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+        matrix = without_noise(matrix)
         self._check(
             self._highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
         )
@@ -161,8 +171,7 @@ class Highs:
         # The clock runs on across LP solves, but starts anew for each MIP.
         highs.setOptionValue("time_limit", max(limits.seconds, 0.0) + (0 if self._is_mip else highs.getRunTime()))
         if not self._is_mip:
-            highs.run()
-            return highs.getModelStatus()
+            return self._state(highs.run())
 
         self._configure({"mip_rel_gap": float(limits.gap), "mip_abs_gap": max(float(limits.absolute_gap), 1e-7)})
         highs.clearSolver()  # otherwise an LP solution left in place is taken for a start to repair
@@ -175,11 +184,16 @@ class Highs:
         if found := limits.found:
             highs.cbMipImprovingSolution.subscribe(lambda event: found(np.array(event.data_out.mip_solution)))
         try:
-            highs.run()
+            return self._state(highs.run())
         finally:
             highs.cbMipInterrupt.clear()
             highs.cbMipImprovingSolution.clear()
-        return highs.getModelStatus()
+
+    def _state(self, status: Any) -> Any:
+        """The model's state. One that claims a proof counts only if the run ended without a warning."""
+        state = self._highs.getModelStatus()
+        is_doubtful = status != highspy.HighsStatus.kOk and _STATUS.get(state, Status.STOPPED) is not Status.STOPPED
+        return _State.kUnknown if is_doubtful else state
 
     def _outcome(self, status: Status) -> Outcome:
         highs = self._highs

@@ -60,7 +60,8 @@ class Scip(Highs):
                 "limits/time": float(np.clip(limits.seconds, 0, 1e20)),
                 "limits/gap": max(limits.gap, 1e-9),
                 "limits/absgap": max(limits.absolute_gap, 1e-7),
-                "numerics/feastol": 1e-7,  # relative to a row's side, unlike the other solvers' tolerances
+                # It is relative to a row's side, unlike the other solvers' tolerances.
+                "numerics/feastol": 1e-9 if self._options.precise else 1e-7,
                 "randomization/randomseedshift": self._options.seed,
             }
         )

@@ -23,14 +23,23 @@ class Copy:
     groups: frozenset[int]
 
 
-def master_problem(first_stage: Problem, oracle: Oracle, mean_copy: bool) -> Problem:
-    """The first stage and the θs, and where it is valid a mean copy of the second stage under them.
+def wants_mean_copy(first_stage: Problem, oracle: Oracle, asked: bool | None) -> bool:
+    """Whether a mean copy is valid and, unless it was `asked` for, smaller than the second stage itself.
 
     By Jensen's inequality the mean scenario costs no more than the scenarios do on average. That fails
-    when they differ in their costs, so then there is no copy.
+    when they differ in their costs. Without integers a copy has no structure to lend the master.
     """
+    blocks = oracle.blocks
+    is_valid = all(block.is_certain or not block.is_common for block in blocks)
+    if asked is None:
+        asked = all(block.is_common and np.count_nonzero(block.program.weights) > 1 for block in blocks)
+    return bool(asked and blocks and is_valid and first_stage.integer.any())
+
+
+def master_problem(first_stage: Problem, oracle: Oracle, mean_copy: bool) -> Problem:
+    """The first stage and the θs, and on request a mean copy of the second stage under them."""
     problem = first_stage.with_columns(oracle.weights, 0.0, 0.0)
-    if not (mean_copy and oracle.blocks and all(block.is_certain or not block.is_common for block in oracle.blocks)):
+    if not mean_copy:
         return problem
     copies = list(_copies(oracle))
     problem, costs = _with_copies(problem, copies)

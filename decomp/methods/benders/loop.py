@@ -133,7 +133,6 @@ def _single_tree(rounds: Rounds, limits: Limits) -> Proposal:
     lazy = search.backend.name == "gurobi" and master.bounds_cost
     proposal = rounds.propose(replace(limits, separate=separate) if lazy else limits)
     master.add(kept)
-    note = "solver.benders.single_tree needs Gurobi's lazy cuts, so the master was solved anew each round."
-    if search.backend.name != "gurobi" and note not in search.notes:
-        search.notes.append(note)
+    if search.backend.name != "gurobi":
+        search.note("solver.benders.single_tree needs Gurobi's lazy cuts, so the master was solved anew each round.")
     return proposal

@@ -10,7 +10,7 @@ from decomp.arrays import Floats
 from decomp.methods.benders.cuts import Cut
 from decomp.methods.search import Search, Stopped
 from decomp.program import Problem, Size
-from decomp.program.problem import rows_of, widened
+from decomp.program.problem import SMALLEST_ENTRY, rows_of, widened
 from decomp.solvers import Limits, Outcome, Status
 
 
@@ -64,7 +64,7 @@ class Master:
     def rows_for(self, cuts: Sequence[Cut]) -> tuple[sparse.csr_array, Floats]:
         """The cuts as rows and their lower bounds."""
         slopes = np.array([cut.slope for cut in cuts], dtype=float).reshape(len(cuts), self.width)
-        slopes[abs(slopes) <= 1e-9] = 0.0
+        slopes[abs(slopes) <= SMALLEST_ENTRY] = 0.0
         thetas = np.array([-1 if cut.group is None else self._thetas[cut.group] for cut in cuts], dtype=np.intp)
         rows = rows_of(self.problem.width, (thetas, 1.0)) - widened(sparse.csr_array(slopes), self.problem.width)
         return rows, np.array([cut.constant for cut in cuts], dtype=float)
@@ -157,4 +157,6 @@ class Master:
         self._solver.set_integer(self.problem.integer)
         outcome = self._solver.solve(replace(limits, seconds=self._search.remaining))
         self._solver.set_integer(np.zeros(self.problem.width, dtype=bool))
+        if outcome.status is Status.STOPPED and not outcome.has_solution and self._search.backend.limits_reached:
+            raise Stopped
         return outcome

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from decomp.arrays import Floats
 from decomp.errors import SolverError
-from decomp.methods.benders.assembly import master_problem
+from decomp.methods.benders.assembly import master_problem, wants_mean_copy
 from decomp.methods.benders.master import Master, Proposal
 from decomp.methods.benders.oracle import Evaluation, Oracle
 from decomp.methods.benders.strategies import Extensions, Round
@@ -48,9 +48,13 @@ class Rounds:
             self._positions = self._parts.master.positions()
             first_stage = self._parts.master.extensive_form()
             self.oracle = Oracle(self._parts.blocks, first_stage.width, error, search)
-            # Without integers a copy has no structure to lend the master, and only repeats the work.
-            mean_copy = settings.mean_copy and bool(first_stage.integer.any())
+            mean_copy = wants_mean_copy(first_stage, self.oracle, settings.mean_copy)
             problem = master_problem(first_stage, self.oracle, mean_copy)
+            if mean_copy:
+                search.note(
+                    "The Benders master holds a linearised copy of the mean scenario's second stage; "
+                    "solver.benders.mean_copy: false leaves it out."
+                )
             self.master = Master(problem, first_stage, len(self.oracle.weights), search)
         search.blocks = len(self._parts.blocks) * program.scenarios
         self._box = FIRST_BOX

@@ -9,7 +9,7 @@ from decomp.methods.lagrangian import saving
 from decomp.methods.lagrangian.crew import DAY_SHARE, Crew
 from decomp.methods.lagrangian.masters import Box, Mixture
 from decomp.methods.lagrangian.plans import Planner
-from decomp.methods.search import NoOptimum, Search
+from decomp.methods.search import NoOptimum, Search, Stopped
 from decomp.methods.unbounded import raise_if_no_optimum
 from decomp.program import Program
 from decomp.solvers import Status
@@ -79,12 +79,16 @@ class Lagrangian:
             if box.bound >= search.target:
                 return []
             if (mixture := self._price_cheaply(box)) is None:
+                if search.backend.limits_reached:
+                    raise Stopped
                 continue
             self.planner.near(mixture, regret=1)
             stalls += box.bound < before + 0.01 * self.crew.tolerance or self.reach > LONGEST_REACH
             if box.bound < search.target and (stalls > 2 or self._is_spent(box, mixture)):
                 self.planner.thoroughly(mixture)
                 if box.bound < search.target and (stalls > 2 or self._is_spent(box, mixture)):
+                    if search.backend.limits_reached:  # smaller boxes would only meet the same limit
+                        raise Stopped
                     return self._branch(box, mixture)
             if box.bound >= search.target:
                 return []
