@@ -8,7 +8,8 @@ from os import PathLike
 from decomp.analysis import uncertainty
 from decomp.analysis.diagnosis import add_diagnosis
 from decomp.analysis.near_optimal import add_near_optimal
-from decomp.analysis.replay import add_saving, replay, sizes_of
+from decomp.analysis.precision import pinned_down
+from decomp.analysis.replay import record_saving, replay, sizes_of, without_battery
 from decomp.analysis.typical_days import solve_on_typical_days
 from decomp.case import Case
 from decomp.case.schema import Analysis
@@ -66,6 +67,7 @@ def compare(case: Case, *, callback: Callback | None = None) -> list[Result]:
     if method in ("auto", "monolithic"):
         separate_days = case.has_commitment and not case.shared_commitment and case.scenarios >= FEWEST_DAYS
         method = "lagrangian" if separate_days else "benders"
+    case = case.with_config("solver", gap=case.config.solver.gap)  # as if stated, so that neither run goes beyond it
     once = case.with_keys(analysis=Analysis(saving=False))  # the second run makes the analyses
     whole = solve(once.with_config("solver", method="monolithic"), callback=callback)
     if whole.status == "interrupted":
@@ -100,10 +102,14 @@ class _FollowUp:
             Progress(line.iteration, line.seconds, "analysis", None, None, line.gap, 0)
         )
 
+    def _uninterrupted(self, case: Case) -> Result:
+        if (result := self.run(case)).status == "interrupted":
+            raise _Halted("interrupted")
+        return result
+
     def _finished(self, case: Case) -> Result:
-        result = self.run(case)
-        if result.status == "interrupted" or (result.status == "time_limit" and result.objective is None):
-            raise _Halted(result.status.replace("_", " "))
+        if (result := self._uninterrupted(case)).status == "time_limit" and result.objective is None:
+            raise _Halted("time limit")
         return result
 
     def analyse(self, result: Result) -> Result:
@@ -115,7 +121,9 @@ class _FollowUp:
             if result.objective is None or result.status == "interrupted":
                 return result
             if wants_saving or analysis.near_optimal:
-                add_saving(result, case, run)
+                without = run(without_battery(case))
+                record_saving(result, without, case)
+                result = pinned_down(result, without, case, self._uninterrupted)
             if analysis.near_optimal:
                 add_near_optimal(result, case, analysis.near_optimal, run)
             if analysis.uncertainty:

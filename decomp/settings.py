@@ -67,7 +67,8 @@ class SolverSettings(Section):
     name: Literal["auto", "gurobi", "highs", "scip"] = "auto"
     """`auto` is Gurobi where it can run, else HiGHS. A solver asked for by name never falls back."""
     gap: Annotated[Number, Field(ge=0, lt=1)] = 1e-4
-    """The relative gap between the plan's true cost and the proven bound at which to stop."""
+    """The relative gap between the plan's true cost and the proven bound at which to stop.
+    Left out, a run goes further where that is cheap and the saving is small."""
     time_limit: Positive | None = None
     """Seconds to build and solve, after which the best plan so far is returned."""
     workers: Annotated[Count, Field(le=1024)] | None = None
@@ -80,6 +81,11 @@ class SolverSettings(Section):
     """The solvers' random seed."""
     benders: BendersSettings = BendersSettings()
     """Strategies of the Benders method."""
+
+    @property
+    def states_gap(self) -> bool:
+        """Whether the user chose the gap. If not, a run may go beyond it to settle the sizes."""
+        return "gap" in self.model_fields_set
 
     @property
     def cores(self) -> int:

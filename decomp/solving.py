@@ -1,42 +1,31 @@
 """From a case to an audited result."""
 
 import platform
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
 
+from decomp.building import Built, build, tightened
 from decomp.case import Case
+from decomp.case.billing import identity
 from decomp.errors import AuditError, InputError
-from decomp.methods import monolithic
+from decomp.methods.attempts import solve_checked
 from decomp.methods.benders import loop
 from decomp.methods.benders.strategies import CutRule, Extensions, Stabiliser
 from decomp.methods.checkpoint import Checkpoint
-from decomp.methods.choice import best_method
-from decomp.methods.lagrangian import loop as lagrangian
+from decomp.methods.choice import METHODS, best_method
+from decomp.methods.conditioning import conditioned, solve_within_far_limits
 from decomp.methods.search import Callback, Search
-from decomp.methods.supervisor import supervise
-from decomp.model import formulate
 from decomp.model.formulation import Formulation
-from decomp.program import Program
-from decomp.program.compiler import Compiled, compile_model
-from decomp.program.scaling import power_of_two
+from decomp.program.compiler import Compiled
 from decomp.results.audit import audit
 from decomp.results.audit.costs import costs_by_scenario
 from decomp.results.cycling import simultaneous_flows
 from decomp.results.extraction import extract_plan
 from decomp.results.result import Result
 from decomp.results.schedules import schedules
-
-METHODS: dict[str, Callable[[Program, Search], None]] = {
-    "monolithic": monolithic.solve,
-    "benders": loop.solve,
-    "lagrangian": lagrangian.solve,
-}
-SCALED_POWER = 256
-"""The typical power is scaled to about this, whatever its unit."""
 
 
 def solve_once(
@@ -50,52 +39,46 @@ def solve_once(
 ) -> Result:
     """Solve a case as its `solver` section says, and audit the plan."""
     search, method = Search(case.config.solver, callback), str(case.config.solver.method)
-    methods, built = METHODS, []
+    built: list[Built] = []
+    results: list[Result] = []
     if stabiliser or cut_rules:
         if method not in ("auto", "benders"):
             raise InputError(f"a stabiliser or cut rule needs solver.method benders, not {method}")
-        method, methods = "benders", {"benders": partial(loop.solve, extensions=Extensions(stabiliser, cut_rules))}
+        method = "benders"
 
     def work() -> None:
         """Building is supervised too, so that a large model cannot outlast Ctrl-C or the time limit."""
         nonlocal method
-        with search.building():
-            built.append(build(case))
-        program, search.cost_scale = built[0][1].program, built[0][1].cost_scale
+        if not built:
+            tight = tightened(case, search)
+            with search.building():
+                built.append(build(tight))
+        program, search.cost_scale = conditioned(built[0][1], search), built[0][1].cost_scale
         search.sizes["monolith"] = program.extensive_size()
         if method == "auto":
             method, reason = best_method(program)
-            search.notes.append(f"Chose the {method} method: {reason}.")
-        if checkpoint:
-            search.checkpoint = Checkpoint(Path(checkpoint), case.fingerprint())
+            search.note(f"Chose the {method} method: {reason}.")
+        if checkpoint and not search.checkpoint:
+            search.checkpoint = Checkpoint(Path(checkpoint), identity(case))
             search.checkpoint.attach(program, search.cost_scale)
             if resume:
                 search.resume()
-        methods[method](program, search)
+        if stabiliser or cut_rules:  # they are shown the user's own bounds
+            loop.solve(program, search, Extensions(stabiliser, cut_rules))
+        else:
+            solve_within_far_limits(METHODS[method], program, search)
 
-    status = supervise(work, search)
-    result = _result(case, search, method, status)
-    if built and status not in ("infeasible", "unbounded"):
-        _add_answer(result, *built[0], search)
+    def check(status: str) -> None:
+        results.append(_result(case, search, "monolithic" if method == "auto" else method, status))
+        if built and status not in ("infeasible", "unbounded"):
+            _add_answer(results[-1], case, *built[0], search)
+
+    status = solve_checked(work, search, check)
     if search.checkpoint and status in ("optimal", "infeasible", "unbounded"):
         search.checkpoint.discard()
     elif search.checkpoint and search.checkpoint.path.exists():
-        result.notes.append(f"--resume goes on from {search.checkpoint.path.name}.")
-    return result
-
-
-def build(case: Case) -> tuple[Formulation, Compiled]:
-    formulation = formulate(case)
-    return formulation, compile_model(
-        formulation.model,
-        shared=formulation.sizes + (formulation.commitment if case.shared_commitment else []),
-        first_stage=formulation.commitment + formulation.directions,
-        inputs=formulation.inputs,
-        weights=case.weights,
-        switches=formulation.switches,
-        unitless=formulation.commitment,
-        unit=float(power_of_two(case.typical_power / SCALED_POWER)),
-    )
+        results[-1].notes.append(f"--resume goes on from {search.checkpoint.path.name}.")
+    return results[-1]
 
 
 def _result(case: Case, search: Search, method: str, status: str) -> Result:
@@ -123,8 +106,8 @@ def _result(case: Case, search: Search, method: str, status: str) -> Result:
     )
 
 
-def _add_answer(result: Result, formulation: Formulation, compiled: Compiled, search: Search) -> None:
-    case = formulation.case
+def _add_answer(result: Result, case: Case, formulation: Formulation, compiled: Compiled, search: Search) -> None:
+    """The audit is against the case as the user gave it, whatever the formulation has tightened."""
     (claimed, values), bound, scale = search.best, search.proven_bound(), compiled.cost_scale
     if values is not None:
         plan = extract_plan(formulation, compiled, values)

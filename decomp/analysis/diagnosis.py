@@ -8,6 +8,7 @@ import pandas as pd
 
 from decomp.analysis.replay import Run
 from decomp.case import Case
+from decomp.case.ceilings import FAR, switched_limits, with_ceilings
 from decomp.results.audit.inspection import TOLERANCE
 from decomp.results.result import Result
 from decomp.results.wording import figure
@@ -46,10 +47,19 @@ def _why_unbounded(case: Case) -> str:
     grid, dumping = case.config.grid, case.config.surplus_energy_cost
     if grid and grid.import_limit is None and not (grid.schedule and grid.schedule.penalty):
         price = case.series["grid.price"]
-        if grid.export and grid.export.limit is None and (case.series["grid.export.price"] > price).any():
-            return "Export pays more than import costs in some steps, without limit. Set grid.export.limit."
+        sells_dearer = grid.export and grid.export.limit is None and (case.series["grid.export.price"] > price).any()
+        if sells_dearer and grid.simultaneous == "allow":
+            return (
+                "Export pays more than import costs in some steps, so importing and exporting at once earns without "
+                "limit. One meter cannot do that: set grid.simultaneous: forbid."
+            )
         if dumping is not None and (price < -dumping).any():
             return "Importing and dumping power earns money at negative prices, without limit. Set grid.import_limit."
+        if sells_dearer:
+            return (
+                "The battery earns more than it costs at any size, by charging at the import price and selling at "
+                "the export price. Set grid.export.limit to what the connection allows, or set battery.max_power."
+            )
     return (
         "The battery earns more than it costs at any size, so there is no best size. "
         "Set battery.max_power, or the connection's grid.import_limit."
@@ -73,6 +83,8 @@ def _least_imbalance(case: Case) -> Case:
         lenient = lenient.with_config("grid", schedule=None, demand_charges=())
     if config.switchable_loads:
         lenient = lenient.with_config("switchable_loads", penalty=0.0)
+    if switched_limits(case, FAR):  # a battery that costs nothing has no ceiling of its own
+        lenient = with_ceilings(lenient, FAR * case.typical_power + case.battery.min_power)
     seconds = min(config.solver.time_limit or SECONDS, SECONDS)
     return lenient.with_config("solver", method="monolithic", name="highs", gap=1e-3, time_limit=seconds)
 

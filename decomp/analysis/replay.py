@@ -32,9 +32,12 @@ def replay(case: Case, power: float, energy: float, run: Run) -> Result:
     return result
 
 
-def add_saving(result: Result, case: Case, run: Run) -> None:
+def without_battery(case: Case) -> Case:
+    return case.with_sizes(0.0, 0.0).with_config("solver", method="auto")
+
+
+def record_saving(result: Result, without: Result, case: Case) -> None:
     """The difference of two audited plans, and the range in which the two bounds prove the true one to lie."""
-    without = run(case.with_sizes(0.0, 0.0).with_config("solver", method="auto"))
     result.economics = {
         "status_without_battery": without.status,
         "cost_without_battery": without.objective,

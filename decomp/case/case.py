@@ -42,6 +42,8 @@ class Case:
     warnings: tuple[str, ...]
     given_commitment: Floats | None = None
     """Where a shared commitment is replayed, the values of its integer variables."""
+    load_step_minutes: float | None = None
+    """The step of the load's own file, before it was resampled."""
 
     @property
     def load(self) -> Floats:

@@ -12,7 +12,7 @@ _PER_KWH = {"eur": 1, "usd": 1, "gbp": 1, "chf": 1, "€": 1, "$": 1, "£": 1, "
 
 
 def likely_slips(case: Case) -> Iterator[str]:
-    for check in (_stuck_units, _free_starts, _odd_prices, _odd_series, _odd_battery, _odd_clock):
+    for check in (_stuck_units, _free_starts, _odd_prices, _odd_series, _odd_battery, _odd_clock, _coarse_demand):
         yield from check(case)
 
 
@@ -80,6 +80,17 @@ def _odd_battery(case: Case) -> Iterator[str]:
     ceiling = _PER_KWH.get((units.currency or "").lower())
     if ceiling and case.battery.daily_costs[1] * 1e3 / WATTS[units.power] > 10 * ceiling:
         yield "battery.energy_cost is per day, and looks like a purchase price; state that under battery.capital."
+
+
+def _coarse_demand(case: Case) -> Iterator[str]:
+    grid = case.config.grid
+    if grid is None or not grid.demand_charges:
+        return
+    if (minutes := grid.demand_minutes or case.load_step_minutes) and minutes < case.step_minutes:
+        yield (
+            f"Demand is billed on {minutes:g} minutes, but the steps are {case.step_minutes:g} minutes long and hide "
+            "shorter peaks. The demand charges may be too low; use finer data, or a shorter step_minutes."
+        )
 
 
 def _odd_clock(case: Case) -> Iterator[str]:

@@ -25,15 +25,17 @@ def read_fleet(config: Config, folder: Path, warnings: list[str]) -> tuple[Gener
     if isinstance(fleet, TableFile):
         with under("generators"):
             table = find_table(read_sheet(fleet, folder, ()), "max_power")
-            fleet = _units(table, fleet.decimal)
-            warnings += [f"generators: {table.path.name}: {note}." for note in table.notes]
+            fleet, defaults = _units(table, fleet.decimal)
+            warnings += [f"generators: {table.path.name}: {note}." for note in table.notes + defaults]
     for name, count in Counter(unit.name for unit in fleet).items():
         if count > 1:
             raise InputError(f"generators: {count} units have the name `{name}`; give each its own")
     return fleet
 
 
-def _units(table: Table, decimal: str | None) -> tuple[Generator, ...]:
+def _units(table: Table, decimal: str | None) -> tuple[tuple[Generator, ...], list[str]]:
+    """The units, and a note on each column with empty cells."""
+    defaults = []
     keys = {plain(key): key for key in Generator.model_fields}
     units: list[dict[str, Any]] = [{} for _ in table.rows]
     for column, name in enumerate(table.names):
@@ -45,12 +47,20 @@ def _units(table: Table, decimal: str | None) -> tuple[Generator, ...]:
         if list(map(plain, table.names)).count(plain(name)) > 1:
             raise InputError(f"{table.path}: the column `{name}` is repeated; keep one")
         key = keys[plain(name)]
+        if empty := [line for line, cell in zip(table.lines, cells, strict=True) if not cell]:
+            defaults.append(_default_taken(key, empty))
         numbers = np.full(len(cells), np.nan) if key == "name" else read_numbers(table, cells, decimal)
         for unit, line, cell, number in zip(units, table.lines, cells, numbers.tolist(), strict=True):
             if cell.startswith("[") and key != "name":
                 unit[key] = parse(cell, f"{table.path}, row {line}")
             elif cell:
                 unit[key] = cell if np.isnan(number) else number
-    return tuple(
-        validate(Generator, unit, f"{table.path}, row {line}") for unit, line in zip(units, table.lines, strict=True)
-    )
+    rows = zip(units, table.lines, strict=True)
+    return tuple(validate(Generator, unit, f"{table.path}, row {line}") for unit, line in rows), defaults
+
+
+def _default_taken(key: str, lines: list[int]) -> str:
+    default = Generator.model_fields[key].default
+    value = f"{default:g}" if isinstance(default, float) else "false" if default is False else "none"
+    rows = ", ".join(map(str, lines[:8])) + f" and {len(lines) - 8} more" * (len(lines) > 8)
+    return f"`{key}` is empty in row{'s' * (len(lines) > 1)} {rows}, so the default ({value}) was taken"

@@ -62,6 +62,7 @@ def assemble(config: Config, path: Path) -> Case:
         clock=timeline.clock,
         sources=timeline.sources,
         warnings=(),
+        load_step_minutes=timeline.load_step_minutes,
     )
     list(peaks(case))  # refuses demand charges that have no calendar
     return replace(case, warnings=(*warnings, *likely_slips(case)))

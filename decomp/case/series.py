@@ -30,6 +30,7 @@ class Timeline:
     times: pd.DatetimeIndex | None
     clock: pd.DatetimeIndex | None
     sources: dict[str, dict[str, Any]]
+    load_step_minutes: float | None
 
 
 def series_specs(config: Config) -> dict[str, Any]:
@@ -86,7 +87,8 @@ def read_timeline(config: Config, folder: Path, warnings: list[str]) -> Timeline
         for key, found in readings.items()
         if isinstance(specs[key], SeriesFile)
     }
-    return Timeline({key: series[key] for key in specs}, step / 60, times, clock, sources)
+    load_step = readings["load"].step if "load" in readings else None
+    return Timeline({key: series[key] for key in specs}, step / 60, times, clock, sources, load_step and load_step / 60)
 
 
 def _with_step(reading: Reading, spec: SeriesFile) -> Reading:

@@ -1,9 +1,17 @@
 """Pick the method that is faster for a program's shape. The thresholds come from docs/benchmarks.md."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from decomp.methods.benders.loop import MANY_INTEGERS
+from decomp.methods import monolithic
+from decomp.methods.benders import loop as benders
+from decomp.methods.lagrangian import loop as lagrangian
+from decomp.methods.search import Search
 from decomp.program import Program
+
+Method = Callable[[Program, Search], None]
+METHODS: dict[str, Method] = {"monolithic": monolithic.solve, "benders": benders.solve, "lagrangian": lagrangian.solve}
 
 FEWEST_SCENARIOS = 5
 LARGE_MONOLITH = 100_000
@@ -22,7 +30,7 @@ def best_method(program: Program) -> tuple[str, str]:
         return "monolithic", "integers in both stages leave no decomposition an advantage"
     if own_integers and count >= (2 if sizes_are_fixed else FEWEST_DAYS):
         return "lagrangian", f"{count:,} scenarios each have a commitment of their own"
-    has_hard_master = template.integer.sum() >= MANY_INTEGERS and not sizes_are_fixed
+    has_hard_master = template.integer.sum() >= benders.MANY_INTEGERS and not sizes_are_fixed
     if has_hard_master and program.extensive_size().variables < LARGE_MONOLITH:
         return "monolithic", "so large a commitment makes the Benders master the hard part"
     if not own_integers and count >= FEWEST_SCENARIOS:

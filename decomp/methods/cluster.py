@@ -11,8 +11,9 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from decomp.errors import InputError, SolverError
+from decomp.errors import InputError
 from decomp.methods.search import Search, Stopped
+from decomp.solvers import Unavailable
 
 try:
     import distributed
@@ -91,7 +92,7 @@ class Cluster:
         try:
             found = future.result()
         except (distributed.KilledWorker, distributed.CancelledError) as error:
-            raise SolverError(f"the Dask cluster could not finish a subproblem: {error}") from None
+            raise Unavailable(f"the Dask cluster could not finish a subproblem: {error}") from None
         if found is None:
             return None
         answer, notes = found
@@ -117,7 +118,7 @@ class Cluster:
                         self._homes[lane] = min(alive, key=self._homes.count)
                     return lost
             elif time.monotonic() > last_seen + WAIT_SECONDS:
-                raise SolverError(f"the Dask cluster has had no workers for {WAIT_SECONDS} s; start some, and --resume")
+                raise Unavailable(f"the Dask cluster has had no workers for {WAIT_SECONDS} s; start some, and --resume")
         raise Stopped
 
     def close(self) -> None:

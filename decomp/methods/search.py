@@ -14,7 +14,7 @@ import pandas as pd
 from decomp.arrays import Floats
 from decomp.errors import SolverError
 from decomp.methods.checkpoint import Checkpoint, State
-from decomp.program import Size
+from decomp.program import Problem, Size
 from decomp.settings import SolverSettings
 from decomp.solvers import Backend, Limits, Options, Outcome, Solver, Status
 
@@ -113,8 +113,23 @@ class Search:
 
     def restart(self) -> None:
         """Forget the plan and the bound, which are in doubt. The clock runs on."""
-        self.lower, self.best, self.resumed = -np.inf, (np.inf, None), {}
+        self.lower = -np.inf
+        self.forget_plan()
+
+    def forget_plan(self) -> None:
+        self.best, self.resumed = (np.inf, None), {}
         self.history.clear()
+
+    def beside(self, gap: float) -> "Search":
+        """A search for another program, on this one's clock and solvers."""
+        other = Search(self.settings.model_copy(update={"gap": gap}))
+        other.backend, other.started, other.interrupted, other.precise = (
+            self.backend,
+            self.started,
+            self.interrupted,
+            True,
+        )
+        return other
 
     def offer_plan(self, values: Floats, cost: float) -> bool:
         """Keep a feasible solution if its true cost is the lowest so far."""
@@ -197,6 +212,9 @@ class Search:
             if outcome.status is not Status.STOPPED:
                 return outcome
         raise Stopped
+
+    def solve_once(self, problem: Problem) -> Outcome:
+        return self.solve(self.backend.linear(problem, self.options("whole")))
 
     @contextmanager
     def timed(self, part: str) -> Iterator[None]:

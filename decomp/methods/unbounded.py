@@ -25,14 +25,14 @@ def descent_ray(problem: Problem, search: Search) -> Floats | None:
         row_upper=cone(problem.row_upper, np.inf),
         constant=0.0,
     )
-    outcome = search.solve(search.backend.linear(directions, search.options("whole")))
+    outcome = search.solve_once(directions)
     return outcome.values if outcome.objective < -1e-6 else None
 
 
 def raise_if_no_optimum(problem: Problem, search: Search) -> None:
     """Return only if `problem` is feasible and has no descent ray, so that the relaxation was at fault."""
     feasibility = replace(problem.linear_part(), cost=np.zeros(problem.width))
-    if not search.solve(search.backend.linear(feasibility, search.options("whole"))).has_solution:
+    if not search.solve_once(feasibility).has_solution:
         raise NoOptimum(Status.INFEASIBLE)
     if descent_ray(problem, search) is not None:
         raise NoOptimum(Status.UNBOUNDED)

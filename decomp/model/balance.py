@@ -24,6 +24,20 @@ def add_balance(formulation: Formulation) -> None:
     load = formulation.series(case.load)
     block.power = pyo.Constraint(steps, rule=lambda _, t: sum(terms[t] for terms in formulation.supply) == load[t])
     _shedding_limit(formulation, block)
+    _import_use(formulation, block)
+
+
+def _import_use(formulation: Formulation, block: Any) -> None:
+    """With one meter, what is imported is used on site. The binaries imply that, but their relaxation does not."""
+    model, surplus = formulation.model, block.component("surplus")
+    if model.find_component("grid.is_inward") is None:
+        return
+    load = formulation.series(np.maximum(formulation.case.load, 0))
+
+    def rule(_: Any, t: int) -> Any:
+        return model.grid.imported[t] - model.battery.charge[t] - (0 if surplus is None else surplus[t]) <= load[t]
+
+    block.import_use = pyo.Constraint(formulation.steps, rule=rule)
 
 
 def _shedding_limit(formulation: Formulation, block: Any) -> None:

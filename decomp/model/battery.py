@@ -23,7 +23,7 @@ def add_battery(formulation: Formulation) -> None:
     if battery.start == "cyclic":
         initial = usable[steps[-1]]
     else:
-        initial = (battery.start - battery.min_soc) * energy
+        initial = round(battery.start - battery.min_soc, 12) * energy
         block.final_energy = pyo.Constraint(expr=usable[steps[-1]] >= initial)
 
     gain, loss = case.step_hours * battery.charge_efficiency, case.step_hours / battery.discharge_efficiency

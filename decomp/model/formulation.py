@@ -22,6 +22,8 @@ class Formulation:
     """On/off decisions and what follows from them alone. They have no unit."""
     directions: list[Any] = field(default_factory=list)
     """Binaries that each scenario decides for itself, even under a shared commitment."""
+    one_way_flows: list[tuple[Any, Any, Any]] = field(default_factory=list)
+    """Each of `directions`, with the flow that it opens and the flow that it shuts."""
     inputs: list[tuple[Any, Floats]] = field(default_factory=list)
     """Placeholder variables, each with its value in every scenario."""
     switches: list[tuple[Any, Any]] = field(default_factory=list)
@@ -69,3 +71,4 @@ class Formulation:
         block.inward_only = pyo.Constraint(self.steps, rule=lambda _, t: one[t] <= its_limit * way[t])
         block.outward_only = pyo.Constraint(self.steps, rule=lambda _, t: other[t] <= other_limit * (1 - way[t]))
         self.directions.append(way)
+        self.one_way_flows.append((way, one, other))

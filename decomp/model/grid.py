@@ -1,5 +1,6 @@
 """The grid: import, export, demand charges and the penalty on leaving a schedule."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -42,8 +43,10 @@ def _demand_charges(formulation: Formulation, block: Any, grid: Grid) -> None:
     for peak, level in zip(billed, block.peak.values(), strict=True):
         # All scenarios have the same rows, so those of another month are slackened by the import limit.
         slack = formulation.series(np.where(peak.counts, 0.0, grid.import_limit or 0.0))
-        for t in np.flatnonzero(peak.counts.any(axis=0)).tolist():
-            block.peak_limit.add(block.imported[t] - level <= slack[t])
+        steps, shares = peak.means.indices.tolist(), peak.means.data.tolist()
+        for room, (first, end) in zip(slack, pairwise(peak.means.indptr.tolist()), strict=True):
+            demand = sum(shares[at] * block.imported[steps[at]] for at in range(first, end))
+            block.peak_limit.add(demand - level <= room)
         formulation.costs.append(peak.price * level)
     if formulation.case.scenarios > 1:
         formulation.sizes.append(block.peak)

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from decomp.arrays import Flags, Floats, Indices
 from decomp.errors import InputError
+from decomp.program.equilibration import column_units
 from decomp.program.problem import Problem
 from decomp.program.program import Program
 from decomp.program.scaling import scaled
@@ -57,12 +58,12 @@ def compile_model(
     weights: Floats | None = None,
     switches: Sequence[tuple[Any, Any]] = (),
     unitless: Sequence[Any] = (),
-    unit: float = 1.0,
+    unit: float | None = None,
 ) -> Compiled:
     """Compile `model` as the template of every scenario.
 
     `inputs` pairs each placeholder variable with its value in every scenario. Continuous variables
-    that are not `unitless` are measured in multiples of `unit`.
+    that are not `unitless` are measured in multiples of `unit`; without one, each finds its own.
     """
     weights = np.ones(1) if weights is None else weights
     slot_of = {id(variable): slot for slot, (variable, _) in enumerate(inputs)}
@@ -101,11 +102,14 @@ def compile_model(
         shared=reader.flags(shared),
         first_stage=reader.flags([*shared, *first_stage]),
     )
-    column_scale = np.where(template.integer | reader.flags(unitless), 1.0, unit)
+    _require_finite(template, variables, constraints)
+    is_unitless = template.integer | reader.flags(unitless)
+    column_scale = column_units(template) if unit is None else np.where(is_unitless, 1.0, unit)
     program, row_scale, cost_scale = scaled(program, column_scale)
     return Compiled(program, variables, constraints, reader.column_of, column_scale, row_scale, sense * cost_scale)
 
 
+_BAD_VALUE = (ValueError, TypeError, ArithmeticError)
 Entries = tuple[list[int], list[int], list[float]]
 """Rows, columns and values. Column ~k stands for input k."""
 
@@ -135,8 +139,11 @@ class _Reader:
         values: list[float] = []
         lower, upper = [], []
         for row, constraint in enumerate(constraints):
-            low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
-            terms = generate_standard_repn(body, quadratic=False)
+            try:
+                low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+                terms = generate_standard_repn(body, quadratic=False)
+            except _BAD_VALUE as error:
+                raise _unreadable(f"constraint `{constraint.name}`", error) from None
             if terms.nonlinear_expr is not None:
                 raise InputError(f"constraint `{constraint.name}` is not linear; only linear ones are solved")
             rows += [row] * len(terms.linear_vars)
@@ -152,7 +159,10 @@ class _Reader:
         if len(objectives) != 1:
             raise InputError(f"the model has {len(objectives)} active objectives; leave exactly one active")
         name, sense = objectives[0].name, 1 if objectives[0].is_minimizing() else -1
-        terms = generate_standard_repn(objectives[0].expr, quadratic=True)
+        try:
+            terms = generate_standard_repn(objectives[0].expr, quadratic=True)
+        except _BAD_VALUE as error:
+            raise _unreadable(f"objective `{name}`", error) from None
         if terms.nonlinear_expr is not None:
             culprit = terms.nonlinear_vars[0].name
             raise InputError(f"objective `{name}` is not linear or quadratic in `{culprit}`; reformulate it")
@@ -175,6 +185,22 @@ class _Reader:
             else:
                 squares[column] = squares.get(column, 0.0) + sense * value
         return sense, sense * float(terms.constant), (rows, columns, values), squares
+
+
+def _unreadable(place: str, error: Exception) -> InputError:
+    reason = " ".join(str(error).split())[:200]
+    return InputError(f"{place} cannot be evaluated ({reason}); give its parameters and fixed variables finite values")
+
+
+def _require_finite(template: Problem, variables: list[Any], constraints: list[Any]) -> None:
+    entries = template.matrix.tocoo()
+    no_side = ~((template.row_lower < np.inf) & (template.row_upper > -np.inf))
+    for row in np.r_[entries.row[~np.isfinite(entries.data)], np.flatnonzero(no_side)][:1]:
+        raise InputError(f"constraint `{constraints[row].name}` holds an infinite or NaN figure; make it finite")
+    for column in np.flatnonzero(~np.isfinite(template.cost + template.square))[:1]:
+        raise InputError(f"the cost of `{variables[column].name}` is infinite or NaN; make it finite")
+    if not np.isfinite(template.constant):
+        raise InputError("the objective's constant is infinite or NaN; make it finite")
 
 
 def _split(entries: Entries, height: int, width: int, slots: int) -> tuple[sparse.csr_array, sparse.csr_array]:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from decomp.arrays import Floats
+from decomp.arrays import Flags, Floats
 from decomp.program.program import Program
 
-TYPICAL_COST = 16.0
-"""Everyday costs are scaled to about this, far from the solvers' tolerances either way."""
+TYPICAL_VALUE, TYPICAL_COST = 256.0, 16.0
+"""Everyday values and costs are scaled to about these, far from the solvers' tolerances either way."""
 
 
 def power_of_two(value: Any) -> Any:
@@ -21,39 +21,48 @@ def power_of_two(value: Any) -> Any:
 def scaled(program: Program, column_scale: Floats) -> tuple[Program, Floats, float]:
     """Make the solvers' absolute tolerances mean the same whatever units the model is written in."""
     template, diagonal = program.template, sparse.diags_array
-    matrix = (template.matrix @ diagonal(column_scale)).tocsr()
-    # Rows follow their continuous columns, so that a big-M on a binary does not loosen them.
-    row_scale = _row_maxima(matrix, np.where(template.integer, 0.0, 1.0))
-    row_scale = np.where(row_scale > 0, row_scale, _row_maxima(matrix, np.ones(template.width)))
-    row_scale = power_of_two(np.where(row_scale > 0, row_scale, 1.0))
-
-    costs = abs(program.costs(program.mean_scenario().inputs)[0]) * column_scale
-    for candidates in (costs[~template.integer], costs, template.square * column_scale**2, np.ones(1)):
+    template = replace(
+        template,
+        cost=template.cost * column_scale,
+        square=template.square * column_scale**2,
+        lower=template.lower / column_scale,
+        upper=template.upper / column_scale,
+        matrix=(template.matrix @ diagonal(column_scale)).tocsr(),
+    )
+    program = replace(program, template=template, cost_inputs=(diagonal(column_scale) @ program.cost_inputs).tocsr())
+    costs = abs(program.costs(program.mean_scenario().inputs)[0])
+    for candidates in (costs[~template.integer], costs, template.square, np.ones(1)):
         if candidates.any():
             typical = np.quantile(candidates[candidates > 0], 0.25, method="lower")  # penalties lie above
             break
-    cost_scale = float(power_of_two(typical / TYPICAL_COST))
+    row_scale, cost_scale = row_scales(template.matrix, template.integer), float(power_of_two(typical / TYPICAL_COST))
+    return with_costs_scaled(with_rows_scaled(program, row_scale), cost_scale), row_scale, cost_scale
+
+
+def row_scales(matrix: sparse.csr_array, integer: Flags) -> Floats:
+    """Rows follow their continuous columns, so that a big-M on a binary does not loosen them."""
+    scale = _row_maxima(matrix, np.where(integer, 0.0, 1.0))
+    scale = np.where(scale > 0, scale, _row_maxima(matrix, np.ones(len(integer))))
+    return power_of_two(np.where(scale > 0, scale, 1.0))
+
+
+def with_rows_scaled(program: Program, scale: Floats) -> Program:
+    template, divided = program.template, sparse.diags_array(1 / scale)
     template = replace(
         template,
-        cost=template.cost * column_scale / cost_scale,
-        square=template.square * column_scale**2 / cost_scale,
-        lower=template.lower / column_scale,
-        upper=template.upper / column_scale,
-        matrix=(diagonal(1 / row_scale) @ matrix).tocsr(),
-        row_lower=template.row_lower / row_scale,
-        row_upper=template.row_upper / row_scale,
-        constant=template.constant / cost_scale,
+        matrix=(divided @ template.matrix).tocsr(),
+        row_lower=template.row_lower / scale,
+        row_upper=template.row_upper / scale,
     )
-    return (
-        replace(
-            program,
-            template=template,
-            row_inputs=(diagonal(1 / row_scale) @ program.row_inputs).tocsr(),
-            cost_inputs=(diagonal(column_scale / cost_scale) @ program.cost_inputs).tocsr(),
-        ),
-        row_scale,
-        cost_scale,
+    return replace(program, template=template, row_inputs=(divided @ program.row_inputs).tocsr())
+
+
+def with_costs_scaled(program: Program, scale: float) -> Program:
+    template = program.template
+    template = replace(
+        template, cost=template.cost / scale, square=template.square / scale, constant=template.constant / scale
     )
+    return replace(program, template=template, cost_inputs=program.cost_inputs / scale)
 
 
 def _row_maxima(matrix: sparse.csr_array, factor: Floats) -> Floats:

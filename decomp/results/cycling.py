@@ -23,7 +23,7 @@ def simultaneous_flows(case: Case, plan: Plan) -> tuple[dict[str, float], list[s
         )
     if passed:
         warnings.append(
-            f"{figure(passed)} {unit}h are imported and exported at once. "
+            f"{figure(passed)} {unit}h are imported and exported at once, which one meter cannot do. "
             "Set grid.simultaneous: forbid to rule that out."
         )
     return {"battery_cycled": cycled, "battery_burned": burned, "grid_passed": passed}, warnings

@@ -70,7 +70,11 @@ def _saving(result: Result) -> Iterator[str]:
     ends = {"at least": figures["least_saving"], "at most": figures["most_saving"]}
     if proven := " and ".join(f"{word} {figure(end)}" for word, end in ends.items() if end is not None):
         is_exact = len(set(map(figure, ends.values()))) == 1
-        yield f"The saving against no battery is proven to be {_money(result, result.saving) if is_exact else proven}."
+        if is_exact:
+            proven = _money(result, result.saving)
+        elif result.saving and None not in ends.values():
+            proven += f", a range of {figure(100 * (ends['at most'] - ends['at least']) / abs(result.saving))}% of it"
+        yield f"The saving against no battery is proven to be {proven}."
     days = figures["scaled_from_days"]
     yield (
         f"Scaled from {days:,.4g} day{'s' * (days != 1)} to a year, the saving is "

@@ -19,7 +19,7 @@ from decomp.program.problem import SMALLEST_ENTRY
 
 
 class Unavailable(SolverError):
-    """The solver is missing, unlicensed, or over its licence's size."""
+    """The solver is missing, unlicensed, out of reach, or over its licence's size."""
 
 
 class Status(Enum):

@@ -68,7 +68,7 @@ class Battery(Section):
     max_hours: NonNegative | None = None
     """The most duration E_b / C_b."""
     simultaneous: Literal["allow", "forbid"] = "allow"
-    """Charging and discharging in one step. Forbidding it takes a binary a step, and `max_power`."""
+    """Charging and discharging in one step. Forbidding it takes a binary a step."""
 
     @property
     def daily_costs(self) -> tuple[float, float]:
@@ -93,8 +93,6 @@ class Battery(Section):
             and self.max_hours * self.max_power < self.min_energy
         ):
             raise ValueError("max_hours at max_power gives less than min_energy; relax one")
-        if self.simultaneous == "forbid" and self.max_power is None:
-            raise ValueError("simultaneous: forbid needs max_power; set it above any size that you would buy")
         if self.start != "cyclic":
             require_ordered(self, "start", "max_soc")
         return self

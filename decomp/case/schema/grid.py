@@ -1,10 +1,10 @@
 """The grid connection."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Tag, model_validator
+from pydantic import Tag, field_validator
 
-from decomp.case.schema.series import Constant, DemandCharge, Filed, Listed, Price
+from decomp.case.schema.series import Constant, DemandCharge, Filed, Listed, Minutes, Price
 from decomp.case.schema.shapes import by_shape, one_or_more
 from decomp.settings import NonNegative, Section
 
@@ -37,11 +37,14 @@ class Grid(Section):
     """Without it nothing is exported."""
     demand_charges: Annotated[tuple[DemandCharge, ...], one_or_more(DemandCharge)] = ()
     """Charges on each calendar month's highest import. They add up."""
+    demand_minutes: Minutes | None = None
+    """Demand is the mean import over so many minutes on the clock. Default: the step of the load's file, or Δ."""
     simultaneous: Literal["allow", "forbid"] = "allow"
-    """Importing and exporting in one step. Forbidding it takes a binary a step, and both limits."""
+    """Importing and exporting in one step, which one meter cannot do. Forbidding it takes a binary a step."""
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if self.simultaneous == "forbid" and self.export and None in (self.import_limit, self.export.limit):
-            raise ValueError("simultaneous: forbid needs import_limit and export.limit; set both")
-        return self
+    @field_validator("demand_minutes")
+    @classmethod
+    def _divides_the_day(cls, minutes: float | None) -> float | None:
+        if minutes and abs(1440 / minutes - round(1440 / minutes)) > 1e-9:
+            raise ValueError("must divide the day evenly, as 15, 30 and 60 do")
+        return minutes

@@ -16,6 +16,7 @@ USUAL_COUNT = 200
 """With more scenarios the strides widen, so that a sample grows with the square root of their number."""
 RELAXED_PRECISION = 3.0
 """In multiples of the gap. The relaxation only has to leave the MIP good cuts."""
+VERTEX_PRECISION = 1e-4
 MOST_RELAXED_ROUNDS = 500
 
 
@@ -32,9 +33,17 @@ class Descent:
         self.phase = "polish" if fixed is not None else "cuts" if self.gives_plans else "relaxation"
         self.is_small = self.search.sizes["monolith"].variables <= CHEAP_TO_POLISH
         self.precision = (0.02 if self.is_small else 0.3) if self.gives_plans else RELAXED_PRECISION
+        if self._is_exact_cheaply():
+            self.is_small, self.precision = True, VERTEX_PRECISION
         self.centre: Floats | None = None
         self.holds_incumbent = False
         self.progressed = False
+
+    def _is_exact_cheaply(self) -> bool:
+        """With one linear scenario the last rounds are a few pivots each, and only the vertex has the right sizes."""
+        program = self.rounds.program
+        is_linear = not (program.template.integer.any() or program.template.square.any())
+        return is_linear and program.scenarios == 1 and not self.search.settings.states_gap
 
     def run(self) -> bool:
         """True if the master learned anything."""

@@ -34,7 +34,7 @@ def costs_by_scenario(case: Case, plan: Plan) -> dict[str, Floats]:
         if config.grid.export:
             hourly["export"] = -case.series["grid.export.price"] * plan.exported
         if config.grid.demand_charges:
-            bill = sum(peak.price * plan.imported[peak.counts].max() for peak in peaks(case))
+            bill = sum(peak.price * (plan.imported @ peak.means.T)[peak.counts].max() for peak in peaks(case))
             once["demand_charges"] = np.full(case.scenarios, float(bill))
         if schedule := config.grid.schedule:
             target = case.series.get("grid.schedule.power", case.load.mean(axis=1, keepdims=True))

@@ -1,0 +1,119 @@
+"""From a case to a program, with large limits tightened from the data."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from decomp.arrays import Floats
+from decomp.case import Case
+from decomp.case.ceilings import FAR, switched_limits, with_ceilings
+from decomp.errors import InputError
+from decomp.methods.conditioning import LARGEST_BIG_M, conditioned, rough_plan
+from decomp.methods.search import NoOptimum, Search
+from decomp.methods.unbounded import descent_ray
+from decomp.model import formulate
+from decomp.model.formulation import Formulation
+from decomp.program import Problem, Program
+from decomp.program.compiler import Compiled, compile_model
+from decomp.program.scaling import TYPICAL_VALUE, power_of_two
+from decomp.solvers import Status
+
+Built = tuple[Formulation, Compiled]
+
+
+def build(case: Case) -> Built:
+    formulation = formulate(case)
+    return formulation, compile_model(
+        formulation.model,
+        shared=formulation.sizes + (formulation.commitment if case.shared_commitment else []),
+        first_stage=formulation.commitment + formulation.directions,
+        inputs=formulation.inputs,
+        weights=case.weights,
+        switches=formulation.switches,
+        unitless=formulation.commitment,
+        unit=float(power_of_two(case.typical_power / TYPICAL_VALUE)),
+    )
+
+
+def tightened(case: Case, search: Search) -> Case:
+    """A case with the same optimum, in which no on/off decision is multiplied by an extreme limit."""
+    if not (far := switched_limits(case, FAR)):
+        return case
+    most = case.battery.max_power
+    if most is None or most > FAR * case.typical_power + case.battery.min_power:
+        most = _most_battery_power(case, search)
+    tight = case if most is None else with_ceilings(case, most)
+    _require_moderate(tight, case)
+    if changed := [key for key, limit in switched_limits(tight, 0).items() if limit < far.get(key, 0)]:
+        search.note(f"Tightened from the data, at no cost to the optimum: {', '.join(changed)}.")
+    return tight
+
+
+def _require_moderate(tight: Case, case: Case) -> None:
+    for key, limit in switched_limits(tight, LARGEST_BIG_M).items():
+        fault = "is needed to forbid flows both ways" if limit == math.inf else "is too large to be solved faithfully"
+        if (battery := case.battery.max_power) is None or battery > FAR * case.typical_power:
+            key += ", or battery.max_power," * (key != "battery.max_power")
+        raise InputError(
+            f"{case.path}: {key} {fault}, and the data imply no lower limit; "
+            f"set it to the true one, at most {LARGEST_BIG_M * case.typical_power:.3g}"
+        )
+
+
+def _most_battery_power(case: Case, search: Search) -> float | None:
+    """A C_b that no optimal plan exceeds, or the user's own limit if none can be proven.
+
+    A rough plan under a trial ceiling gives a cost to beat, and an LP finds the largest C_b that could beat
+    it. The LP's optimal cost is convex in C_b, so an answer below the trial ceiling also holds beyond it.
+    """
+    trial = FAR * case.typical_power + case.battery.min_power
+    capped = with_ceilings(case, trial)
+    if switched_limits(capped, LARGEST_BIG_M):
+        return case.battery.max_power
+    with search.building():
+        formulation, compiled = built = build(capped)
+    cutoff, values = rough_plan(conditioned(compiled, search), search)
+    if values is not None:
+        column = compiled.columns(formulation.model.battery.power_capacity)[0]
+        problem = _without_big_ms(compiled.program)
+        problem = problem.with_rows(sparse.csr_array(problem.cost[None]), -np.inf, cutoff - problem.constant)
+        largest = -1.0 * (np.arange(problem.width) == compiled.program.positions()[0, column])
+        outcome = search.solve_once(replace(problem, cost=largest, constant=0.0))
+        if outcome.has_solution and (most := -outcome.objective * compiled.column_scale[column]) < trial / 2:
+            return float(1.01 * most + 0.01 * case.typical_power)
+    _raise_if_no_optimum(case, built, values, search)
+    return case.battery.max_power
+
+
+def _without_big_ms(program: Program) -> Problem:
+    """The linear relaxation, less every row that a ceiling of the trial's size has entered."""
+    problem = program.extensive_form()
+    entries = problem.matrix.tocoo()
+    big = entries.row[problem.integer[entries.col] & (abs(entries.data) > FAR * TYPICAL_VALUE / 8)]
+    rows = np.setdiff1d(np.arange(len(problem.row_lower)), big)
+    return (
+        replace(problem.restricted(rows, np.arange(problem.width)), constant=problem.constant).relaxed().linear_part()
+    )
+
+
+def _raise_if_no_optimum(case: Case, capped: Built, values: Floats | None, search: Search) -> None:
+    """Under the user's own limits: infeasible even when relaxed, or unbounded in the rough plan's directions."""
+    free = case.with_config("battery", simultaneous="allow")
+    formulation, compiled = build(free.with_config("grid", simultaneous="allow") if case.config.grid else free)
+    if values is None:
+        relaxed = _without_big_ms(compiled.program)
+        if search.solve_once(replace(relaxed, cost=0 * relaxed.cost)).status is Status.INFEASIBLE:
+            raise NoOptimum(Status.INFEASIBLE)
+        return
+    problem, positions = compiled.program.extensive_form(), compiled.program.positions()
+    upper = problem.upper.copy()
+    for way, *flows in capped[0].one_way_flows:
+        is_inward = capped[1].read(values, way) > 0.5
+        for flow, is_shut in zip(flows, (~is_inward, is_inward), strict=True):
+            upper[positions[:, compiled.columns(formulation.model.find_component(flow.name))][is_shut]] = 0.0
+    problem = replace(problem, upper=upper)
+    movable = np.flatnonzero(~problem.integer)  # a ray leaves the integers, and so their big-Ms, alone
+    if descent_ray(problem.restricted(np.arange(len(problem.row_lower)), movable), search) is not None:
+        raise NoOptimum(Status.UNBOUNDED)

@@ -1,0 +1,80 @@
+"""Read a user's Pyomo model, and refuse by name what would not be solved as it is written."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
+from pyomo.core.kernel.base import ICategorizedObject
+
+from decomp.errors import InputError
+from decomp.program.compiler import Compiled, compile_model, scalars
+
+_UNDERSTOOD = (
+    *(pyo.Block, pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Param, pyo.Suffix),
+    *(pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.BuildAction, pyo.BuildCheck),
+)
+_SOS_SUFFIXES = ("sosno", "ref", "sos", "sosref")
+
+
+def read_model(model: Any, first_stage: Any) -> Compiled:
+    """The model as a program of the first stage and the variables that a row or the objective depends on."""
+    _require_understood(model)
+    first_stage = list(_variables(first_stage))
+    compiled = compile_model(model, first_stage)
+    for variable in first_stage:
+        if id(variable) not in compiled.column_of:
+            raise InputError(f"first_stage: `{variable.name}` is not part of this model")
+    program, template = compiled.program, compiled.program.template
+    used = (abs(template.matrix).sum(axis=0) > 0) | (template.cost != 0) | (template.square != 0)
+    for column in np.flatnonzero(used & template.integer):
+        variable = compiled.variables[column]
+        if not variable.is_integer():
+            raise InputError(f"the domain of `{variable.name}` is not an interval; use reals, integers or binaries")
+        if not program.first_stage[column]:
+            raise InputError(
+                f"`{variable.name}` is integer recourse, for which Benders cuts are not exact; "
+                "add it to first_stage or make it continuous"
+            )
+    kept = np.flatnonzero(used | program.first_stage | (template.lower > template.upper))
+    program = program.restricted(np.arange(len(compiled.constraints)), kept)
+    variables = [compiled.variables[column] for column in kept]
+    return replace(
+        compiled,
+        program=replace(program, template=replace(program.template, constant=template.constant)),
+        variables=variables,
+        column_of={id(variable): column for column, variable in enumerate(variables)},
+        column_scale=compiled.column_scale[kept],
+    )
+
+
+def _require_understood(model: Any) -> None:
+    if isinstance(model, ICategorizedObject):
+        raise InputError("this is a pyomo.kernel model, which is not read; build it as a pyomo.environ.ConcreteModel")
+    if not isinstance(model, BlockData) or not model.is_constructed():
+        raise InputError("decomp.benders needs a concrete Pyomo model; call create_instance() on an abstract one")
+    for component in model.component_objects(active=True):
+        if component.ctype not in _UNDERSTOOD:
+            kind = component.ctype.__name__
+            raise InputError(f"`{component.name}` is a {kind}, which is not solved; write it as linear constraints")
+        if component.ctype is pyo.Suffix and component.local_name in _SOS_SUFFIXES and len(component):
+            raise InputError(
+                f"the suffix `{component.name}` declares SOS constraints, which are not solved; "
+                "write them with binary variables"
+            )
+
+
+def _variables(given: Any) -> Iterator[Any]:
+    """The scalar variables in any nesting of variables, slices, lists and dictionaries."""
+    if isinstance(given, IndexedComponent_slice):  # asking a slice for an attribute would only extend it
+        yield from _variables(list(given))
+    elif getattr(given, "ctype", None) is pyo.Var:
+        yield from scalars([given])
+    elif isinstance(given, Iterable) and not isinstance(given, str) and not hasattr(given, "ctype"):
+        for item in given.values() if isinstance(given, Mapping) else given:
+            yield from _variables(item)
+    else:
+        raise InputError(f"first_stage: `{given}` is not a Pyomo variable; list variables, such as [model.x]")
