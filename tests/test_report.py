@@ -12,7 +12,7 @@ import decomp
 from tests.conftest import ROOT
 
 
-def rendered(page, folder):
+def rendered(page, folder, *options):
     """The page's DOM once a browser has loaded it and run whatever it would run."""
     browser = shutil.which("chromium") or shutil.which("google-chrome")
     if not browser:
@@ -20,8 +20,9 @@ def rendered(page, folder):
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
     flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={folder / 'browser'}"]
     flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    address = page if isinstance(page, str) else page.as_uri()
     return subprocess.run(
-        [browser, *flags, "--dump-dom", page.as_uri()], capture_output=True, text=True, timeout=90
+        [browser, *flags, *options, "--dump-dom", address], capture_output=True, text=True, timeout=90
     ).stdout
 
 

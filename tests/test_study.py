@@ -9,6 +9,7 @@ import yaml
 
 import decomp
 from decomp.study import statistics
+from decomp.study.grid import read_study
 from tests.conftest import environment
 
 # A kW with its kWh saves 4, and costs 2 at a power cost of 12 or 6 at one of 60.
@@ -41,6 +42,53 @@ def test_a_killed_study_goes_on_and_redoes_only_what_changed(study, store, write
     write(**SHIFT | {"load": [10, 20]})
     assert decomp.run_study(study, report_only=True).cells["objective"][0] == pytest.approx(40)
     assert decomp.run_study(study, {"grid": {"battery.power_cost": [12]}}).cells["objective"][0] == pytest.approx(70)
+
+
+ONE_CELL = {"grid": {"battery.power_cost": [12]}}
+
+
+def test_restored_runs_never_pass_for_the_current_case(study, store, write):
+    def reported(**options):
+        lines = []
+        report = decomp.run_study(study, ONE_CELL, say=lines.append, **options)
+        return report.cells["objective"].item(), "".join(lines)
+
+    first = decomp.run_study(study, ONE_CELL)
+    write(**SHIFT | {"load": [10, 20]})  # 30 kWh at a price of 1, and 20 kW with their kWh at 2
+    cost, said = reported(report_only=True)
+    assert (cost, "have changed since" in said) == (pytest.approx(40), True)
+    assert reported()[0] == pytest.approx(70)
+    store.restore_run(first.cells["run_id"].item())
+    assert reported(report_only=True) == (pytest.approx(70), "")
+    store.delete_experiment(store.get_run(first.run_id).info.experiment_id)
+    cost, said = reported()
+    assert (cost, "done before" in said) == (pytest.approx(70), True)
+
+    # Without the case, and with the list of cells as version 0.1.0 wrote it, the newest run counts.
+    (study.parent / "case.yaml").unlink()
+    cell = {"key": read_study(study, ONE_CELL)[1][0].key, "labels": {"case": "case", "method": "benders"}}
+    store.log_dict(first.run_id, {"format_version": 1, "cells": [cell]}, "study.json")
+    assert reported(report_only=True)[0] == pytest.approx(70)
+
+    write(**SHIFT)
+    assert reported(report_only=True) == (pytest.approx(40), "")
+    assert reported()[0] == pytest.approx(40)
+    (study.parent / "case.yaml").unlink()
+    assert reported(report_only=True)[0] == pytest.approx(40)
+
+
+def test_a_case_that_is_edited_while_the_study_runs(study, store, write):
+    grid = {"grid": {"battery.power_cost": [-1, 12]}}  # the first cell's refusal is said before the second runs
+    report = decomp.run_study(study, grid, say=lambda _: write(**SHIFT | {"load": [10, 20]}))
+    assert "changed while the study ran" in report.cells["error"][1]
+
+
+def test_a_store_that_is_lost_during_a_study(study, store, tmp_path):
+    def damage(_):
+        (tmp_path / "mlflow.db").write_bytes(b"not a database" * 99)
+
+    with pytest.raises(decomp.DecompError, match=r"mlflow\.db cannot be used.*backup.*skips the cells"):
+        decomp.run_study(study, {"grid": {"battery.power_cost": [-1, -2, 12]}}, say=damage)
 
 
 def test_cells_on_a_cluster(study, store):

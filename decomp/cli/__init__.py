@@ -28,6 +28,23 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the report,
 NoTrack = Annotated[bool, typer.Option("--no-track", help="Do not log to MLflow.")]
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from decomp.cli.version import version
+
+        print(f"bess-decomp {version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    """The options that come before a command."""
+
+
 @app.command()
 def init(
     file: Annotated[Path | None, typer.Argument(help="A meter file to take the load from.")] = None,

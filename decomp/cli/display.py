@@ -2,6 +2,7 @@
 
 import json
 import math
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from decomp.results.result import Result
+from decomp.results import comparison
+from decomp.results.result import Result, bounds_agree
 from decomp.results.wording import figure, findings, percent, summary_rows
 
 if TYPE_CHECKING:
@@ -44,16 +46,19 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     console().print(table)
 
 
-def print_results(results: Sequence[Result]) -> None:
-    columns = [summary_rows(result) for result in results]
-    labels = max(columns, key=len)
-    print_table(
-        [results[0].name, *(result.method for result in results)],
-        ([label, *(column.get(label, "-") for column in columns)] for label in labels),
-    )
-    for result in results:
-        for note in findings(result) + result.notes:
-            say(f"{result.method}: {note}" if len(results) > 1 else note)
+def print_result(result: Result) -> None:
+    print_table([result.name, result.method], summary_rows(result).items())
+    for note in findings(result) + result.notes:
+        say(note)
+
+
+def print_comparison(results: Sequence[Result]) -> None:
+    print_table([results[0].name, *(result.method for result in results)], comparison.figure_rows(results))
+    if sizes := comparison.size_rows(results):
+        print_table(comparison.SIZE_HEADER, sizes)
+    notes = [f"{result.method}: {note}" for result in results for note in findings(result) + result.notes]
+    for line in (*notes, comparison.AGREEMENT[bounds_agree(results)], comparison.speed_up(results).words):
+        say(textwrap.fill(line, console().width, subsequent_indent="  ", break_on_hyphens=False))
 
 
 @contextmanager

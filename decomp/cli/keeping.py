@@ -7,6 +7,7 @@ from pathlib import Path
 
 from decomp.cli.display import warn
 from decomp.results.result import Result
+from decomp.results.store_errors import StoreError
 from decomp.results.tracking import Tracker
 
 PATIENCE_SECONDS = 120
@@ -19,7 +20,7 @@ def tracked(job: Callable[[Tracker], str]) -> str | None:
     def work() -> None:
         try:
             outcome.append(job(Tracker()))
-        except Exception as error:  # each kind of store has errors of its own
+        except Exception as error:  # whatever goes wrong, the answer stands
             outcome.append(error)
 
     thread = threading.Thread(target=work, name="decomp-tracking", daemon=True)
@@ -30,6 +31,9 @@ def tracked(job: Callable[[Tracker], str]) -> str | None:
         outcome.append(InterruptedError("interrupted"))
     if outcome and isinstance(outcome[0], str):
         return outcome[0]
+    if outcome and isinstance(outcome[0], StoreError):
+        warn([f"the run was not logged to MLflow, as {outcome[0]}. --no-track runs without a store."])
+        return None
     reason = str(outcome[0]).partition("\n")[0][:300] if outcome else f"no answer in {PATIENCE_SECONDS} s"
     warn([f"the run was not logged to MLflow ({reason}). Check MLFLOW_TRACKING_URI and the disk, or use --no-track."])
     return None

@@ -7,22 +7,18 @@ from pathlib import Path
 
 from decomp import api
 from decomp.case import Case, load_case
-from decomp.cli.display import live_progress, print_json, print_results, say, warn
+from decomp.cli.display import live_progress, print_comparison, print_json, print_result, say, warn
 from decomp.cli.keeping import keep, tracked, writing_to
 from decomp.errors import AuditError, InputError, SolverError
 from decomp.methods.search import Callback
+from decomp.results.comparison import speed_up
 from decomp.results.result import Result, bounds_agree
-from decomp.results.storage import load_result, write_json
+from decomp.results.storage import load_result, save_comparison, write_json
 
 SMALL = 200
 """Up to so many on/off decisions, a second solve for the saving is cheap enough to make unasked."""
 LONG = 40_000
 """The same for steps."""
-_AGREEMENT = {
-    True: "The bounds agree: no method's bound lies above another's plan.",
-    False: "The methods CONTRADICT each other, so at least one is wrong. Trust neither.",
-    None: "There are no bounds to compare.",
-}
 
 
 @dataclass(frozen=True)
@@ -63,16 +59,26 @@ def compare(config: Path, settings: list[str], output: Output) -> int:
     case = _prepare(config, settings, output)
     with _solving(case, output) as show:
         results = api.compare(case, callback=show)
-    agree = bounds_agree(results)
-    _show(results, output)
+    _warn_of(results, output)
     if not output.as_json:
-        say(_AGREEMENT[agree])
-    run_id = keep(results, [output.folder / r.method for r in results if output.folder], track=output.track)
-    content = {"runs": [result.to_dict() for result in results], "bounds_agree": agree, "run_id": run_id}
+        print_comparison(results)
+    folders = [output.folder / result.method for result in results if output.folder]
+    run_id = keep(results, folders, track=output.track)
+    agree, gain = bounds_agree(results), speed_up(results)
+    content = {
+        "runs": [result.to_dict() for result in results],
+        "bounds_agree": agree,
+        "speed_up": gain.ratio,
+        "speed_up_kind": gain.kind,
+        "run_id": run_id,
+    }
+    closing = [_tracked_as(run_id)]
     if output.folder:
         with writing_to(output.folder):
             write_json(content, output.folder / "compare.json")
-    _close(content, run_id, output)
+            save_comparison(results, folders, output.folder / "report.html", run_id)
+            closing.append(f"The report is {output.folder / 'report.html'}")
+    _close(content, closing, output)
     return 1 if agree is False else _exit_code(results)
 
 
@@ -103,29 +109,31 @@ def _solving(case: Case, output: Output) -> Iterator[Callback]:
 
 
 def _deliver(result: Result, output: Output) -> int:
-    _show([result], output)
+    _warn_of([result], output)
+    if not output.as_json:  # the answer comes before anything is stored; only JSON waits, for the run's id
+        print_result(result)
     run_id = keep([result], [output.folder] if output.folder else [], track=output.track)
-    _close(result.to_dict(), run_id, output)
+    files = f"The report and the other files are in {output.folder}" if output.folder else None
+    _close(result.to_dict(), [files, _tracked_as(run_id)], output)
     return _exit_code([result])
 
 
-def _show(results: list[Result], output: Output) -> None:
-    """The answer comes before anything is stored. Only JSON waits, for the run's id."""
+def _warn_of(results: list[Result], output: Output) -> None:
     known = results[0].case.warnings if results[0].case else ()
     warn(dict.fromkeys(line for result in results for line in result.warnings if line not in known))
     if output.as_json:
         warn(results[0].diagnosis)
-    else:
-        print_results(results)
 
 
-def _close(content: object, run_id: str | None, output: Output) -> None:
+def _tracked_as(run_id: str | None) -> str | None:
+    return run_id and f"MLflow run {run_id}; see it with `decomp ui`."
+
+
+def _close(content: object, lines: list[str | None], output: Output) -> None:
     if output.as_json:
         return print_json(content)
-    if output.folder:
-        say(f"The report and the other files are in {output.folder}")
-    if run_id:
-        say(f"MLflow run {run_id}; see it with `decomp ui`.")
+    for line in filter(None, lines):
+        say(line)
 
 
 def _exit_code(results: list[Result]) -> int:

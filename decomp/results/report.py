@@ -1,28 +1,57 @@
 """One self-contained HTML page that a planner can hand on."""
 
 import base64
-from collections.abc import Mapping
-from importlib import resources
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import jinja2
 import yaml
 
 from decomp.case.summary import describe, remarks
-from decomp.results import wording
-from decomp.results.result import Result
+from decomp.results import comparison, wording
+from decomp.results.result import Result, bounds_agree
 
 LONGEST_CONFIG = 20_000
 
 
-def report_page(result: Result, images: Mapping[str, bytes], config: dict[str, Any] | None) -> str:
-    """`images` are PNG files by name. Every name from a user's file is escaped."""
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+def report_page(result: Result, images: Mapping[str, bytes]) -> str:
+    """`images` are PNG files by name."""
+    return _page("report.html.jinja", result, images, run_id=result.run_id, warnings=result.warnings)
+
+
+def comparison_page(results: Sequence[Result], images: Mapping[str, bytes], run_id: str | None) -> str:
+    """The report of the comparison's answer, with the methods side by side."""
+    agree = bounds_agree(results)
+    return _page(
+        "comparison.html.jinja",
+        comparison.answer(results),
+        images,
+        run_id=run_id,
+        warnings=list(dict.fromkeys(line for result in results for line in result.warnings)),
+        results=results,
+        agree=agree,
+        agreement=comparison.AGREEMENT[agree],
+        speed_up=comparison.speed_up(results).words,
+        figure_rows=comparison.figure_rows(results),
+        size_header=comparison.SIZE_HEADER,
+        size_rows=comparison.size_rows(results),
+    )
+
+
+def _page(template: str, result: Result, images: Mapping[str, bytes], **more: Any) -> str:
+    """Every name from a user's file is escaped."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("decomp.results", "."),
+        autoescape=True,
+        trim_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
     environment.filters |= {"figure": wording.figure, "percent": wording.percent}
-    template = environment.from_string(resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8"))
+    # The page is handed on, so it names files as the config does and not by their place on this machine.
+    config = result.case.config.model_dump(mode="json", exclude_defaults=True) if result.case else None
     inputs = describe(result.case) if result.case else None
     text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None) if config else ""
-    return template.render(
+    return environment.get_template(template).render(
         result=result,
         money=result.units["currency"] or "",
         power=result.units["power"],
@@ -33,4 +62,5 @@ def report_page(result: Result, images: Mapping[str, bytes], config: dict[str, A
         inputs=inputs,
         remarks=remarks(inputs) if inputs else [],
         config=text if len(text) <= LONGEST_CONFIG else text[:LONGEST_CONFIG] + "\n… (whole in config.resolved.yaml)",
+        **more,
     )

@@ -1,6 +1,8 @@
 """Write a result to a folder, and read it back."""
 
+import io
 import json
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ import yaml
 from decomp.case import Case, limits
 from decomp.case.document import read_bytes
 from decomp.errors import InputError
+from decomp.results import comparison
 from decomp.results.result import FORMAT_VERSION, Result
 
 SCHEDULES = ("dispatch", "commitment", "switchable_loads")
@@ -36,9 +39,24 @@ def save(result: Result, folder: Path) -> None:
     for name, figure in figures(result).items():
         figure.savefig(folder / f"{name}.png", dpi=110)
         images[name] = (folder / f"{name}.png").read_bytes()
-    # The page is handed on, so it names files as the config does and not by their place on this machine.
-    stated = result.case.config.model_dump(mode="json", exclude_defaults=True) if result.case else None
-    (folder / "report.html").write_text(report_page(result, images, stated), encoding="utf-8")
+    (folder / "report.html").write_text(report_page(result, images), encoding="utf-8")
+
+
+def save_comparison(results: Sequence[Result], folders: Sequence[Path], page: Path, run_id: str | None) -> None:
+    """Write the one page of a comparison, whose results have been saved to `folders`."""
+    from decomp.results.plots import PLOTS
+    from decomp.results.plots.search import bounds_side_by_side
+    from decomp.results.plots.style import styled
+    from decomp.results.report import comparison_page
+
+    folder = folders[results.index(comparison.answer(results))]
+    images = {name: file.read_bytes() for name in PLOTS if (file := folder / f"{name}.png").exists()}
+    with styled():
+        figure = bounds_side_by_side(results)
+    if figure:
+        figure.savefig(image := io.BytesIO(), format="png", dpi=110)
+        images["bounds"] = image.getvalue()
+    page.write_text(comparison_page(results, images, run_id), encoding="utf-8")
 
 
 def write_json(content: Any, path: Path) -> None:

@@ -2,18 +2,45 @@
 
 import logging
 import os
-from contextlib import nullcontext
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 
+from decomp.results import relocation
+from decomp.results.store_errors import StoreError, explained
+
 EXPERIMENT = "bess-decomp"
-_SQLITE = "sqlite:///"
+BUSY_SECONDS = 20
+"""How long to wait for a locked database. MLflow waits as long."""
+OPENING_SECONDS = 110
+"""How long to wait for other runs to open the store. The first of them creates its tables."""
 
 
 def tracking_uri() -> str:
-    return os.environ.get("MLFLOW_TRACKING_URI") or f"{_SQLITE}{Path('mlflow.db').absolute()}"
+    return os.environ.get("MLFLOW_TRACKING_URI") or _sqlite_uri(Path("mlflow.db").absolute())
+
+
+def _sqlite_uri(database: Path) -> str:
+    """SQLAlchemy escapes the path itself, because its versions differ in what they unescape."""
+    from sqlalchemy.engine import URL, make_url
+
+    uri = str(URL.create("sqlite", database=str(database)))
+    if make_url(uri).database != str(database):
+        raise StoreError(f"{database}: this SQLAlchemy cannot open a path with `?`; upgrade it, or rename the folder")
+    return uri
+
+
+def _database_file(uri: str) -> Path | None:
+    """The file that SQLAlchemy opens for a plain SQLite URI."""
+    from sqlalchemy.engine import make_url
+
+    if not uri.startswith("sqlite:///"):
+        return None
+    url = make_url(uri)
+    return None if url.database in (None, "", ":memory:") or "uri" in url.query else Path(url.database or "").resolve()
 
 
 def prepare_environment() -> None:
@@ -27,23 +54,37 @@ def prepare_environment() -> None:
 
 
 def open_store() -> tuple[Any, str]:
-    """A client, and the id of the experiment that runs go to."""
+    """A client, and the id of the experiment that runs go to. Raises `StoreError`."""
     prepare_environment()
     from mlflow import MlflowClient
 
     logging.getLogger("mlflow").setLevel(logging.WARNING)
     logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)  # it logs each error that it also raises
-    uri, name = tracking_uri(), os.environ.get("MLFLOW_EXPERIMENT_NAME") or EXPERIMENT
-    database = Path(uri.removeprefix(_SQLITE).split("?")[0]).absolute() if uri.startswith(_SQLITE) else None
-    # Runs that start at once would otherwise race to create the tables and the experiment.
-    with FileLock(f"{database}.lock") if database else nullcontext():
-        client = MlflowClient(uri)
-        experiment = client.get_experiment_by_name(name)
-        if experiment is None:
-            artifacts = (database.parent / "mlartifacts").as_uri() if database else None
-            # The tag opens the UI on the table of runs instead of its pages for language models.
-            tags = {"mlflow.experimentKind": "custom_model_development"}
-            return client, client.create_experiment(name, artifacts, tags)
-        if experiment.lifecycle_stage == "deleted":
-            client.restore_experiment(experiment.experiment_id)
-        return client, experiment.experiment_id
+    uri = tracking_uri()
+    with explained(uri):
+        database = _database_file(uri)
+        if database is None:
+            return _with_experiment(MlflowClient(uri), None)
+        database.parent.mkdir(parents=True, exist_ok=True)
+        # Runs that start at once would otherwise race to create the tables and the experiment.
+        with (
+            FileLock(f"{database}.lock", timeout=OPENING_SECONDS),
+            closing(sqlite3.connect(database, timeout=BUSY_SECONDS)) as connection,
+        ):
+            connection.execute("SELECT 1 FROM sqlite_master").fetchall()  # MLflow would retry a bad file for minutes
+            client, artifacts = MlflowClient(uri), database.with_name(relocation.FOLDER)
+            relocation.follow(connection, artifacts)
+            return _with_experiment(client, artifacts)
+
+
+def _with_experiment(client: Any, artifacts: Path | None) -> tuple[Any, str]:
+    name = os.environ.get("MLFLOW_EXPERIMENT_NAME") or EXPERIMENT
+    experiment = client.get_experiment_by_name(name)
+    if experiment is None:
+        location = artifacts.as_uri() if artifacts else None
+        # The kind opens the UI on the table of runs instead of its pages for language models.
+        tags = {relocation.KIND_TAG: relocation.KIND} | ({relocation.OWN_TAG: location} if location else {})
+        return client, client.create_experiment(name, location, tags)
+    if experiment.lifecycle_stage == "deleted":
+        client.restore_experiment(experiment.experiment_id)
+    return client, experiment.experiment_id

@@ -3,13 +3,17 @@
 import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from decomp.results import comparison
 from decomp.results.result import Result, bounds_agree
+from decomp.results.storage import save_comparison
 from decomp.results.store import open_store
+from decomp.results.store_errors import ExplainedClient, StoreError
 
 RUN_FORMAT_VERSION = 1
 _FIGURES = (
@@ -39,7 +43,8 @@ def track(*results: Result) -> str:
 
 class Tracker:
     def __init__(self) -> None:
-        self.client, self.experiment = open_store()
+        client, self.experiment = open_store()
+        self.client = ExplainedClient(client)
 
     def start(self, name: str, tags: Mapping[str, str], parent: str | None = None, seconds_ago: float = 0.0) -> str:
         tags = {"decomp.format_version": str(RUN_FORMAT_VERSION), **tags}
@@ -78,11 +83,15 @@ class Tracker:
         self.client.set_terminated(run_id, "FAILED")
         return run_id
 
-    def log(self, result: Result, parent: str | None = None) -> str:
+    def log(self, result: Result) -> str:
+        with tempfile.TemporaryDirectory() as folder:
+            return self._log_through(Path(folder), result)
+
+    def _log_through(self, folder: Path, result: Result, parent: str | None = None) -> str:
         result.run_id = self.start(f"{result.name} {result.method}", {}, parent, result.seconds)
-        with self.failing(result.run_id), tempfile.TemporaryDirectory() as folder:
+        with self.failing(result.run_id):
             result.save(folder)
-            self.finish(result.run_id, result, folder)
+            self.finish(result.run_id, result, str(folder))
         return result.run_id
 
     def finish(self, run_id: str, result: Result, folder: str) -> None:
@@ -99,19 +108,27 @@ class Tracker:
         try:
             yield
         except BaseException as failure:
-            self.client.set_terminated(run_id, "KILLED" if isinstance(failure, KeyboardInterrupt) else "FAILED")
+            with suppress(StoreError):  # the first failure is the one to report
+                self.client.set_terminated(run_id, "KILLED" if isinstance(failure, KeyboardInterrupt) else "FAILED")
             raise
 
     def log_comparison(self, results: Sequence[Result]) -> str:
-        agree = bounds_agree(list(results))
+        agree, speed_up = bounds_agree(list(results)), comparison.speed_up(results)
         tags = {"bounds_agree": "unknown" if agree is None else str(agree).lower()}
+        if speed_up.kind:
+            tags["speed_up_kind"] = speed_up.kind
         parent = self.start(f"{results[0].name} compare", tags, None, sum(result.seconds for result in results))
-        with self.failing(parent):
+        with self.failing(parent), tempfile.TemporaryDirectory() as scratch:
             metrics = {f"{r.method}.{key}": getattr(r, key) for r in results for key in ("objective", "seconds")}
             parameters = {"case": results[0].name, "input_hash": results[0].input_hash}
-            self.write(parent, parameters, metrics | {"bounds_agree": agree})
-            for result in results:
-                self.log(result, parent)
+            self.write(parent, parameters, metrics | {"bounds_agree": agree, "speed_up": speed_up.ratio})
+            folders = [Path(scratch, str(number)) for number in range(len(results))]
+            for result, folder in zip(results, folders, strict=True):
+                self._log_through(folder, result, parent)
+            if comparison.is_one_case(results):
+                page = Path(scratch, "report.html")
+                save_comparison(results, folders, page, parent)
+                self.client.log_artifact(parent, str(page))
         interrupted = any(result.status == "interrupted" for result in results)
         self.client.set_terminated(parent, "FAILED" if agree is False else "KILLED" if interrupted else "FINISHED")
         return parent

@@ -1,6 +1,7 @@
-"""A study's tables and plots, from the MLflow store alone."""
+"""A study's tables and plots, from the runs in the MLflow store."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -22,8 +23,8 @@ class StudyReport:
     files: list[Path] = field(default_factory=list)
 
 
-def build_report(ledger: Ledger, folder: Path | None) -> StudyReport:
-    cells, labels = ledger.table()
+def build_report(ledger: Ledger, inputs: Mapping[str, str], folder: Path | None) -> StudyReport:
+    cells, labels = ledger.table(inputs)
     axes = statistics.Axes.of(labels)
     summary, contradictions = statistics.summary(cells, axes), statistics.contradictions(cells, labels)
     if folder is None:

@@ -6,8 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
+from decomp.case import Case
 from decomp.case.document import Overrides
 from decomp.errors import InputError
+from decomp.results.store_errors import StoreError
 from decomp.settings import SolverSettings
 from decomp.study.grid import Cell, digest, read_study
 from decomp.study.ledger import Ledger
@@ -32,21 +34,28 @@ def run_study(
 ) -> StudyReport:
     """Run a study, skipping its finished cells, and write its tables and plots to MLflow and to `out`."""
     name, cells, cluster = read_study(Path(path), overrides)
-    if report_only:
-        return build_report(Ledger(name, create=False), Path(out) if out else None)
     inputs = {cell.key: _inputs(cell) for cell in cells}
+    hashes = {key: found.hash if isinstance(found, Inputs) else "" for key, found in inputs.items()}
+    if report_only:
+        ledger = Ledger(name, create=False)
+        for cell in ledger.outdated([cell for cell in cells if hashes[cell.key]], hashes):
+            say(f"{cell.title}: its data or settings have changed since it ran; run the study to bring it up to date")
+        return build_report(ledger, hashes, Path(out) if out else None)
     if all(isinstance(found, InputError) for found in inputs.values()):
         raise InputError(f"{path}: no cell can run: {next(iter(inputs.values()))}")
 
     ledger = Ledger(name, create=True)
-    with ledger.tracker.failing(ledger.parent), tempfile.TemporaryDirectory() as scratch:
-        ledger.begin(cells)
-        for number, (cell, outcome) in enumerate(_outcomes(ledger, cells, inputs, cluster), start=1):
-            say(f"[{number}/{len(cells)}] {cell.title}: {outcome}")
-        report = build_report(ledger, Path(out or scratch))
-        for file in report.files:
-            ledger.client.log_artifact(ledger.parent, str(file))
-    ledger.client.set_terminated(ledger.parent, "FAILED" if report.contradictions else "FINISHED")
+    try:
+        with ledger.tracker.failing(ledger.parent), tempfile.TemporaryDirectory() as scratch:
+            ledger.begin(cells, hashes)
+            for number, (cell, outcome) in enumerate(_outcomes(ledger, cells, inputs, cluster), start=1):
+                say(f"[{number}/{len(cells)}] {cell.title}: {outcome}")
+            report = build_report(ledger, hashes, Path(out or scratch))
+            for file in report.files:
+                ledger.client.log_artifact(ledger.parent, str(file))
+        ledger.client.set_terminated(ledger.parent, "FAILED" if report.contradictions else "FINISHED")
+    except StoreError as error:
+        raise StoreError(f"{error}. Run again on this store, the study skips the cells that it has logged.") from error
     return report
 
 
@@ -64,13 +73,26 @@ def _outcomes(
             jobs.append((cell, found.settings))
             hashes[cell.key] = found.hash
     for cell, finished in finished_cells(jobs, cluster):
-        yield cell, ledger.record(cell, hashes[cell.key], None if finished.error else cell.load(), finished)
+        case = _load(cell)
+        if isinstance(case, Case) and _hash(case) == hashes[cell.key]:
+            yield cell, ledger.record(cell, hashes[cell.key], case, finished)
+        else:  # its figures would be filed under inputs that they may not belong to
+            changed = Finished(error="its case was changed while the study ran; run the study again")
+            yield cell, ledger.record(cell, hashes[cell.key], None, changed)
+
+
+def _load(cell: Cell) -> Case | InputError:
+    try:
+        return cell.load()
+    except InputError as error:
+        return error
+
+
+def _hash(case: Case) -> str:
+    asked = case.config.model_dump(mode="json", include={"solver", "analysis"}, exclude_defaults=True)
+    return digest([case.fingerprint(), asked])
 
 
 def _inputs(cell: Cell) -> Inputs | InputError:
-    try:
-        case = cell.load()
-    except InputError as error:
-        return error
-    asked = case.config.model_dump(mode="json", include={"solver", "analysis"}, exclude_defaults=True)
-    return Inputs(digest([case.fingerprint(), asked]), case.config.solver)
+    case = _load(cell)
+    return case if isinstance(case, InputError) else Inputs(_hash(case), case.config.solver)

@@ -1,35 +1,62 @@
 """Plots of how the answer was found, and of what lies near it."""
 
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any
+
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from decomp.results.plots.style import BLUE, GREEN, GREY, ORANGE, RED, legend, new_figure
 from decomp.results.result import Result
 
 
+def _has_curves(result: Result) -> bool:
+    return not result.history.empty and bool(result.history[["bound", "objective"]].notna().any(axis=None))
+
+
 def convergence(result: Result) -> Figure | None:
-    history = result.history
-    if history.empty or history[["bound", "objective"]].isna().all(axis=None):
+    if not _has_curves(result):
         return None
+    history = result.history
     figure, (top, bottom) = new_figure(2, 4.2)
     for column, label, colour in (("objective", "Best plan", ORANGE), ("bound", "Proven bound", BLUE)):
         top.step(history["seconds"], history[column], where="post", marker=".", color=colour, label=label)
     top.set(title=f"Convergence ({result.method})", ylabel=result.units["currency"] or "Cost")
     top.ticklabel_format(axis="y", useOffset=False)
     legend(top)
-    bottom.step(
-        history["seconds"],
-        history["gap"].astype(float).clip(lower=1e-9),
-        where="post",
-        marker=".",
-        color=GREY,
-    )
-    bottom.set(xlabel="Seconds", ylabel="Relative gap", xlim=(0, None))
-    if history["gap"].notna().any():
-        bottom.set_yscale("log")
-        bottom.yaxis.set_major_formatter("{x:.0e}")
-        bottom.yaxis.set_minor_formatter("")
+    _gaps(bottom, [(history, GREY)])
     return figure
+
+
+def bounds_side_by_side(results: Sequence[Result]) -> Figure | None:
+    """Each method's bound and best plan, on a clock that starts with its own run."""
+    drawn = [pair for pair in zip(results, cycle((ORANGE, BLUE, GREEN, RED))) if _has_curves(pair[0])]
+    if not drawn:
+        return None
+    figure, (top, bottom) = new_figure(2, 4.8)
+    for result, colour in drawn:
+        for column, label, line, marker in (("objective", "best plan", "-", "v"), ("bound", "proven bound", "--", "^")):
+            style: dict[str, Any] = {"color": colour, "linestyle": line, "marker": marker, "markersize": 4}
+            values = result.history[column].astype(float)
+            top.plot(result.history["seconds"], values, ds="steps-post", label=f"{result.method}: {label}", **style)
+    top.set(title="Bounds and plans over time", ylabel=results[0].units["currency"] or "Cost")
+    top.ticklabel_format(axis="y", useOffset=False)
+    legend(top)
+    _gaps(bottom, [(result.history, colour) for result, colour in drawn])
+    return figure
+
+
+def _gaps(axes: Axes, curves: Sequence[tuple[pd.DataFrame, str]]) -> None:
+    for history, colour in curves:
+        gaps = history["gap"].astype(float).clip(lower=1e-9)
+        axes.step(history["seconds"], gaps, where="post", marker=".", color=colour)
+    axes.set(xlabel="Seconds", ylabel="Relative gap", xlim=(0, None))
+    if any(history["gap"].notna().any() for history, _ in curves):
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:.0e}")
+        axes.yaxis.set_minor_formatter("")
 
 
 def cost_over_size(result: Result) -> Figure | None:
