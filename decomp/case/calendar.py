@@ -22,7 +22,7 @@ def _week_table(window: Window) -> Flags:
 
 
 def _look_up(table: np.ndarray, clock: pd.DatetimeIndex) -> np.ndarray:
-    return table[clock.month - 1, clock.weekday, 60 * clock.hour + clock.minute]
+    return table[clock.month - 1, clock.day_of_week, 60 * clock.hour + clock.minute]
 
 
 def within(window: Window, clock: pd.DatetimeIndex) -> Flags:
