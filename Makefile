@@ -4,10 +4,13 @@ BIN := .venv/bin
 .PHONY: run test lint
 
 run: .venv/installed
-	$(BIN)/decomp compare configs/utility-base.yaml --out out/utility-base
+	$(BIN)/decomp compare configs/community-switchable.yaml --out out/community-switchable
+	$(BIN)/decomp compare configs/community-uncertain.yaml --out out/community-uncertain
 
-test: .venv/tested-with
+test: .venv/tested-with .venv/typical/installed
 	$(BIN)/pytest -n auto --dist worksteal
+	PYTHONPATH=.venv/typical $(BIN)/python -c "import tsam"
+	PYTHONPATH=.venv/typical $(BIN)/pytest tests/test_analysis.py -k typical_days
 
 lint: .venv/tested-with
 	$(BIN)/ruff check .
@@ -22,4 +25,9 @@ lint: .venv/tested-with
 
 .venv/tested-with: .venv/installed
 	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@
+
+# tsam caps highspy, Pyomo and pandas. It is kept apart with them, so that all else is tested on what users get.
+.venv/typical/installed: .venv/installed
+	$(BIN)/pip install --quiet --upgrade --no-warn-conflicts --target .venv/typical "tsam>=3.0" "highspy>=1.15" "pyomo>=6.9"
 	touch $@

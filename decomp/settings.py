@@ -56,7 +56,8 @@ class BendersSettings(Section):
     reuse_duals: bool = True
     """Make cuts from earlier duals, and from similar scenarios' duals, so that few LPs need solving."""
     mean_copy: bool | None = None
-    """Keep a linearised copy of the mean scenario in the master. Default: only where it stands for several."""
+    """Keep a linearised copy of the mean scenario in the master. Default: where it stands for several
+    scenarios, and elsewhere only once cuts alone have stopped closing the gap."""
     single_tree: bool = False
     """On Gurobi, search one tree and add cuts lazily."""
 

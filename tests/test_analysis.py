@@ -3,6 +3,7 @@
 import pytest
 
 import decomp
+from tests.conftest import shared
 
 # Each kW shifted from the dear hour to the cheap one saves 4 and costs (12 + 12) / 12 = 2, up to the 10 kW load.
 SHIFT = {"load": [10, 10], "grid": {"price": [1, 5]}, "battery": {"power_cost": 12, "energy_cost": 12}}
@@ -33,6 +34,22 @@ def test_sampled_and_proven_ranges_bracket_the_true_one(solve, tmp_path):
         assert 13 < high <= 14 <= most < 15
     result.save(tmp_path / "out")
     assert (tmp_path / "out" / "cost_over_size.png").exists()
+
+
+def test_a_small_saving_is_proven_to_a_hundredth_of_itself():
+    case = decomp.load_case(shared("data/reopt/small-saving.yaml"), {"analysis.saving": True, "solver.name": "highs"})
+    result = decomp.solve(case)
+    assert result.economics["most_saving"] - result.economics["least_saving"] <= 0.01 * result.saving
+    assert (result.power_capacity, result.energy_capacity) == pytest.approx((2.72, 3.59), rel=0.02)
+    assert "not pinned down" not in " ".join(result.warnings)
+
+
+def test_a_stated_gap_is_kept_and_its_doubt_is_told(solve):
+    config = SHIFT | {"load": [10, 10] * 6, "grid": {"price": [1, 5] * 6}, "analysis": {"saving": True}}
+    config["generators"] = [{"name": "G", "max_power": 1, "must_run": True, "cost_no_load": 1e5, "cost_linear": 9}]
+    result = solve("benders", {"gap": 0.01}, **config)
+    assert result.economics["most_saving"] - result.economics["least_saving"] > 0.01 * result.saving
+    assert "The sizes are not pinned down" in " ".join(result.warnings)
 
 
 def test_typical_days_are_approximate_and_replayed(solve):

@@ -115,3 +115,18 @@ def test_drawn_scenarios_are_seeded_and_have_the_stated_noise():
     assert np.corrcoef(noise[:, 1:].ravel(), noise[:, :-1].ravel())[0, 1] == pytest.approx(0.86, abs=0.01)
     assert (load("scenarios.draw.noise.price=0.2").load == large.load[:200]).all()
     assert not (load("scenarios.draw.seed=2").load == large.load[:200]).any()
+
+
+@pytest.mark.parametrize("name", ["utility-base", "utility-penalty-10", "community-switchable"])
+def test_the_master_of_one_day_holds_only_sizes_and_commitment(name):
+    whole, parts = decomp.compare(decomp.load_case(CONFIGS / f"{name}.yaml", ["solver.name=highs"]))
+    assert_agree([whole, parts], 1e-4)
+    assert "copy" not in " ".join(parts.notes)
+    sizes = parts.model_sizes
+    assert sizes["master"]["variables"] <= sizes["monolith"]["variables"] - 3 * 24  # no charge, discharge or energy
+
+
+@pytest.mark.parametrize(("count", "asked", "held"), [(4, None, True), (4, False, False), (1, True, True)])
+def test_the_result_says_when_the_master_holds_a_copy(solve, count, asked, held):
+    config = uncertain_day(2, count=count, prices=False)
+    assert ("copy" in " ".join(solve("benders", {"benders": {"mean_copy": asked}}, **config).notes)) == held

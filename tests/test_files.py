@@ -181,7 +181,9 @@ def test_a_leap_day_does_not_shift_price_against_load(read, tmp_path):
 def test_a_generator_table(tmp_path, write):
     text = "Fleet\n\nName;Max Power;MIN_POWER;;cost linear\n007;1.200,5;;;0,3\nKöln;80;10;;1\nTotal;1.280,5;;;\n"
     (tmp_path / "units.csv").write_bytes(text.encode("cp1252"))
-    units = decomp.load_case(write(load=[1], generators={"file": "units.csv"})).generators
+    case = decomp.load_case(write(load=[1], generators={"file": "units.csv"}))
+    units = case.generators
+    assert "`min_power` is empty in row 4, so the default (0) was taken" in " ".join(case.warnings)
     assert [(u.name, u.max_power, u.min_power, u.cost_linear) for u in units] == [
         ("007", 1200.5, 0, 0.3),
         ("Köln", 80, 10, 1),

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pyomo.environ as pyo
+import pyomo.kernel
 import pytest
 from scipy.optimize import minimize
 
@@ -119,3 +120,55 @@ def test_what_cannot_be_solved_exactly_is_refused_by_name(spoil, message):
     spoil(model)
     with pytest.raises(decomp.InputError, match=message):
         decomp.benders(model, [model.x])
+
+
+def need_three():
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(range(2), bounds=(0, 1)), pyo.Var(range(2), bounds=(0, None))
+    model.need = pyo.Constraint(expr=sum(model.x.values()) + model.y[0] >= 3)
+    model.cost = pyo.Objective(expr=sum(model.x.values()) + 2 * model.y[0])
+    return model
+
+
+@pytest.mark.parametrize(
+    "first_stage", [lambda m: [m.x[:]], lambda m: m.x[:], lambda m: m.x.values(), lambda m: {"x": m.x}]
+)
+def test_the_forms_of_a_first_stage(first_stage):
+    model = need_three()
+    assert decomp.benders(model, first_stage(model)).objective == pytest.approx(4)
+
+
+def test_a_zero_coefficient_and_a_row_without_a_side(solver):
+    model = need_three()
+    model.night = pyo.Constraint(expr=sum(sun * model.y[t] for t, sun in enumerate([1, 0])) <= 9)
+    model.open = pyo.Constraint(expr=model.x[0] + model.y[0] <= float("inf"))
+    assert decomp.benders(model, [model.x], solver=solver).objective == pytest.approx(4)
+    assert model.y[1].value == 0
+
+
+def test_sos_by_suffix_and_kernel_models_are_refused():
+    model = need_three()
+    model.sosno, model.ref = (pyo.Suffix(direction=pyo.Suffix.EXPORT) for _ in range(2))
+    for place, variable in model.x.items():
+        model.sosno[variable], model.ref[variable] = 1, place
+    with pytest.raises(decomp.InputError, match="`sosno` declares SOS"):
+        decomp.benders(model, [model.x])
+    block = pyomo.kernel.block()
+    block.x = pyomo.kernel.variable()
+    with pytest.raises(decomp.InputError, match=r"pyomo\.kernel"):
+        decomp.benders(block, [block.x])
+
+
+def test_a_cut_rule_sees_only_the_first_stage():
+    class Recording:
+        def cuts(self, state, point):
+            seen.append(state.upper.tolist())
+            return []
+
+    model, seen = pyo.ConcreteModel(), []
+    model.given, model.x, model.y = pyo.Var(initialize=3), pyo.Var(bounds=(0, 7)), pyo.Var(bounds=(0, None))
+    model.given.fix()
+    model.need = pyo.Constraint(expr=model.x + model.y >= model.given)
+    model.cost = pyo.Objective(expr=model.x + 2 * model.y)
+    assert decomp.benders(model, [model.x], cut_rules=[Recording()]).objective == pytest.approx(3)
+    assert seen[0] == [7]

@@ -28,7 +28,10 @@ def solved(name, /, **settings):
     [(name, method) for name in REFERENCES for method in METHODS[:2]] + [("island.yaml", "lagrangian")],
 )
 def test_reference_on_highs(name, method):
-    assert solved(name, method=method, name="highs").method == method
+    result = solved(name, method=method, name="highs")
+    assert result.method == method
+    if method == "benders" and name in ("island.yaml", "ten-units.yaml"):
+        assert "Cuts alone had stopped closing the gap" in " ".join(result.notes)
 
 
 @pytest.mark.parametrize("method", METHODS[:2])

@@ -67,4 +67,5 @@ def _closer(result: Result, case: Case, gap: float, deadline: float, run: Run) -
     notes = [*dict.fromkeys(result.notes + again.notes), f"Solved again to a gap of {gap:.1e}, as the saving is small."]
     history = again.history.assign(seconds=again.history["seconds"] + result.seconds)
     seconds = result.seconds + again.seconds
-    return replace(again, seconds=seconds, timings=timings, notes=notes, history=history, case=result.case)
+    solved = case.with_config("solver", gap=gap)  # so that the saved config gives these sizes again
+    return replace(again, seconds=seconds, timings=timings, notes=notes, history=history, case=solved)

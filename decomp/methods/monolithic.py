@@ -17,8 +17,8 @@ from decomp.solvers import Limits, Outcome, Solver, Status, Unavailable
 
 MIP_SHARE = 0.8
 """The share of the gap that a linearised MIP may use. The tangents get the rest."""
-CHEAP_TO_POLISH = 20_000
-"""Up to this many columns a plan is polished even when the gap is met, which steadies the sizes."""
+CHEAP_TO_POLISH, FEW_SQUARES = 20_000, 1000
+"""Up to so many columns and squares a plan is polished even when the gap is met, which steadies the sizes."""
 MANY_INTEGERS, ROUNDING_POLLS = 50_000, 1000
 
 
@@ -39,6 +39,7 @@ class Monolith:
         with search.building():
             self.problem, self.positions = program.extensive_form(), program.positions()
         self.integers = np.flatnonzero(self.problem.integer)
+        self.is_small = self.problem.width <= CHEAP_TO_POLISH and np.count_nonzero(self.problem.square) <= FEW_SQUARES
         self.incumbent: Floats | None = None
         if (resumed := search.best[1]) is not None:
             self.incumbent = np.empty(self.problem.width)
@@ -124,12 +125,12 @@ class Monolith:
         return outcome
 
     def _worth_polishing(self) -> bool:
-        return not self.search.closed or self.problem.width <= CHEAP_TO_POLISH
+        return not self.search.closed or self.is_small
 
     def _polish(self, model: Linearised, outcome: Outcome) -> bool:
         """With the integers fixed, add tangents where the plan sits until its cost is all but true."""
         search = self.search
-        allowed = search.tolerance(search.upper) * (0.001 if self.problem.width <= CHEAP_TO_POLISH else 0.1)
+        allowed = search.tolerance(search.upper) * (0.001 if self.is_small else 0.1)
         refined = model.refine(outcome.values, allowed)
         if not refined and not len(self.integers):
             return False

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from decomp.case import Case
+from decomp.case.billing import identity
 from decomp.case.document import Overrides
 from decomp.errors import InputError
 from decomp.results.store_errors import StoreError
@@ -90,7 +91,7 @@ def _load(cell: Cell) -> Case | InputError:
 
 def _hash(case: Case) -> str:
     asked = case.config.model_dump(mode="json", include={"solver", "analysis"}, exclude_defaults=True)
-    return digest([case.fingerprint(), asked])
+    return digest([identity(case), asked])
 
 
 def _inputs(cell: Cell) -> Inputs | InputError:

@@ -20,6 +20,8 @@ RUNNERS_UP = 3
 MANY_INTEGERS = 700
 PATIENCE = 200
 """Polls of a master MIP after which a promising solution ends it."""
+MIPS_TO_HALVE_GAP = 15
+"""Cuts that need more master MIPs than this to halve the gap would need thousands to close it."""
 
 
 def solve(program: Program, search: Search, extensions: Extensions | None = None) -> None:
@@ -39,8 +41,12 @@ def _solve(rounds: Rounds) -> None:
     if settings.lp_phase or not len(master.integers):
         Descent(rounds).run()
         master.drop_slack_cuts()
-    loose = True
+    loose, gaps = True, []
     while len(master.integers) and not search.closed:
+        gaps.append(search.upper - search.lower)
+        if rounds.has_copy_in_reserve and _stagnates(gaps):
+            rounds.call_up_mean_copy()
+            return _solve(rounds)
         found: list[Floats] = []
         proposal = _solve_master(rounds, found, loose)
         if search.closed:
@@ -52,9 +58,13 @@ def _solve(rounds: Rounds) -> None:
                     learned |= Descent(rounds, values).run()
         else:
             learned = _textbook_round(rounds, proposal)
-        if not learned and not loose:
+        if (not learned and not loose) or (search.backend.limits_reached and search.upper < np.inf):
             return
         loose = learned
+
+
+def _stagnates(gaps: list[float]) -> bool:
+    return len(gaps) > MIPS_TO_HALVE_GAP and gaps[-1] >= gaps[-1 - MIPS_TO_HALVE_GAP] / 2
 
 
 def _first_plan(rounds: Rounds) -> None:

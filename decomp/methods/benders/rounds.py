@@ -8,7 +8,7 @@ from scipy import sparse
 
 from decomp.arrays import Floats
 from decomp.errors import SolverError
-from decomp.methods.benders.assembly import master_problem, wants_mean_copy
+from decomp.methods.benders.assembly import admits_mean_copy, is_whole_second_stage, master_problem
 from decomp.methods.benders.master import Master, Proposal
 from decomp.methods.benders.oracle import Evaluation, Oracle
 from decomp.methods.benders.strategies import Extensions, Round
@@ -16,7 +16,7 @@ from decomp.methods.checkpoint import State
 from decomp.methods.linearised import first_error
 from decomp.methods.search import Search
 from decomp.methods.unbounded import raise_if_no_optimum
-from decomp.program import Program
+from decomp.program import Problem, Program
 from decomp.program.blocks import partition
 from decomp.solvers import Limits, Status
 
@@ -48,20 +48,36 @@ class Rounds:
             self._positions = self._parts.master.positions()
             first_stage = self._parts.master.extensive_form()
             self.oracle = Oracle(self._parts.blocks, first_stage.width, error, search)
-            mean_copy = wants_mean_copy(first_stage, self.oracle, settings.mean_copy)
-            problem = master_problem(first_stage, self.oracle, mean_copy)
-            if mean_copy:
-                search.note(
-                    "The Benders master holds a linearised copy of the mean scenario's second stage; "
-                    "solver.benders.mean_copy: false leaves it out."
-                )
-            self.master = Master(problem, first_stage, len(self.oracle.weights), search)
+            admitted = admits_mean_copy(first_stage, self.oracle)
+            self.has_copy_in_reserve = admitted and settings.mean_copy is None and is_whole_second_stage(self.oracle)
+            mean_copy = admitted and settings.mean_copy is not False and not self.has_copy_in_reserve
+            self.master = self._new_master(first_stage, mean_copy)
+        if mean_copy:
+            search.note(
+                "The Benders master holds a linearised copy of the mean scenario's second stage; "
+                "solver.benders.mean_copy: false leaves it out."
+            )
         search.blocks = len(self._parts.blocks) * program.scenarios
         self._box = FIRST_BOX
         self._proposals, self._proposal_sum = 0, np.zeros(first_stage.width)
         search.method_state = self._saved_cuts
         if "cuts" in search.resumed:
             self._restore_cuts(search.resumed)
+
+    def _new_master(self, first_stage: Problem, mean_copy: bool) -> Master:
+        problem = master_problem(first_stage, self.oracle, mean_copy)
+        return Master(problem, first_stage, len(self.oracle.weights), self.search)
+
+    def call_up_mean_copy(self) -> None:
+        """Start the master again, with the copy. The plan and the bound stand."""
+        self.search.note(
+            f"Cuts alone had stopped closing the gap, so from round {self.search.iterations} the Benders master holds "
+            "a linearised copy of the whole second stage. That makes it a monolith in all but name; "
+            "solver.benders.mean_copy: false forbids it."
+        )
+        self.has_copy_in_reserve = False
+        with self.search.building():
+            self.master = self._new_master(self.master.first_stage, True)
 
     def _saved_cuts(self) -> State:
         rows = self.master.cut_rows.tocoo()
