@@ -39,7 +39,8 @@ class Monolith:
         with search.building():
             self.problem, self.positions = program.extensive_form(), program.positions()
         self.integers = np.flatnonzero(self.problem.integer)
-        self.is_small = self.problem.width <= CHEAP_TO_POLISH and np.count_nonzero(self.problem.square) <= FEW_SQUARES
+        squares = int(np.count_nonzero(self.problem.square))
+        self.is_small = self.problem.width <= CHEAP_TO_POLISH and squares <= FEW_SQUARES
         self.incumbent: Floats | None = None
         if (resumed := search.best[1]) is not None:
             self.incumbent = np.empty(self.problem.width)
