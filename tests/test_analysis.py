@@ -40,7 +40,9 @@ def test_a_small_saving_is_proven_to_a_hundredth_of_itself():
     case = decomp.load_case(shared("data/reopt/small-saving.yaml"), {"analysis.saving": True, "solver.name": "highs"})
     result = decomp.solve(case)
     assert result.economics["most_saving"] - result.economics["least_saving"] <= 0.01 * result.saving
-    assert (result.power_capacity, result.energy_capacity) == pytest.approx((2.72, 3.59), rel=0.02)
+    exact = decomp.solve(case.with_config("solver", method="monolithic", gap=0).with_config("analysis", saving=False))
+    sizes = exact.power_capacity, exact.energy_capacity
+    assert (result.power_capacity, result.energy_capacity) == pytest.approx(sizes, rel=0.02)
     assert "not pinned down" not in " ".join(result.warnings)
 
 
