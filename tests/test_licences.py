@@ -118,3 +118,10 @@ def test_a_limit_in_gurobi_env_is_named(gurobipy, tmp_path, monkeypatch, method,
     assert f"Gurobi stopped at its {limit}" in " ".join(result.notes)
     assert result.status == "stalled"
     assert limit == "SoftMemLimit" or result.lower_bound < result.objective
+
+
+def test_a_limit_that_ends_the_rough_plan_still_leaves_a_plan(gurobipy, tmp_path, monkeypatch):
+    case = decomp.load_case(CONFIGS.parent / "tests/cases/feed-in-above-price.yaml", {"grid.simultaneous": "forbid"})
+    (tmp_path / "gurobi.env").write_text("SolutionLimit 1\n")
+    monkeypatch.chdir(tmp_path)
+    assert decomp.solve(case).objective >= 10.5 - 1e-6

@@ -74,3 +74,13 @@ def test_feed_in_above_the_price_needs_no_invented_limits(method, export):
     else:  # a kW and a kWh cost 0.20 a day, and earn 0.05 in every second hour
         assert one_way.status == "unbounded"
         assert "grid.export.limit" in " ".join(one_way.diagnosis)
+
+
+def test_steps_that_would_straddle_the_meter_are_split_or_warned_of(tmp_path, write):
+    for name, minutes, values in (("load", 15, [0, 80, 0, 0]), ("pv", 10, [0] * 6)):
+        stamps = pd.date_range("2021-06-01", periods=len(values), freq=f"{minutes}min")
+        pd.DataFrame({"time": stamps, name: values}).to_csv(tmp_path / f"{name}.csv", index=False)
+    grid = {"price": 0, "demand_charges": [{"price": 720}]}
+    path = write(load={"file": "load.csv"}, renewables={"pv": {"file": "pv.csv"}}, grid=grid)
+    assert decomp.solve(decomp.load_case(path)).objective == pytest.approx(80)
+    assert "do not divide" in " ".join(decomp.load_case(path, {"step_minutes": 10}).warnings)

@@ -51,7 +51,8 @@ def _why_unbounded(case: Case) -> str:
         if sells_dearer and grid.simultaneous == "allow":
             return (
                 "Export pays more than import costs in some steps, so importing and exporting at once earns without "
-                "limit. One meter cannot do that: set grid.simultaneous: forbid."
+                "limit. One meter cannot do that: set grid.simultaneous: forbid. If the battery can trade on the "
+                "same difference, it also takes the connection's true grid.export.limit."
             )
         if dumping is not None and (price < -dumping).any():
             return "Importing and dumping power earns money at negative prices, without limit. Set grid.import_limit."

@@ -91,6 +91,11 @@ def _coarse_demand(case: Case) -> Iterator[str]:
             f"Demand is billed on {minutes:g} minutes, but the steps are {case.step_minutes:g} minutes long and hide "
             "shorter peaks. The demand charges may be too low; use finer data, or a shorter step_minutes."
         )
+    elif minutes and not np.isclose(minutes / case.step_minutes, round(minutes / case.step_minutes)):
+        yield (
+            f"Demand is billed on {minutes:g} minutes, which steps of {case.step_minutes:g} minutes do not divide, so "
+            "peaks are smeared. The demand charges may be too low; set a step_minutes that divides the interval."
+        )
 
 
 def _odd_clock(case: Case) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Read the config's series, convert their units and put them on one time axis."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -68,8 +69,7 @@ def read_timeline(config: Config, folder: Path, warnings: list[str]) -> Timeline
                 readings[key] = Reading(np.array(spec))
     if not readings:
         raise InputError("load: every series is a single number, which gives no period; make one a list or a file")
-    steps = [reading.step for reading in readings.values() if reading.step]
-    step = 60 * config.step_minutes if config.step_minutes else min(steps, default=3600)
+    step = 60 * config.step_minutes if config.step_minutes else _default_step(config, readings)
     for key, reading in readings.items():
         if isinstance(specs[key], SeriesFile):
             with under(key):
@@ -89,6 +89,17 @@ def read_timeline(config: Config, folder: Path, warnings: list[str]) -> Timeline
     }
     load_step = readings["load"].step if "load" in readings else None
     return Timeline({key: series[key] for key in specs}, step / 60, times, clock, sources, load_step and load_step / 60)
+
+
+def _default_step(config: Config, readings: dict[str, Reading]) -> int:
+    """The finest of the files' steps. One that straddled the meter's readings would smear the peaks that are billed."""
+    steps = [reading.step for reading in readings.values() if reading.step]
+    finest = min(steps, default=3600)
+    if not (config.grid and config.grid.demand_charges) or len(steps) < len(readings):
+        return finest
+    metered = readings["load"].step if "load" in readings else None
+    interval = round(60 * (config.grid.demand_minutes or 0))
+    return math.gcd(finest, metered or 0, interval if interval > finest else 0)
 
 
 def _with_step(reading: Reading, spec: SeriesFile) -> Reading:

@@ -53,6 +53,9 @@ def rough_plan(program: Program, search: Search) -> tuple[float, Floats | None]:
         solve_within_far_limits(METHODS[best_method(program)[0]], program, rough)
     except NoOptimum:
         return np.inf, None
+    except Stopped:  # by a limit in gurobi.env, any plan so far will do
+        if search.must_stop or rough.best[1] is None:
+            raise
     return rough.upper + 0.01 * abs(rough.upper) + 1.0, rough.best[1]
 
 
@@ -144,5 +147,7 @@ def _refusal(compiled: Compiled, at: int) -> InputError:
     start = f"constraint `{compiled.constraints[row].name}`: the coefficient {value:.3g} of "
     start += f"`{compiled.variables[column].name}` is too"
     if abs(entries.data[at]) < FAINT:
-        return InputError(f"{start} small to be solved faithfully; make it 0, or give that variable bounds")
+        return InputError(
+            f"{start} small to be solved faithfully; measure that variable in a larger unit, or bound it closely"
+        )
     return InputError(f"{start} large to be solved faithfully; lower it, or give the row's other variables bounds")

@@ -13,7 +13,7 @@ from decomp.methods.search import NoOptimum, Search, Stopped
 GRACE_SECONDS = 2.0
 """How long a stopped method may take to return. Inside a large MIP's root LP, HiGHS does not listen."""
 THREAD_NAME = "decomp-method"
-STALLED = "The method stalled before it met the gap; the gap shown is the true one."
+STALLED = "The method stalled before it met the gap; any plan and bound that are shown still hold."
 
 
 def supervise(method: Callable[[], None], search: Search) -> str:

@@ -73,8 +73,11 @@ def _saving(result: Result) -> Iterator[str]:
         if is_exact:
             proven = _money(result, result.saving)
         elif result.saving and None not in ends.values():
+            proven = f"{proven} {result.units['currency'] or ''}".strip()
             proven += f", a range of {figure(100 * (ends['at most'] - ends['at least']) / abs(result.saving))}% of it"
         yield f"The saving against no battery is proven to be {proven}."
+        if not is_exact and not result.near_optimal:
+            yield "Other sizes may come as close to the best; --near finds their range."
     days = figures["scaled_from_days"]
     yield (
         f"Scaled from {days:,.4g} day{'s' * (days != 1)} to a year, the saving is "

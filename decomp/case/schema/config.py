@@ -105,7 +105,8 @@ class Config(Section):
     pglib: str | None = None
     """A PGLib-UC file that gives the load, reserve, units and renewables. Other keys add to it."""
     step_minutes: Minutes | None = None
-    """Δ in minutes. Default: the finest step of the time stamps, else 60."""
+    """Δ in minutes. Default: the finest step of the time stamps, else 60. With demand charges, the longest step that
+    divides that one and the meter's."""
     start: datetime.datetime | None = None
     """When the first step begins, for series without stamps."""
     timezone: str | None = None
