@@ -108,7 +108,7 @@ def _breaks_far_limits(program: Program, relaxed: Program, values: Floats | None
     if values is None:
         return False
     whole, rest = program.template, relaxed.template
-    activity = values @ whole.matrix.T + program.inputs @ program.row_inputs.T
+    activity = program.activity(values)
     below = (activity < whole.row_lower) & np.isinf(rest.row_lower)
     above = (activity > whole.row_upper) & np.isinf(rest.row_upper)
     return bool((below | above).any() or ((values < whole.lower) | (values > whole.upper)).any())

@@ -1,12 +1,13 @@
 """A two-stage program: one template, and the inputs that turn it into each scenario."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 from scipy import sparse
 
 from decomp.arrays import Flags, Floats, Indices
+from decomp.program.entries import RandomEntries
 from decomp.program.problem import Problem, Size
 
 
@@ -14,8 +15,8 @@ from decomp.program.problem import Problem, Size
 class Program:
     """Minimise the weighted sum of the scenarios' objectives.
 
-    Scenario s is the template with `row_inputs`·inputs[s] added to its rows and `cost_inputs`·inputs[s]
-    added to its costs. A solution has one row a scenario and one column a template column.
+    Scenario s is the template with `row_inputs`·inputs[s] added to its rows, `cost_inputs`·inputs[s] added to
+    its costs, and its own `entries`. A solution has one row a scenario and one column a template column.
     """
 
     template: Problem
@@ -27,6 +28,7 @@ class Program:
     """Columns that take one value in all scenarios."""
     first_stage: Flags
     """Columns that a Benders master decides: the shared ones, and others once for each scenario."""
+    entries: RandomEntries = field(default_factory=RandomEntries)
 
     @property
     def scenarios(self) -> int:
@@ -39,6 +41,11 @@ class Program:
     def row_bounds(self, inputs: Floats) -> tuple[Floats, Floats]:
         shift = (self.row_inputs @ inputs.T).T
         return self.template.row_lower - shift, self.template.row_upper - shift
+
+    def activity(self, values: Floats) -> Floats:
+        """What a solution holds against the template's row bounds, with one row a scenario."""
+        certain = values @ self.template.matrix.T + self.inputs @ self.row_inputs.T
+        return certain + self.entries.activity(self.inputs, values, len(self.template.row_lower))
 
     def objective(self, values: Floats) -> float:
         """The true cost of a solution, squares included."""
@@ -55,6 +62,7 @@ class Program:
             cost_inputs=self.cost_inputs[columns],
             shared=self.shared[columns],
             first_stage=self.first_stage[columns],
+            entries=self.entries.restricted(rows, columns, self.template.matrix.shape),
         )
 
     def extended(self, template: Problem) -> Self:
@@ -87,7 +95,9 @@ class Program:
         return positions
 
     def _own_rows(self) -> Flags:
-        return abs(self.template.matrix) @ ~self.shared > 0
+        own = abs(self.template.matrix) @ ~self.shared > 0
+        own[self.entries.rows] = True
+        return own
 
     def extensive_size(self) -> Size:
         """The size of the extensive form, without building it."""
@@ -117,6 +127,11 @@ class Program:
                 shape=(height * len(where), width),
             )
 
+        repeated = copies(own, positions)
+        if len(self.entries):
+            rows = (np.cumsum(own) - 1)[self.entries.rows] + int(own.sum()) * np.arange(self.scenarios)[:, None]
+            places = rows.ravel(), positions[:, self.entries.columns].ravel()
+            repeated = repeated + sparse.csr_array((self.entries.changes(self.inputs).ravel(), places), repeated.shape)
         lower, upper = self.row_bounds(self.inputs)
         return Problem(
             cost=weighted(self.costs(self.inputs)),
@@ -125,7 +140,7 @@ class Program:
             upper=spread(template.upper),
             integer=spread(template.integer),
             switch=spread(np.where(template.switch >= 0, positions[:, template.switch], -1)),
-            matrix=sparse.vstack([copies(~own, positions[:1]), copies(own, positions)], format="csr"),
+            matrix=sparse.vstack([copies(~own, positions[:1]), repeated], format="csr"),
             row_lower=np.r_[lower[:, ~own].max(axis=0), lower[:, own].ravel()],
             row_upper=np.r_[upper[:, ~own].min(axis=0), upper[:, own].ravel()],
             constant=template.constant,

@@ -29,7 +29,12 @@ def scaled(program: Program, column_scale: Floats) -> tuple[Program, Floats, flo
         upper=template.upper / column_scale,
         matrix=(template.matrix @ diagonal(column_scale)).tocsr(),
     )
-    program = replace(program, template=template, cost_inputs=(diagonal(column_scale) @ program.cost_inputs).tocsr())
+    program = replace(
+        program,
+        template=template,
+        cost_inputs=(diagonal(column_scale) @ program.cost_inputs).tocsr(),
+        entries=program.entries.times(column_scale[program.entries.columns]),
+    )
     costs = abs(program.costs(program.mean_scenario().inputs)[0])
     for candidates in (costs[~template.integer], costs, template.square, np.ones(1)):
         if candidates.any():
@@ -54,7 +59,8 @@ def with_rows_scaled(program: Program, scale: Floats) -> Program:
         row_lower=template.row_lower / scale,
         row_upper=template.row_upper / scale,
     )
-    return replace(program, template=template, row_inputs=(divided @ program.row_inputs).tocsr())
+    entries = program.entries.times(1 / scale[program.entries.rows])
+    return replace(program, template=template, row_inputs=(divided @ program.row_inputs).tocsr(), entries=entries)
 
 
 def with_costs_scaled(program: Program, scale: float) -> Program:

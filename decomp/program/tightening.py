@@ -59,7 +59,7 @@ def with_smaller_big_ms(program: Program, lower: Floats, upper: Floats, large: f
     shifts = (program.row_inputs @ program.inputs.T).reshape(len(row_lower), -1)
     for at in np.flatnonzero(is_binary[matrix.indices] & (abs(matrix.data) > large)):
         row = int(np.searchsorted(matrix.indptr, at, "right")) - 1
-        if np.isfinite(row_lower[row]) == np.isfinite(row_upper[row]):
+        if np.isfinite(row_lower[row]) == np.isfinite(row_upper[row]) or row in program.entries.rows:
             continue
         sign, sides = (1.0, row_upper) if np.isfinite(row_upper[row]) else (-1.0, row_lower)
         others = np.setdiff1d(np.arange(matrix.indptr[row], matrix.indptr[row + 1]), at)

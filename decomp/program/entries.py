@@ -1,0 +1,56 @@
+"""Matrix entries that differ between scenarios."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from decomp.arrays import Flags, Floats, Indices
+
+
+def _none() -> Indices:
+    return np.empty(0, dtype=np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class RandomEntries:
+    """A scenario adds factors·inputs[slots] to the template's entries at (rows, columns).
+
+    The template holds the largest value that each entry takes, so its pattern covers every scenario's.
+    """
+
+    rows: Indices = field(default_factory=_none)
+    columns: Indices = field(default_factory=_none)
+    slots: Indices = field(default_factory=_none)
+    factors: Floats = field(default_factory=lambda: np.empty(0))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def changes(self, inputs: Floats) -> Floats:
+        """What is added to each entry, with one row for each row of `inputs`."""
+        return inputs[:, self.slots] * self.factors
+
+    def values(self, matrix: sparse.csr_array, inputs: Floats) -> Floats:
+        """The entries themselves, given the template's matrix."""
+        return self.changes(inputs) + (matrix[self.rows, self.columns] if len(self) else 0.0)
+
+    def activity(self, inputs: Floats, values: Floats, height: int) -> Floats:
+        """What the changes add to each of `height` rows, for solutions `values` with one row a scenario."""
+        into_rows = sparse.csr_array((np.ones(len(self)), (np.arange(len(self)), self.rows)), (len(self), height))
+        return (self.changes(inputs) * values[:, self.columns]) @ into_rows
+
+    def where(self, kept: Flags) -> Self:
+        return type(self)(self.rows[kept], self.columns[kept], self.slots[kept], self.factors[kept])
+
+    def restricted(self, rows: Indices, columns: Indices, shape: tuple[int, int]) -> Self:
+        if not len(self):
+            return self
+        row_at, column_at = np.full(shape[0], -1), np.full(shape[1], -1)
+        row_at[rows], column_at[columns] = np.arange(len(rows)), np.arange(len(columns))
+        moved = replace(self, rows=row_at[self.rows], columns=column_at[self.columns])
+        return moved.where((moved.rows >= 0) & (moved.columns >= 0))
+
+    def times(self, factors: Floats) -> Self:
+        return replace(self, factors=self.factors * factors)
