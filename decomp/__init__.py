@@ -10,8 +10,9 @@ from decomp.errors import AuditError, DecompError, InputError, SolverError
 
 if TYPE_CHECKING:
     from decomp.api import compare, evaluate, solve
-    from decomp.case import Case, load_case
+    from decomp.case import Case
     from decomp.generic import Solution, benders
+    from decomp.loading import load_case
     from decomp.methods.benders.cuts import Cut
     from decomp.methods.benders.strategies import Round
     from decomp.methods.search import Progress
@@ -22,7 +23,8 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `decomp --help` need not wait for Pyomo and pandas.
 _HOMES = {
-    "case": ("Case", "load_case"),
+    "case": ("Case",),
+    "loading": ("load_case",),
     "generic": ("Solution", "benders"),
     "methods.benders.cuts": ("Cut",),
     "methods.benders.strategies": ("Round",),

@@ -14,15 +14,19 @@ from decomp.analysis.typical_days import solve_on_typical_days
 from decomp.case import Case
 from decomp.case.schema import Analysis
 from decomp.errors import InputError, SolverError
+from decomp.loading import AnyCase
 from decomp.methods.benders.strategies import CutRule, Stabiliser
-from decomp.methods.choice import FEWEST_DAYS
+from decomp.methods.choice import FEWEST_DAYS, decomposition_for
 from decomp.methods.search import Callback, Progress
 from decomp.results.result import Result
+from decomp.smps import SmpsCase
+from decomp.smps.compiling import compile_smps
+from decomp.smps.solving import solve_smps
 from decomp.solving import solve_once
 
 
 def solve(
-    case: Case,
+    case: AnyCase,
     *,
     callback: Callback | None = None,
     stabiliser: Stabiliser | None = None,
@@ -39,6 +43,10 @@ def solve(
     """
     if resume and checkpoint is None:
         raise InputError("resume needs the file to go on from; pass it as `checkpoint`")
+    if isinstance(case, SmpsCase):
+        return solve_smps(
+            case, callback=callback, stabiliser=stabiliser, cut_rules=cut_rules, checkpoint=checkpoint, resume=resume
+        )
     if case.config.analysis.uncertainty:
         uncertainty.require_separable(case)
     follow_up = _FollowUp(case, callback)
@@ -48,27 +56,29 @@ def solve(
     return follow_up.analyse(result)
 
 
-def evaluate(case: Case, sizes: Result | tuple[float, float], *, callback: Callback | None = None) -> Result:
+def evaluate(case: AnyCase, sizes: Result | tuple[float, float], *, callback: Callback | None = None) -> Result:
     """Replay sizes (C_b, E_b), or those of a result, on a case. The saving against no battery comes with it.
 
     The bound and the gap are those of operating this battery, not of choosing it.
     """
+    if isinstance(case, SmpsCase):
+        raise InputError(f"{case.path}: evaluate replays a battery's sizes, and an SMPS problem has none; use run")
     power, energy = sizes_of(sizes, case)
     asked = case.with_sizes(power, energy).with_config("analysis", saving=True, near_optimal=None, uncertainty=False)
     follow_up = _FollowUp(asked, callback)
     return follow_up.analyse(replay(case, power, energy, partial(solve_once, callback=callback)))
 
 
-def compare(case: Case, *, callback: Callback | None = None) -> list[Result]:
+def compare(case: AnyCase, *, callback: Callback | None = None) -> list[Result]:
     """Solve a case as a monolith and then by decomposition, on the same solver."""
-    if case.config.typical_days:
+    if isinstance(case, Case) and case.config.typical_days:
         raise InputError(f"{case.path}: typical_days: an approximation has no bound to compare; set it to null")
-    method = case.config.solver.method
+    method = str(case.config.solver.method)
     if method in ("auto", "monolithic"):
-        separate_days = case.has_commitment and not case.shared_commitment and case.scenarios >= FEWEST_DAYS
-        method = "lagrangian" if separate_days else "benders"
+        method = _decomposition_of(case)
     case = case.with_config("solver", gap=case.config.solver.gap)  # as if stated, so that neither run goes beyond it
-    once = case.with_keys(analysis=Analysis(saving=False))  # the second run makes the analyses
+    # The second run makes the analyses.
+    once = case.with_keys(analysis=Analysis(saving=False)) if isinstance(case, Case) else case
     whole = solve(once.with_config("solver", method="monolithic"), callback=callback)
     if whole.status == "interrupted":
         return [whole]
@@ -78,6 +88,13 @@ def compare(case: Case, *, callback: Callback | None = None) -> list[Result]:
     if fell_back:
         decomposed.notes.append("Ran on HiGHS because the monolith had to, which keeps the comparison fair.")
     return [whole, decomposed]
+
+
+def _decomposition_of(case: AnyCase) -> str:
+    if isinstance(case, SmpsCase):
+        return decomposition_for(compile_smps(case).program)
+    separate_days = case.has_commitment and not case.shared_commitment and case.scenarios >= FEWEST_DAYS
+    return "lagrangian" if separate_days else "benders"
 
 
 class _Halted(Exception):

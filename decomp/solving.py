@@ -1,7 +1,7 @@
 """From a case to an audited result."""
 
 import platform
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib import metadata
 from os import PathLike
@@ -38,10 +38,47 @@ def solve_once(
     resume: bool = False,
 ) -> Result:
     """Solve a case as its `solver` section says, and audit the plan."""
-    search, method = Search(case.config.solver, callback), str(case.config.solver.method)
+    search = Search(case.config.solver, callback)
     built: list[Built] = []
+
+    def compiled() -> Compiled:
+        if not built:
+            tight = tightened(case, search)
+            with search.building():
+                built.append(build(tight))
+        return built[0][1]
+
+    def answer(method: str, status: str) -> Result:
+        result = result_of(search, case.name, method, status)
+        result.units, result.warnings = case.config.units.model_dump(), list(case.warnings)
+        result.filled = {key: source["filled"] for key, source in case.sources.items() if source["filled"]}
+        result.input_hash, result.case = case.fingerprint(), case
+        if built and status not in ("infeasible", "unbounded"):
+            _add_answer(result, case, *built[0], search)
+        return result
+
+    extensions = (lambda: Extensions(stabiliser, cut_rules)) if stabiliser or cut_rules else None
+    inputs = identity(case) if checkpoint else ""
+    return solve_compiled(search, compiled, answer, inputs, extensions=extensions, checkpoint=checkpoint, resume=resume)
+
+
+def solve_compiled(
+    search: Search,
+    compiled: Callable[[], Compiled],
+    answer: Callable[[str, str], Result],
+    inputs: str,
+    *,
+    extensions: Callable[[], Extensions] | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    resume: bool = False,
+) -> Result:
+    """Solve any program as the search's settings say.
+
+    `answer` makes an audited result, given the method and the status. `inputs` ties a checkpoint to its problem.
+    """
+    method = str(search.settings.method)
     results: list[Result] = []
-    if stabiliser or cut_rules:
+    if extensions:
         if method not in ("auto", "benders"):
             raise InputError(f"a stabiliser or cut rule needs solver.method benders, not {method}")
         method = "benders"
@@ -49,29 +86,25 @@ def solve_once(
     def work() -> None:
         """Building is supervised too, so that a large model cannot outlast Ctrl-C or the time limit."""
         nonlocal method
-        if not built:
-            tight = tightened(case, search)
-            with search.building():
-                built.append(build(tight))
-        program, search.cost_scale = conditioned(built[0][1], search), built[0][1].cost_scale
+        built = compiled()
+        program, search.cost_scale = conditioned(built, search), built.cost_scale
         search.sizes["monolith"] = program.extensive_size()
         if method == "auto":
             method, reason = best_method(program)
             search.note(f"Chose the {method} method: {reason}.")
-        if checkpoint and not search.checkpoint:
-            search.checkpoint = Checkpoint(Path(checkpoint), identity(case))
-            search.checkpoint.attach(program, search.cost_scale)
-            if resume:
+        if checkpoint:
+            is_first = not search.checkpoint
+            search.checkpoint = search.checkpoint or Checkpoint(Path(checkpoint), inputs)
+            search.checkpoint.attach(program, abs(search.cost_scale))  # a second attempt may have another scale
+            if resume and is_first:
                 search.resume()
-        if stabiliser or cut_rules:  # they are shown the user's own bounds
-            loop.solve(program, search, Extensions(stabiliser, cut_rules))
+        if extensions:  # they are shown the user's own bounds
+            loop.solve(program, search, extensions())
         else:
             solve_within_far_limits(METHODS[method], program, search)
 
     def check(status: str) -> None:
-        results.append(_result(case, search, "monolithic" if method == "auto" else method, status))
-        if built and status not in ("infeasible", "unbounded"):
-            _add_answer(results[-1], case, *built[0], search)
+        results.append(answer("monolithic" if method == "auto" else method, status))
 
     status = solve_checked(work, search, check)
     if search.checkpoint and status in ("optimal", "infeasible", "unbounded"):
@@ -81,15 +114,15 @@ def solve_once(
     return results[-1]
 
 
-def _result(case: Case, search: Search, method: str, status: str) -> Result:
+def result_of(search: Search, name: str, method: str, status: str) -> Result:
+    """What a search knows of its run, without the answer."""
     return Result(
-        name=case.name,
+        name=name,
         status=status,
         method=method,
         solver=search.backend.name,
         linearised=search.linearised,
         seconds=search.elapsed,
-        units=case.config.units.model_dump(),
         timings=dict(search.seconds),
         model_sizes={part: size._asdict() for part, size in search.sizes.items()},
         iterations=search.iterations,
@@ -97,12 +130,8 @@ def _result(case: Case, search: Search, method: str, status: str) -> Result:
         subproblems_solved=search.subproblems_solved,
         peak_memory_mb=search.peak_memory / 1e6,
         notes=search.notes + search.backend.notes,
-        warnings=list(case.warnings),
-        filled={key: source["filled"] for key, source in case.sources.items() if source["filled"]},
-        input_hash=case.fingerprint(),
         versions=versions(),
         history=search.history_table(),
-        case=case,
     )
 
 

@@ -89,13 +89,11 @@ def _require_modest(text: str | bytes, source: str) -> None:
             )
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
+def read_bytes(path: Path, limit: int, remedy: str = "shorten it, or put series in CSV files") -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is not a regular file; name one")
-        limits.require_within(
-            path.stat().st_size, limit, f"{path}: its size in bytes", "shorten it, or put series in CSV files"
-        )
+        limits.require_within(path.stat().st_size, limit, f"{path}: its size in bytes", remedy)
         return path.read_bytes()
     except InputError:
         raise

@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-Config = Annotated[Path, typer.Argument(help="The case, as YAML.", show_default=False)]
+Config = Annotated[Path, typer.Argument(help="The case, as YAML, or any file of an SMPS problem.", show_default=False)]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted config key. Repeatable."),

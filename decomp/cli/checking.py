@@ -2,14 +2,17 @@
 
 from pathlib import Path
 
-from decomp.case import load_case
 from decomp.case.summary import describe, remarks
 from decomp.cli.display import print_json, print_table, say, warn
-from decomp.results.wording import figure
+from decomp.loading import load_case
+from decomp.results.wording import figure, problem_remarks
+from decomp.smps import SmpsCase, summary
 
 
 def check(config: Path, settings: list[str], as_json: bool) -> None:
     case = load_case(config, settings)
+    if isinstance(case, SmpsCase):
+        return _check_smps(case, as_json)
     content = describe(case)
     warn(case.warnings)
     if as_json:
@@ -31,3 +34,19 @@ def check(config: Path, settings: list[str], as_json: bool) -> None:
     for remark in remarks(content):
         say(remark)
     say(f"{case.name} is valid. Scenarios: {case.scenarios:,} of {case.days * 24:,g} h. Units: {len(case.generators)}.")
+
+
+def _check_smps(case: SmpsCase, as_json: bool) -> None:
+    from decomp.smps.compiling import compile_smps  # slow to import
+
+    compile_smps(case)  # refuses the figures that a solver would drop
+    content = summary.describe(case)
+    warn(case.warnings)
+    if as_json:
+        return print_json({"name": case.name, "series": {}, **content, "warnings": list(case.warnings)})
+    print_table(
+        ["Stage", "Rows", "Columns", "Integers"],
+        ([stage.capitalize(), *(f"{count:,}" for count in size.values())] for stage, size in content["stages"].items()),
+    )
+    for remark in (*problem_remarks(content), summary.scenario_note(case), f"{case.name} is valid."):
+        say(remark)

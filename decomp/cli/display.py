@@ -13,7 +13,7 @@ from rich.table import Table
 
 from decomp.results import comparison
 from decomp.results.result import Result, bounds_agree
-from decomp.results.wording import figure, findings, percent, summary_rows
+from decomp.results.wording import MOST_SHOWN, figure, findings, first_stage_rows, percent, summary_rows
 
 if TYPE_CHECKING:
     from decomp.methods.search import Callback, Progress
@@ -48,14 +48,24 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 def print_result(result: Result) -> None:
     print_table([result.name, result.method], summary_rows(result).items())
+    _print_first_stage(result)
     for note in findings(result) + result.notes:
         say(note)
+
+
+def _print_first_stage(result: Result) -> None:
+    rows, left_out = first_stage_rows(result, MOST_SHOWN)
+    if rows:
+        print_table(["First stage", result.method], rows)
+    if left_out:
+        say(left_out)
 
 
 def print_comparison(results: Sequence[Result]) -> None:
     print_table([results[0].name, *(result.method for result in results)], comparison.figure_rows(results))
     if sizes := comparison.size_rows(results):
         print_table(comparison.SIZE_HEADER, sizes)
+    _print_first_stage(comparison.answer(results))
     notes = [f"{result.method}: {note}" for result in results for note in findings(result) + result.notes]
     for line in (*notes, comparison.AGREEMENT[bounds_agree(results)], comparison.speed_up(results).words):
         say(textwrap.fill(line, console().width, subsequent_indent="  ", break_on_hyphens=False))

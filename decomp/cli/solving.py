@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from decomp import api
-from decomp.case import Case, load_case
+from decomp.case import Case
 from decomp.cli.display import live_progress, print_comparison, print_json, print_result, say, warn
 from decomp.cli.keeping import keep, tracked, writing_to
 from decomp.errors import AuditError, InputError, SolverError
+from decomp.loading import AnyCase, load_case
 from decomp.methods.search import Callback
 from decomp.results.comparison import speed_up
 from decomp.results.result import Result, bounds_agree
@@ -30,17 +31,23 @@ class Output:
 
 def run(config: Path, settings: list[str], output: Output, checkpoint: Path | None, resume: bool) -> int:
     case = _prepare(config, settings, output)
-    decisions = (len(case.generators) + bool(case.config.switchable_loads)) * case.load.size
-    is_small = decisions <= SMALL and case.load.size <= LONG
-    if case.config.analysis.saving is None and case.config.battery and is_small:
-        case = case.with_config("analysis", saving=True)
+    if isinstance(case, Case):
+        case = _with_saving_if_cheap(case)
     default = output.folder / "checkpoint.npz" if output.folder else Path(f"{config.stem}.checkpoint.npz")
     checkpoint = checkpoint or default
     if checkpoint.exists() and not resume:
         warn([f"{checkpoint} is from an unfinished run and will be replaced; --resume would go on from it."])
     with _solving(case, output) as show:
         result = api.solve(case, callback=show, checkpoint=checkpoint, resume=resume)
-    return _deliver(result, output)
+    return _deliver(case, result, output)
+
+
+def _with_saving_if_cheap(case: Case) -> Case:
+    decisions = (len(case.generators) + bool(case.config.switchable_loads)) * case.load.size
+    is_small = decisions <= SMALL and case.load.size <= LONG
+    if case.config.analysis.saving is None and case.config.battery and is_small:
+        return case.with_config("analysis", saving=True)
+    return case
 
 
 def evaluate(
@@ -52,14 +59,14 @@ def evaluate(
     sizes = load_result(saved) if saved else (power or 0.0, energy or 0.0)
     with _solving(case, output) as show:
         result = api.evaluate(case, sizes, callback=show)
-    return _deliver(result, output)
+    return _deliver(case, result, output)
 
 
 def compare(config: Path, settings: list[str], output: Output) -> int:
     case = _prepare(config, settings, output)
     with _solving(case, output) as show:
         results = api.compare(case, callback=show)
-    _warn_of(results, output)
+    _warn_of(case, results, output)
     if not output.as_json:
         print_comparison(results)
     folders = [output.folder / result.method for result in results if output.folder]
@@ -82,7 +89,7 @@ def compare(config: Path, settings: list[str], output: Output) -> int:
     return 1 if agree is False else _exit_code(results)
 
 
-def _prepare(config: Path, settings: list[str], output: Output) -> Case:
+def _prepare(config: Path, settings: list[str], output: Output) -> AnyCase:
     case = load_case(config, settings)
     if output.folder:  # fail now, not after an hour's solve
         try:
@@ -96,7 +103,7 @@ def _prepare(config: Path, settings: list[str], output: Output) -> Case:
 
 
 @contextmanager
-def _solving(case: Case, output: Output) -> Iterator[Callback]:
+def _solving(case: AnyCase, output: Output) -> Iterator[Callback]:
     """Show progress, and leave a failed run in MLflow if the solve fails."""
     try:
         with live_progress() as show:
@@ -108,8 +115,8 @@ def _solving(case: Case, output: Output) -> Iterator[Callback]:
         raise
 
 
-def _deliver(result: Result, output: Output) -> int:
-    _warn_of([result], output)
+def _deliver(case: AnyCase, result: Result, output: Output) -> int:
+    _warn_of(case, [result], output)
     if not output.as_json:  # the answer comes before anything is stored; only JSON waits, for the run's id
         print_result(result)
     run_id = keep([result], [output.folder] if output.folder else [], track=output.track)
@@ -118,9 +125,8 @@ def _deliver(result: Result, output: Output) -> int:
     return _exit_code([result])
 
 
-def _warn_of(results: list[Result], output: Output) -> None:
-    known = results[0].case.warnings if results[0].case else ()
-    warn(dict.fromkeys(line for result in results for line in result.warnings if line not in known))
+def _warn_of(case: AnyCase, results: list[Result], output: Output) -> None:
+    warn(dict.fromkeys(line for result in results for line in result.warnings if line not in case.warnings))
     if output.as_json:
         warn(results[0].diagnosis)
 

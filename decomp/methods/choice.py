@@ -38,3 +38,16 @@ def best_method(program: Program) -> tuple[str, str]:
     if not template.integer.any() and template.width >= LONG and not sizes_are_fixed:
         return "benders", "a long linear model is far easier once its sizes are fixed"
     return "monolithic", "with so few scenarios, decomposing gains nothing"
+
+
+def decomposition_for(program: Program) -> str:
+    """The decomposition that solves a program exactly. With integer recourse, Benders needs binary links."""
+    template, first = program.template, program.first_stage
+    if not (template.integer & ~first).any():
+        return "benders"
+    pattern = abs(template.matrix)
+    second_stage_rows = pattern @ ~first > 0
+    second_stage_rows[program.entries.rows] = True
+    used = first & (second_stage_rows @ pattern > 0)
+    binary = template.integer & (template.lower >= 0) & (template.upper <= 1)
+    return "benders" if binary[used].all() else "lagrangian"

@@ -58,9 +58,11 @@ def program_of(core: Problem, first_stage: Flags, variations: Variations) -> tup
     has_low = np.isfinite(row_lower[moved])
     apart = has_low & np.isfinite(row_upper[moved])
     apart[apart] = _varies(high[:, apart] - low[:, apart], abs(high[:, apart]).max(axis=0, initial=0.0))
-    sides = np.c_[np.where(has_low, low, high), high[:, apart]]
+    split, bounded = moved[apart], np.r_[lowers.places, uppers.places]
+    leading = np.where(has_low, low, high)
+    row_lower[moved], row_upper[moved] = _where_least(low, leading), _where_least(high, np.where(apart, high, leading))
     bounds = np.c_[_at(lowers.places, lower, lowers, count), _at(uppers.places, upper, uppers, count)]
-    sides, bounded, split = np.c_[sides, bounds], np.r_[lowers.places, uppers.places], moved[apart]
+    sides = np.c_[leading, high[:, apart], bounds]
 
     matrix, entries = _with_largest_entries(core.matrix, variations.entries, count)
     template = replace(core, cost=cost, lower=lower, upper=upper, matrix=matrix, row_lower=row_lower)
@@ -72,7 +74,8 @@ def program_of(core: Problem, first_stage: Flags, variations: Variations) -> tup
     template.upper[uppers.places] = uppers.values.max(axis=0)
     shifted = np.r_[moved, height + np.arange(len(split) + len(bounded))]
 
-    inputs = np.c_[sides[0] - sides, _at(costs.places, cost, costs, count) - cost[costs.places], entries.values]
+    dearer = _at(costs.places, cost, costs, count) - cost[costs.places]
+    inputs = np.c_[_where_least(sides, sides) - sides, dearer, entries.values]
     slots = np.split(np.arange(inputs.shape[1]), np.cumsum([len(shifted), len(costs.places)]))
     rows, columns = np.divmod(entries.places, core.width)
     again = np.flatnonzero(np.isin(rows, split))
@@ -98,10 +101,19 @@ def _varies(values: Floats, size: Floats | None = None) -> Flags:
     return spread > ROUNDING * (np.maximum(abs(least), abs(most)) if size is None else size)
 
 
+def _where_least(values: Floats, by: Floats) -> Floats:
+    """Each place's value in the scenario where `by` is nearest zero.
+
+    The template holds that one. Shifting from a huge figure would cost the small ones their digits, and would
+    make a limit seem far in every scenario.
+    """
+    return values[abs(by).argmin(axis=0), np.arange(values.shape[1])]
+
+
 def _settled(own: Floats, figures: Figures) -> tuple[Floats, Figures]:
-    """The first scenario's figures, and those that are not the same in all."""
+    """The template's figures, and those that are not the same in all scenarios."""
     first, varies = own.copy(), _varies(figures.values)
-    first[figures.places] = figures.values[0]
+    first[figures.places] = _where_least(figures.values, figures.values)
     return first, Figures(figures.places[varies], figures.values[:, varies])
 
 

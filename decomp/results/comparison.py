@@ -8,7 +8,7 @@ from decomp.results.wording import summary_rows
 
 SIZE_HEADER = ("Model", "Variables", "Integers", "Rows", "Nonzeros")
 AGREEMENT = {
-    True: "The bounds agree: no method's bound lies above another's plan.",
+    True: "The bounds agree: no method's plan is better than another's bound.",
     False: "The methods CONTRADICT each other, so at least one is wrong. Trust neither.",
     None: "There are no bounds to compare.",
 }
@@ -83,9 +83,10 @@ def size_rows(results: Sequence[Result]) -> list[list[str]]:
 
 
 def answer(results: Sequence[Result]) -> Result:
-    """The last run that met its gap, since the last one makes the analyses. Failing that, the cheapest plan."""
+    """The last run that met its gap, since the last one makes the analyses. Failing that, the best plan."""
     latest_first = results[::-1]
     for result in latest_first:
         if result.status == "optimal":
             return result
-    return min(latest_first, key=lambda result: (result.objective is None, result.objective, not result.diagnosis))
+    sign = -1 if results[0].sense == "maximise" else 1
+    return min(latest_first, key=lambda run: (run.objective is None, sign * (run.objective or 0.0), not run.diagnosis))

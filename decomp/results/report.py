@@ -12,6 +12,8 @@ from decomp.results import comparison, wording
 from decomp.results.result import Result, bounds_agree
 
 LONGEST_CONFIG = 20_000
+MOST_VALUES = 500
+"""Of the first stage."""
 
 
 def report_page(result: Result, images: Mapping[str, bytes]) -> str:
@@ -53,8 +55,12 @@ def _page(template: str, result: Result, images: Mapping[str, bytes], **more: An
     text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None) if config else ""
     return environment.get_template(template).render(
         result=result,
-        money=result.units["currency"] or "",
-        power=result.units["power"],
+        money=result.units.get("currency") or "",
+        power=result.units.get("power") or "",
+        title=f"Battery size for {result.name}" if result.is_battery else f"Solution of {result.name}",
+        objective_label=wording.objective_label(result),
+        first_stage=wording.first_stage_rows(result, MOST_VALUES),
+        problem_remarks=wording.problem_remarks(result.problem) if result.problem else [],
         solver=wording.SOLVER_NAMES[result.solver],
         proof=wording.proof(result),
         findings=wording.findings(result),

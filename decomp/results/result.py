@@ -12,6 +12,7 @@ from decomp.case import Case
 
 FORMAT_VERSION = 1
 _NOT_IN_JSON = {"json": False}
+_NOT_FOR_BATTERIES = {"batteries": False}
 
 
 @dataclass(eq=False, kw_only=True)
@@ -30,6 +31,16 @@ class Result:
     linearised: bool
     seconds: float
     run_id: str | None = None
+    sense: str = field(default="minimise", metadata=_NOT_FOR_BATTERIES)
+    """Or `maximise`."""
+    upper_bound: float | None = field(default=None, metadata=_NOT_FOR_BATTERIES)
+    """The optimum lies between `lower_bound` and this. One is `objective` and the other is proven, by the sense."""
+    first_stage: dict[str, float] | None = field(default=None, repr=False, metadata=_NOT_FOR_BATTERIES)
+    """The solution's first stage, by variable name."""
+    problem: dict[str, Any] = field(default_factory=dict, repr=False, metadata=_NOT_FOR_BATTERIES)
+    """An SMPS problem's files, stages and scenarios."""
+    settings: dict[str, Any] = field(default_factory=dict, repr=False, metadata=_NOT_FOR_BATTERIES)
+    """The `solver` section, where there is no `case` to hold it."""
     units: dict[str, str | None] = field(default_factory=dict)
     costs: dict[str, float] = field(default_factory=dict)
     unserved_energy: float | None = None
@@ -61,12 +72,27 @@ class Result:
     input_hash: str = field(default="", repr=False)
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     schedules: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False, metadata=_NOT_IN_JSON)
-    """`dispatch`, and where the case has them `commitment` and `switchable_loads`."""
+    """`dispatch`, and where the case has them `commitment` and `switchable_loads`. For an SMPS problem, `second_stage`."""
     history: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False, metadata=_NOT_IN_JSON)
     _commitment: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)
     _scenario_costs: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)
     case: Case | None = field(default=None, repr=False, metadata=_NOT_IN_JSON)
-    """None in a result that was loaded from disk."""
+    """None in a result that was loaded from disk, or that is no battery's."""
+
+    @property
+    def is_battery(self) -> bool:
+        """Only a battery's result has a unit of power."""
+        return bool(self.units.get("power"))
+
+    @property
+    def bound(self) -> float | None:
+        """Proven: no solution is better."""
+        return self.upper_bound if self.sense == "maximise" else self.lower_bound
+
+    def set_bound(self, bound: float | None) -> None:
+        """Put the proven bound on its side of the optimum, and the objective on the other."""
+        ends = (self.objective, bound) if self.sense == "maximise" else (bound, self.objective)
+        self.lower_bound, self.upper_bound = ends
 
     @property
     def dispatch(self) -> pd.DataFrame:
@@ -74,7 +100,8 @@ class Result:
         return self.schedules.get("dispatch", pd.DataFrame())
 
     def to_dict(self) -> dict[str, Any]:
-        content = {part.name: getattr(self, part.name) for part in fields(self) if part.metadata != _NOT_IN_JSON}
+        left_out = [_NOT_IN_JSON, _NOT_FOR_BATTERIES] if self.is_battery else [_NOT_IN_JSON]
+        content = {part.name: getattr(self, part.name) for part in fields(self) if part.metadata not in left_out}
         return {"format_version": FORMAT_VERSION} | content
 
     def save(self, folder: str | PathLike[str]) -> None:
@@ -86,15 +113,21 @@ class Result:
 
 class Answer(Protocol):
     status: str
+    sense: str
     objective: float | None
     lower_bound: float | None
+    upper_bound: float | None
 
 
 def bounds_agree(results: Sequence[Answer]) -> bool | None:
-    """Whether every proven bound lies below every plan's cost. None where there is nothing to compare."""
+    """Whether no plan is better than any proven bound. None where there is nothing to compare."""
     statuses = {result.status for result in results}
-    costs = [result.objective for result in results if result.objective is not None]
-    bounds = [result.lower_bound for result in results if result.lower_bound is not None]
+    costs: list[float] = []
+    bounds: list[float] = []
+    for result in results:
+        sign, bound = (-1, result.upper_bound) if result.sense == "maximise" else (1, result.lower_bound)
+        costs += [] if result.objective is None else [sign * result.objective]
+        bounds += [] if bound is None else [sign * bound]
     if "infeasible" in statuses:
         return not costs and "unbounded" not in statuses
     if "unbounded" in statuses:

@@ -13,7 +13,7 @@ import yaml
 from decomp.case import Case, limits
 from decomp.case.document import read_bytes
 from decomp.errors import InputError
-from decomp.results import comparison
+from decomp.results import comparison, stages
 from decomp.results.result import FORMAT_VERSION, Result
 
 SCHEDULES = ("dispatch", "commitment", "switchable_loads")
@@ -25,12 +25,16 @@ def save(result: Result, folder: Path) -> None:
 
     folder.mkdir(parents=True, exist_ok=True)
     if (folder / "result.json").exists():  # an earlier result's files must not pass for this one's
-        for name in (*(f"{table}.csv" for table in SCHEDULES), *(f"{plot}.png" for plot in PLOTS)):
+        for name in (*(f"{table}.csv" for table in SCHEDULES), *(f"{plot}.png" for plot in PLOTS), *stages.FILES):
             (folder / name).unlink(missing_ok=True)
+        if not result.is_battery:
+            (folder / "config.resolved.yaml").unlink(missing_ok=True)
     write_json(result.to_dict(), folder / "result.json")
     result.history.to_csv(folder / "history.csv", index=False)
     for name, table in result.schedules.items():
-        table.to_csv(folder / f"{name}.csv")
+        if name != "second_stage":
+            table.to_csv(folder / f"{name}.csv")
+    stages.write_stages(result, folder)
     config = resolved_config(result.case) if result.case else None
     if config:
         text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
@@ -79,7 +83,8 @@ def resolved_config(case: Case) -> dict[str, Any]:
         }
 
     config = case.config.model_copy(update={"name": case.name, "step_minutes": case.step_minutes})
-    return resolve(config.model_dump(mode="json", exclude_none=True))
+    unstated = None if config.solver.states_gap else {"solver": {"gap"}}  # stating it would change how far a run goes
+    return resolve(config.model_dump(mode="json", exclude_none=True, exclude=unstated))
 
 
 def load_result(path: str | PathLike[str]) -> Result:
@@ -98,6 +103,7 @@ def load_result(path: str | PathLike[str]) -> Result:
         for name in SCHEDULES:
             if (file := path.with_name(f"{name}.csv")).exists():
                 result.schedules[name] = pd.read_csv(file, index_col=["scenario", "step"])
+        result.schedules |= stages.read_second_stage(path.parent)
         if (file := path.with_name("history.csv")).exists():
             result.history = pd.read_csv(file)
     return result

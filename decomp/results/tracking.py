@@ -21,6 +21,7 @@ _FIGURES = (
     "energy_capacity",
     "objective",
     "lower_bound",
+    "upper_bound",
     "gap",
     "seconds",
     "iterations",
@@ -146,6 +147,10 @@ def parameters_of(result: Result) -> dict[str, Any]:
     if case := result.case:
         parameters |= {"scenarios": case.scenarios, "steps": case.steps, "generators": len(case.generators)}
         parameters |= _flat("solver", case.config.solver.model_dump() | {"workers": case.config.solver.cores})
+    if not result.is_battery:
+        parameters["sense"] = result.sense
+        parameters |= {key: result.problem[key] for key in ("scenarios", "sampled", "seed") if key in result.problem}
+        parameters |= _flat("solver", result.settings)
     return parameters
 
 

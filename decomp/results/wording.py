@@ -1,11 +1,14 @@
 """A result's figures in words, for the terminal and for documents."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from decomp.results.result import Result
 
 SOLVER_NAMES = {"highs": "HiGHS", "gurobi": "Gurobi", "scip": "SCIP"}
+MOST_SHOWN = 20
+"""First-stage values in the terminal."""
 
 
 def figure(value: float | None) -> str:
@@ -21,15 +24,15 @@ def percent(share: float | None) -> str:
 
 
 def summary_rows(result: Result) -> dict[str, str]:
-    power, currency = result.units["power"], result.units["currency"]
+    power, currency = result.units.get("power"), result.units.get("currency")
     money = f" ({currency})" if currency else ""
+    sizes = {f"Power C_b ({power})": result.power_capacity, f"Energy E_b ({power}h)": result.energy_capacity}
     return {
         "Status": result.status,
-        f"Power C_b ({power})": figure(result.power_capacity),
-        f"Energy E_b ({power}h)": figure(result.energy_capacity),
-        f"Cost{money}": figure(result.objective),
+        **{label: figure(size) for label, size in sizes.items() if result.is_battery},
+        f"{objective_label(result)}{money}": figure(result.objective),
         **{f"  {term.replace('_', ' ')}": figure(cost) for term, cost in result.costs.items()},
-        f"Proven bound{money}": figure(result.lower_bound),
+        f"Proven bound{money}": figure(result.bound),
         "Gap": percent(result.gap),
         **({f"Unserved energy ({power}h)": figure(result.unserved_energy)} if "unserved" in result.costs else {}),
         **({} if result.saving is None else {f"Saving against no battery{money}": figure(result.saving)}),
@@ -38,8 +41,31 @@ def summary_rows(result: Result) -> dict[str, str]:
     }
 
 
+def objective_label(result: Result) -> str:
+    return "Cost" if result.is_battery else "Objective, maximised" if result.sense == "maximise" else "Objective"
+
+
+def first_stage_rows(result: Result, most: int) -> tuple[list[tuple[str, str]], str]:
+    """At most `most` names and values, and a sentence on those left out. Zeros are the first to go."""
+    values = result.first_stage or {}
+    used = {name: value for name, value in values.items() if value or len(values) <= most}
+    rows = [(name, f"{value:z,.8g}") for name, value in list(used.items())[:most]]
+    zeros, others = len(values) - len(used), len(used) - len(rows)
+    parts = [f"{zeros:,} at zero"] * bool(zeros) + [f"{others:,} more"] * bool(others)
+    return rows, f"First-stage variables not shown: {' and '.join(parts)}. first_stage.csv has all." if parts else ""
+
+
+def problem_remarks(problem: Mapping[str, Any]) -> list[str]:
+    random = [
+        f"{name.replace('_hand_', '-hand ').replace('_', ' ')} {n:,}" for name, n in problem["random"].items() if n
+    ]
+    return [f"Files: {', '.join(problem['files'].values())}.", f"Random figures: {', '.join(random) or 'none'}."]
+
+
 def proof(result: Result) -> str:
     """What is known of the answer, in a sentence or two."""
+    if not result.is_battery:
+        return _proof_of_solution(result)
     if result.objective is None:
         return f"The case is {result.status}." if result.diagnosis else f"No plan was found ({result.status})."
     checked = "An independent audit checked every constraint of this plan and recomputed its cost."
@@ -52,13 +78,31 @@ def proof(result: Result) -> str:
     )
 
 
+def _proof_of_solution(result: Result) -> str:
+    subject = f"this sample of {result.problem['scenarios']:,} scenarios" if result.problem.get("sampled") else None
+    if result.status in ("infeasible", "unbounded"):
+        return f"{(subject or 'the problem').capitalize()} is {result.status}."
+    if result.objective is None:
+        return f"No solution was found ({result.status})."
+    checked = f"This solution was checked against the problem's own rows. Its objective is {figure(result.objective)}"
+    if result.bound is None:
+        return f"{checked}. No bound on the optimum is proven."
+    ending = "" if result.status == "optimal" else f" The run ended before it met its gap ({result.status})."
+    return (
+        f"{checked}, and it is proven that no solution of {subject or 'the problem'} is better than "
+        f"{figure(result.bound)}: a gap of {percent(result.gap)}.{ending}"
+        + " The bound is the sample's, and does not hold for the whole problem."
+        * bool(subject)
+    )
+
+
 def findings(result: Result) -> list[str]:
     """What the analyses found, with what is proven kept apart from what is sampled."""
     return [*result.diagnosis, *_saving(result), *_near_optimal(result), *_uncertainty(result)]
 
 
 def _money(result: Result, amount: float | None) -> str:
-    return f"{figure(amount)} {result.units['currency'] or ''}".strip()
+    return f"{figure(amount)} {result.units.get('currency') or ''}".strip()
 
 
 def _saving(result: Result) -> Iterator[str]:

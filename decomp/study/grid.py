@@ -10,10 +10,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from decomp.case import Case, load_case
 from decomp.case.document import Overrides, override, parse_overrides, read_document
 from decomp.errors import InputError
+from decomp.loading import AnyCase, load_case
 from decomp.settings import Count, Section, Whole
+from decomp.smps import SmpsCase
 from decomp.validation import validate
 
 MOST_CELLS = 100_000
@@ -61,9 +62,10 @@ class Cell:
         labels = [(key, value) for key, value in self.labels.items() if (key, value) != ("repeat", 1)]
         return " ".join(str(value) if key in plain else f"{key}={value}" for key, value in labels)
 
-    def load(self) -> Case:
+    def load(self) -> AnyCase:
         case = load_case(self.path, self.overrides)
-        if "seed" in self.labels and case.config.scenarios.draw:
+        draw = case.scenarios.draw if isinstance(case, SmpsCase) else case.config.scenarios.draw
+        if "seed" in self.labels and draw:
             case = load_case(self.path, self.overrides | {"scenarios.draw.seed": self.labels["seed"]})
         return case
 

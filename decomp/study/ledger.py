@@ -18,7 +18,7 @@ from decomp.study.worker import Finished
 
 FIGURES = (
     *("objective", "lower_bound", "gap", "power_capacity", "energy_capacity", "seconds", "build_seconds"),
-    *("master_seconds", "subproblems_seconds", "iterations", "subproblems_solved", "peak_memory_mb"),
+    *("master_seconds", "subproblems_seconds", "iterations", "subproblems_solved", "peak_memory_mb", "upper_bound"),
 )
 
 
@@ -96,7 +96,7 @@ class Ledger:
         for cell in self._cells():
             labels = {k: v if isinstance(v, int | float | str) else json.dumps(v) for k, v in cell["labels"].items()}
             row = labels | {"status": "not run", "run_id": None, "input_hash": None, "error": None}
-            row |= dict.fromkeys(FIGURES, float("nan"))
+            row |= dict.fromkeys(FIGURES, float("nan")) | {"sense": None}
             own = runs.get(cell["key"], [])
             if run := _finished(own, inputs.get(cell["key"])) or _last_outcome(own, cell.get("inputs")):
                 row |= {
@@ -105,6 +105,7 @@ class Ledger:
                     "error": run.data.tags.get("error"),
                 }
                 row |= {"input_hash": run.data.params.get("input_hash")}
+                row |= {"sense": run.data.params.get("sense", "minimise")}
                 row |= {key: value for key, value in run.data.metrics.items() if key in FIGURES}
             rows.append(row)
         return pd.DataFrame(rows), list(labels)

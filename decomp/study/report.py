@@ -49,7 +49,8 @@ def build_report(ledger: Ledger, inputs: Mapping[str, str], folder: Path | None)
             ):
                 safe = re.sub(r"[^\w.]", "_", key)
                 figures[f"scaling-{safe}.png"] = charts.scaling(cells, axes, key)
-                figures[f"sizes-{safe}.png"] = charts.sizes(cells, axes, key)
+                if cells["power_capacity"].notna().any():
+                    figures[f"sizes-{safe}.png"] = charts.sizes(cells, axes, key)
     for name, figure in figures.items():
         figure.savefig(folder / name, dpi=110)
     return StudyReport(ledger.parent, cells, summary, contradictions, [folder / name for name in (*texts, *figures)])
@@ -63,7 +64,8 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
             return str(value)
         return "" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
-    shown = table.map(text)
+    sizes = [name for name in ("power_capacity", "energy_capacity") if name in table and table[name].isna().all()]
+    shown = table.drop(columns=sizes).map(text)
     stopped = table["solved"] < table["runs"]
     for name in {"median_seconds", "most_seconds", "shifted_geomean_seconds"} & set(table):
         shown.loc[stopped & (shown[name] != ""), name] += "+"

@@ -10,6 +10,7 @@ from decomp.case import Case
 from decomp.case.billing import identity
 from decomp.case.document import Overrides
 from decomp.errors import InputError
+from decomp.loading import AnyCase
 from decomp.results.store_errors import StoreError
 from decomp.settings import SolverSettings
 from decomp.study.grid import Cell, digest, read_study
@@ -75,23 +76,23 @@ def _outcomes(
             hashes[cell.key] = found.hash
     for cell, finished in finished_cells(jobs, cluster):
         case = _load(cell)
-        if isinstance(case, Case) and _hash(case) == hashes[cell.key]:
-            yield cell, ledger.record(cell, hashes[cell.key], case, finished)
+        if not isinstance(case, InputError) and _hash(case) == hashes[cell.key]:
+            yield cell, ledger.record(cell, hashes[cell.key], case if isinstance(case, Case) else None, finished)
         else:  # its figures would be filed under inputs that they may not belong to
             changed = Finished(error="its case was changed while the study ran; run the study again")
             yield cell, ledger.record(cell, hashes[cell.key], None, changed)
 
 
-def _load(cell: Cell) -> Case | InputError:
+def _load(cell: Cell) -> AnyCase | InputError:
     try:
         return cell.load()
     except InputError as error:
         return error
 
 
-def _hash(case: Case) -> str:
+def _hash(case: AnyCase) -> str:
     asked = case.config.model_dump(mode="json", include={"solver", "analysis"}, exclude_defaults=True)
-    return digest([identity(case), asked])
+    return digest([identity(case) if isinstance(case, Case) else case.fingerprint(), asked])
 
 
 def _inputs(cell: Cell) -> Inputs | InputError:

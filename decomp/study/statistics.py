@@ -113,8 +113,10 @@ def contradictions(cells: pd.DataFrame, labels: list[str]) -> list[str]:
         if bounds_agree(list(group.astype(object).where(group.notna(), None).itertuples())) is False:
             names = joined(group, labels)
             claims = [
-                f"{name}: {row.status}, plan {row.objective:.10g}, bound {row.lower_bound:.10g}"
+                f"{name}: {row.status}, plan {row.objective:.10g}, "
+                f"bound {row.upper_bound if row.sense == 'maximise' else row.lower_bound:.10g}"
                 for name, row in zip(names, group.itertuples(), strict=True)
             ]
-            found.append(f"{group['case'].iloc[0]}: a bound lies above another run's plan ({'; '.join(claims)})")
+            side = "below" if (group["sense"] == "maximise").any() else "above"
+            found.append(f"{group['case'].iloc[0]}: a bound lies {side} another run's plan ({'; '.join(claims)})")
     return found

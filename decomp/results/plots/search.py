@@ -10,10 +10,15 @@ from matplotlib.figure import Figure
 
 from decomp.results.plots.style import BLUE, GREEN, GREY, ORANGE, RED, legend, new_figure
 from decomp.results.result import Result
+from decomp.results.wording import objective_label
 
 
 def _has_curves(result: Result) -> bool:
     return not result.history.empty and bool(result.history[["bound", "objective"]].notna().any(axis=None))
+
+
+def _cost_label(result: Result) -> str:
+    return result.units.get("currency") or objective_label(result)
 
 
 def convergence(result: Result) -> Figure | None:
@@ -23,7 +28,7 @@ def convergence(result: Result) -> Figure | None:
     figure, (top, bottom) = new_figure(2, 4.2)
     for column, label, colour in (("objective", "Best plan", ORANGE), ("bound", "Proven bound", BLUE)):
         top.step(history["seconds"], history[column], where="post", marker=".", color=colour, label=label)
-    top.set(title=f"Convergence ({result.method})", ylabel=result.units["currency"] or "Cost")
+    top.set(title=f"Convergence ({result.method})", ylabel=_cost_label(result))
     top.ticklabel_format(axis="y", useOffset=False)
     legend(top)
     _gaps(bottom, [(history, GREY)])
@@ -41,7 +46,7 @@ def bounds_side_by_side(results: Sequence[Result]) -> Figure | None:
             style: dict[str, Any] = {"color": colour, "linestyle": line, "marker": marker, "markersize": 4}
             values = result.history[column].astype(float)
             top.plot(result.history["seconds"], values, ds="steps-post", label=f"{result.method}: {label}", **style)
-    top.set(title="Bounds and plans over time", ylabel=results[0].units["currency"] or "Cost")
+    top.set(title="Bounds and plans over time", ylabel=_cost_label(results[0]))
     top.ticklabel_format(axis="y", useOffset=False)
     legend(top)
     _gaps(bottom, [(result.history, colour) for result, colour in drawn])
