@@ -10,6 +10,8 @@ def similar_groups(inputs: Floats, count: int) -> list[Indices]:
 
     Neighbours within a group are alike too, so one solve is a good start for the next.
     """
+    if len(inputs) == 1:
+        return [np.zeros(1, dtype=np.intp)]
     finite = np.where(np.isfinite(inputs), inputs, 0.0)
 
     def split(members: Indices, parts: int) -> list[Indices]:

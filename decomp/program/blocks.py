@@ -3,30 +3,45 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import networkx as nx
 import numpy as np
 from scipy import sparse
 
 from decomp.arrays import Indices
+from decomp.program.families import Family, families, folded
 from decomp.program.problem import rows_of
 from decomp.program.program import Program
 
 
 @dataclass(frozen=True)
 class Block:
-    """A connected part of the template's second stage. Every scenario has one copy."""
+    """A connected part of the second stage, with the scenarios in which it differs."""
 
     program: Program
-    """Its own columns, and the first-stage columns that its rows use, there at no cost."""
-    columns: Indices
-    """Where those columns lie in the template."""
+    """The first-stage columns that its rows use, there at no cost, and then its own."""
     links: Indices
     """Where each scenario's first-stage columns lie in the master."""
+    places: Indices
+    """For each copy of the block, where its own columns lie in a flattened solution. −1 is nowhere."""
+    scenario_of: Indices
+    """Each copy's scenario. Copies that are alike may have the same one."""
+
+    @property
+    def own(self) -> slice:
+        return slice(self.links.shape[1], self.program.template.width)
 
     @cached_property
     def is_certain(self) -> bool:
         """Whether its costs are the same in every scenario."""
         return self.program.cost_inputs.nnz == 0
+
+    @cached_property
+    def has_fixed_recourse(self) -> bool:
+        """Whether the matrix W of its own columns is the same in every scenario."""
+        return bool(self.program.first_stage[self.program.entries.columns].all())
+
+    @cached_property
+    def has_integers(self) -> bool:
+        return bool(self.program.template.integer[self.own].any())
 
     @cached_property
     def is_common(self) -> bool:
@@ -42,39 +57,43 @@ class Partition:
 
 
 def partition(program: Program) -> Partition:
+    width = program.template.width
     program = _without_first_stage_squares(program)
-    first, matrix = program.first_stage, program.template.matrix
-    second_stage = (matrix @ sparse.diags_array((~first).astype(float))).tocsr()
-    second_stage.eliminate_zeros()
-    in_master = np.diff(second_stage.indptr) == 0
+    first, found = program.first_stage, families(program)
+    in_master = np.ones(len(program.template.row_lower), dtype=bool)
+    for family in found:
+        in_master[family.rows] = False
     master = program.restricted(np.flatnonzero(in_master), np.flatnonzero(first))
     master = replace(master, template=replace(master.template, constant=program.template.constant))
     positions, rank = master.positions(), np.cumsum(first) - 1
-
-    components = _components(second_stage, np.flatnonzero(~first))
-    label = np.empty(len(first), dtype=int)
-    for number, own in enumerate(components):
-        label[own] = number
-    rows = np.flatnonzero(~in_master)
-    row_label = label[second_stage.indices[second_stage.indptr[rows]]]
-    blocks = []
-    for number, own in enumerate(components):
-        own_rows = rows[row_label == number]
-        used = np.r_[matrix[own_rows].indices, program.template.switch[own]]
-        linked = np.unique(used[(used >= 0) & first[used]])
-        columns = np.r_[linked, own]
-        blocks.append(Block(_priced_apart(program.restricted(own_rows, columns)), columns, positions[:, rank[linked]]))
-    return Partition(master, np.flatnonzero(first), blocks)
+    blocks = [_block(program, family, positions[:, rank[family.linked]], width) for family in found]
+    return Partition(master, np.flatnonzero(first), [_without_repeats(block) for block in blocks])
 
 
-def _components(second_stage: sparse.csr_array, columns: Indices) -> list[Indices]:
-    """Columns are joined where they meet in a row; a chain through each row is enough."""
-    entries = second_stage.tocoo()
-    same_row = entries.row[1:] == entries.row[:-1]
-    graph = nx.Graph()
-    graph.add_nodes_from(columns.tolist())
-    graph.add_edges_from(zip(entries.col[:-1][same_row].tolist(), entries.col[1:][same_row].tolist(), strict=True))
-    return [np.array(sorted(component)) for component in nx.connected_components(graph)]
+def _block(program: Program, family: Family, links: Indices, width: int) -> Block:
+    """Columns from `width` on are twins of first-stage squares, and no part of a solution."""
+    places = family.own
+    if len(places) > 1:
+        own, links = folded(program.template, family), np.repeat(links, len(places), axis=0)
+    else:
+        own = _priced_apart(program.restricted(family.rows[0], np.r_[family.linked, family.own[0]]))
+        places = places + width * np.arange(program.scenarios)[:, None]
+    return Block(own, links, np.where(family.own < width, places, -1), np.arange(len(places)))
+
+
+def _without_repeats(block: Block) -> Block:
+    """Merge the scenarios that differ only outside this block, where that halves their number."""
+    program = block.program
+    if program.scenarios == 1 or not block.is_common:
+        return block
+    used = np.unique(np.r_[program.row_inputs.indices, program.cost_inputs.indices, program.entries.slots])
+    _, kept, scenario_of = np.unique(program.inputs[:, used], axis=0, return_index=True, return_inverse=True)
+    if 2 * len(kept) > program.scenarios:
+        return block
+    inputs = np.zeros((len(kept), program.inputs.shape[1]))
+    inputs[:, used] = program.inputs[kept][:, used]
+    fewer = program.with_scenarios(inputs, np.bincount(scenario_of, program.weights).astype(float))
+    return Block(fewer, block.links[kept], block.places, scenario_of)
 
 
 def _priced_apart(block: Program) -> Program:

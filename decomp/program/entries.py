@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from decomp.arrays import Flags, Floats, Indices
+from decomp.program.problem import SMALLEST_ENTRY
 
 
 def _none() -> Indices:
@@ -34,12 +35,16 @@ class RandomEntries:
 
     def values(self, matrix: sparse.csr_array, inputs: Floats) -> Floats:
         """The entries themselves, given the template's matrix."""
-        return self.changes(inputs) + (matrix[self.rows, self.columns] if len(self) else 0.0)
+        values = self.changes(inputs) + (matrix[self.rows, self.columns] if len(self) else 0.0)
+        return np.where(abs(values) > SMALLEST_ENTRY, values, 0.0)  # a zero comes back as rounding noise
 
-    def activity(self, inputs: Floats, values: Floats, height: int) -> Floats:
+    def activity(self, inputs: Floats, values: Floats, height: int) -> Floats | float:
         """What the changes add to each of `height` rows, for solutions `values` with one row a scenario."""
-        into_rows = sparse.csr_array((np.ones(len(self)), (np.arange(len(self)), self.rows)), (len(self), height))
-        return (self.changes(inputs) * values[:, self.columns]) @ into_rows
+        return _summed(self.changes(inputs) * values[:, self.columns], self.rows, height)
+
+    def priced(self, inputs: Floats, duals: Floats, width: int) -> Floats | float:
+        """What they add to duals·matrix in each of `width` columns."""
+        return _summed(self.changes(inputs) * duals[:, self.rows], self.columns, width)
 
     def where(self, kept: Flags) -> Self:
         return type(self)(self.rows[kept], self.columns[kept], self.slots[kept], self.factors[kept])
@@ -54,3 +59,9 @@ class RandomEntries:
 
     def times(self, factors: Floats) -> Self:
         return replace(self, factors=self.factors * factors)
+
+
+def _summed(terms: Floats, places: Indices, size: int) -> Floats | float:
+    if not len(places):
+        return 0.0
+    return terms @ sparse.csr_array((np.ones(len(places)), (np.arange(len(places)), places)), (len(places), size))

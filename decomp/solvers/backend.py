@@ -125,6 +125,9 @@ class _Movable:
     def set_costs(self, columns: Indices, cost: Floats) -> None:
         self._change("set_costs", columns, cost)
 
+    def set_entries(self, rows: Indices, columns: Indices, values: Floats) -> None:
+        self._change("set_entries", rows, columns, values)
+
     def set_integer(self, integer: Flags) -> None:
         self._change("set_integer", integer)
 

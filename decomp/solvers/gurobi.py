@@ -106,6 +106,12 @@ class Gurobi:
         self._set("Obj", columns, cost)
 
     @translated
+    def set_entries(self, rows: Indices, columns: Indices, values: Floats) -> None:
+        for row, column, value in zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True):
+            for index in np.flatnonzero(self._owner == row):
+                self._model.chgCoeff(self._rows[index], self._variables[column], value)
+
+    @translated
     def set_integer(self, integer: Flags) -> None:
         self._integer = integer
         self._set("VType", np.arange(len(integer)), np.where(integer, "I", "C"))

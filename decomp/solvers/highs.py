@@ -37,6 +37,7 @@ _ROLES: dict[str, dict[str, Any]] = {
     "stochastic": _REPEATED_MIP | {"mip_lp_solver": "ipm"},
     "master": _REPEATED_MIP | {"simplex_dual_edge_weight_strategy": 1},
     "day": _REPEATED_MIP | {"mip_pool_soft_limit": 1},  # old cuts only slow the nodes of so small a tree
+    "recourse": _REPEATED_MIP | {"mip_pool_soft_limit": 1},
     "block": _REPEATED_MIP | _REPEATED_LP,
 }
 
@@ -117,6 +118,10 @@ class Highs:
 
     def set_costs(self, columns: Indices, cost: Floats) -> None:
         self._check(self._highs.changeColsCost(len(columns), columns, cost))
+
+    def set_entries(self, rows: Indices, columns: Indices, values: Floats) -> None:
+        for entry in zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True):
+            self._check(self._highs.changeCoeff(*entry))
 
     def set_integer(self, integer: Flags) -> None:
         self._integer, self._is_mip = integer, bool(integer.any())

@@ -13,6 +13,7 @@ class Record:
         self._cost, self._lower, self._upper = problem.cost.copy(), problem.lower.copy(), problem.upper.copy()
         self._row_lower, self._row_upper = problem.row_lower.copy(), problem.row_upper.copy()
         self._matrices, self._integer, self._constant = [problem.matrix], problem.integer, problem.constant
+        self._entries: dict[tuple[int, int], float] = {}
 
     def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
         self._matrices.append(matrix)
@@ -20,7 +21,7 @@ class Record:
 
     def delete_rows(self, rows: Indices) -> None:
         kept = np.delete(np.arange(len(self._row_lower)), rows)
-        self._matrices = [sparse.vstack(self._matrices, format="csr")[kept]]
+        self._matrices, self._entries = [self._matrix()[kept]], {}
         self._row_lower, self._row_upper = self._row_lower[kept], self._row_upper[kept]
 
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
@@ -32,9 +33,20 @@ class Record:
     def set_costs(self, columns: Indices, cost: Floats) -> None:
         self._cost[columns] = cost
 
+    def set_entries(self, rows: Indices, columns: Indices, values: Floats) -> None:
+        self._entries.update(zip(zip(rows.tolist(), columns.tolist(), strict=True), values.tolist(), strict=True))
+
+    def _matrix(self) -> sparse.csr_array:
+        matrix = sparse.vstack(self._matrices, format="csr")
+        if self._entries:
+            matrix = matrix.tolil()
+            for place, value in self._entries.items():
+                matrix[place] = value
+        return matrix.tocsr()
+
     def set_integer(self, integer: Flags) -> None:
         self._integer = integer
 
     def problem(self) -> Problem:
-        rows = sparse.vstack(self._matrices, format="csr"), self._row_lower, self._row_upper
+        rows = self._matrix(), self._row_lower, self._row_upper
         return linear_problem(self._cost, self._lower, self._upper, self._integer, *rows, self._constant)

@@ -27,15 +27,18 @@ def admits_mean_copy(first_stage: Problem, oracle: Oracle) -> bool:
     """Whether a mean copy is valid and of use.
 
     By Jensen's inequality the mean scenario costs no more than the scenarios do on average. That fails
-    when they differ in their costs. Without integers a copy has no structure to lend the master.
+    when they differ in their costs or their recourse matrix. Without integers a copy has no structure to lend
+    the master.
     """
-    is_valid = all(block.is_certain or not block.is_common for block in oracle.blocks)
+    is_valid = all((block.is_certain and block.has_fixed_recourse) or not block.is_common for block in oracle.blocks)
     return bool(oracle.blocks and is_valid and first_stage.integer.any())
 
 
 def is_whole_second_stage(oracle: Oracle) -> bool:
-    """Whether a mean copy would stand for single scenarios, and so turn the master into the monolith."""
-    return not all(block.is_common and np.count_nonzero(block.program.weights) > 1 for block in oracle.blocks)
+    """Whether a mean copy would mostly stand for single scenarios, and so turn the master into the monolith."""
+    widths = np.array([block.places.shape[1] for block in oracle.blocks])
+    counts = [np.count_nonzero(block.program.weights) for block in oracle.blocks]
+    return bool(2 * widths.sum() > widths @ counts) or not all(block.is_common for block in oracle.blocks)
 
 
 def master_problem(first_stage: Problem, oracle: Oracle, mean_copy: bool) -> Problem:

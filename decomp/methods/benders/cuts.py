@@ -6,6 +6,7 @@ import numpy as np
 
 from decomp.arrays import Floats, Indices
 from decomp.program.blocks import Block
+from decomp.program.problem import rows_of
 
 DUALS_KEPT = 12
 """For each scenario of a neighbourhood."""
@@ -30,13 +31,16 @@ class Duals:
     input_slope: Floats
     reduced_costs: Floats
     """Of the columns with uncertain costs."""
+    entry_duals: Floats
+    """Of the rows in which a first-stage column has a random entry."""
 
 
 class Memory:
     """The duals found so far in a neighbourhood: similar scenarios of one block.
 
     Any row duals give a Lagrangian bound. So those of one scenario bound it at every first-stage point,
-    and bound its neighbours too, provided that the columns whose costs differ have finite bounds.
+    and bound its neighbours too, provided that they have the same recourse matrix and that the columns whose
+    costs differ have finite bounds.
     """
 
     def __init__(self, block: Block, scenarios: Indices, reuse: bool) -> None:
@@ -50,10 +54,15 @@ class Memory:
             block.program.template.upper[uncertain],
         )
         finite = np.isfinite(self._inputs[scenarios]).all() and np.isfinite(self._upper - self._lower).all()
-        self.shares = reuse and block.is_common and bool(finite)
+        self.shares = reuse and block.is_common and block.has_fixed_recourse and bool(finite)
         self._owner = np.empty(0, dtype=np.intp)
         self._slope = np.empty((0, block.links.shape[1]))
         self._intercept = np.empty((0, len(scenarios)))
+        # Where planes are shared, slopes are kept for the template's T, and each scenario adds its own changes.
+        self._random_t = block.program.entries.where(np.full(len(block.program.entries), self.shares))
+        self._changes = self._random_t.changes(self._inputs[scenarios])
+        self._into_links = rows_of(block.links.shape[1], (self._random_t.columns, 1.0))
+        self._entry_duals = np.empty((0, len(self._random_t)))
 
     def add(self, duals: Duals) -> None:
         if self.shares:
@@ -65,7 +74,12 @@ class Memory:
             intercept = np.where(duals.scenarios[:, None] == self.scenarios, duals.intercept[:, None], -np.inf)
         kept = DUALS_KEPT * len(self.scenarios) if self._reuse else len(duals.scenarios)
         self._owner = np.r_[duals.scenarios, self._owner][:kept]
-        self._slope = np.concatenate([duals.slope, self._slope[: kept - len(intercept)]])
+        slope = duals.slope
+        if len(self._random_t):
+            own_changes = self._random_t.changes(self._inputs[duals.scenarios])
+            slope = slope + (duals.entry_duals * own_changes) @ self._into_links
+            self._entry_duals = np.concatenate([duals.entry_duals, self._entry_duals])[:kept]
+        self._slope = np.concatenate([slope, self._slope[: kept - len(intercept)]])
         self._intercept = np.concatenate([intercept, self._intercept[: kept - len(intercept)]])
 
     def _repricing(self, duals: Duals) -> Floats:
@@ -86,5 +100,11 @@ class Memory:
             height = self._slope @ point[self.block.links[0]]
         else:
             height = (self._slope * point[self.block.links[self._owner]]).sum(axis=1)
-        best = (self._intercept + height[:, None]).argmax(axis=0)
-        return self._intercept[best, np.arange(count)], self._slope[best]
+        heights = self._intercept + height[:, None]
+        if len(self._random_t):
+            heights -= (self._entry_duals * point[self.block.links[0, self._random_t.columns]]) @ self._changes.T
+        best = heights.argmax(axis=0)
+        slopes = self._slope[best]
+        if len(self._random_t):
+            slopes -= (self._entry_duals[best] * self._changes) @ self._into_links
+        return self._intercept[best, np.arange(count)], slopes

@@ -43,7 +43,7 @@ class Descent:
         """With one linear scenario the last rounds are a few pivots each, and only the vertex has the right sizes."""
         program = self.rounds.program
         is_linear = not (program.template.integer.any() or program.template.square.any())
-        return is_linear and program.scenarios == 1 and not self.search.settings.states_gap
+        return is_linear and program.scenarios == self.oracle.scenarios == 1 and not self.search.settings.states_gap
 
     def run(self) -> bool:
         """True if the master learned anything."""
@@ -55,7 +55,7 @@ class Descent:
         return self.progressed
 
     def _strides(self) -> list[int]:
-        count = self.rounds.program.scenarios
+        count = self.oracle.scenarios
         if not self.oracle.can_sample or count < FEWEST_TO_SAMPLE:
             return [1]
         widening = max(1.0, count / USUAL_COUNT) ** 0.5
@@ -114,7 +114,7 @@ class Descent:
     def _can_wait(self, proposal: Proposal) -> bool:
         """Solving very many scenarios is left until the master has no commitment that looks clearly better."""
         search = self.search
-        is_dear = self.fixed is not None and self.rounds.program.scenarios >= MANY and self.oracle.can_sample
+        is_dear = self.fixed is not None and self.oracle.scenarios >= MANY and self.oracle.can_sample
         is_open = search.lower < proposal.bound - search.tolerance(proposal.objective)
         return is_dear and is_open and self.progressed and search.upper < np.inf
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from decomp.arrays import Floats, Indices
 from decomp.methods.benders.cuts import Cut, Duals
-from decomp.methods.benders.subproblem import Subproblem, elastic
+from decomp.methods.benders.subproblem import SolvedWhole, Subproblem, elastic
 from decomp.methods.search import Search
 from decomp.program.blocks import Block
 from decomp.program.tangents import Tangents
@@ -42,7 +42,7 @@ class Lane:
     def __init__(self, blocks: list[Block], places: list[Indices], number: int, lanes: int, search: Search) -> None:
         self._blocks, self._search = blocks, search
         self._mine = [place % lanes == number for place in places]
-        self._models: dict[int, tuple[int, Subproblem]] = {}
+        self._models: dict[tuple[int, bool], tuple[int, Subproblem]] = {}
         self._elastic: dict[int, Subproblem] = {}
 
     def answer(self, request: Request) -> list[Answer]:
@@ -69,19 +69,31 @@ class Lane:
                 solved.slope[good],
                 solved.input_slope[good],
                 solved.reduced_costs[good],
+                solved.entry_duals[good],
             ),
             solved.value[good],
-            solved.values[good, : len(block.columns) - points.shape[1]] if request.with_values else None,
+            solved.values[good, : block.places.shape[1]] if request.with_values else None,
             bool((solved.status == Status.UNBOUNDED).any()),
             self._feasibility_cuts(number, scenarios[solved.status == Status.INFEASIBLE], request.point),
         )
 
-    def _model(self, number: int, tangents: Tangents) -> Subproblem:
-        """The block's LP, built anew when tangents have been added."""
-        if number not in self._models or self._models[number][0] != len(tangents.points):
+    def answer_whole(self, request: Request, allowed: float) -> list[tuple[int, Indices, SolvedWhole]]:
+        """The MIPs' answers, each with its block and scenarios."""
+        answers = []
+        for number, (block, scenarios) in enumerate(zip(self._blocks, request.scenarios, strict=True)):
+            if len(mine := scenarios[self._mine[number][scenarios]]):
+                model = self._model(number, request.tangents[number], whole=True)
+                solved = model.solve_whole(request.point[block.links[mine]], block.program.inputs[mine], allowed)
+                answers.append((number, mine, solved))
+        return answers
+
+    def _model(self, number: int, tangents: Tangents, *, whole: bool = False) -> Subproblem:
+        """The block's LP or MIP, built anew when tangents have been added."""
+        key = number, whole
+        if key not in self._models or self._models[key][0] != len(tangents.points):
             program = tangents.as_segments(self._blocks[number].program)
-            self._models[number] = (len(tangents.points), Subproblem(program, self._search))
-        return self._models[number][1]
+            self._models[key] = (len(tangents.points), Subproblem(program, self._search, whole=whole))
+        return self._models[key][1]
 
     def _feasibility_cuts(self, number: int, scenarios: Indices, point: Floats) -> list[Cut]:
         """Cuts from the scenarios that are furthest from feasible."""

@@ -48,26 +48,36 @@ class Oracle:
     def __init__(self, blocks: list[Block], width: int, error: float, search: Search) -> None:
         self.blocks, self._width, self._search = blocks, width, search
         settings = search.settings.benders
-        inputs = blocks[0].program.inputs if blocks else np.empty((1, 0))
-        order = np.concatenate(similar_groups(inputs, settings.groups))
-        self._orders = [order] * len(blocks)
+        self._orders = [np.concatenate(similar_groups(block.program.inputs, settings.groups)) for block in blocks]
         self.groups = assign_groups(blocks, self._orders, settings)
         self.weights = np.zeros(max((groups.max() + 1 for groups in self.groups), default=0))
         """The cost of each θ in the master."""
         for block, groups in zip(blocks, self.groups, strict=True):
             np.add.at(self.weights, groups, block.program.weights)
         self.tangents = [Tangents.initial(block.program.template, error) for block in blocks]
-        neighbourhoods = np.array_split(order, max(1, round(len(order) / NEIGHBOURS)))
-        self._memories = [[Memory(block, part, settings.reuse_duals) for part in neighbourhoods] for block in blocks]
-        self.can_sample = bool(blocks) and all(memory.shares for row in self._memories for memory in row)
+        self._memories = [
+            [Memory(block, part, settings.reuse_duals) for part in np.array_split(order, _neighbourhoods(order))]
+            for block, order in zip(blocks, self._orders, strict=True)
+        ]
+        self.scenarios = max(map(len, self._orders), default=0)
+        self._is_sampled = [2 * len(order) > self.scenarios for order in self._orders]
+        self.can_sample = bool(blocks) and all(
+            row[0].shares and all(memory.shares for memory in row)
+            for row, is_sampled in zip(self._memories, self._is_sampled, strict=True)
+            if is_sampled
+        )
         self._turn = 0
-        self._workers = start_workers(partial(Lane, blocks, _places(self._orders)), len(order) * len(blocks), search)
+        jobs = sum(map(len, self._orders))
+        self._workers = start_workers(partial(Lane, blocks, _places(self._orders)), jobs, search)
         self._lanes = self._workers.lanes
 
     def evaluate(self, point: Floats, *, stride: int = 1, with_values: bool = False) -> Evaluation:
         """Solve every `stride`-th scenario, in turn, and let remembered duals speak for the others."""
         self._turn += 1
-        chosen = [order[(np.arange(len(order)) // self._lanes + self._turn) % stride == 0] for order in self._orders]
+        chosen = [
+            order[(np.arange(len(order)) // self._lanes + self._turn) % stride == 0] if is_sampled else order
+            for order, is_sampled in zip(self._orders, self._is_sampled, strict=True)
+        ]
         with self._search.timed("subproblems"):
             request = Request(point, self.tangents, chosen, with_values)
             answers = [answer for lane in self._workers.each(Lane.answer, request) for answer in lane]
@@ -126,6 +136,10 @@ class Oracle:
         self._workers.close()
 
 
+def _neighbourhoods(order: Indices) -> int:
+    return max(1, round(len(order) / NEIGHBOURS))
+
+
 def _remember(memories: list[Memory], answers: list[Answer]) -> None:
     if not answers:
         return
@@ -136,7 +150,7 @@ def _remember(memories: list[Memory], answers: list[Answer]) -> None:
 
 
 def _gathered(block: Block, answers: list[Answer], point: Floats) -> Floats:
-    values, linked = np.empty((block.program.scenarios, len(block.columns))), block.links.shape[1]
+    values, linked = np.empty((block.program.scenarios, block.program.template.width)), block.links.shape[1]
     values[:, :linked] = point[block.links]
     for answer in answers:
         values[answer.duals.scenarios, linked:] = answer.values

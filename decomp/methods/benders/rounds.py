@@ -57,7 +57,7 @@ class Rounds:
                 "The Benders master holds a linearised copy of the mean scenario's second stage; "
                 "solver.benders.mean_copy: false leaves it out."
             )
-        search.blocks = len(self._parts.blocks) * program.scenarios
+        search.blocks = sum(len(block.places) for block in self._parts.blocks)
         self._box = FIRST_BOX
         self._proposals, self._proposal_sum = 0, np.zeros(first_stage.width)
         search.method_state = self._saved_cuts
@@ -169,21 +169,25 @@ class Rounds:
         evaluation = self.oracle.evaluate(point, stride=stride, with_values=is_plan)
         if not is_plan or evaluation.cost == np.inf:
             return evaluation, np.inf
-        template = self.program.template
-        values = np.empty((self.program.scenarios, template.width))
+        return evaluation, self.offer(point, evaluation.values)
+
+    def offer(self, point: Floats, by_block: list[Floats]) -> float:
+        """Put a plan together from the first stage and the blocks' solutions. Returns its true cost."""
+        template, count = self.program.template, self.program.scenarios
+        flat = np.empty(count * template.width + 1)  # the spare entry takes what belongs nowhere
+        for block, found in zip(self.oracle.blocks, by_block, strict=True):
+            flat[block.places] = found[block.scenario_of, block.own]
+        values = flat[:-1].reshape(count, template.width)
         values[:, self._parts.master_columns] = point[self._positions]
-        for block, found in zip(self.oracle.blocks, evaluation.values, strict=True):
-            original = block.columns < template.width  # twins of first-stage squares lie beyond
-            values[:, block.columns[original]] = found[:, original]
         values = template.cleaned(values)
         cost = self.program.objective(values)
         self.search.offer_plan(values, cost)
-        return evaluation, cost
+        return cost
 
     def record_sizes(self) -> None:
         self.search.sizes["master"] = self.master.size
         pairs = zip(self.oracle.blocks, self.oracle.tangents, strict=True)
-        if blocks := sorted(pairs, key=lambda pair: len(pair[0].columns)):
+        if blocks := sorted(pairs, key=lambda pair: pair[0].program.template.width):
             block, tangents = blocks[-1]
             linear = tangents.as_segments(block.program)
             rows = np.arange(len(linear.template.row_lower))

@@ -1,5 +1,6 @@
 """One block's LP, kept in a solver and re-solved for any scenario and any first-stage point."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -8,9 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from decomp.arrays import Flags, Floats, Indices
-from decomp.methods.search import Search
+from decomp.errors import SolverError
+from decomp.methods.search import Search, Stopped
 from decomp.program import Program
-from decomp.solvers import Status
+from decomp.solvers import Limits, Status
 
 CROSSING = 1e-6
 """Bounds that cross by less than this are rounding, and are taken as equal."""
@@ -29,6 +31,17 @@ class Solved:
     """The same in the inputs that shift rows."""
     reduced_costs: Floats
     """Of the columns with uncertain costs, after every row has had its share."""
+    entry_duals: Floats
+    """The dual of each random entry's row."""
+    values: Floats
+
+
+@dataclass(frozen=True)
+class SolvedWhole:
+    """The same with the integers whole."""
+
+    bound: Floats
+    """Proven. It is infinite where a scenario is infeasible, and then `values` mean nothing."""
     values: Floats
 
 
@@ -40,24 +53,36 @@ class Bounds:
     upper: Floats
     lower_layer: np.ndarray
     upper_layer: np.ndarray
+    row_lower: Floats
+    row_upper: Floats
+    """The sides of the rows that are not bounds."""
+    crossing: Floats
+    """The most by which a lower bound exceeds its upper one."""
+
+    @property
+    def crossed(self) -> Flags:
+        return self.crossing > CROSSING
 
 
 class Subproblem:
     """A row with one second-stage column is kept as a bound on it, which makes the LP several times smaller."""
 
-    def __init__(self, program: Program, search: Search) -> None:
+    def __init__(self, program: Program, search: Search, *, whole: bool = False) -> None:
         self._program, self._search = program, search
-        template = program.template
-        self._own = own = np.flatnonzero(~program.first_stage)
-        self._coupling = template.matrix[:, np.flatnonzero(program.first_stage)]
+        template, first = program.template, program.first_stage
+        self._own = own = np.flatnonzero(~first)
+        self._coupling = template.matrix[:, np.flatnonzero(first)]
         recourse = template.matrix[:, own]
-        is_bound = np.diff(recourse.indptr) == 1
+        is_bound = _bound_rows(program)
         self._rows = np.flatnonzero(~is_bound)
         self._layers = _layers(recourse, np.flatnonzero(is_bound))
-        self.problem = problem = template.restricted(self._rows, own)
-        self._solver = search.backend.linear(problem, search.options("block"))
+        problem = template.restricted(self._rows, own)
+        self.problem = problem = problem if whole else problem.relaxed()
+        self._solver = search.backend.linear(problem, search.options("recourse" if whole else "block"))
         self._uncertain = np.flatnonzero(np.diff(program.cost_inputs[own].indptr))
         self._uncertain_entries = recourse[:, self._uncertain]
+        self._random_t = program.entries.where(first[program.entries.columns])
+        self._random_w = program.entries.restricted(self._rows, own, template.matrix.shape)
         self._columns = _Loaded(problem.lower, problem.upper)
         self._row_bounds = _Loaded(problem.row_lower, problem.row_upper)
         self._bases: dict[int, Any] = {}
@@ -65,44 +90,62 @@ class Subproblem:
     def solve(self, points: Floats, inputs: Floats, keys: Indices | None = None) -> Solved:
         """Solve a scenario for each row of `inputs`. One with a key starts from its own last basis."""
         count, width, solver = len(inputs), self.problem.width, self._solver
-        shift = (self._coupling @ points.T).T
-        row_lower, row_upper = (bound - shift for bound in self._program.row_bounds(inputs))
-        bounds = self._bounds(row_lower, row_upper)
-        crossing = bounds.lower - bounds.upper
-        crossed = crossing.max(axis=1) > CROSSING
-        lower, upper = np.minimum(bounds.lower, bounds.upper), bounds.upper
-        row_lower, row_upper = row_lower[:, self._rows], row_upper[:, self._rows]
-        costs = self._program.costs(inputs)[:, self._own]
-
-        status, value = np.full(count, Status.INFEASIBLE), np.where(crossed, crossing.max(axis=1), 0.0)
-        values, row_duals = np.zeros((count, width)), np.zeros((count, len(self._rows)))
+        bounds, costs = self._bounds(points, inputs), self._program.costs(inputs)[:, self._own]
+        outcomes = {}
         # NumPy gives up the interpreter's lock in every larger operation, and each hand-over stalls the
         # other workers. So all array work is done for the whole batch, outside the loop.
-        solvable = np.flatnonzero(~crossed)
-        columns = self._columns.changes(lower[solvable], upper[solvable])
-        rows = self._row_bounds.changes(row_lower[solvable], row_upper[solvable])
-        prices, outcomes = costs[:, self._uncertain], []
+        for s in self._loading(bounds, costs, inputs):
+            if keys is not None and (basis := self._bases.get(keys[s])) is not None:
+                solver.set_basis(basis)
+            outcomes[s] = self._search.solve(solver)
+            if keys is not None and outcomes[s].status is Status.OPTIMAL:
+                self._bases[keys[s]] = solver.basis()
+        status, value = np.full(count, Status.INFEASIBLE), np.where(bounds.crossed, bounds.crossing, 0.0)
+        values, row_duals = np.zeros((count, width)), np.zeros((count, len(self._rows)))
+        for s, outcome in outcomes.items():
+            status[s] = outcome.status
+            if outcome.status is Status.OPTIMAL:
+                value[s], values[s], row_duals[s] = outcome.objective, outcome.values, outcome.row_duals
+
+        reduced = costs - row_duals @ self.problem.matrix - self._random_w.priced(inputs, row_duals, width)
+        duals = self._all_duals(row_duals, reduced, bounds)
+        slope = -(duals @ self._coupling) - self._random_t.priced(inputs, duals, points.shape[1])
+        left_over = costs[:, self._uncertain] - duals @ self._uncertain_entries
+        input_slope, entry_duals = -(duals @ self._program.row_inputs), duals[:, self._random_t.rows]
+        return Solved(status, value, slope, input_slope, left_over, entry_duals, values)
+
+    def solve_whole(self, points: Floats, inputs: Floats, allowed: float) -> SolvedWhole:
+        """Solve each scenario's MIP to the absolute gap `allowed`."""
+        search, bounds = self._search, self._bounds(points, inputs)
+        solved = SolvedWhole(np.full(len(inputs), np.inf), np.zeros((len(inputs), self.problem.width)))
+        for s in self._loading(bounds, self._program.costs(inputs)[:, self._own], inputs):
+            limits = Limits(search.remaining, absolute_gap=allowed, watch=lambda *_: search.must_stop)
+            if search.must_stop or (outcome := self._solver.solve(limits)).status is Status.STOPPED:
+                raise Stopped
+            if outcome.status is Status.UNBOUNDED:
+                raise SolverError("the solver called a subproblem unbounded, though its relaxation has an optimum")
+            if outcome.status is Status.OPTIMAL:
+                solved.bound[s], solved.values[s] = outcome.bound, outcome.values
+        return solved
+
+    def _loading(self, bounds: Bounds, costs: Floats, inputs: Floats) -> Iterator[int]:
+        """Put one scenario after another into the solver, and yield its number. Crossed bounds need no solve."""
+        solver, solvable, random_w = self._solver, np.flatnonzero(~bounds.crossed), self._random_w
+        columns = self._columns.changes(np.minimum(bounds.lower, bounds.upper)[solvable], bounds.upper[solvable])
+        rows = self._row_bounds.changes(bounds.row_lower[solvable], bounds.row_upper[solvable])
+        prices, entries = costs[:, self._uncertain], random_w.values(self.problem.matrix, inputs)
         for s, new_columns, new_rows in zip(solvable.tolist(), columns, rows, strict=True):
             solver.set_bounds(*new_columns)
             solver.set_row_bounds(*new_rows)
             if len(self._uncertain):
                 solver.set_costs(self._uncertain, prices[s])
-            if keys is not None and (basis := self._bases.get(keys[s])) is not None:
-                solver.set_basis(basis)
-            outcomes.append(self._search.solve(solver))
-            if keys is not None and outcomes[-1].status is Status.OPTIMAL:
-                self._bases[keys[s]] = solver.basis()
-        for s, outcome in zip(solvable.tolist(), outcomes, strict=True):
-            status[s] = outcome.status
-            if outcome.status is Status.OPTIMAL:
-                value[s], values[s], row_duals[s] = outcome.objective, outcome.values, outcome.row_duals
+            if len(random_w):
+                solver.set_entries(random_w.rows, random_w.columns, entries[s])
+            yield s
 
-        reduced = costs - row_duals @ self.problem.matrix
-        duals = self._all_duals(row_duals, reduced, bounds, crossed)
-        left_over = costs[:, self._uncertain] - duals @ self._uncertain_entries
-        return Solved(status, value, -(duals @ self._coupling), -(duals @ self._program.row_inputs), left_over, values)
-
-    def _bounds(self, row_lower: Floats, row_upper: Floats) -> Bounds:
+    def _bounds(self, points: Floats, inputs: Floats) -> Bounds:
+        shift = (self._coupling @ points.T).T + self._random_t.activity(inputs, points, self._coupling.shape[0])
+        row_lower, row_upper = (bound - shift for bound in self._program.row_bounds(inputs))
         lower, upper = (np.tile(bound, (len(row_lower), 1)) for bound in (self.problem.lower, self.problem.upper))
         lower_layer, upper_layer = np.full((2, *lower.shape), -1, dtype=np.int16)
         for number, (rows, columns, coefficients) in enumerate(self._layers):
@@ -117,12 +160,15 @@ class Subproblem:
             )
             lower[:, columns] = np.maximum(lower[:, columns], low)
             upper[:, columns] = np.minimum(upper[:, columns], high)
-        return Bounds(lower, upper, lower_layer, upper_layer)
+        whole = self.problem.integer
+        lower[:, whole], upper[:, whole] = np.ceil(lower[:, whole] - CROSSING), np.floor(upper[:, whole] + CROSSING)
+        sides = row_lower[:, self._rows], row_upper[:, self._rows]
+        return Bounds(lower, upper, lower_layer, upper_layer, *sides, (lower - upper).max(axis=1))
 
-    def _all_duals(self, row_duals: Floats, reduced: Floats, bounds: Bounds, crossed: Flags) -> Floats:
+    def _all_duals(self, row_duals: Floats, reduced: Floats, bounds: Bounds) -> Floats:
         """A reduced cost is the dual of the row that set the bound. Crossed bounds give the ray that proves it."""
         on_lower, on_upper = np.maximum(reduced, 0), np.minimum(reduced, 0)
-        for s in np.flatnonzero(crossed):
+        for s in np.flatnonzero(bounds.crossed):
             on_lower[s] = np.arange(self.problem.width) == (bounds.lower[s] - bounds.upper[s]).argmax()
             on_upper[s] = -on_lower[s]
         duals = np.zeros((len(reduced), self._coupling.shape[0]))
@@ -132,6 +178,13 @@ class Subproblem:
             price += on_upper[:, columns] * (bounds.upper_layer[:, columns] == number)
             duals[:, rows] = price / coefficients
         return duals
+
+
+def _bound_rows(program: Program) -> Flags:
+    """The rows with one second-stage column, whose entry is certain."""
+    is_bound = np.diff(program.template.matrix[:, np.flatnonzero(~program.first_stage)].indptr) == 1
+    is_bound[program.entries.rows[~program.first_stage[program.entries.columns]]] = False
+    return is_bound
 
 
 def _layers(recourse: sparse.csr_array, rows: Indices) -> list[tuple[Indices, Indices, Floats]]:
@@ -163,7 +216,7 @@ class _Loaded:
 def elastic(program: Program) -> Program:
     """The same block with the violation of its rows as its only cost. Bound rows stay hard."""
     template = program.template
-    rows = np.flatnonzero(np.diff(template.matrix[:, np.flatnonzero(~program.first_stage)].indptr) > 1)
+    rows = np.flatnonzero(~_bound_rows(program))
     short, over = rows[np.isfinite(template.row_lower[rows])], rows[np.isfinite(template.row_upper[rows])]
     count = len(short) + len(over)
     signs = np.r_[np.ones(len(short)), -np.ones(len(over))]
