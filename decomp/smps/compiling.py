@@ -12,7 +12,7 @@ from decomp.program.compiler import Compiled
 from decomp.program.equilibration import column_units
 from decomp.program.problem import SMALLEST_ENTRY
 from decomp.program.scaling import scaled
-from decomp.program.variations import Figures, Variations, program_of
+from decomp.program.variations import ROUNDING, Figures, Variations, program_of
 from decomp.smps import limits
 from decomp.smps.case import SmpsCase
 from decomp.smps.places import Kind
@@ -51,7 +51,7 @@ def _minimised(case: SmpsCase, sense: float) -> tuple[Problem, Variations]:
     width, objective_rhs = len(core.cost), scenarios.of(Kind.OBJECTIVE_RHS)[2]
     _, priced, costs = scenarios.of(Kind.COST)
     # A first-stage column has one value, so only the mean of its cost counts.
-    costs = np.where(case.periods.first_columns[priced], weights @ costs, costs)
+    costs = np.where(case.periods.first_columns[priced], _mean(weights, costs), costs)
     (_, floored, lower), (_, capped, upper) = scenarios.of(Kind.LOWER), scenarios.of(Kind.UPPER)
     (moved, row_lower, row_upper), (rows, columns, entries) = scenarios.sides(core), scenarios.of(Kind.ENTRY)
     problem = Problem(
@@ -77,15 +77,22 @@ def _minimised(case: SmpsCase, sense: float) -> tuple[Problem, Variations]:
     )
 
 
+def _mean(weights: Floats, values: Floats) -> Floats:
+    """Where the values cancel, their rounding noise must not pass for a small cost and set the unit of all."""
+    mean = weights @ values
+    return np.where(abs(mean) > ROUNDING * (weights @ abs(values)), mean, 0.0)
+
+
 def _floored(bounds: Floats, integer: Flags) -> Floats:
     """The methods take an integer column's bounds to be whole. A product such as 0.57·100 falls a hair short."""
     return np.where(integer, np.floor(bounds + 1e-9), bounds)
 
 
 def _at_the_mean(program: Program) -> Problem:
-    inputs = program.mean_scenario().inputs
-    (lower,), (upper,) = program.row_bounds(inputs)
-    return replace(program.template, cost=program.costs(inputs)[0], row_lower=lower, row_upper=upper)
+    """Units need only the costs' sizes, which unlike their means cannot cancel."""
+    (lower,), (upper,) = program.row_bounds(program.mean_scenario().inputs)
+    sizes = abs(program.template.cost) + abs(program.cost_inputs) @ (program.weights @ abs(program.inputs))
+    return replace(program.template, cost=sizes, row_lower=lower, row_upper=upper)
 
 
 def _require_faithful(case: SmpsCase, compiled: Compiled) -> None:

@@ -78,9 +78,8 @@ def _implicit(core: Core, first: Line, second: Line) -> tuple[Flags, Flags]:
         raise first.error("what the core lists before this has no period; name the core's first column and row")
     if not core.columns[second.fields[0]]:
         raise second.error("this leaves the first period no column; name the second period's first column")
-    return np.arange(len(core.rows)) < rows[second.fields[1]], np.arange(len(core.cost)) < core.columns[
-        second.fields[0]
-    ]
+    column, row = core.columns[second.fields[0]], rows[second.fields[1]]
+    return np.arange(len(core.rows)) < row, np.arange(len(core.cost)) < column
 
 
 def _explicit(

@@ -20,6 +20,8 @@ from decomp.smps.compiling import compile_smps
 from decomp.smps.summary import describe, scenario_note
 from decomp.solving import result_of, solve_compiled
 
+FAINT = "the costs that are paid were too small beside those that are avoided"
+
 
 def solve_smps(
     case: SmpsCase,
@@ -50,11 +52,17 @@ def solve_smps(
         result.input_hash, result.warnings, result.problem = inputs, list(case.warnings), describe(case)
         result.settings = case.config.solver.model_dump() | {"workers": case.config.solver.cores}
         if built and status not in ("infeasible", "unbounded"):
-            if not search.precise and (values := search.best[1]) is not None:
-                if rescaled := _for_faint_costs(built[-1], case.scenarios.weights @ abs(values)):
-                    built.append(rescaled)
-                    raise AuditError("the costs that are paid were too small beside those that are avoided")
+            values, rescaled = search.best[1], None
+            if values is not None and not search.precise:
+                rescaled = _for_faint_costs(built[-1], case.scenarios.weights @ abs(values))
+            if rescaled and status != "time_limit" and not search.must_stop:
+                built.append(rescaled)
+                raise AuditError(FAINT)
             _add_answer(result, case, built[-1], search)
+            if rescaled:  # there is no time for a second attempt, and the solution stands without it
+                result.status, result.gap = "interrupted" if search.interrupted.is_set() else "time_limit", None
+                result.set_bound(None)
+                result.notes.append(f"No bound is given, because {FAINT}.")
         return result
 
     extended = extensions if stabiliser or cut_rules else None
