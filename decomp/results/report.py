@@ -48,7 +48,7 @@ def _page(template: str, result: Result, images: Mapping[str, bytes], **more: An
         trim_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters |= {"figure": wording.figure, "percent": wording.percent}
+    environment.filters |= {"figure": wording.figure_for(result), "percent": wording.percent}
     # The page is handed on, so it names files as the config does and not by their place on this machine.
     config = result.case.config.model_dump(mode="json", exclude_defaults=True) if result.case else None
     inputs = describe(result.case) if result.case else None
@@ -60,7 +60,7 @@ def _page(template: str, result: Result, images: Mapping[str, bytes], **more: An
         title=f"Battery size for {result.name}" if result.is_battery else f"Solution of {result.name}",
         objective_label=wording.objective_label(result),
         first_stage=wording.first_stage_rows(result, MOST_VALUES),
-        problem_remarks=wording.problem_remarks(result.problem) if result.problem else [],
+        problem_remarks=wording.problem_remarks(result.problem),
         solver=wording.SOLVER_NAMES[result.solver],
         proof=wording.proof(result),
         findings=wording.findings(result),

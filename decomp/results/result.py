@@ -38,7 +38,7 @@ class Result:
     first_stage: dict[str, float] | None = field(default=None, repr=False, metadata=_NOT_FOR_BATTERIES)
     """The solution's first stage, by variable name."""
     problem: dict[str, Any] = field(default_factory=dict, repr=False, metadata=_NOT_FOR_BATTERIES)
-    """An SMPS problem's files, stages and scenarios."""
+    """What is known of `files`, `stages`, `random`, `outcomes`, `scenarios`, `sampled` and `seed`."""
     settings: dict[str, Any] = field(default_factory=dict, repr=False, metadata=_NOT_FOR_BATTERIES)
     """The `solver` section, where there is no `case` to hold it."""
     units: dict[str, str | None] = field(default_factory=dict)
@@ -72,7 +72,7 @@ class Result:
     input_hash: str = field(default="", repr=False)
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     schedules: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False, metadata=_NOT_IN_JSON)
-    """`dispatch`, and where the case has them `commitment` and `switchable_loads`. For an SMPS problem, `second_stage`."""
+    """`dispatch`, and where the case has them `commitment` and `switchable_loads`. For SMPS, `second_stage`."""
     history: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False, metadata=_NOT_IN_JSON)
     _commitment: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)
     _scenario_costs: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)

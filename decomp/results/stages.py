@@ -13,7 +13,7 @@ _FORMULA = tuple("=+-@'")
 
 
 def _scenarios_written(table: pd.DataFrame) -> int:
-    return max(1, MOST_VALUES // table.shape[1])
+    return max(1, MOST_VALUES // max(1, table.shape[1]))
 
 
 def cut_note(table: pd.DataFrame) -> list[str]:

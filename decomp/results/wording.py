@@ -1,7 +1,8 @@
 """A result's figures in words, for the terminal and for documents."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from decomp.results.result import Result
@@ -11,12 +12,17 @@ MOST_SHOWN = 20
 """First-stage values in the terminal."""
 
 
-def figure(value: float | None) -> str:
-    """Two decimals, or three digits for a small figure."""
+def figure(value: float | None, digits: int = 3) -> str:
+    """Two decimals, or more where a small figure needs them for its digits."""
     if value is None:
         return "-"
-    decimals = 2 if abs(value) < 1e-6 else max(2, 2 - math.floor(math.log10(abs(value))))
+    decimals = 2 if abs(value) < 1e-6 else max(2, digits - 1 - math.floor(math.log10(abs(value))))
     return f"{value:z,.{decimals}f}"
+
+
+def figure_for(result: Result) -> Callable[[float | None], str]:
+    """An objective that is not money is held against published optima, which have more digits."""
+    return figure if result.is_battery else partial(figure, digits=7)
 
 
 def percent(share: float | None) -> str:
@@ -25,14 +31,14 @@ def percent(share: float | None) -> str:
 
 def summary_rows(result: Result) -> dict[str, str]:
     power, currency = result.units.get("power"), result.units.get("currency")
-    money = f" ({currency})" if currency else ""
+    money, amount = f" ({currency})" if currency else "", figure_for(result)
     sizes = {f"Power C_b ({power})": result.power_capacity, f"Energy E_b ({power}h)": result.energy_capacity}
     return {
         "Status": result.status,
         **{label: figure(size) for label, size in sizes.items() if result.is_battery},
-        f"{objective_label(result)}{money}": figure(result.objective),
-        **{f"  {term.replace('_', ' ')}": figure(cost) for term, cost in result.costs.items()},
-        f"Proven bound{money}": figure(result.bound),
+        f"{objective_label(result)}{money}": amount(result.objective),
+        **{f"  {term.replace('_', ' ')}": amount(cost) for term, cost in result.costs.items()},
+        f"Proven bound{money}": amount(result.bound),
         "Gap": percent(result.gap),
         **({f"Unserved energy ({power}h)": figure(result.unserved_energy)} if "unserved" in result.costs else {}),
         **({} if result.saving is None else {f"Saving against no battery{money}": figure(result.saving)}),
@@ -56,10 +62,12 @@ def first_stage_rows(result: Result, most: int) -> tuple[list[tuple[str, str]], 
 
 
 def problem_remarks(problem: Mapping[str, Any]) -> list[str]:
-    random = [
-        f"{name.replace('_hand_', '-hand ').replace('_', ' ')} {n:,}" for name, n in problem["random"].items() if n
-    ]
-    return [f"Files: {', '.join(problem['files'].values())}.", f"Random figures: {', '.join(random) or 'none'}."]
+    """A problem that was given as a model has no files, and need not say what is random."""
+    remarks = [f"Files: {', '.join(problem['files'].values())}."] if problem.get("files") else []
+    if "random" in problem:
+        kinds = {name.replace("_hand_", "-hand ").replace("_", " "): n for name, n in problem["random"].items() if n}
+        remarks.append(f"Random figures: {', '.join(f'{kind} {n:,}' for kind, n in kinds.items()) or 'none'}.")
+    return remarks
 
 
 def proof(result: Result) -> str:
@@ -84,15 +92,15 @@ def _proof_of_solution(result: Result) -> str:
         return f"{(subject or 'the problem').capitalize()} is {result.status}."
     if result.objective is None:
         return f"No solution was found ({result.status})."
-    checked = f"This solution was checked against the problem's own rows. Its objective is {figure(result.objective)}"
+    amount = figure_for(result)
+    checked = f"This solution was checked against the problem's own rows. Its objective is {amount(result.objective)}"
     if result.bound is None:
         return f"{checked}. No bound on the optimum is proven."
     ending = "" if result.status == "optimal" else f" The run ended before it met its gap ({result.status})."
+    caution = " The bound is the sample's, and does not hold for the whole problem." if subject else ""
     return (
         f"{checked}, and it is proven that no solution of {subject or 'the problem'} is better than "
-        f"{figure(result.bound)}: a gap of {percent(result.gap)}.{ending}"
-        + " The bound is the sample's, and does not hold for the whole problem."
-        * bool(subject)
+        f"{amount(result.bound)}: a gap of {percent(result.gap)}.{ending}{caution}"
     )
 
 

@@ -104,8 +104,7 @@ class Ledger:
                     "run_id": run.info.run_id,
                     "error": run.data.tags.get("error"),
                 }
-                row |= {"input_hash": run.data.params.get("input_hash")}
-                row |= {"sense": run.data.params.get("sense", "minimise")}
+                row |= {key: run.data.params.get(key) for key in ("input_hash", "sense")}
                 row |= {key: value for key, value in run.data.metrics.items() if key in FIGURES}
             rows.append(row)
         return pd.DataFrame(rows), list(labels)

@@ -27,6 +27,8 @@ def build_report(ledger: Ledger, inputs: Mapping[str, str], folder: Path | None)
     cells, labels = ledger.table(inputs)
     axes = statistics.Axes.of(labels)
     summary, contradictions = statistics.summary(cells, axes), statistics.contradictions(cells, labels)
+    if cells["sense"].isna().all():  # a battery's runs have neither
+        cells = cells.drop(columns=["upper_bound", "sense"])
     if folder is None:
         return StudyReport(ledger.parent, cells, summary, contradictions)
 
