@@ -108,6 +108,7 @@ def performance_ratios(cells: pd.DataFrame, axes: Axes) -> pd.DataFrame:
 
 def contradictions(cells: pd.DataFrame, labels: list[str]) -> list[str]:
     """Where runs of the very same problem cannot all be right."""
+    cells = cells.assign(**{name: None for name in ("sense", "upper_bound") if name not in cells})  # as for batteries
     found = []
     for _, group in cells.dropna(subset="input_hash").groupby("input_hash"):
         if bounds_agree(list(group.astype(object).where(group.notna(), None).itertuples())) is False:
