@@ -45,8 +45,9 @@ class BendersSettings(Section):
     """One cut a round, one for each group of similar blocks, or one for each block."""
     groups: Count = 10
     """The number of groups for `cuts: grouped`."""
-    stabilisation: Literal["none", "in_out", "trust_region"] = "in_out"
-    """How the point that the subproblems see is kept from jumping about."""
+    stabilisation: Literal["auto", "none", "in_out", "trust_region", "level"] = "auto"
+    """How the point that the subproblems see is kept from jumping about. `auto` is the level method for a continuous
+    first stage of eight variables or more, and otherwise in-out."""
     pareto: bool = False
     """Among equally tight cuts, take the one that is highest at a core point."""
     lp_phase: bool = True

@@ -8,7 +8,8 @@ from decomp.arrays import Floats, Indices
 from decomp.program.blocks import Block
 from decomp.program.problem import rows_of
 
-DUALS_KEPT = 12
+import os
+DUALS_KEPT = int(os.environ.get("DK",12))
 """For each scenario of a neighbourhood."""
 
 
@@ -91,20 +92,32 @@ class Memory:
         own, theirs = (self._inputs[which] @ self._cost_inputs.T for which in (duals.scenarios, self.scenarios))
         return least((duals.reduced_costs - own)[:, None] + theirs) - least(duals.reduced_costs)[:, None]
 
+    def shortfall(self, point: Floats, duals: Duals) -> Floats:
+        """How far the planes so far lie below the true costs at `point`, which `duals` were found at."""
+        truth = duals.intercept + duals.slope @ point[self.block.links[0]]
+        order = np.argsort(self.scenarios)
+        members = order[np.searchsorted(self.scenarios, duals.scenarios, sorter=order)]
+        return truth - self._heights(point, members).max(axis=0, initial=-np.inf)
+
     def recall(self, point: Floats) -> tuple[Floats, Floats]:
         """For each scenario, the intercept and slope of its highest plane at `point`; −∞ where it has none."""
         count = len(self.scenarios)
         if not len(self._owner):
             return np.full(count, -np.inf), np.zeros((count, self._slope.shape[1]))
-        if self.block.is_common:
-            height = self._slope @ point[self.block.links[0]]
-        else:
-            height = (self._slope * point[self.block.links[self._owner]]).sum(axis=1)
-        heights = self._intercept + height[:, None]
-        if len(self._random_t):
-            heights -= (self._entry_duals * point[self.block.links[0, self._random_t.columns]]) @ self._changes.T
-        best = heights.argmax(axis=0)
+        best = self._heights(point, slice(None)).argmax(axis=0)
         slopes = self._slope[best]
         if len(self._random_t):
             slopes -= (self._entry_duals[best] * self._changes) @ self._into_links
         return self._intercept[best, np.arange(count)], slopes
+
+    def _heights(self, point: Floats, members: Indices | slice) -> Floats:
+        """One row a plane, and one column a scenario."""
+        if self.block.is_common:
+            height = self._slope @ point[self.block.links[0]]
+        else:
+            height = (self._slope * point[self.block.links[self._owner]]).sum(axis=1)
+        heights = self._intercept[:, members] + height[:, None]
+        if len(self._random_t):
+            used = point[self.block.links[0, self._random_t.columns]]
+            heights -= (self._entry_duals * used) @ self._changes[members].T
+        return heights

@@ -29,7 +29,7 @@ class Descent:
             rounds.oracle,
         )
         self.fixed = fixed
-        self.gives_plans = fixed is not None or not len(self.master.integers)
+        self.gives_plans = fixed is not None or not (len(self.master.integers) or self.oracle.has_integers)
         self.phase = "polish" if fixed is not None else "cuts" if self.gives_plans else "relaxation"
         self.is_small = self.search.sizes["monolith"].variables <= CHEAP_TO_POLISH
         self.precision = (0.02 if self.is_small else 0.3) if self.gives_plans else RELAXED_PRECISION

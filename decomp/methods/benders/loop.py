@@ -6,6 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from decomp.arrays import Floats
+from decomp.methods.benders import level
+from decomp.methods.benders.lshaped import IntegerLShaped
 from decomp.methods.benders.cuts import Cut
 from decomp.methods.benders.descent import Descent
 from decomp.methods.benders.master import Proposal
@@ -28,7 +30,12 @@ def solve(program: Program, search: Search, extensions: Extensions | None = None
     search.linearised = bool(program.template.square.any())
     rounds = Rounds(program, search, extensions or Extensions())
     try:
-        _solve(rounds)
+        if rounds.oracle.has_integers:
+            method = IntegerLShaped(rounds)
+            _relax(rounds)
+            method.run()
+        else:
+            _solve(rounds)
     finally:
         rounds.oracle.close()
         rounds.record_sizes()
@@ -38,9 +45,7 @@ def _solve(rounds: Rounds) -> None:
     search, master, settings = rounds.search, rounds.master, rounds.search.settings.benders
     if settings.polish and len(master.integers) >= MANY_INTEGERS and master.bounds_cost and search.best[1] is None:
         _first_plan(rounds)
-    if settings.lp_phase or not len(master.integers):
-        Descent(rounds).run()
-        master.drop_slack_cuts()
+    _relax(rounds)
     loose, gaps = True, []
     while len(master.integers) and not search.closed:
         gaps.append(search.upper - search.lower)
@@ -61,6 +66,14 @@ def _solve(rounds: Rounds) -> None:
         if (not learned and not loose) or (search.backend.limits_reached and search.upper < np.inf):
             return
         loose = learned
+
+
+def _relax(rounds: Rounds) -> None:
+    """Converge the LP relaxation, which without integers is the whole solve."""
+    if rounds.search.settings.benders.lp_phase or not len(rounds.master.integers):
+        if not (level.suits(rounds) and level.LevelMethod(rounds).run()):
+            Descent(rounds).run()
+        rounds.master.drop_slack_cuts()
 
 
 def _stagnates(gaps: list[float]) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from decomp.arrays import Floats
+from decomp.arrays import Flags, Floats, Indices
 from decomp.methods.benders.cuts import Cut
 from decomp.methods.search import Search, Stopped
 from decomp.program import Problem, Size
@@ -96,14 +96,48 @@ class Master:
         self._search.cuts += len(constants)
         return bool(len(freed))
 
+    def _groups(self) -> Indices:
+        """The θ of each cut, or −1."""
+        numbers = np.zeros(self.problem.width)
+        numbers[self._thetas] = 1 + np.arange(len(self._thetas))
+        return (self.cut_rows @ numbers).astype(np.intp) - 1
+
+    def feasibility_cuts(self) -> tuple[Floats, Floats]:
+        """Dense rows over the first stage, and their lower bounds."""
+        chosen = np.flatnonzero(self._groups() < 0)
+        return self.cut_rows[chosen][:, : self.width].toarray(), self.cut_constants[chosen]
+
+    def plane_at(self, point: Floats) -> Floats:
+        """The slopes and then the constant of the cost that the highest cuts at `point` give."""
+        groups = self._groups()
+        heights = self.cut_constants - self.cut_rows @ np.r_[point, np.zeros(self.problem.width - self.width)]
+        order = np.lexsort((heights, groups))
+        top = order[(np.diff(groups[order], append=-1) != 0) & (groups[order] >= 0)]
+        weights = self.problem.cost[self._thetas[groups[top]]]
+        slope = self.first_stage.cost - (weights @ self.cut_rows[top])[: self.width]
+        return np.r_[slope, self.first_stage.constant + weights @ self.cut_constants[top]]
+
     def drop_slack_cuts(self) -> None:
         """Forget the optimality cuts that the last solution did not touch. They would only slow the MIP."""
+        self._drop(self._slack() > 0)
+
+    def thin_cuts(self, each: int) -> None:
+        """With over `each` cuts a θ, beyond what a vertex needs, forget the older ones that are furthest from tight."""
+        count, recent = len(self.cut_constants), each * len(self._thetas) // 2
+        if count > 2 * (recent + self.width):
+            slack = self._slack()
+            self._drop((slack > np.median(slack)) & (np.arange(count) < count - recent))
+
+    def _slack(self) -> Floats:
+        """How far the last solution lies above each optimality cut, beyond rounding."""
         if self._last is None:
-            return
-        slack = self.cut_rows @ self._last - self.cut_constants > 1e-7 * (1 + abs(self.cut_constants))
-        slack &= self.cut_rows[:, self._thetas].sum(axis=1) > 0
-        self._solver.delete_rows(len(self.problem.row_lower) + np.flatnonzero(slack))
-        self.cut_rows, self.cut_constants = self.cut_rows[~slack], self.cut_constants[~slack]
+            return np.zeros(len(self.cut_constants))
+        slack = self.cut_rows @ self._last - self.cut_constants - 1e-7 * (1 + abs(self.cut_constants))
+        return np.where(self._groups() >= 0, np.maximum(slack, 0.0), 0.0)
+
+    def _drop(self, gone: Flags) -> None:
+        self._solver.delete_rows(len(self.problem.row_lower) + np.flatnonzero(gone))
+        self.cut_rows, self.cut_constants = self.cut_rows[~gone], self.cut_constants[~gone]
 
     def restrict(self, point: Floats | None) -> None:
         """Fix the integers at `point`, or free them."""

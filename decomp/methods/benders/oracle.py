@@ -15,7 +15,8 @@ from decomp.program.blocks import Block
 from decomp.program.tangents import Tangents
 from decomp.settings import BendersSettings
 
-NEIGHBOURS = 100
+import os
+NEIGHBOURS = int(os.environ.get("NB",100))
 """About so many scenarios share their duals. A fixed number keeps the work linear in the scenarios."""
 
 
@@ -25,9 +26,13 @@ class Evaluation:
     cost: float = np.inf
     """The expected second-stage cost under the present tangents, or infinite where a block has none.
     Unless every scenario was solved, it is an under-estimate."""
+    shortfall: float = 0.0
+    """On request: by how much the duals known before under-estimated the cost, as the sample lets one expect."""
     unbounded: bool = False
     values: list[Floats] = field(default_factory=list)
     """Each block's columns in every scenario, where they were asked for and exist."""
+    costs: list[Floats] = field(default_factory=list)
+    """The LPs' optima that go with `values`."""
 
 
 def assign_groups(blocks: list[Block], orders: list[Indices], settings: BendersSettings) -> list[Indices]:
@@ -59,6 +64,7 @@ class Oracle:
             [Memory(block, part, settings.reuse_duals) for part in np.array_split(order, _neighbourhoods(order))]
             for block, order in zip(blocks, self._orders, strict=True)
         ]
+        self.has_integers = any(block.has_integers for block in blocks)
         self.scenarios = max(map(len, self._orders), default=0)
         self._is_sampled = [2 * len(order) > self.scenarios for order in self._orders]
         self.can_sample = bool(blocks) and all(
@@ -71,7 +77,7 @@ class Oracle:
         self._workers = start_workers(partial(Lane, blocks, _places(self._orders)), jobs, search)
         self._lanes = self._workers.lanes
 
-    def evaluate(self, point: Floats, *, stride: int = 1, with_values: bool = False) -> Evaluation:
+    def evaluate(self, point: Floats, *, stride: int = 1, with_values: bool = False, forecast: bool = False) -> Evaluation:
         """Solve every `stride`-th scenario, in turn, and let remembered duals speak for the others."""
         self._turn += 1
         chosen = [
@@ -84,17 +90,41 @@ class Oracle:
             by_block: list[list[Answer]] = [[] for _ in self.blocks]
             for answer in answers:
                 by_block[answer.block].append(answer)
+            unseen = 0.0
             for memories, found in zip(self._memories, by_block, strict=True):
-                _remember(memories, found)
+                unseen += _remember(memories, found, point if forecast else None)
         self._search.subproblems_solved += sum(map(len, chosen))
         evaluation = self.recall(point)
+        evaluation.shortfall = unseen
         evaluation.cuts += [cut for answer in answers for cut in answer.feasibility_cuts]
         evaluation.unbounded = any(answer.unbounded for answer in answers)
         if sum(len(answer.value) for answer in answers) < sum(map(len, chosen)):
             evaluation.cost = np.inf
         elif with_values:
-            evaluation.values = [_gathered(*pair, point) for pair in zip(self.blocks, by_block, strict=True)]
+            for block, found in zip(self.blocks, by_block, strict=True):
+                values, costs = _gathered(block, found, point)
+                evaluation.values.append(values)
+                evaluation.costs.append(costs)
         return evaluation
+
+    def make_whole(self, point: Floats, relaxed: Evaluation, chosen: list[Indices], allowed: float) -> Floats:
+        """Solve the MIPs of each block's `chosen` scenarios, and put their solutions into `relaxed`.
+
+        Returns what each group is proven to cost beyond its LPs, with an error of `allowed` over all scenarios.
+        """
+        excess = np.zeros(len(self.weights))
+        self._search.subproblems_solved += sum(map(len, chosen))
+        with self._search.timed("subproblems"):
+            request = Request(point, self.tangents, chosen, True)
+            lanes = self._workers.each(Lane.answer_whole, request, allowed / max(self.weights.sum(), 1e-12))
+        for number, scenarios, solved in (answer for lane in lanes for answer in lane):
+            block = self.blocks[number]
+            relaxed.values[number][scenarios, block.own] = solved.values[:, : block.places.shape[1]]
+            if np.isinf(solved.bound).any():
+                return excess + np.inf
+            rise = np.maximum(solved.bound - relaxed.costs[number][scenarios], 0.0)
+            np.add.at(excess, self.groups[number][scenarios], block.program.weights[scenarios] * rise)
+        return excess
 
     def recall(self, point: Floats) -> Evaluation:
         """The best cuts at `point` that need no solve."""
@@ -140,18 +170,25 @@ def _neighbourhoods(order: Indices) -> int:
     return max(1, round(len(order) / NEIGHBOURS))
 
 
-def _remember(memories: list[Memory], answers: list[Answer]) -> None:
+def _remember(memories: list[Memory], answers: list[Answer], point: Floats | None) -> float:
+    """Returns the shortfall at `point` of what was remembered before, scaled up from these scenarios to all."""
     if not answers:
-        return
+        return 0.0
     parts = [np.concatenate(part) for part in zip(*(vars(answer.duals).values() for answer in answers), strict=True)]
+    weights, shortfall = memories[0].block.program.weights, 0.0
     for memory in memories:
         near = np.isin(parts[0], memory.scenarios)
-        memory.add(Duals(*(part[near] for part in parts)))
+        duals = Duals(*(part[near] for part in parts))
+        if point is not None:
+            shortfall += weights[duals.scenarios] @ np.nan_to_num(memory.shortfall(point, duals), posinf=0.0)
+        memory.add(duals)
+    return shortfall * weights.sum() / max(weights[parts[0]].sum(), 1e-300)
 
 
-def _gathered(block: Block, answers: list[Answer], point: Floats) -> Floats:
+def _gathered(block: Block, answers: list[Answer], point: Floats) -> tuple[Floats, Floats]:
     values, linked = np.empty((block.program.scenarios, block.program.template.width)), block.links.shape[1]
     values[:, :linked] = point[block.links]
+    costs = np.empty(len(values))
     for answer in answers:
-        values[answer.duals.scenarios, linked:] = answer.values
-    return values
+        values[answer.duals.scenarios, linked:], costs[answer.duals.scenarios] = answer.values, answer.value
+    return values, costs

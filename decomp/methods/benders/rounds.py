@@ -14,7 +14,7 @@ from decomp.methods.benders.oracle import Evaluation, Oracle
 from decomp.methods.benders.strategies import Extensions, Round
 from decomp.methods.checkpoint import State
 from decomp.methods.linearised import first_error
-from decomp.methods.search import Search
+from decomp.methods.search import NoOptimum, Search
 from decomp.methods.unbounded import raise_if_no_optimum
 from decomp.program import Problem, Program
 from decomp.program.blocks import partition
@@ -41,6 +41,7 @@ class Rounds:
     def __init__(self, program: Program, search: Search, extensions: Extensions) -> None:
         self.program, self.search = program, search
         settings = search.settings.benders
+        self.is_steered = extensions.stabiliser is not None
         self.extensions = extensions.with_built_in(settings)
         error = first_error(program, search)
         with search.building():
@@ -117,6 +118,14 @@ class Rounds:
             self.widen_box()
         return proposal
 
+    def propose_unrestricted(self) -> Proposal:
+        """The same while no integer is fixed, so that its bound or its infeasibility is the program's."""
+        proposal = self.propose()
+        if proposal.status is Status.INFEASIBLE:
+            raise NoOptimum(Status.INFEASIBLE)
+        self.search.offer_bound(proposal.bound)
+        return proposal
+
     def widen_box(self) -> None:
         self._box *= 16
         if self._box > SUSPICIOUS_BOX and self._has_optimum and self._box > LARGEST_BOX:
@@ -166,8 +175,8 @@ class Rounds:
     def evaluate(self, point: Floats, stride: int = 1) -> tuple[Evaluation, float]:
         """The subproblems' answer, and the true cost of the plan at `point` (infinite if there is none)."""
         is_plan = stride == 1 and self.master.admits(point) and self.master.is_whole(point)
-        evaluation = self.oracle.evaluate(point, stride=stride, with_values=is_plan)
-        if not is_plan or evaluation.cost == np.inf:
+        evaluation = self.oracle.evaluate(point, stride=stride, with_values=is_plan, forecast=stride > 1)
+        if not is_plan or evaluation.cost == np.inf or self.oracle.has_integers:
             return evaluation, np.inf
         return evaluation, self.offer(point, evaluation.values)
 

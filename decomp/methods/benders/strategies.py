@@ -50,7 +50,7 @@ class Extensions:
     cut_rules: Sequence[CutRule] = ()
 
     def with_built_in(self, settings: BendersSettings) -> "Extensions":
-        built_in = {"none": None, "in_out": InOut(), "trust_region": TrustRegion()}[settings.stabilisation]
+        built_in = {"none": None, "trust_region": TrustRegion()}.get(settings.stabilisation, InOut())
         rules = [ParetoCuts()] if settings.pareto else []
         return Extensions(self.stabiliser or built_in, [*rules, *self.cut_rules])
 
