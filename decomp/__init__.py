@@ -11,7 +11,7 @@ from decomp.errors import AuditError, DecompError, InputError, SolverError
 if TYPE_CHECKING:
     from decomp.api import compare, evaluate, solve
     from decomp.case import Case
-    from decomp.generic import Solution, benders
+    from decomp.generic import Solution, benders, compare_model, lagrangian
     from decomp.loading import load_case
     from decomp.methods.benders.cuts import Cut
     from decomp.methods.benders.strategies import Round
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "case": ("Case",),
     "loading": ("load_case",),
-    "generic": ("Solution", "benders"),
+    "generic": ("Solution", "benders", "compare_model", "lagrangian"),
     "methods.benders.cuts": ("Cut",),
     "methods.benders.strategies": ("Round",),
     "study": ("run_study",),
@@ -49,7 +49,9 @@ __all__ = [
     "SolverError",
     "benders",
     "compare",
+    "compare_model",
     "evaluate",
+    "lagrangian",
     "load_case",
     "load_result",
     "run_study",

@@ -43,8 +43,9 @@ class Section(BaseModel):
 class BendersSettings(Section):
     cuts: Literal["single", "grouped", "multi"] = "grouped"
     """One cut a round, one for each group of similar blocks, or one for each block."""
-    groups: Count = 10
-    """The number of groups for `cuts: grouped`."""
+    groups: Count | None = None
+    """The number of groups for `cuts: grouped`. Default: 10 under a first stage with integers, else the square root of
+    the number of subproblems, and at least one for each kind of block."""
     stabilisation: Literal["auto", "none", "in_out", "trust_region", "level"] = "auto"
     """How the point that the subproblems see is kept from jumping about. `auto` is the level method for a continuous
     first stage of eight variables or more, and otherwise in-out."""

@@ -13,6 +13,7 @@ from decomp.case.billing import identity
 from decomp.errors import AuditError, InputError
 from decomp.methods.attempts import solve_checked
 from decomp.methods.benders import loop
+from decomp.methods.benders.lshaped import unsuited_links
 from decomp.methods.benders.strategies import CutRule, Extensions, Stabiliser
 from decomp.methods.checkpoint import Checkpoint
 from decomp.methods.choice import METHODS, best_method
@@ -40,6 +41,15 @@ def solve_once(
     """Solve a case as its `solver` section says, and audit the plan."""
     search = Search(case.config.solver, callback)
     built: list[Built] = []
+    if (
+        case.config.solver.method == "lagrangian"
+        and case.has_commitment
+        and case.shared_commitment
+        and case.scenarios > 1
+    ):
+        raise InputError(
+            "solver.method: lagrangian needs scenarios.commitment: per_scenario; use benders for a shared commitment"
+        )
 
     def compiled() -> Compiled:
         if not built:
@@ -92,6 +102,11 @@ def solve_compiled(
         if method == "auto":
             method, reason = best_method(program)
             search.note(f"Chose the {method} method: {reason}.")
+        for column in unsuited_links(program)[:1] if method == "benders" else ():
+            raise InputError(
+                f"integer recourse depends on `{built.variables[column].name}`, which is not binary, so Benders cuts "
+                "are not exact; use the lagrangian method (solver.method, or decomp.lagrangian for a Pyomo model)"
+            )
         if checkpoint:
             is_first = not search.checkpoint
             search.checkpoint = search.checkpoint or Checkpoint(Path(checkpoint), inputs)

@@ -18,6 +18,8 @@ TOLERANCE = 1e-6
 def load(model: Any, compiled: Compiled, values: Floats) -> None:
     for variable, value in zip(compiled.variables, (values * compiled.column_scale + 0.0).tolist(), strict=True):
         variable.set_value(value, skip_validation=True)
+    for copy in compiled.copies:
+        copy.set_value(compiled.variables[compiled.column_of[id(copy)]].value, skip_validation=True)
     idle = {id(v) for v in model.component_data_objects(pyo.Var) if not v.fixed and id(v) not in compiled.column_of}
     for part in model.component_data_objects((pyo.Constraint, pyo.Objective), active=True) if idle else ():
         for variable in identify_variables(part.expr, include_fixed=False):

@@ -11,7 +11,10 @@ from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 from pyomo.core.kernel.base import ICategorizedObject
 
 from decomp.errors import InputError
+from decomp.generic.merging import merged
 from decomp.program.compiler import Compiled, compile_model, scalars
+from decomp.program.equilibration import column_units
+from decomp.program.families import column_weights
 
 _UNDERSTOOD = (
     *(pyo.Block, pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Param, pyo.Suffix),
@@ -20,28 +23,34 @@ _UNDERSTOOD = (
 _SOS_SUFFIXES = ("sosno", "ref", "sos", "sosref")
 
 
-def read_model(model: Any, first_stage: Any) -> Compiled:
-    """The model as a program of the first stage and the variables that a row or the objective depends on."""
+def read_model(model: Any, first_stage: Any, *, merge: bool = True) -> Compiled:
+    """The model as a scaled program. With `merge`, copies of a first-stage variable share its column."""
     _require_understood(model)
-    first_stage = list(_variables(first_stage))
+    first_stage = list(variables_in(first_stage))
     compiled = compile_model(model, first_stage)
     for variable in first_stage:
         if id(variable) not in compiled.column_of:
             raise InputError(f"first_stage: `{variable.name}` is not part of this model")
+    compiled = _without_unused(compiled)
+    compiled = merged(compiled) if merge else compiled
+    template, weights = compiled.program.template, column_weights(compiled.program)
+    unweighted = replace(template, cost=template.cost / weights, square=template.square / weights)
+    return compiled.in_units(column_units(unweighted), weights)
+
+
+def _without_unused(compiled: Compiled) -> Compiled:
+    """Keep the first stage, and the variables that a row or the objective depends on."""
     program, template = compiled.program, compiled.program.template
     used = (abs(template.matrix).sum(axis=0) > 0) | (template.cost != 0) | (template.square != 0)
     for column in np.flatnonzero(used & template.integer):
-        variable = compiled.variables[column]
-        if not variable.is_integer():
+        if not (variable := compiled.variables[column]).is_integer():
             raise InputError(f"the domain of `{variable.name}` is not an interval; use reals, integers or binaries")
-        if not program.first_stage[column]:
-            raise InputError(
-                f"`{variable.name}` is integer recourse, for which Benders cuts are not exact; "
-                "add it to first_stage or make it continuous"
-            )
     kept = np.flatnonzero(used | program.first_stage | (template.lower > template.upper))
     program = program.restricted(np.arange(len(compiled.constraints)), kept)
     variables = [compiled.variables[column] for column in kept]
+    whole = program.template.integer
+    lower, upper = program.template.lower, program.template.upper
+    lower[whole], upper[whole] = np.ceil(lower[whole] - 1e-9), np.floor(upper[whole] + 1e-9)
     return replace(
         compiled,
         program=replace(program, template=replace(program.template, constant=template.constant)),
@@ -55,7 +64,7 @@ def _require_understood(model: Any) -> None:
     if isinstance(model, ICategorizedObject):
         raise InputError("this is a pyomo.kernel model, which is not read; build it as a pyomo.environ.ConcreteModel")
     if not isinstance(model, BlockData) or not model.is_constructed():
-        raise InputError("decomp.benders needs a concrete Pyomo model; call create_instance() on an abstract one")
+        raise InputError("a concrete Pyomo model is needed; call create_instance() on an abstract one")
     for component in model.component_objects(active=True):
         if component.ctype not in _UNDERSTOOD:
             kind = component.ctype.__name__
@@ -67,14 +76,14 @@ def _require_understood(model: Any) -> None:
             )
 
 
-def _variables(given: Any) -> Iterator[Any]:
+def variables_in(given: Any) -> Iterator[Any]:
     """The scalar variables in any nesting of variables, slices, lists and dictionaries."""
     if isinstance(given, IndexedComponent_slice):  # asking a slice for an attribute would only extend it
-        yield from _variables(list(given))
+        yield from variables_in(list(given))
     elif getattr(given, "ctype", None) is pyo.Var:
         yield from scalars([given])
     elif isinstance(given, Iterable) and not isinstance(given, str) and not hasattr(given, "ctype"):
         for item in given.values() if isinstance(given, Mapping) else given:
-            yield from _variables(item)
+            yield from variables_in(item)
     else:
         raise InputError(f"first_stage: `{given}` is not a Pyomo variable; list variables, such as [model.x]")

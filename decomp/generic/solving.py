@@ -1,34 +1,28 @@
-"""Benders decomposition of any two-stage Pyomo model."""
+"""Solve any two-stage Pyomo model, and load the solution into it."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from decomp.arrays import Floats
-from decomp.errors import AuditError
 from decomp.generic.checking import checked_objective, load
 from decomp.generic.reading import read_model
-from decomp.generic.units import in_model_units
-from decomp.methods.attempts import solve_checked
-from decomp.methods.benders import loop
 from decomp.methods.benders.strategies import CutRule, Extensions, Stabiliser
-from decomp.methods.conditioning import conditioned, solve_within_far_limits
+from decomp.methods.choice import decomposition_for
 from decomp.methods.search import Callback, Search
 from decomp.program.compiler import Compiled
-from decomp.program.scaling import TYPICAL_COST, power_of_two, with_costs_scaled
+from decomp.results.result import Result
 from decomp.settings import SolverSettings
+from decomp.two_stage import solve_two_stage
 from decomp.validation import validate
-
-FAINT_COST, NOISE = 2.0**-14, 2.0**-46
-"""A scaled cost near the dual tolerance, and the share of the largest cost below which one is rounding noise."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Solution:
-    """What `decomp.benders` found, in the model's own costs. A figure that does not exist is None."""
+    """What a decomposition found, in the model's own costs. A figure that does not exist is None."""
 
     status: str
     objective: float | None
@@ -64,63 +58,101 @@ def benders(
 ) -> Solution:
     """Solve a Pyomo model with the variables `first_stage` in the master, and load the solution into it.
 
-    Constraints must be linear, all other variables continuous, and the objective linear plus separable
-    convex squares. `strategies` takes the keys of a config's `solver.benders`.
+    Constraints must be linear, and the objective linear plus separable convex squares. Integer recourse may depend
+    only on binary first-stage variables. `strategies` takes the keys of a config's `solver.benders`.
     """
     given = {"gap": gap, "time_limit": time_limit, "name": solver, "workers": workers, "benders": strategies or {}}
-    search = Search(validate(SolverSettings, given, "decomp.benders"), callback)
+    search = Search(validate(SolverSettings, given | {"method": "benders"}, "decomp.benders"), callback)
+    with search.building():  # a stabiliser or a cut rule is shown every variable that the user named
+        compiled = read_model(model, first_stage, merge=not (stabiliser or cut_rules))
+    return _solution(_solve(model, compiled, search, Extensions(stabiliser, cut_rules)), search)
+
+
+def lagrangian(
+    model: Any,
+    first_stage: Any,
+    *,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    solver: str = "auto",
+    workers: int | None = None,
+    callback: Callback | None = None,
+) -> Solution:
+    """Solve a Pyomo model by dual decomposition with branching, and load the solution into it.
+
+    It takes the models that `benders` does, and integer recourse under any bounded first stage.
+    """
+    given = {"gap": gap, "time_limit": time_limit, "name": solver, "workers": workers, "method": "lagrangian"}
+    search = Search(validate(SolverSettings, given, "decomp.lagrangian"), callback)
     with search.building():
         compiled = read_model(model, first_stage)
-    search.sizes["monolith"] = compiled.program.extensive_size()
-    objective = None
-
-    def work() -> None:
-        program, search.cost_scale = conditioned(compiled, search), compiled.cost_scale
-        if stabiliser or cut_rules:  # they are shown the user's own bounds
-            units = compiled.column_scale[program.first_stage]
-            loop.solve(program, search, in_model_units(Extensions(stabiliser, cut_rules), units))
-        else:
-            solve_within_far_limits(loop.solve, program, search)
-
-    def check(status: str) -> None:
-        nonlocal compiled, objective
-        (cost, values), objective = search.best, None
-        if status in ("infeasible", "unbounded") or values is None:
-            return
-        search.proven_bound()
-        if not search.precise and (rescaled := _for_faint_costs(compiled, values[0])):
-            compiled = rescaled
-            raise AuditError("the costs that are paid were too small beside those that are avoided")
-        load(model, compiled, values[0])
-        objective = checked_objective(model, compiled, values[0], cost * compiled.cost_scale)
-
-    status = solve_checked(work, search, check)
-    proven = -np.inf if status in ("infeasible", "unbounded") else search.proven_bound()
-    bound = float(proven * compiled.cost_scale) if np.isfinite(proven) else None
-    lower, upper = (bound, objective) if compiled.cost_scale > 0 else (objective, bound)
-    return Solution(
-        status=status,
-        objective=objective,
-        bound=bound,
-        lower_bound=lower,
-        upper_bound=upper,
-        gap=search.gap(proven, search.upper),
-        solver=search.backend.name,
-        linearised=search.linearised,
-        seconds=search.elapsed,
-        iterations=search.iterations,
-        cuts=search.cuts,
-        blocks=search.blocks,
-        notes=search.notes + search.backend.notes,
-        history=search.history_table(),
-    )
+    return _solution(_solve(model, compiled, search, Extensions()), search)
 
 
-def _for_faint_costs(compiled: Compiled, values: Floats) -> Compiled | None:
-    """Where penalties set the cost's unit and none is paid, the program in the unit of the other costs."""
-    costs = abs(compiled.program.template.cost)
-    faint = costs[(costs < FAINT_COST) & (costs > NOISE * costs.max(initial=0.0))]
-    if not len(faint) or costs @ abs(values) > TYPICAL_COST:
-        return None
-    scale = float(power_of_two(np.median(faint)))
-    return replace(compiled, program=with_costs_scaled(compiled.program, scale), cost_scale=compiled.cost_scale * scale)
+def compare_model(
+    model: Any,
+    first_stage: Any,
+    *,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    solver: str = "auto",
+    workers: int | None = None,
+    strategies: Mapping[str, Any] | None = None,
+    callback: Callback | None = None,
+) -> list[Result]:
+    """Solve a Pyomo model as a monolith and then by decomposition, on the same solver, and load the better solution.
+
+    `decomp.track(*results)` logs the two as `decomp compare` does. The seconds of each include reading the model.
+    """
+    given = {"gap": gap, "time_limit": time_limit, "name": solver, "workers": workers, "benders": strategies or {}}
+    settings = validate(SolverSettings, given | {"method": "monolithic"}, "decomp.compare_model")
+    first = Search(settings, callback)
+    with first.building():
+        compiled = read_model(model, first_stage)
+    reading = first.elapsed
+    whole = _solve(model, compiled, first, Extensions())
+    if whole.status == "interrupted":
+        return [whole]
+    moved = settings.name == "auto" and whole.solver == "highs"
+    changes = {"method": decomposition_for(compiled.program), "name": "highs" if moved else settings.name}
+    second = Search(settings.model_copy(update=changes), callback)
+    second.started, second.seconds["build"] = second.started - reading, reading
+    if moved:
+        second.note("Ran on HiGHS because the monolith had to, which keeps the comparison fair.")
+    parts = _solve(model, compiled, second, Extensions())
+    if first.best[1] is not None and first.upper * abs(first.cost_scale) < second.upper * abs(second.cost_scale):
+        load(model, compiled, first.best[1][0])
+    return [whole, parts]
+
+
+def _solve(model: Any, compiled: Compiled, search: Search, extensions: Extensions) -> Result:
+    def add_answer(result: Result, compiled: Compiled) -> None:
+        (cost, values), bound = search.best, search.proven_bound()
+        if values is not None:
+            load(model, compiled, values[0])
+            result.objective = checked_objective(model, compiled, values[0], cost * compiled.cost_scale)
+            first = (compiled.variables[at] for at in np.flatnonzero(compiled.program.first_stage))
+            result.first_stage = {variable.name: variable.value for variable in first}
+        result.gap = search.gap(bound, cost)
+        result.set_bound(float(bound * compiled.cost_scale) if np.isfinite(bound) else None)
+
+    name = "model" if model.name == "unknown" else model.name
+    result = solve_two_stage(search, name, lambda: compiled, add_answer, extensions, inputs=_fingerprint(compiled))
+    result.seconds = search.elapsed  # the solution is not in the model until it has been loaded
+    return result
+
+
+def _fingerprint(compiled: Compiled) -> str:
+    template, matrix = compiled.program.template, compiled.program.template.matrix
+    digest = hashlib.sha256(repr((template.constant, compiled.cost_scale)).encode())
+    for part in (
+        *(template.cost, template.square, template.lower, template.upper, template.integer, template.row_lower),
+        *(template.row_upper, matrix.data, matrix.indices, matrix.indptr, compiled.program.first_stage),
+    ):
+        digest.update(np.ascontiguousarray(part, dtype="<f8").tobytes())
+    return digest.hexdigest()
+
+
+def _solution(result: Result, search: Search) -> Solution:
+    names = [part.name for part in fields(Solution) if part.name != "blocks"]
+    return Solution(**{name: getattr(result, name) for name in names}, blocks=search.blocks)

@@ -6,6 +6,7 @@ import numpy as np
 
 from decomp.methods import monolithic
 from decomp.methods.benders import loop as benders
+from decomp.methods.benders.lshaped import unsuited_links
 from decomp.methods.lagrangian import loop as lagrangian
 from decomp.methods.search import Search
 from decomp.program import Program
@@ -19,11 +20,15 @@ LARGE_MONOLITH = 100_000
 FEWEST_DAYS = 4
 LONG = 10_000
 """Columns of one scenario from which a continuous model is faster with its sizes split off."""
+MANY_SCENARIOS, SMALL_FIRST_STAGE = 50, 20
+"""Dual decomposition branches on the first stage, which takes too long where that is large."""
 
 
 def best_method(program: Program) -> tuple[str, str]:
     """A method and the reason for it."""
     template, count = program.template, program.scenarios
+    if (template.integer & ~program.first_stage).any():
+        return _for_integer_recourse(program)
     own_integers = (template.integer & ~program.shared).any()
     sizes_are_fixed = np.array_equal(template.lower[program.shared], template.upper[program.shared])
     if own_integers and (template.integer & program.shared).any():
@@ -40,14 +45,16 @@ def best_method(program: Program) -> tuple[str, str]:
     return "monolithic", "with so few scenarios, decomposing gains nothing"
 
 
+def _for_integer_recourse(program: Program) -> tuple[str, str]:
+    count = program.scenarios
+    if count >= FEWEST_SCENARIOS and decomposition_for(program) == "benders":
+        return "benders", f"{count:,} scenarios with integers share a binary first stage"
+    is_bounded_below = np.isfinite(program.template.lower[program.shared]).all()
+    if count >= MANY_SCENARIOS and program.shared.sum() <= SMALL_FIRST_STAGE and is_bounded_below:
+        return "lagrangian", f"{count:,} scenarios with integers share a small first stage"
+    return "monolithic", "integer recourse pays to decompose only with many scenarios under a small first stage"
+
+
 def decomposition_for(program: Program) -> str:
-    """The decomposition that solves a program exactly. With integer recourse, Benders needs binary links."""
-    template, first = program.template, program.first_stage
-    if not (template.integer & ~first).any():
-        return "benders"
-    pattern = abs(template.matrix)
-    second_stage_rows = pattern @ ~first > 0
-    second_stage_rows[program.entries.rows] = True
-    used = first & (second_stage_rows @ pattern > 0)
-    binary = template.integer & (template.lower >= 0) & (template.upper <= 1)
-    return "benders" if binary[used].all() else "lagrangian"
+    """The decomposition that solves a program exactly."""
+    return "lagrangian" if len(unsuited_links(program)) else "benders"

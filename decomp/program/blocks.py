@@ -55,6 +55,13 @@ class Partition:
     master_columns: Indices
     blocks: list[Block]
 
+    @property
+    def copies(self) -> int:
+        return sum(len(block.places) for block in self.blocks)
+
+    def without_repeats(self) -> "Partition":
+        return replace(self, blocks=[_without_repeats(block) for block in self.blocks])
+
 
 def partition(program: Program) -> Partition:
     width = program.template.width
@@ -67,7 +74,7 @@ def partition(program: Program) -> Partition:
     master = replace(master, template=replace(master.template, constant=program.template.constant))
     positions, rank = master.positions(), np.cumsum(first) - 1
     blocks = [_block(program, family, positions[:, rank[family.linked]], width) for family in found]
-    return Partition(master, np.flatnonzero(first), [_without_repeats(block) for block in blocks])
+    return Partition(master, np.flatnonzero(first), blocks)
 
 
 def _block(program: Program, family: Family, links: Indices, width: int) -> Block:

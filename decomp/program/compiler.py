@@ -1,7 +1,7 @@
 """Compile a Pyomo model to a scaled `Program`."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,6 @@ from scipy import sparse
 
 from decomp.arrays import Flags, Floats, Indices
 from decomp.errors import InputError
-from decomp.program.equilibration import column_units
 from decomp.program.problem import Problem
 from decomp.program.program import Program
 from decomp.program.scaling import scaled
@@ -29,6 +28,14 @@ class Compiled:
     row_scale: Floats
     cost_scale: float
     """The model's objective over the program's. Negative where the model maximises."""
+    copies: list[Any] = field(default_factory=list)
+    """Variables that share the column of one of `variables`."""
+
+    def in_units(self, column_scale: Floats, weights: Floats | float = 1.0) -> "Compiled":
+        """Scale a program that is still in the model's own figures."""
+        program, row_scale, cost_scale = scaled(self.program, column_scale, weights)
+        cost_scale *= self.cost_scale
+        return replace(self, program=program, column_scale=column_scale, row_scale=row_scale, cost_scale=cost_scale)
 
     def columns(self, variables: Any) -> Indices:
         return np.array([self.column_of[id(v)] for v in scalars([variables])], dtype=np.intp)
@@ -63,7 +70,7 @@ def compile_model(
     """Compile `model` as the template of every scenario.
 
     `inputs` pairs each placeholder variable with its value in every scenario. Continuous variables
-    that are not `unitless` are measured in multiples of `unit`; without one, each finds its own.
+    that are not `unitless` are measured in multiples of `unit`; without one, nothing is scaled.
     """
     weights = np.ones(1) if weights is None else weights
     slot_of = {id(variable): slot for slot, (variable, _) in enumerate(inputs)}
@@ -103,10 +110,10 @@ def compile_model(
         first_stage=reader.flags([*shared, *first_stage]),
     )
     _require_finite(template, variables, constraints)
-    is_unitless = template.integer | reader.flags(unitless)
-    column_scale = column_units(template) if unit is None else np.where(is_unitless, 1.0, unit)
-    program, row_scale, cost_scale = scaled(program, column_scale)
-    return Compiled(program, variables, constraints, reader.column_of, column_scale, row_scale, sense * cost_scale)
+    compiled = Compiled(
+        program, variables, constraints, reader.column_of, np.ones(width), np.ones(len(row_lower)), sense
+    )
+    return compiled.in_units(np.where(template.integer | reader.flags(unitless), 1.0, unit)) if unit else compiled
 
 
 _BAD_VALUE = (ValueError, TypeError, ArithmeticError)

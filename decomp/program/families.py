@@ -23,7 +23,7 @@ class Family:
 
 
 def families(program: Program) -> list[Family]:
-    """Parts are gathered only in a program without inputs. One with inputs has its template already."""
+    """Parts are gathered only in a program that is written out. Any other has its template already."""
     template, first = program.template, program.first_stage
     row_part, column_part = _parts(template.matrix, first)
     count = int(column_part.max(initial=-1)) + 1
@@ -41,7 +41,7 @@ def families(program: Program) -> list[Family]:
         (top, bottom), (left, right) = row_ends[part : part + 2], column_ends[part : part + 2]
         used, own = pattern[matrix.indptr[top] : matrix.indptr[bottom]], columns[left:right]
         key: object = part
-        if program.inputs.shape == (1, 0):
+        if program.is_written_out:
             shape = np.repeat(np.arange(bottom - top), lengths[top:bottom]) * 2 * template.width + used
             kinds = row_kind[top:bottom].tobytes(), column_kind[left:right].tobytes()
             key = np.sort(shape).tobytes(), *kinds, _proportions(template.square[own])
@@ -94,6 +94,18 @@ def probabilities(problem: Problem, family: Family) -> Floats:
     else:
         weights = np.ones(len(costs))
     return weights / weights.sum()
+
+
+def column_weights(program: Program) -> Floats:
+    """The probability that each column's cost seems to carry, so that scaling can see the costs as they were."""
+    template, weights = program.template, np.ones(program.template.width)
+    second_stage = template.matrix[:, np.flatnonzero(~program.first_stage)]
+    for family in (family for family in families(program) if len(family.own) > 1):
+        recourse = abs(second_stage[family.rows.ravel()].sorted_indices().data).reshape(len(family.own), -1)
+        # Members whose recourse matrices have little in common may just be written in different units.
+        if 4 * (recourse.min(axis=0) == recourse.max(axis=0)).sum() >= recourse.shape[1]:
+            weights[family.own] = probabilities(template, family)[:, None]
+    return np.where(weights > 0, weights, 1.0)
 
 
 def folded(problem: Problem, family: Family) -> Program:

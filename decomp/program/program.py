@@ -34,6 +34,11 @@ class Program:
     def scenarios(self) -> int:
         return len(self.weights)
 
+    @property
+    def is_written_out(self) -> bool:
+        """Whether the template is the whole extensive form, as a user's Pyomo model is."""
+        return self.inputs.shape == (1, 0)
+
     def costs(self, inputs: Floats) -> Floats:
         """Linear costs, with one row for each row of `inputs`."""
         return self.template.cost + (self.cost_inputs @ inputs.T).T
@@ -94,7 +99,8 @@ class Program:
         positions[:, ~self.shared] = shared + np.arange(self.scenarios * own).reshape(self.scenarios, own)
         return positions
 
-    def _own_rows(self) -> Flags:
+    def own_rows(self) -> Flags:
+        """The rows of which each scenario has its own copy."""
         own = abs(self.template.matrix) @ ~self.shared > 0
         own[self.entries.rows] = True
         return own
@@ -102,13 +108,13 @@ class Program:
     def extensive_size(self) -> Size:
         """The size of the extensive form, without building it."""
         columns = np.where(self.shared, 1, self.scenarios)
-        rows = np.where(self._own_rows(), self.scenarios, 1)
+        rows = np.where(self.own_rows(), self.scenarios, 1)
         entries = np.diff(self.template.matrix.indptr)
         return Size(int(columns.sum()), int(columns @ self.template.integer), int(rows.sum()), int(rows @ entries))
 
     def extensive_form(self) -> Problem:
         """All scenarios in one problem. A row of shared columns alone stands once, at its tightest."""
-        template, positions, own = self.template, self.positions(), self._own_rows()
+        template, positions, own = self.template, self.positions(), self.own_rows()
         width = int(positions.max(initial=-1)) + 1
 
         def spread(values: np.ndarray) -> np.ndarray:

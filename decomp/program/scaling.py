@@ -18,8 +18,11 @@ def power_of_two(value: Any) -> Any:
     return np.exp2(np.rint(np.log2(value)))
 
 
-def scaled(program: Program, column_scale: Floats) -> tuple[Program, Floats, float]:
-    """Make the solvers' absolute tolerances mean the same whatever units the model is written in."""
+def scaled(program: Program, column_scale: Floats, weights: Floats | float = 1.0) -> tuple[Program, Floats, float]:
+    """Make the solvers' absolute tolerances mean the same whatever units the model is written in.
+
+    `weights` are the probabilities that the columns' costs carry already.
+    """
     template, diagonal = program.template, sparse.diags_array
     template = replace(
         template,
@@ -35,8 +38,10 @@ def scaled(program: Program, column_scale: Floats) -> tuple[Program, Floats, flo
         cost_inputs=(diagonal(column_scale) @ program.cost_inputs).tocsr(),
         entries=program.entries.times(column_scale[program.entries.columns]),
     )
-    costs = abs(program.costs(program.mean_scenario().inputs)[0])
-    for candidates in (costs[~template.integer], costs, template.square, np.ones(1)):
+    costs = abs(program.costs(program.mean_scenario().inputs)[0]) / weights
+    largest = abs(template.cost) + abs(program.cost_inputs) @ abs(program.inputs).max(axis=0)
+    costs = np.where(costs > 1e-12 * largest, costs, largest)  # a mean that cancels is rounding noise
+    for candidates in (costs[~template.integer], costs, template.square / weights, np.ones(1)):
         if candidates.any():
             typical = np.quantile(candidates[candidates > 0], 0.25, method="lower")  # penalties lie above
             break

@@ -48,6 +48,11 @@ class Tangents:
         squared = extensive.square[columns] > 0
         return type(self)(columns[:0], points[:0]).joined(type(self)(columns[squared], points[squared]))
 
+    def restricted(self, columns: Indices) -> Self:
+        """Those of some columns, given in order, and numbered as they then are."""
+        kept = np.isin(self.columns, columns)
+        return type(self)(np.searchsorted(columns, self.columns[kept]), self.points[kept])
+
     def joined(self, other: Self) -> Self:
         columns, points = np.r_[self.columns, other.columns], np.r_[self.points, other.points]
         order = np.lexsort((points, columns))

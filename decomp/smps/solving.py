@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 
 from decomp.errors import AuditError
-from decomp.generic.solving import _for_faint_costs
-from decomp.generic.units import in_model_units
 from decomp.methods.benders.strategies import CutRule, Extensions, Stabiliser
 from decomp.methods.search import Callback, Search
 from decomp.program.compiler import Compiled
@@ -18,9 +16,7 @@ from decomp.smps.audit import audit
 from decomp.smps.case import SmpsCase
 from decomp.smps.compiling import compile_smps
 from decomp.smps.summary import describe, scenario_note
-from decomp.solving import result_of, solve_compiled
-
-FAINT = "the costs that are paid were too small beside those that are avoided"
+from decomp.two_stage import solve_two_stage
 
 
 def solve_smps(
@@ -34,39 +30,19 @@ def solve_smps(
 ) -> Result:
     inputs, search = case.fingerprint(), Search(case.config.solver, callback)
     search.note(scenario_note(case))
-    built: list[Compiled] = []
-
-    def compiled() -> Compiled:
-        if not built:
-            with search.building():
-                built.append(compile_smps(case))
-        return built[-1]
-
-    def extensions() -> Extensions:
-        units = built[-1].column_scale[case.periods.first_columns]
-        return in_model_units(Extensions(stabiliser, cut_rules), units)
-
-    def answer(method: str, status: str) -> Result:
-        result = result_of(search, case.name, method, status)
-        result.sense = "maximise" if case.core.maximises else "minimise"
-        result.input_hash, result.warnings, result.problem = inputs, list(case.warnings), describe(case)
-        result.settings = case.config.solver.model_dump() | {"workers": case.config.solver.cores}
-        if built and status not in ("infeasible", "unbounded"):
-            values, rescaled = search.best[1], None
-            if values is not None and not search.precise:
-                rescaled = _for_faint_costs(built[-1], case.scenarios.weights @ abs(values))
-            if rescaled and status != "time_limit" and not search.must_stop:
-                built.append(rescaled)
-                raise AuditError(FAINT)
-            _add_answer(result, case, built[-1], search)
-            if rescaled:  # there is no time for a second attempt, and the solution stands without it
-                result.status, result.gap = "interrupted" if search.interrupted.is_set() else "time_limit", None
-                result.set_bound(None)
-                result.notes.append(f"No bound is given, because {FAINT}.")
-        return result
-
-    extended = extensions if stabiliser or cut_rules else None
-    return solve_compiled(search, compiled, answer, inputs, extensions=extended, checkpoint=checkpoint, resume=resume)
+    result = solve_two_stage(
+        search,
+        case.name,
+        lambda: compile_smps(case),
+        lambda result, compiled: _add_answer(result, case, compiled, search),
+        Extensions(stabiliser, cut_rules),
+        inputs=inputs,
+        checkpoint=checkpoint,
+        resume=resume,
+    )
+    result.sense = "maximise" if case.core.maximises else "minimise"
+    result.warnings, result.problem = list(case.warnings), describe(case)
+    return result
 
 
 def _add_answer(result: Result, case: SmpsCase, compiled: Compiled, search: Search) -> None:

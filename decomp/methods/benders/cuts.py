@@ -8,8 +8,7 @@ from decomp.arrays import Floats, Indices
 from decomp.program.blocks import Block
 from decomp.program.problem import rows_of
 
-import os
-DUALS_KEPT = int(os.environ.get("DK",12))
+DUALS_KEPT = 12
 """For each scenario of a neighbourhood."""
 
 

@@ -14,22 +14,20 @@ from decomp.methods.benders.projection import Projection
 from decomp.methods.benders.rounds import Rounds, Trial
 from decomp.methods.monolithic import CHEAP_TO_POLISH
 from decomp.solvers import Status
-import os
-E=lambda k,v: type(v)(os.environ.get(k,v))
 
 FEWEST_COLUMNS, MOST_COLUMNS = 8, 1000
 """Plain cuts do not zig-zag in few dimensions. In very many, the projection's dense arrays cost too much."""
-AIM = E("AIM",0.5)
+AIM = 0.5
 """The share of the way from the best cost to the bound at which the level lies."""
-PROMISE = E("PROMISE",0.5)
+PROMISE = 0.5
 """A point is solved only while it may still gain this share of what was aimed at."""
 SLACK = 0.2
 """The share of that gain by which a projection may miss."""
-SAMPLE, WIDEST_STRIDE = E("SAMPLE",25), E("STRIDE",16)
-"""A sample is every n-th scenario, with at least so many of them."""
-SAMPLE_PRECISION = E("SP",2.0)
+SAMPLE, WIDEST_STRIDE = 60, 32
+"""A sample is every n-th scenario, with about so many of them or more."""
+SAMPLE_PRECISION = 0.9
 """In multiples of the gap."""
-CUTS_KEPT = E("KEPT",20)
+CUTS_KEPT = 20
 """For each θ. Remembered duals give the others back if they are wanted."""
 PATIENCE = 100
 """Rounds in which the gap must shrink by a tenth."""
@@ -39,9 +37,11 @@ VERTEX_ROUNDS = 5
 def suits(rounds: Rounds) -> bool:
     """Whether the level method is asked for, or is likely to be the fastest."""
     asked, stage = rounds.search.settings.benders.stabilisation, rounds.master.first_stage
-    free = np.count_nonzero(stage.lower < stage.upper)
+    free = int(np.count_nonzero(stage.lower < stage.upper))
     if asked == "level" and stage.width > MOST_COLUMNS:
-        rounds.search.note(f"The level method takes at most {MOST_COLUMNS:,} first-stage variables, so in-out was used.")
+        rounds.search.note(
+            f"The level method takes at most {MOST_COLUMNS:,} first-stage variables, so in-out was used."
+        )
     is_wanted = asked == "level" or (asked == "auto" and not stage.integer.any() and free >= FEWEST_COLUMNS)
     return is_wanted and bool(rounds.oracle.blocks) and 0 < stage.width <= MOST_COLUMNS and not rounds.is_steered
 
@@ -142,7 +142,6 @@ class LevelMethod:
 
     def _attempt(self, point: Floats, proposal: Proposal, stride: int) -> Trial:
         trial = self.rounds.attempt(point, proposal, self.rounds.state(proposal, self.centre), stride)
-        if E("V",0): print(stride,f"{self.search.elapsed:.1f} lb {proposal.objective:.7g} best {self.cost:.7g} c {trial.cost:.7g} gap {(self.cost-proposal.objective)/(1e-9+abs(proposal.objective)):.5f}",self.search.cuts//30)
         self.search.report("cuts" if self.gives_plans else "relaxation")
         return trial
 

@@ -7,9 +7,9 @@ from scipy import sparse
 
 from decomp.arrays import Floats
 from decomp.methods.benders import level
-from decomp.methods.benders.lshaped import IntegerLShaped
 from decomp.methods.benders.cuts import Cut
 from decomp.methods.benders.descent import Descent
+from decomp.methods.benders.lshaped import IntegerLShaped
 from decomp.methods.benders.master import Proposal
 from decomp.methods.benders.rounds import Rounds
 from decomp.methods.benders.strategies import Extensions

@@ -9,13 +9,14 @@ from itertools import pairwise
 import numpy as np
 
 from decomp.arrays import Floats, Indices
-from decomp.errors import InputError
 from decomp.methods.benders.cuts import Cut
 from decomp.methods.benders.master import Proposal
 from decomp.methods.benders.oracle import Evaluation
 from decomp.methods.benders.rounds import Rounds
 from decomp.methods.search import NoOptimum, Stopped
+from decomp.program import Program
 from decomp.program.blocks import Block
+from decomp.program.families import families
 from decomp.solvers import Limits, Status
 
 MIP_SHARE = 0.3
@@ -32,11 +33,7 @@ class IntegerLShaped:
         stage = self.master.first_stage
         links = np.unique(np.concatenate([block.links.ravel() for block in self.oracle.blocks if block.has_integers]))
         self.links: Indices = links[stage.lower[links] < stage.upper[links]]
-        if not (stage.integer & (stage.lower >= 0) & (stage.upper <= 1))[self.links].all():
-            raise InputError(
-                "the benders method solves integer recourse exactly only where it depends on binary first-stage "
-                "variables alone; use the lagrangian method, which takes any bounded first stage"
-            )
+        assert not len(unsuited_links(rounds.program)), "lifted cuts hold only between binary points"
 
     def run(self) -> None:
         search = self.search
@@ -108,3 +105,14 @@ def _fractional(block: Block, values: Floats) -> Indices:
     """The scenarios whose LP solution is not whole already."""
     integers = values[:, block.program.template.integer]
     return np.flatnonzero((abs(integers - np.rint(integers)) > 1e-9).any(axis=1))
+
+
+def unsuited_links(program: Program) -> Indices:
+    """The first-stage columns that integer recourse depends on, and that are neither binary nor fixed."""
+    template = program.template
+    if not (template.integer & ~program.first_stage).any():
+        return np.empty(0, dtype=np.intp)
+    linked = [family.linked for family in families(program) if template.integer[family.own].any()]
+    links = np.unique(np.concatenate(linked))
+    is_binary = template.integer & (template.lower >= 0) & (template.upper <= 1)
+    return links[(~is_binary & (template.lower < template.upper))[links]]

@@ -7,16 +7,15 @@ import numpy as np
 
 from decomp.arrays import Floats, Indices
 from decomp.methods.benders.cuts import Cut, Duals, Memory
+from decomp.methods.benders.groups import grouped, places
 from decomp.methods.benders.lane import Answer, Lane, Request
-from decomp.methods.grouping import similar_groups
 from decomp.methods.search import Search
 from decomp.methods.workers import start_workers
+from decomp.program import Problem
 from decomp.program.blocks import Block
 from decomp.program.tangents import Tangents
-from decomp.settings import BendersSettings
 
-import os
-NEIGHBOURS = int(os.environ.get("NB",100))
+NEIGHBOURS = 100
 """About so many scenarios share their duals. A fixed number keeps the work linear in the scenarios."""
 
 
@@ -35,26 +34,11 @@ class Evaluation:
     """The LPs' optima that go with `values`."""
 
 
-def assign_groups(blocks: list[Block], orders: list[Indices], settings: BendersSettings) -> list[Indices]:
-    """The θ of each block's scenarios. Groups are runs of similar scenarios, block after block."""
-    total = sum(map(len, orders))
-    apart = settings.cuts == "multi" or not all(block.is_common for block in blocks)
-    count = 1 if settings.cuts == "single" else total if apart else min(settings.groups, total)
-    return [place * count // total for place in _places(orders)]
-
-
-def _places(orders: list[Indices]) -> list[Indices]:
-    """Each scenario's place in the line of all subproblems."""
-    offsets = np.cumsum([0, *map(len, orders)])
-    return [offset + np.argsort(order) for offset, order in zip(offsets, orders, strict=False)]
-
-
 class Oracle:
-    def __init__(self, blocks: list[Block], width: int, error: float, search: Search) -> None:
-        self.blocks, self._width, self._search = blocks, width, search
-        settings = search.settings.benders
-        self._orders = [np.concatenate(similar_groups(block.program.inputs, settings.groups)) for block in blocks]
-        self.groups = assign_groups(blocks, self._orders, settings)
+    def __init__(self, blocks: list[Block], first_stage: Problem, error: float, search: Search) -> None:
+        self.blocks, self._width, self._search = blocks, first_stage.width, search
+        settings, saved = search.settings.benders, search.resumed.get("groups")
+        self._orders, self.groups = grouped(blocks, settings, bool(first_stage.integer.any()), saved)
         self.weights = np.zeros(max((groups.max() + 1 for groups in self.groups), default=0))
         """The cost of each θ in the master."""
         for block, groups in zip(blocks, self.groups, strict=True):
@@ -74,10 +58,12 @@ class Oracle:
         )
         self._turn = 0
         jobs = sum(map(len, self._orders))
-        self._workers = start_workers(partial(Lane, blocks, _places(self._orders)), jobs, search)
+        self._workers = start_workers(partial(Lane, blocks, places(self._orders)), jobs, search)
         self._lanes = self._workers.lanes
 
-    def evaluate(self, point: Floats, *, stride: int = 1, with_values: bool = False, forecast: bool = False) -> Evaluation:
+    def evaluate(
+        self, point: Floats, *, stride: int = 1, with_values: bool = False, forecast: bool = False
+    ) -> Evaluation:
         """Solve every `stride`-th scenario, in turn, and let remembered duals speak for the others."""
         self._turn += 1
         chosen = [
@@ -180,7 +166,7 @@ def _remember(memories: list[Memory], answers: list[Answer], point: Floats | Non
         near = np.isin(parts[0], memory.scenarios)
         duals = Duals(*(part[near] for part in parts))
         if point is not None:
-            shortfall += weights[duals.scenarios] @ np.nan_to_num(memory.shortfall(point, duals), posinf=0.0)
+            shortfall += float(weights[duals.scenarios] @ np.nan_to_num(memory.shortfall(point, duals), posinf=0.0))
         memory.add(duals)
     return shortfall * weights.sum() / max(weights[parts[0]].sum(), 1e-300)
 

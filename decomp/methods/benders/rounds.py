@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from decomp.arrays import Floats
+from decomp.arrays import Floats, Indices
 from decomp.errors import SolverError
 from decomp.methods.benders.assembly import admits_mean_copy, is_whole_second_stage, master_problem
 from decomp.methods.benders.master import Master, Proposal
@@ -46,9 +46,12 @@ class Rounds:
         error = first_error(program, search)
         with search.building():
             self._parts = partition(program)
+            # A checkpoint's cuts may be for scenarios that were all kept apart.
+            if np.size(search.resumed.get("groups", ())) != self._parts.copies:
+                self._parts = self._parts.without_repeats()
             self._positions = self._parts.master.positions()
             first_stage = self._parts.master.extensive_form()
-            self.oracle = Oracle(self._parts.blocks, first_stage.width, error, search)
+            self.oracle = Oracle(self._parts.blocks, first_stage, error, search)
             admitted = admits_mean_copy(first_stage, self.oracle)
             self.has_copy_in_reserve = admitted and settings.mean_copy is None and is_whole_second_stage(self.oracle)
             mean_copy = admitted and settings.mean_copy is not False and not self.has_copy_in_reserve
@@ -58,7 +61,7 @@ class Rounds:
                 "The Benders master holds a linearised copy of the mean scenario's second stage; "
                 "solver.benders.mean_copy: false leaves it out."
             )
-        search.blocks = sum(len(block.places) for block in self._parts.blocks)
+        search.blocks = self._parts.copies
         self._box = FIRST_BOX
         self._proposals, self._proposal_sum = 0, np.zeros(first_stage.width)
         search.method_state = self._saved_cuts
@@ -80,17 +83,21 @@ class Rounds:
         with self.search.building():
             self.master = self._new_master(self.master.first_stage, True)
 
+    @property
+    def _groups(self) -> Indices:
+        return np.concatenate([np.empty(0, dtype=np.intp), *self.oracle.groups])
+
     def _saved_cuts(self) -> State:
         rows = self.master.cut_rows.tocoo()
         return {
-            "groups": np.array(self.oracle.groups),
+            "groups": self._groups,
             "cuts": self.master.cut_constants,
             "cut_places": np.array([rows.row, rows.col]),
             "cut_entries": rows.data,
         }
 
     def _restore_cuts(self, state: State) -> None:
-        if not np.array_equal(state["groups"], self.oracle.groups):
+        if not np.array_equal(state["groups"].ravel(), self._groups):
             return self.search.notes.append(
                 "The checkpoint's cuts are grouped otherwise, so only its plan and bound count."
             )

@@ -11,6 +11,7 @@ from decomp.methods.linearised import first_error, rough_cost
 from decomp.methods.search import Search
 from decomp.methods.workers import start_workers
 from decomp.program import Program
+from decomp.program.pieces import pieces
 from decomp.program.tangents import Tangents
 
 DAY_SHARE = 0.15
@@ -20,14 +21,17 @@ COMMITMENTS_TRIED = 2
 
 class Crew:
     def __init__(self, program: Program, search: Search) -> None:
-        self.program, self.search, self.days = program, search, list(range(program.scenarios))
-        search.linearised = bool(program.template.square.any())
-        search.sizes["subproblem"] = program.template.size
-        self.tangents = Tangents.initial(program.template, first_error(program, search) / 4)
+        self.program, self.search, self.pieces = program, search, pieces(program)
+        self.days = list(range(len(self.pieces)))
+        search.linearised, search.blocks = bool(program.template.square.any()), len(self.days)
+        largest = max(self.pieces, key=lambda piece: len(piece.columns))
+        search.sizes["subproblem"] = program.template.restricted(largest.rows, largest.columns).size
+        error = first_error(program, search) / 4
+        self.tangents = Tangents.initial(program.template, error)
         size_costs = program.costs(program.mean_scenario().inputs)[0, program.shared]
-        self.masters = Masters(size_costs, program.template.constant, program.scenarios, search)
+        self.masters = Masters(size_costs, program.template.constant, len(self.days), search)
         self._rough_cost = rough_cost(program, search)
-        self._workers = start_workers(partial(Days, program, self.tangents), program.scenarios, search)
+        self._workers = start_workers(partial(Days, program, self.pieces, self.tangents), len(self.days), search)
 
     @property
     def tolerance(self) -> float:

@@ -9,6 +9,7 @@ from decomp.arrays import Floats
 from decomp.methods.linearised import Linearised
 from decomp.methods.search import Search, Stopped
 from decomp.program import Program
+from decomp.program.pieces import Piece
 from decomp.program.tangents import Tangents
 from decomp.solvers import Limits, Outcome, Status
 
@@ -55,12 +56,12 @@ class Reply:
 class Day:
     """Costs are the scenario's times its weight and the number of scenarios, so a usual day has weight one."""
 
-    def __init__(self, program: Program, scenario: int, tangents: Tangents, search: Search) -> None:
-        self._search, self._sizes = search, np.flatnonzero(program.shared)
-        alone = program.with_scenarios(program.inputs[[scenario]], program.weights[[scenario]] * program.scenarios)
-        problem = replace(alone, shared=np.zeros_like(program.shared)).extensive_form()
-        self._problem = problem = replace(problem, cost=problem.cost * ~program.shared, constant=0.0)
+    def __init__(self, alone: Program, tangents: Tangents, search: Search) -> None:
+        self._search, self._sizes = search, np.flatnonzero(alone.shared)
+        problem = replace(alone, shared=np.zeros_like(alone.shared)).extensive_form()
+        self._problem = problem = replace(problem, cost=problem.cost * ~alone.shared, constant=0.0)
         self._integers = np.flatnonzero(problem.integer)
+        self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
         own = tangents.spread(np.arange(problem.width)[None], problem)
         self._model = Linearised(problem.relaxed(), own, search, search.options("day"))
 
@@ -68,6 +69,7 @@ class Day:
         solver, reply = self._model.solver, Reply()
         solver.set_costs(self._sizes, order.prices)
         solver.set_bounds(self._sizes, order.lower, order.upper)
+        self._lower[self._sizes], self._upper[self._sizes] = order.lower, order.upper
         for commitment in order.known:
             self._fix(np.frombuffer(commitment, dtype=np.int32).astype(float))
             self._keep(self._search.solve(solver), order, reply)
@@ -81,7 +83,7 @@ class Day:
             raise Stopped
         start = None if reply.values is None else self._model.start(reply.values)
         whole = np.isin(np.arange(self._model.width), integers)
-        solver.set_bounds(integers, self._problem.lower[integers], self._problem.upper[integers])
+        solver.set_bounds(integers, self._lower[integers], self._upper[integers])
         solver.set_integer(whole)
         polls = itertools.count()
 
@@ -113,6 +115,7 @@ class Day:
                 self._keep(outcome, order, reply)
 
     def _fix(self, commitment: Floats) -> None:
+        commitment = np.clip(commitment, self._lower[self._integers], self._upper[self._integers])
         self._model.solver.set_bounds(self._integers, commitment, commitment)
 
     def _keep(self, outcome: Outcome, order: Order, reply: Reply) -> None:
@@ -129,15 +132,19 @@ class Day:
 class Days:
     """One worker's share of the days."""
 
-    def __init__(self, program: Program, tangents: Tangents, number: int, lanes: int, search: Search) -> None:
+    def __init__(
+        self, program: Program, pieces: list[Piece], tangents: Tangents, number: int, lanes: int, search: Search
+    ) -> None:
         self._program, self._tangents, self._search = program, tangents, search
-        self._mine = range(number, program.scenarios, lanes)
+        self._pieces, self._mine = pieces, range(number, len(pieces), lanes)
         self._days: dict[int, Day] = {}
 
     def answer(self, orders: dict[int, Order]) -> dict[int, Reply]:
         replies = {}
         for scenario in filter(orders.__contains__, self._mine):
             if scenario not in self._days:
-                self._days[scenario] = Day(self._program, scenario, self._tangents, self._search)
+                piece = self._pieces[scenario]
+                alone = piece.of(self._program, len(self._pieces))
+                self._days[scenario] = Day(alone, self._tangents.restricted(piece.columns), self._search)
             replies[scenario] = self._days[scenario].answer(orders[scenario])
         return replies

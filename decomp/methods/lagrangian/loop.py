@@ -1,17 +1,25 @@
-"""Price the days, find plans, and branch on the sizes until the gap is met."""
+"""Dual decomposition with branching: price the days, find plans, and split the sizes until the gap is met.
+
+The words are a battery's. In any other two-stage program a day is a scenario, the sizes are the first stage, and a
+commitment is the values of a scenario's integers.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
+from decomp.arrays import Floats
 from decomp.errors import InputError
 from decomp.methods.lagrangian import saving
 from decomp.methods.lagrangian.crew import DAY_SHARE, Crew
-from decomp.methods.lagrangian.masters import Box, Mixture
+from decomp.methods.lagrangian.masters import Box, Mixture, whole_ends
 from decomp.methods.lagrangian.plans import Planner
 from decomp.methods.search import NoOptimum, Search, Stopped
 from decomp.methods.unbounded import raise_if_no_optimum
 from decomp.program import Program
+from decomp.program.pieces import first_stage_of
+from decomp.program.scaling import TYPICAL_VALUE
+from decomp.program.tightening import implied_bounds
 from decomp.solvers import Status
 
 CHEAP_ROUNDS = 6
@@ -24,23 +32,39 @@ FIRST_REACH, LONGEST_REACH = 2.0**12, 2.0**40
 
 
 def solve(program: Program, search: Search) -> None:
-    if program.scenarios > 1 and (program.shared & program.template.integer).any():
-        raise InputError(
-            "solver.method: lagrangian needs scenarios.commitment: per_scenario; use benders for a shared commitment"
-        )
-    crew = Crew(replace(program, shared=program.shared & ~program.template.integer), search)
+    if program.scenarios == 1 and not program.is_written_out:  # one day needs no agreement on its commitment
+        program = replace(program, shared=program.shared & ~program.template.integer)
+    lower, upper = _first_box(program)
+    crew = Crew(program, search)
     try:
-        Lagrangian(crew).run()
+        Lagrangian(crew, lower, upper).run()
     finally:
         crew.close()
 
 
+def _first_box(program: Program) -> tuple[Floats, Floats]:
+    """The sizes' own bounds, and where they have none, those that the first stage's rows imply."""
+    stage = first_stage_of(program)
+    lower, upper = implied_bounds(stage)
+    lower, upper = (
+        np.where(np.isfinite(own), own, implied)
+        for own, implied in ((stage.template.lower, lower), (stage.template.upper, upper))
+    )
+    if np.isinf(lower).any() and (stage.template.lower <= stage.template.upper).all():
+        raise InputError(
+            "the lagrangian method branches on the first stage, and a variable of it has no lower bound; "
+            "give it bounds, or use the monolithic method"
+        )
+    return whole_ends(lower, upper, stage.template.integer)
+
+
 class Lagrangian:
-    def __init__(self, crew: Crew) -> None:
+    def __init__(self, crew: Crew, lower: Floats, upper: Floats) -> None:
         self.crew, self.search, self.masters, self.planner = crew, crew.search, crew.masters, Planner(crew)
-        template, shared = crew.program.template, crew.program.shared
+        self.whole = crew.program.template.integer[crew.program.shared]
         prices = np.tile(self.masters.size_costs, (len(crew.days), 1))
-        self.boxes = [Box(template.lower[shared], template.upper[shared], prices)]
+        self.boxes = [Box(lower, upper, prices)]
+        self.has_rebates = False
         self.discarded = np.inf
         """The least bound of the sizes that are no longer in any box."""
         self.reach = FIRST_REACH
@@ -52,6 +76,8 @@ class Lagrangian:
 
     def run(self) -> None:
         search = self.search
+        if any((box.lower > box.upper + 1e-9).any() for box in self.boxes):
+            raise NoOptimum(Status.INFEASIBLE)
         if not self.masters.columns() and ((root := self.boxes[0]).lower < root.upper).any():
             # Without these columns the master must buy whatever the keenest day asks for, and prices crawl.
             self.planner.at_least_sizes(root)
@@ -95,7 +121,11 @@ class Lagrangian:
             if search.upper < np.inf and box.bound > -np.inf:
                 level = search.upper - 0.9 * self.crew.tolerance
                 self.masters.tighten(box, level)
+                box.lower, box.upper = whole_ends(box.lower, box.upper, self.whole)
                 self.discarded = min(self.discarded, level)
+                if (box.lower > box.upper).any():
+                    box.bound = level
+                    return []
 
     def _is_spent(self, box: Box, mixture: Mixture) -> bool:
         """No prices prove more than the mixture costs. True if that falls short, and is nearly reached."""
@@ -135,7 +165,7 @@ class Lagrangian:
     def _price_cheaply(self, box: Box) -> Mixture | None:
         """Improve the prices by LPs over known commitments, each time going half way to the master's."""
         best, crew = -np.inf, self.crew
-        rebate = REBATE if len(self.boxes) > 1 else 0.0
+        rebate = REBATE * np.where(self.whole, TYPICAL_VALUE, 1.0) * (self.has_rebates or len(self.boxes) > 1)
         for _ in range(CHEAP_ROUNDS):
             mixture = self.masters.mixture(box, rebate)
             if mixture is None or mixture.cost - best < 0.05 * crew.tolerance:
@@ -153,11 +183,22 @@ class Lagrangian:
 
     def _branch(self, box: Box, mixture: Mixture) -> list[Box]:
         """Split the size on which the days disagree most. A box that has shrunk to a point is done with."""
+        program = self.crew.program
+        if not self.has_rebates and np.array_equal(program.shared, program.first_stage):
+            # Unlike a battery, more of any first stage may harm a scenario. Try negative prices before splitting.
+            self.has_rebates = True
+            if self.search.upper == np.inf:  # splitting would take for ever to prove that the scenarios cannot agree
+                raise_if_no_optimum(program.extensive_form(), self.search)
+            return [box]
         width = np.minimum(box.upper - box.lower, 2.0**20)
         worth = self.masters.size_costs + abs(mixture.prices).mean(axis=0) + 1e-6
         size = int((mixture.dispute + worth * (1e-2 * mixture.spread + 1e-4 * width)).argmax())
         if width[size] < 1e-7:
             return []
         low, high, at = box.lower[size], box.upper[size], mixture.sizes[size]
+        if self.whole[size]:
+            at = float(np.clip(np.floor(at + 1e-6), low, high - 1))
+            return list(box.split(size, at, at + 1))
         margin = 0.15 * (high - low) if high < np.inf else max(mixture.spread[size], 1.0)
-        return list(box.split(size, float(np.clip(at, low + margin, high - margin))))
+        at = float(np.clip(at, low + margin, high - margin))
+        return list(box.split(size, at, at))

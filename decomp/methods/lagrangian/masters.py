@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
-from decomp.arrays import Floats
+from decomp.arrays import Flags, Floats
 from decomp.errors import SolverError
 from decomp.methods.lagrangian.day import Column
 from decomp.methods.search import Search
@@ -30,12 +30,16 @@ class Box:
     def holds(self, column: Column) -> bool:
         return bool((column.sizes <= self.upper + 1e-7).all() and (column.sizes >= self.lower - 1e-7).all())
 
-    def split(self, size: int, at: float) -> tuple["Box", "Box"]:
+    def split(self, size: int, end: float, start: float) -> tuple["Box", "Box"]:
         moved = np.arange(len(self.lower)) == size
         return (
-            replace(self, upper=np.where(moved, at, self.upper), cuts=list(self.cuts)),
-            replace(self, lower=np.where(moved, at, self.lower), cuts=list(self.cuts)),
+            replace(self, upper=np.where(moved, end, self.upper), cuts=list(self.cuts)),
+            replace(self, lower=np.where(moved, start, self.lower), cuts=list(self.cuts)),
         )
+
+
+def whole_ends(lower: Floats, upper: Floats, integer: Flags) -> tuple[Floats, Floats]:
+    return np.where(integer, np.ceil(lower - 1e-6), lower), np.where(integer, np.floor(upper + 1e-6), upper)
 
 
 @dataclass(frozen=True)
@@ -122,7 +126,7 @@ class Masters:
                     ends[size] = np.clip(outcome.values[size] - sign * 1e-6, box.lower[size], box.upper[size])
         box.lower, box.upper = lower, np.maximum(lower, upper)
 
-    def mixture(self, box: Box, rebate: float) -> Mixture | None:
+    def mixture(self, box: Box, rebate: Floats) -> Mixture | None:
         """None while some day has no column in the box.
 
         A day may use less than the sizes, at the cost `rebate` for each unit where the box has an end. No price

@@ -4,10 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from decomp.arrays import Floats
 from decomp.methods.lagrangian.crew import DAY_SHARE, Crew
 from decomp.methods.lagrangian.day import Order, Reply
 from decomp.methods.lagrangian.masters import Box, Mixture
 from decomp.methods.linearised import Linearised
+from decomp.program.pieces import first_stage_of
+from decomp.program.problem import rows_of
+from decomp.program.scaling import TYPICAL_VALUE
 
 COMMITMENTS_TRIED = 3
 FIRST_GAP = 0.002
@@ -18,11 +22,14 @@ class Planner:
     def __init__(self, crew: Crew) -> None:
         self.crew, self.search, self.program = crew, crew.search, crew.program
         self._resized: set[bytes] = set()
+        self._first_stage = first_stage_of(self.program).extensive_form()
 
     def offer(self, replies: dict[int, Reply]) -> None:
         """Every day's reply as a plan. They must all be for the same sizes."""
         if all(reply.values is not None for reply in replies.values()):
-            values = np.array([reply.values for reply in replies.values()])
+            values = np.empty((self.program.scenarios, self.program.template.width))
+            for day, reply in replies.items():
+                values[self.crew.pieces[day].scenario, self.crew.pieces[day].columns] = reply.values
             self.search.offer_plan(values, self.program.objective(values))
 
     def at_least_sizes(self, box: Box) -> None:
@@ -35,7 +42,7 @@ class Planner:
 
         That is, where a day costs over `regret` gaps more than its share of the mixture.
         """
-        masters, sizes, tolerance = self.crew.masters, mixture.sizes, self.crew.tolerance
+        masters, sizes, tolerance = self.crew.masters, self._admissible(mixture.sizes), self.crew.tolerance
         orders = {}
         for day, leading in enumerate(mixture.leading):
             known = masters.promising(day, mixture.prices[day] + masters.size_costs, sizes, COMMITMENTS_TRIED)
@@ -48,6 +55,23 @@ class Planner:
         self.offer(replies)
         self.search.report("plan")
         return replies
+
+    def _admissible(self, sizes: Floats) -> Floats:
+        """The nearest sizes that are whole where they must be, and that meet the first stage's own rows."""
+        stage = self._first_stage
+        activity = stage.matrix @ sizes
+        is_inside = (activity >= stage.row_lower - 1e-9).all() and (activity <= stage.row_upper + 1e-9).all()
+        if is_inside and np.array_equal(stage.cleaned(sizes), sizes):
+            return sizes
+        own, span = np.arange(stage.width), np.clip(stage.upper - stage.lower, 1.0, TYPICAL_VALUE)
+        nearest = replace(stage.linear_part(), cost=0 * stage.cost).with_columns(1 / span, 0.0, np.inf)
+        for sign in (1.0, -1.0):
+            nearest = nearest.with_rows(
+                rows_of(nearest.width, (stage.width + own, 1.0), (own, sign)), sign * sizes, np.inf
+            )
+        with self.search.timed("master"):
+            outcome = self.search.solve_once(nearest)
+        return stage.cleaned(outcome.values[own]) if outcome.has_solution else stage.cleaned(sizes)
 
     def thoroughly(self, mixture: Mixture) -> None:
         replies = self.near(mixture, regret=0)
@@ -64,7 +88,8 @@ class Planner:
     def _resize(self, commitments: bytes) -> None:
         """The best sizes for given commitments, by one LP. The optimum often lies where one just becomes possible."""
         search, problem, positions = self.search, self.program.extensive_form(), self.program.positions()
-        integers = positions[:, self.program.template.integer].ravel()
+        is_integer = self.program.template.integer
+        integers = np.concatenate([positions[p.scenario, p.columns[is_integer[p.columns]]] for p in self.crew.pieces])
         lower, upper = problem.lower.copy(), problem.upper.copy()
         lower[integers] = upper[integers] = np.frombuffer(commitments, dtype=np.int32)
         fixed = replace(problem.relaxed(), lower=lower, upper=upper)

@@ -1,0 +1,45 @@
+"""Decide which subproblems share a θ, and so a cut."""
+
+import math
+
+import numpy as np
+
+from decomp.arrays import Indices
+from decomp.methods.grouping import similar_groups
+from decomp.program.blocks import Block
+from decomp.settings import BendersSettings
+
+FEWEST_GROUPS, MOST_BLOCKS_APART = 10, 2000
+
+
+def grouped(
+    blocks: list[Block], settings: BendersSettings, has_integers: bool, saved: Indices | None
+) -> tuple[list[Indices], list[Indices]]:
+    """For each block, its scenarios in an order in which neighbours are alike, and the θ of each scenario.
+
+    Unless the user chose, the `saved` θs of a checkpoint are kept, since its cuts hold only for them.
+    """
+    sizes = np.array([block.program.scenarios for block in blocks], dtype=np.intp)
+    total = int(sizes.sum())
+    # More cuts save rounds, and make each dearer. A MIP pays for them at every node, and an LP only once.
+    count = settings.groups or (FEWEST_GROUPS if has_integers else max(FEWEST_GROUPS, math.isqrt(total)))
+    orders = [np.concatenate(similar_groups(block.program.inputs, count)) for block in blocks]
+    is_ours = settings.cuts == "grouped" and settings.groups is None
+    if is_ours and saved is not None and saved.size == total:
+        return orders, np.split(saved.ravel().astype(np.intp), np.cumsum(sizes)[:-1])[: len(blocks)]
+    if settings.cuts == "single":
+        count = 1
+    elif settings.cuts == "multi" or not all(block.is_common for block in blocks):
+        count = total
+    elif is_ours and len(blocks) <= MOST_BLOCKS_APART:
+        # Blocks answer to different first-stage columns, so a cut over several would be denser and weaker.
+        shares = np.clip(count * sizes // max(total, 1), 1, sizes)
+        starts = np.cumsum(shares) - shares
+        return orders, [at + np.argsort(o) * n // len(o) for at, n, o in zip(starts, shares, orders, strict=True)]
+    return orders, [place * min(count, total) // total for place in places(orders)]
+
+
+def places(orders: list[Indices]) -> list[Indices]:
+    """Each scenario's place in the line of all subproblems."""
+    offsets = np.cumsum([0, *map(len, orders)])
+    return [offset + np.argsort(order) for offset, order in zip(offsets, orders, strict=False)]
