@@ -105,7 +105,10 @@ def test_no_optimum(solver, constraint, cost, status):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda m: setattr(m.y, "domain", pyo.Integers), "`y` is integer recourse"),
+        (
+            lambda m: (setattr(m.y, "domain", pyo.Integers), m.add_component("link", pyo.Constraint(expr=m.y >= m.x))),
+            "integer recourse depends on `x`, which is not binary.*lagrangian",
+        ),
         (lambda m: m.add_component("curve", pyo.Constraint(expr=m.x * m.y <= 1)), "`curve` is not linear"),
         (lambda m: m.cost.set_value(m.x * m.y), "multiplies `x` by `y`"),
         (lambda m: m.cost.set_value(-(m.y**2)), "not convex in `y`"),

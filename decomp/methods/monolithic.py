@@ -29,7 +29,8 @@ def solve(program: Program, search: Search) -> None:
 def _role(program: Program) -> str:
     """Where few integers steer many scenarios, sub-MIP heuristics only re-solve one huge LP over and over."""
     own_integers = (program.template.integer & ~program.shared).any()
-    return "stochastic" if program.scenarios > 1 and not own_integers else "whole"
+    has_scenarios = program.scenarios > 1 or program.is_written_out
+    return "stochastic" if has_scenarios and not own_integers else "whole"
 
 
 class Monolith:

@@ -9,6 +9,7 @@ from decomp.arrays import Flags, Floats, Indices
 from decomp.program import Problem
 from decomp.solvers.base import Limits, Options, Outcome, Solver, Unavailable
 from decomp.solvers.highs import Highs
+from decomp.solvers.race import Race, is_worth_racing
 from decomp.solvers.record import Record
 
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ class Backend:
             from decomp.solvers.scip import Scip
 
             return Scip(problem, options)
-        return Highs(problem, options)
+        return _highs(problem, options)
 
     def linear(self, problem: Problem, options: Options) -> Solver:
         """A linear model that moves to HiGHS, rows and all, when Gurobi cannot go on."""
@@ -72,7 +73,7 @@ class Backend:
             solver = self.exact(problem, options)
         except Unavailable as reason:
             self.fall_back(reason)
-            return Highs(problem, options)
+            return _highs(problem, options)
         return solver if isinstance(solver, Highs) else _Movable(self, solver, Record(problem), options)
 
     def interrupt(self) -> None:
@@ -85,6 +86,10 @@ class Backend:
         self._retired.clear()
         if self._environments:
             self._environments.close()
+
+
+def _highs(problem: Problem, options: Options) -> Highs:
+    return (Race if is_worth_racing(problem, options) else Highs)(problem, options)
 
 
 class _Movable:
@@ -102,7 +107,7 @@ class _Movable:
                     self._backend.fall_back(reason)
             # Freeing the old model here could disturb another thread in the same environment.
             self._backend._retired.append(self._solver)
-            self._solver = Highs(self._record.problem(), self._options)
+            self._solver = _highs(self._record.problem(), self._options)
         return action(self._solver)
 
     def _change(self, name: str, *arguments: Any) -> None:

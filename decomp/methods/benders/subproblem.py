@@ -83,6 +83,7 @@ class Subproblem:
         self._uncertain_entries = recourse[:, self._uncertain]
         self._random_t = program.entries.where(first[program.entries.columns])
         self._random_w = program.entries.restricted(self._rows, own, template.matrix.shape)
+        self._entries = self._random_w.values(problem.matrix, np.zeros((1, program.inputs.shape[1])))[0]
         self._columns = _Loaded(problem.lower, problem.upper)
         self._row_bounds = _Loaded(problem.row_lower, problem.row_upper)
         self._bases: dict[int, Any] = {}
@@ -140,7 +141,8 @@ class Subproblem:
             if len(self._uncertain):
                 solver.set_costs(self._uncertain, prices[s])
             if len(random_w):
-                solver.set_entries(random_w.rows, random_w.columns, entries[s])
+                new, self._entries = entries[s] != self._entries, entries[s]
+                solver.set_entries(random_w.rows[new], random_w.columns[new], entries[s, new])
             yield s
 
     def _bounds(self, points: Floats, inputs: Floats) -> Bounds:

@@ -27,9 +27,6 @@ class Box:
     cuts: list[tuple[int, Floats, float]] = field(default_factory=list)
     """(day, prices, value): anywhere in the box, the day's cost is at least value − prices·sizes."""
 
-    def holds(self, column: Column) -> bool:
-        return bool((column.sizes <= self.upper + 1e-7).all() and (column.sizes >= self.lower - 1e-7).all())
-
     def split(self, size: int, end: float, start: float) -> tuple["Box", "Box"]:
         moved = np.arange(len(self.lower)) == size
         return (
@@ -132,7 +129,9 @@ class Masters:
         A day may use less than the sizes, at the cost `rebate` for each unit where the box has an end. No price
         falls below minus that. Zero is quickest, and is enough unless a larger size can make a day dearer.
         """
-        found = [(day, column) for day, column in self.columns() if box.holds(column)]
+        every = self.columns()
+        used = np.array([column.sizes for _, column in every]).reshape(len(every), len(box.lower))
+        found = [every[at] for at in np.flatnonzero(((used <= box.upper + 1e-7) & (used >= box.lower - 1e-7)).all(axis=1))]
         day_of, days, count = np.array([day for day, _ in found], dtype=np.intp), self._days, len(self.size_costs)
         if len(set(day_of.tolist())) < days:
             return None

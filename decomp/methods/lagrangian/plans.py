@@ -42,7 +42,7 @@ class Planner:
 
         That is, where a day costs over `regret` gaps more than its share of the mixture.
         """
-        masters, sizes, tolerance = self.crew.masters, self._admissible(mixture.sizes), self.crew.tolerance
+        masters, sizes, tolerance = self.crew.masters, self.admissible(mixture.sizes), self.crew.tolerance
         orders = {}
         for day, leading in enumerate(mixture.leading):
             known = masters.promising(day, mixture.prices[day] + masters.size_costs, sizes, COMMITMENTS_TRIED)
@@ -56,7 +56,7 @@ class Planner:
         self.search.report("plan")
         return replies
 
-    def _admissible(self, sizes: Floats) -> Floats:
+    def admissible(self, sizes: Floats) -> Floats:
         """The nearest sizes that are whole where they must be, and that meet the first stage's own rows."""
         stage = self._first_stage
         activity = stage.matrix @ sizes
