@@ -59,7 +59,8 @@ def test_sampling_and_the_level_method_keep_the_bound(tmp_path, first, integer_r
 @pytest.mark.parametrize("solver", ["gurobi", "scip"])
 def test_integer_recourse_and_random_matrices_on_the_other_solvers(solver):
     require_gurobi() if solver == "gurobi" else pytest.importorskip("pyscipopt")
-    program = next(p for seed in range(99) if ((p := random_program(seed, "binary", True)).W != p.W[0]).any())
+    programs = (random_program(seed, "binary", True) for seed in range(99))
+    program = next(found for found in programs if found.W.std(axis=0).max() > 0.01 and found.optimum() is not None)
     for method in (decomp.benders, decomp.lagrangian):
         assert_reaches(method(*program.pyomo(), solver=solver), program.optimum())
 

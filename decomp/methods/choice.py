@@ -20,8 +20,6 @@ LARGE_MONOLITH = 100_000
 FEWEST_DAYS = 4
 LONG = 10_000
 """Columns of one scenario from which a continuous model is faster with its sizes split off."""
-MANY_SCENARIOS, SMALL_FIRST_STAGE = 50, 20
-"""Dual decomposition branches on the first stage, which takes too long where that is large."""
 
 
 def best_method(program: Program) -> tuple[str, str]:
@@ -49,10 +47,7 @@ def _for_integer_recourse(program: Program) -> tuple[str, str]:
     count = program.scenarios
     if count >= FEWEST_SCENARIOS and decomposition_for(program) == "benders":
         return "benders", f"{count:,} scenarios with integers share a binary first stage"
-    is_bounded_below = np.isfinite(program.template.lower[program.shared]).all()
-    if count >= MANY_SCENARIOS and program.shared.sum() <= SMALL_FIRST_STAGE and is_bounded_below:
-        return "lagrangian", f"{count:,} scenarios with integers share a small first stage"
-    return "monolithic", "integer recourse pays to decompose only with many scenarios under a small first stage"
+    return "monolithic", "with integer recourse, decomposing gains only for several scenarios and a binary first stage"
 
 
 def decomposition_for(program: Program) -> str:

@@ -6,14 +6,11 @@ import numpy as np
 
 from decomp.arrays import Floats, Indices
 from decomp.methods.benders.cuts import Cut, Duals
-from decomp.methods.benders.subproblem import SolvedWhole, Subproblem, elastic
+from decomp.methods.benders.subproblem import BATCH, SolvedWhole, Subproblem, elastic
 from decomp.methods.search import Search
 from decomp.program.blocks import Block
 from decomp.program.tangents import Tangents
 from decomp.solvers import Status
-
-BATCH = 64
-"""The most scenarios whose bounds and duals are held in dense arrays at once."""
 
 
 @dataclass(frozen=True)

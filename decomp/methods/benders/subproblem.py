@@ -2,20 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from decomp.arrays import Flags, Floats, Indices
+from decomp.arrays import Floats, Indices
 from decomp.errors import SolverError
+from decomp.methods.benders.bounds import CROSSING, Bounds, Loaded, bound_rows, layers_of
+from decomp.methods.benders.stack import Stack, copies_for
 from decomp.methods.search import Search, Stopped
 from decomp.program import Program
-from decomp.solvers import Limits, Status
+from decomp.solvers import Limits, Outcome, Status
 
-CROSSING = 1e-6
-"""Bounds that cross by less than this are rounding, and are taken as equal."""
+BATCH = 64
+"""The most scenarios whose bounds and duals are held in dense arrays at once."""
 
 
 @dataclass(frozen=True)
@@ -45,25 +46,6 @@ class SolvedWhole:
     values: Floats
 
 
-@dataclass(frozen=True)
-class Bounds:
-    """Each column's tightest bounds in each scenario, and the layer whose row sets each (−1 for none)."""
-
-    lower: Floats
-    upper: Floats
-    lower_layer: np.ndarray
-    upper_layer: np.ndarray
-    row_lower: Floats
-    row_upper: Floats
-    """The sides of the rows that are not bounds."""
-    crossing: Floats
-    """The most by which a lower bound exceeds its upper one."""
-
-    @property
-    def crossed(self) -> Flags:
-        return self.crossing > CROSSING
-
-
 class Subproblem:
     """A row with one second-stage column is kept as a bound on it, which makes the LP several times smaller."""
 
@@ -73,9 +55,9 @@ class Subproblem:
         self._own = own = np.flatnonzero(~first)
         self._coupling = template.matrix[:, np.flatnonzero(first)]
         recourse = template.matrix[:, own]
-        is_bound = _bound_rows(program)
+        is_bound = bound_rows(program)
         self._rows = np.flatnonzero(~is_bound)
-        self._layers = _layers(recourse, np.flatnonzero(is_bound))
+        self._layers = layers_of(recourse, np.flatnonzero(is_bound))
         problem = template.restricted(self._rows, own)
         self.problem = problem = problem if whole else problem.relaxed()
         self._solver = search.backend.linear(problem, search.options("recourse" if whole else "block"))
@@ -84,15 +66,37 @@ class Subproblem:
         self._random_t = program.entries.where(first[program.entries.columns])
         self._random_w = program.entries.restricted(self._rows, own, template.matrix.shape)
         self._entries = self._random_w.values(problem.matrix, np.zeros((1, program.inputs.shape[1])))[0]
-        self._columns = _Loaded(problem.lower, problem.upper)
-        self._row_bounds = _Loaded(problem.row_lower, problem.row_upper)
+        self._columns = Loaded(problem.lower, problem.upper)
+        self._row_bounds = Loaded(problem.row_lower, problem.row_upper)
         self._bases: dict[int, Any] = {}
+        copies = 0 if whole or len(self._random_w) else copies_for(problem, min(program.scenarios, BATCH))
+        self._stack = Stack(problem, copies, search) if copies else None
 
     def solve(self, points: Floats, inputs: Floats, keys: Indices | None = None) -> Solved:
         """Solve a scenario for each row of `inputs`. One with a key starts from its own last basis."""
-        count, width, solver = len(inputs), self.problem.width, self._solver
+        count, width = len(inputs), self.problem.width
         bounds, costs = self._bounds(points, inputs), self._program.costs(inputs)[:, self._own]
-        outcomes = {}
+        status, value = np.full(count, Status.INFEASIBLE), np.where(bounds.crossed, bounds.crossing, 0.0)
+        values, row_duals = np.zeros((count, width)), np.zeros((count, len(self._rows)))
+        figures = costs, np.minimum(bounds.lower, bounds.upper), bounds.upper, bounds.row_lower, bounds.row_upper
+        if self._stack and not bounds.crossed.any() and (found := self._stack.solve(*figures)):
+            status[:], (values, row_duals) = Status.OPTIMAL, found
+            value = (costs * values).sum(axis=1)
+        else:
+            for s, outcome in self._one_by_one(bounds, costs, inputs, keys).items():
+                status[s] = outcome.status
+                if outcome.status is Status.OPTIMAL:
+                    value[s], values[s], row_duals[s] = outcome.objective, outcome.values, outcome.row_duals
+
+        reduced = costs - row_duals @ self.problem.matrix - self._random_w.priced(inputs, row_duals, width)
+        duals = self._all_duals(row_duals, reduced, bounds)
+        slope = -(duals @ self._coupling) - self._random_t.priced(inputs, duals, points.shape[1])
+        left_over = costs[:, self._uncertain] - duals @ self._uncertain_entries
+        input_slope, entry_duals = -(duals @ self._program.row_inputs), duals[:, self._random_t.rows]
+        return Solved(status, value, slope, input_slope, left_over, entry_duals, values)
+
+    def _one_by_one(self, bounds: Bounds, costs: Floats, inputs: Floats, keys: Indices | None) -> dict[int, Outcome]:
+        solver, outcomes = self._solver, {}
         # NumPy gives up the interpreter's lock in every larger operation, and each hand-over stalls the
         # other workers. So all array work is done for the whole batch, outside the loop.
         for s in self._loading(bounds, costs, inputs):
@@ -101,19 +105,7 @@ class Subproblem:
             outcomes[s] = self._search.solve(solver)
             if keys is not None and outcomes[s].status is Status.OPTIMAL:
                 self._bases[keys[s]] = solver.basis()
-        status, value = np.full(count, Status.INFEASIBLE), np.where(bounds.crossed, bounds.crossing, 0.0)
-        values, row_duals = np.zeros((count, width)), np.zeros((count, len(self._rows)))
-        for s, outcome in outcomes.items():
-            status[s] = outcome.status
-            if outcome.status is Status.OPTIMAL:
-                value[s], values[s], row_duals[s] = outcome.objective, outcome.values, outcome.row_duals
-
-        reduced = costs - row_duals @ self.problem.matrix - self._random_w.priced(inputs, row_duals, width)
-        duals = self._all_duals(row_duals, reduced, bounds)
-        slope = -(duals @ self._coupling) - self._random_t.priced(inputs, duals, points.shape[1])
-        left_over = costs[:, self._uncertain] - duals @ self._uncertain_entries
-        input_slope, entry_duals = -(duals @ self._program.row_inputs), duals[:, self._random_t.rows]
-        return Solved(status, value, slope, input_slope, left_over, entry_duals, values)
+        return outcomes
 
     def solve_whole(self, points: Floats, inputs: Floats, allowed: float) -> SolvedWhole:
         """Solve each scenario's MIP to the absolute gap `allowed`."""
@@ -182,43 +174,10 @@ class Subproblem:
         return duals
 
 
-def _bound_rows(program: Program) -> Flags:
-    """The rows with one second-stage column, whose entry is certain."""
-    is_bound = np.diff(program.template.matrix[:, np.flatnonzero(~program.first_stage)].indptr) == 1
-    is_bound[program.entries.rows[~program.first_stage[program.entries.columns]]] = False
-    return is_bound
-
-
-def _layers(recourse: sparse.csr_array, rows: Indices) -> list[tuple[Indices, Indices, Floats]]:
-    """Bound rows as (rows, columns, coefficients), in layers that touch no column twice."""
-    layers = []
-    while len(rows):
-        columns, first = np.unique(recourse.indices[recourse.indptr[rows]], return_index=True)
-        layers.append((rows[first], columns, recourse.data[recourse.indptr[rows[first]]]))
-        rows = np.delete(rows, first)
-    return layers
-
-
-class _Loaded:
-    """The bounds that the solver holds, so that it is told only what changes."""
-
-    def __init__(self, lower: Floats, upper: Floats) -> None:
-        self._lower, self._upper = lower, upper
-
-    def changes(self, lower: Floats, upper: Floats) -> list[tuple[np.ndarray, Floats, Floats]]:
-        """For each row of new bounds in turn: where they differ from the last, and their values there."""
-        lower, upper = np.vstack([self._lower, lower]), np.vstack([self._upper, upper])
-        self._lower, self._upper = lower[-1], upper[-1]
-        turn, where = np.nonzero((lower[1:] != lower[:-1]) | (upper[1:] != upper[:-1]))
-        parts = where.astype(np.int32), lower[turn + 1, where], upper[turn + 1, where]
-        ends = np.searchsorted(turn, np.arange(len(lower))).tolist()
-        return [(parts[0][a:b], parts[1][a:b], parts[2][a:b]) for a, b in pairwise(ends)]
-
-
 def elastic(program: Program) -> Program:
     """The same block with the violation of its rows as its only cost. Bound rows stay hard."""
     template = program.template
-    rows = np.flatnonzero(~_bound_rows(program))
+    rows = np.flatnonzero(~bound_rows(program))
     short, over = rows[np.isfinite(template.row_lower[rows])], rows[np.isfinite(template.row_upper[rows])]
     count = len(short) + len(over)
     signs = np.r_[np.ones(len(short)), -np.ones(len(over))]

@@ -12,7 +12,7 @@ from decomp.arrays import Floats
 from decomp.errors import InputError
 from decomp.methods.lagrangian import saving
 from decomp.methods.lagrangian.crew import DAY_SHARE, Crew
-from decomp.methods.lagrangian.masters import Box, Mixture, whole_ends
+from decomp.methods.lagrangian.masters import Box, Mixture
 from decomp.methods.lagrangian.plans import Planner
 from decomp.methods.search import NoOptimum, Search, Stopped
 from decomp.methods.unbounded import raise_if_no_optimum
@@ -55,7 +55,8 @@ def _first_box(program: Program) -> tuple[Floats, Floats]:
             "the lagrangian method branches on the first stage, and a variable of it has no lower bound; "
             "give it bounds, or use the monolithic method"
         )
-    return whole_ends(lower, upper, stage.template.integer)
+    whole = stage.template.integer
+    return np.where(whole, np.ceil(lower - 1e-6), lower), np.where(whole, np.floor(upper + 1e-6), upper)
 
 
 class Lagrangian:
@@ -65,6 +66,8 @@ class Lagrangian:
         prices = np.tile(self.masters.size_costs, (len(crew.days), 1))
         self.boxes = [Box(lower, upper, prices)]
         self.has_rebates = False
+        self.is_general = bool(np.array_equal(crew.program.shared, crew.program.first_stage))
+        """Whether the first stage may be anything, and not just sizes above each day's own commitment."""
         self.discarded = np.inf
         """The least bound of the sizes that are no longer in any box."""
         self.reach = FIRST_REACH
@@ -118,14 +121,11 @@ class Lagrangian:
                     return self._branch(box, mixture)
             if box.bound >= search.target:
                 return []
-            if search.upper < np.inf and box.bound > -np.inf:
+            # With many sizes, shrinking a box costs many LPs and throws away the columns that the prices rest on.
+            if search.upper < np.inf and box.bound > -np.inf and not self.is_general:
                 level = search.upper - 0.9 * self.crew.tolerance
                 self.masters.tighten(box, level)
-                box.lower, box.upper = whole_ends(box.lower, box.upper, self.whole)
                 self.discarded = min(self.discarded, level)
-                if (box.lower > box.upper).any():
-                    box.bound = level
-                    return []
 
     def _is_spent(self, box: Box, mixture: Mixture) -> bool:
         """No prices prove more than the mixture costs. True if that falls short, and is nearly reached."""
@@ -165,7 +165,9 @@ class Lagrangian:
     def _price_cheaply(self, box: Box) -> Mixture | None:
         """Improve the prices by LPs over known commitments, each time going half way to the master's."""
         best, crew = -np.inf, self.crew
-        rebate = REBATE * np.where(self.whole, TYPICAL_VALUE, 1.0) * (self.has_rebates or len(self.boxes) > 1)
+        rebate = np.full(len(box.lower), REBATE * (self.has_rebates or len(self.boxes) > 1))
+        if self.is_general:  # a jump in cost within a narrow box takes a steep price
+            rebate *= TYPICAL_VALUE / np.clip(box.upper - box.lower, 0.05, TYPICAL_VALUE)
         for _ in range(CHEAP_ROUNDS):
             mixture = self.masters.mixture(box, rebate)
             if mixture is None or mixture.cost - best < 0.05 * crew.tolerance:
@@ -183,12 +185,11 @@ class Lagrangian:
 
     def _branch(self, box: Box, mixture: Mixture) -> list[Box]:
         """Split the size on which the days disagree most. A box that has shrunk to a point is done with."""
-        program = self.crew.program
-        if not self.has_rebates and np.array_equal(program.shared, program.first_stage):
+        if self.is_general and not self.has_rebates:
             # Unlike a battery, more of any first stage may harm a scenario. Try negative prices before splitting.
             self.has_rebates = True
             if self.search.upper == np.inf:  # splitting would take for ever to prove that the scenarios cannot agree
-                raise_if_no_optimum(program.extensive_form(), self.search)
+                raise_if_no_optimum(self.crew.program.extensive_form(), self.search)
             return [box]
         width = np.minimum(box.upper - box.lower, 2.0**20)
         worth = self.masters.size_costs + abs(mixture.prices).mean(axis=0) + 1e-6

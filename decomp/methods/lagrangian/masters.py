@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
-from decomp.arrays import Flags, Floats
+from decomp.arrays import Floats
 from decomp.errors import SolverError
 from decomp.methods.lagrangian.day import Column
 from decomp.methods.search import Search
@@ -33,10 +33,6 @@ class Box:
             replace(self, upper=np.where(moved, end, self.upper), cuts=list(self.cuts)),
             replace(self, lower=np.where(moved, start, self.lower), cuts=list(self.cuts)),
         )
-
-
-def whole_ends(lower: Floats, upper: Floats, integer: Flags) -> tuple[Floats, Floats]:
-    return np.where(integer, np.ceil(lower - 1e-6), lower), np.where(integer, np.floor(upper + 1e-6), upper)
 
 
 @dataclass(frozen=True)
@@ -131,7 +127,9 @@ class Masters:
         """
         every = self.columns()
         used = np.array([column.sizes for _, column in every]).reshape(len(every), len(box.lower))
-        found = [every[at] for at in np.flatnonzero(((used <= box.upper + 1e-7) & (used >= box.lower - 1e-7)).all(axis=1))]
+        found = [
+            every[at] for at in np.flatnonzero(((used <= box.upper + 1e-7) & (used >= box.lower - 1e-7)).all(axis=1))
+        ]
         day_of, days, count = np.array([day for day, _ in found], dtype=np.intp), self._days, len(self.size_costs)
         if len(set(day_of.tolist())) < days:
             return None

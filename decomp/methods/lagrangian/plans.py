@@ -1,5 +1,6 @@
 """Find plans: run every day at the same sizes."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +24,8 @@ class Planner:
         self.crew, self.search, self.program = crew, crew.search, crew.program
         self._resized: set[bytes] = set()
         self._first_stage = first_stage_of(self.program).extensive_form()
+        is_seen = (self.program.own_rows() @ abs(self.program.template.matrix) > 0)[self.program.shared]
+        self._roundings = itertools.cycle([np.where(is_seen, 1.0, 1e-3), np.ones(len(is_seen))])
 
     def offer(self, replies: dict[int, Reply]) -> None:
         """Every day's reply as a plan. They must all be for the same sizes."""
@@ -42,7 +45,7 @@ class Planner:
 
         That is, where a day costs over `regret` gaps more than its share of the mixture.
         """
-        masters, sizes, tolerance = self.crew.masters, self.admissible(mixture.sizes), self.crew.tolerance
+        masters, sizes, tolerance = self.crew.masters, self._admissible(mixture.sizes), self.crew.tolerance
         orders = {}
         for day, leading in enumerate(mixture.leading):
             known = masters.promising(day, mixture.prices[day] + masters.size_costs, sizes, COMMITMENTS_TRIED)
@@ -56,7 +59,7 @@ class Planner:
         self.search.report("plan")
         return replies
 
-    def admissible(self, sizes: Floats) -> Floats:
+    def _admissible(self, sizes: Floats) -> Floats:
         """The nearest sizes that are whole where they must be, and that meet the first stage's own rows."""
         stage = self._first_stage
         activity = stage.matrix @ sizes
@@ -64,7 +67,9 @@ class Planner:
         if is_inside and np.array_equal(stage.cleaned(sizes), sizes):
             return sizes
         own, span = np.arange(stage.width), np.clip(stage.upper - stage.lower, 1.0, TYPICAL_VALUE)
-        nearest = replace(stage.linear_part(), cost=0 * stage.cost).with_columns(1 / span, 0.0, np.inf)
+        # Every other time, keep what the scenarios see, and let set-up decisions and the like follow from it.
+        weights = next(self._roundings)
+        nearest = replace(stage.linear_part(), cost=0 * stage.cost).with_columns(weights / span, 0.0, np.inf)
         for sign in (1.0, -1.0):
             nearest = nearest.with_rows(
                 rows_of(nearest.width, (stage.width + own, 1.0), (own, sign)), sign * sizes, np.inf

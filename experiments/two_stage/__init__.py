@@ -1,0 +1,1 @@
+"""The field's two-stage benchmarks, against HiGHS alone and SCIP's Benders."""

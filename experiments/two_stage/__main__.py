@@ -1,0 +1,106 @@
+"""Run the benchmark, and write its table and its performance profile."""
+
+import multiprocessing
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+import decomp
+from decomp.results.plots.style import styled
+from decomp.study.charts import performance_profile
+from decomp.study.statistics import Axes
+from experiments.two_stage import contenders
+from experiments.two_stage.contenders import Timed
+from experiments.two_stage.instances import INSTANCES, Instance
+
+OUR_LIMIT, LEAST_LIMIT = 300.0, 10.0
+SCIP_PATIENCE = 2.0
+"""In multiples of our seconds. The question is only which is faster."""
+GRACE = 60.0
+"""For building a model, and for a solver that overruns its limit."""
+Contender = Callable[[Instance, Path, int, float], Timed]
+
+
+def _send(pipe: Connection, contender: Contender, *arguments: Any) -> None:
+    pipe.send(contender(*arguments))
+
+
+def alone(contender: Contender, instance: Instance, folder: Path, seed: int, limit: float) -> Timed:
+    """Each solve has a new process, so that its memory is its own and its crash ends nothing else."""
+    ours, theirs = multiprocessing.Pipe()
+    process = multiprocessing.Process(target=_send, args=(theirs, contender, instance, folder, seed, limit))
+    process.start()
+    theirs.close()
+    try:
+        return ours.recv() if ours.poll(limit + GRACE) else Timed("time_limit", limit)
+    except EOFError:
+        return Timed("failed", float("nan"))
+    finally:
+        process.kill()
+
+
+def race(instance: Instance, folder: Path, seed: int, patience: float) -> dict[str, Timed]:
+    runs = {"bess-decomp": (first := alone(contenders.ours, instance, folder, seed, OUR_LIMIT))}
+    if instance.patience and first.status != "failed":
+        for name, contender, times in (
+            ("HiGHS alone", contenders.highs_alone, instance.patience),
+            ("SCIP's Benders", contenders.scip_benders, SCIP_PATIENCE),
+        ):
+            runs[name] = alone(contender, instance, folder, seed, max(patience * times * first.seconds, LEAST_LIMIT))
+    optima = [run.objective for run in runs.values() if run.status == "optimal" and run.objective is not None]
+    if optima and max(optima) - min(optima) > 2 * instance.gap * abs(min(optima)):
+        raise decomp.AuditError(f"{instance.name}, seed {seed}: the optima differ: {runs}")
+    return runs
+
+
+def table(cells: pd.DataFrame) -> pd.DataFrame:
+    """Median seconds. "Over" marks a median that rests on a run that was stopped."""
+
+    def median(runs: pd.DataFrame) -> str:
+        if (runs["status"] == "failed").any():
+            return "failed"
+        finished = runs["seconds"].where(runs["status"] == "optimal", float("inf"))
+        return "over " * bool(finished.median() != runs["seconds"].median()) + f"{runs['seconds'].median():.3g}"
+
+    shown = cells.groupby(["case", "contender"], sort=False)[["status", "seconds"]].apply(median).unstack(sort=False)
+    ours = cells[cells["contender"] == "bess-decomp"].groupby("case")
+    seconds = cells.pivot(index=["case", "seed"], columns="contender", values="seconds")
+    if "HiGHS alone" in seconds:
+        shown["Ratio"] = (seconds["HiGHS alone"] / seconds["bess-decomp"]).groupby("case").median().round(1)
+    return shown.assign(Method=ours["method"].first(), MB=ours["memory_mb"].max().round()).fillna("")
+
+
+def main(
+    folder: Annotated[Path, typer.Argument(help="The folder with the SMPS files.")],
+    out: Annotated[Path, typer.Option(help="Where the table and the profile go.")] = Path("out/two-stage"),
+    only: Annotated[list[str] | None, typer.Option(help="Run only this instance. Repeatable.")] = None,
+    samples: Annotated[int, typer.Option(help="Samples of each instance, or seeds of the solver.")] = 3,
+    patience: Annotated[float, typer.Option(help="Multiplies the time that the others are given.")] = 1.0,
+) -> None:
+    """Solve each instance by bess-decomp's defaults, by HiGHS alone and by SCIP's Benders, one after another."""
+    out.mkdir(parents=True, exist_ok=True)
+    rows = []
+    for seed in range(1, samples + 1):
+        for instance in (instance for instance in INSTANCES if not only or instance.name in only):
+            for name, run in race(instance, folder, seed, patience).items():
+                print(f"{instance.name}, seed {seed}, {name}: {run.status} in {run.seconds:.2f} s", flush=True)
+                rows.append({"case": instance.name, "seed": seed, "contender": name, **vars(run)})
+            pd.DataFrame(rows).to_csv(out / "cells.csv", index=False)
+    if not rows:
+        raise typer.BadParameter(f"the instances are: {'; '.join(instance.name for instance in INSTANCES)}")
+    cells = pd.DataFrame(rows)
+    (out / "table.md").write_text((text := table(cells).to_markdown()) + "\n", encoding="utf-8")
+    print(text)
+    with styled():
+        profile = performance_profile(
+            cells.rename(columns={"contender": "solver"}), Axes(["case"], ["solver"], ["seed"])
+        )
+        profile.savefig(out / "profile.png", dpi=110)
+
+
+if __name__ == "__main__":
+    typer.run(main)
