@@ -18,6 +18,8 @@ SIGNATURES = {
     "compare": "case callback",
     "evaluate": "case sizes callback",
     "benders": "model first_stage gap time_limit solver workers strategies stabiliser cut_rules callback",
+    "lagrangian": "model first_stage gap time_limit solver workers callback",
+    "compare_model": "model first_stage gap time_limit solver workers strategies callback",
     "load_result": "path",
     "track": "results",
     "run_study": "path overrides out report_only say",

@@ -53,7 +53,7 @@ def _without_unused(compiled: Compiled) -> Compiled:
     lower[whole], upper[whole] = np.ceil(lower[whole] - 1e-9), np.floor(upper[whole] + 1e-9)
     return replace(
         compiled,
-        program=replace(program, template=replace(program.template, constant=template.constant)),
+        program=replace(program, template=replace(program.template, constant=template.constant), is_written_out=True),
         variables=variables,
         column_of={id(variable): column for column, variable in enumerate(variables)},
         column_scale=compiled.column_scale[kept],

@@ -29,7 +29,7 @@ def solve(program: Program, search: Search) -> None:
 def _role(program: Program) -> str:
     """Where few integers steer many scenarios, sub-MIP heuristics only re-solve one huge LP over and over."""
     own_integers = (program.template.integer & ~program.shared).any()
-    has_scenarios = program.scenarios > 1 or program.is_written_out
+    has_scenarios = program.scenarios > 1 or (program.is_written_out and not program.template.integer.any())
     return "stochastic" if has_scenarios and not own_integers else "whole"
 
 

@@ -29,15 +29,12 @@ class Program:
     first_stage: Flags
     """Columns that a Benders master decides: the shared ones, and others once for each scenario."""
     entries: RandomEntries = field(default_factory=RandomEntries)
+    is_written_out: bool = False
+    """Whether its one scenario is really the extensive form of many, as a user's Pyomo model is."""
 
     @property
     def scenarios(self) -> int:
         return len(self.weights)
-
-    @property
-    def is_written_out(self) -> bool:
-        """Whether the template is the whole extensive form, as a user's Pyomo model is."""
-        return self.inputs.shape == (1, 0)
 
     def costs(self, inputs: Floats) -> Floats:
         """Linear costs, with one row for each row of `inputs`."""

@@ -1,6 +1,7 @@
 """Many copies of a tiny LP as one, since calling a solver takes far longer than the few pivots of each."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -24,7 +25,9 @@ def copies_for(problem: Problem, scenarios: int) -> int:
 class Stack:
     def __init__(self, problem: Problem, copies: int, search: Search) -> None:
         self._copies, self._search = copies, search
-        tiled = {name: np.tile(part, copies) for name, part in vars(problem).items() if isinstance(part, np.ndarray)}
+        tiled: dict[str, Any] = {
+            name: np.tile(part, copies) for name, part in vars(problem).items() if isinstance(part, np.ndarray)
+        }
         matrix = sparse.kron(sparse.eye_array(copies), problem.matrix, format="csr")
         self._solver = search.backend.linear(replace(problem, matrix=matrix, **tiled), search.options("block"))
 

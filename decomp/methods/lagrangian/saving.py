@@ -6,14 +6,10 @@ from decomp.methods.checkpoint import State
 from decomp.methods.lagrangian.day import Column
 from decomp.methods.lagrangian.masters import Box, Masters
 
-_PADDING = np.frombuffer(b"\x80" * 4, dtype=np.int32)[0]
-"""Fills up the commitments of days that have fewer integers than others."""
-
 
 def as_arrays(boxes: list[Box], masters: Masters) -> State:
     columns = masters.columns()
     commitments = {key: number for number, key in enumerate(dict.fromkeys(column.commitment for _, column in columns))}
-    longest = max(map(len, commitments), default=0)
     return {
         "box_ends": np.array([[box.lower, box.upper] for box in boxes]),
         "box_prices": np.array([box.prices for box in boxes]),
@@ -22,12 +18,12 @@ def as_arrays(boxes: list[Box], masters: Masters) -> State:
             [[n, day, value, *price] for n, box in enumerate(boxes) for day, price, value in box.cuts]
         ),
         "columns": np.array([[day, commitments[found.commitment], found.cost, *found.sizes] for day, found in columns]),
-        "commitments": np.array([np.frombuffer(key.ljust(longest, b"\x80"), dtype=np.int32) for key in commitments]),
+        "commitments": np.array([np.frombuffer(key, dtype=np.int32) for key in commitments]),
     }
 
 
 def restore_columns(state: State, masters: Masters) -> None:
-    commitments = [row[row != _PADDING].astype(np.int32).tobytes() for row in state["commitments"]]
+    commitments = [row.astype(np.int32).tobytes() for row in state["commitments"]]
     for row in state["columns"]:
         masters.add(int(row[0]), [Column(row[3:], float(row[2]), commitments[int(row[1])])])
 
