@@ -8,7 +8,7 @@ run: .venv/installed
 	$(BIN)/decomp compare configs/community-uncertain.yaml --out out/community-uncertain
 
 test: .venv/tested-with .venv/typical/installed
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/pytest -n 3 --dist worksteal
 	PYTHONPATH=.venv/typical $(BIN)/python -c "import tsam"
 	PYTHONPATH=.venv/typical $(BIN)/pytest tests/test_analysis.py -k typical_days
 
