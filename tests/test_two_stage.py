@@ -2,6 +2,7 @@
 
 import os
 
+import pandas as pd
 import pyomo.environ as pyo
 import pytest
 
@@ -141,3 +142,27 @@ def test_blocks_of_unequal_size_resume_from_a_checkpoint(tmp_path):
     assert (stopped.status, resumed.status) == ("interrupted", "optimal")
     assert stopped.lower_bound <= resumed.history["bound"].iloc[0] <= resumed.objective
     assert "grouped otherwise" not in " ".join(resumed.notes)
+
+
+def test_the_race_of_simplex_and_interior_point_ends_at_simplexs_optimum():
+    case = decomp.load_case(shared("data/smps/20.cor"), {"scenarios.draw.count": 30, "solver.name": "highs"})
+    alone, raced = (decomp.solve(case.with_config("solver", method="monolithic", workers=count)) for count in (1, 2))
+    assert raced.model_sizes["monolith"]["nonzeros"] > 100_000
+    assert_reaches(raced, alone.objective)
+
+
+def test_the_benchmarks_contenders_agree_and_its_table_marks_stopped_runs():
+    from experiments.two_stage import __main__ as benchmark
+    from experiments.two_stage import contenders, instances
+
+    pytest.importorskip("pyscipopt")
+    instance, folder = instances.Instance("lands3", 20, as_pyomo=True), shared("data/smps")
+    runs = [run(instance, folder, 1, 20) for run in (contenders.ours, contenders.highs_alone, contenders.scip_benders)]
+    assert [run.objective for run in runs] == pytest.approx([runs[1].objective] * 3, rel=GAP)
+    rows = [
+        {"case": "a", "seed": seed, "contender": name, "status": status, "seconds": seconds * seed}
+        for seed in (1, 2, 3)
+        for name, status, seconds in (("bess-decomp", "optimal", 1.0), ("HiGHS alone", "time_limit", 11.0))
+    ]
+    shown = benchmark.table(pd.DataFrame(rows).assign(method="benders", memory_mb=1.0)).loc["a"]
+    assert (shown["bess-decomp"], shown["HiGHS alone"], shown["Ratio"]) == ("2", "over 22", 11)

@@ -18,7 +18,7 @@ from experiments.two_stage.contenders import Timed
 from experiments.two_stage.instances import INSTANCES, Instance
 
 OUR_LIMIT, LEAST_LIMIT = 300.0, 10.0
-SCIP_PATIENCE = 2.0
+SCIP_PATIENCE = 1.5
 """In multiples of our seconds. The question is only which is faster."""
 GRACE = 60.0
 """For building a model, and for a solver that overruns its limit."""
@@ -77,15 +77,17 @@ def table(cells: pd.DataFrame) -> pd.DataFrame:
 def main(
     folder: Annotated[Path, typer.Argument(help="The folder with the SMPS files.")],
     out: Annotated[Path, typer.Option(help="Where the table and the profile go.")] = Path("out/two-stage"),
-    only: Annotated[list[str] | None, typer.Option(help="Run only this instance. Repeatable.")] = None,
+    only: Annotated[
+        list[str] | None, typer.Option(help="Run only this instance, with every sample. Repeatable.")
+    ] = None,
     samples: Annotated[int, typer.Option(help="Samples of each instance, or seeds of the solver.")] = 3,
     patience: Annotated[float, typer.Option(help="Multiplies the time that the others are given.")] = 1.0,
 ) -> None:
     """Solve each instance by bess-decomp's defaults, by HiGHS alone and by SCIP's Benders, one after another."""
     out.mkdir(parents=True, exist_ok=True)
-    rows = []
+    rows, chosen = [], [instance for instance in INSTANCES if not only or instance.name in only]
     for seed in range(1, samples + 1):
-        for instance in (instance for instance in INSTANCES if not only or instance.name in only):
+        for instance in (instance for instance in chosen if seed == 1 or instance.is_repeated or only):
             for name, run in race(instance, folder, seed, patience).items():
                 print(f"{instance.name}, seed {seed}, {name}: {run.status} in {run.seconds:.2f} s", flush=True)
                 rows.append({"case": instance.name, "seed": seed, "contender": name, **vars(run)})

@@ -18,10 +18,12 @@ class Instance:
     file: str
     scenarios: int | None = None
     """The size of a sample, or None for the file's own scenarios."""
-    patience: float | None = 12.0
+    patience: float | None = 11.0
     """The baseline is stopped after so many times our seconds. None where there is only our own time to measure."""
     as_pyomo: bool = False
     gap: float = 1e-4
+    is_repeated: bool = True
+    """The slowest instances are solved once."""
 
     @property
     def name(self) -> str:
@@ -47,11 +49,11 @@ class Instance:
 
 INSTANCES = [
     *(Instance(file, 1000) for file in ("storm", "ssn", "20")),
-    *(Instance(file, 10_000, None) for file in ("storm", "ssn", "20")),
+    *(Instance(file, 10_000, None, is_repeated=False) for file in ("storm", "ssn", "20")),
     Instance("pgp2"),
     Instance("lands3", 1000),
-    Instance("sslp_10_50_100"),
-    Instance("dcap233_200", patience=2.0, gap=1e-3),
+    Instance("sslp_10_50_100", is_repeated=False),
+    Instance("dcap233_200", patience=2.0, gap=1e-3, is_repeated=False),
     *(Instance(*pair, as_pyomo=True) for pair in (("lands3", 2000), ("storm", 150), ("farmer", 1000), ("ssn", 200))),
 ]
 

@@ -38,6 +38,8 @@ class IntegerLShaped:
     def run(self) -> None:
         search = self.search
         search.note("Integer recourse is solved by integer L-shaped cuts.")
+        if search.settings.benders.single_tree:
+            search.note("solver.benders.single_tree does not apply to them, so the master was solved anew each round.")
         while not search.closed:
             found: list[Floats] = []
             proposal = self._solve_master(found)
