@@ -18,6 +18,7 @@ from decomp.methods.benders.strategies import CutRule, Extensions, Stabiliser
 from decomp.methods.checkpoint import Checkpoint
 from decomp.methods.choice import METHODS, best_method
 from decomp.methods.conditioning import conditioned, solve_within_far_limits
+from decomp.methods.lagrangian.loop import unbounded_below
 from decomp.methods.search import Callback, Search
 from decomp.model.formulation import Formulation
 from decomp.program.compiler import Compiled
@@ -102,11 +103,7 @@ def solve_compiled(
         if method == "auto":
             method, reason = best_method(program)
             search.note(f"Chose the {method} method: {reason}.")
-        for column in unsuited_links(program)[:1] if method == "benders" else ():
-            raise InputError(
-                f"integer recourse depends on `{built.variables[column].name}`, which is not binary, so Benders cuts "
-                "are not exact; use the lagrangian method (solver.method, or decomp.lagrangian for a Pyomo model)"
-            )
+        _require_exact(method, built)
         if checkpoint:
             is_first = not search.checkpoint
             search.checkpoint = search.checkpoint or Checkpoint(Path(checkpoint), inputs)
@@ -127,6 +124,19 @@ def solve_compiled(
     elif search.checkpoint and search.checkpoint.path.exists():
         results[-1].notes.append(f"--resume goes on from {search.checkpoint.path.name}.")
     return results[-1]
+
+
+def _require_exact(method: str, compiled: Compiled) -> None:
+    for column in unsuited_links(compiled.program)[:1] if method == "benders" else ():
+        raise InputError(
+            f"integer recourse depends on `{compiled.variables[column].name}`, which is not binary, so Benders cuts "
+            "are not exact; use the lagrangian method (solver.method, or decomp.lagrangian for a Pyomo model)"
+        )
+    for column in unbounded_below(compiled.program)[:1] if method == "lagrangian" else ():
+        raise InputError(
+            f"`{compiled.variables[column].name}` has no lower bound, and the lagrangian method branches on the "
+            "first stage; give it bounds, or solve the model whole (solver.method: monolithic, or any Pyomo solver)"
+        )
 
 
 def result_of(search: Search, name: str, method: str, status: str) -> Result:

@@ -106,6 +106,8 @@ def test_a_compared_model_is_logged_as_a_case_is(store):
     assert [result.method for result in results] == ["monolithic", "benders"]
     assert [result.objective for result in results] == pytest.approx([108_390] * 2)
     assert results[0].solver == results[1].solver
+    with pytest.raises(decomp.InputError, match=r"track\(\*results\)"):
+        decomp.track(results)
     parent = store.get_run(decomp.track(*results))
     assert parent.data.metrics["speed_up"] == pytest.approx(results[0].seconds / results[1].seconds)
     assert parent.data.tags["bounds_agree"] == "true"
@@ -122,7 +124,7 @@ def test_dual_decomposition_refuses_a_first_stage_without_bounds():
     model = pyo.ConcreteModel()
     model.x, model.y = pyo.Var(), pyo.Var(within=pyo.NonNegativeIntegers)
     model.link, model.cost = pyo.Constraint(expr=model.y >= -model.x), pyo.Objective(expr=model.x + 2 * model.y)
-    with pytest.raises(decomp.InputError, match=r"no lower bound.*monolithic"):
+    with pytest.raises(decomp.InputError, match=r"`x` has no lower bound.*monolithic"):
         decomp.lagrangian(model, [model.x])
 
 

@@ -55,6 +55,7 @@ def benders(
     stabiliser: Stabiliser | None = None,
     cut_rules: Sequence[CutRule] = (),
     callback: Callback | None = None,
+    gurobi_environments: int = 1,
 ) -> Solution:
     """Solve a Pyomo model with the variables `first_stage` in the master, and load the solution into it.
 
@@ -62,6 +63,7 @@ def benders(
     only on binary first-stage variables. `strategies` takes the keys of a config's `solver.benders`.
     """
     given = {"gap": gap, "time_limit": time_limit, "name": solver, "workers": workers, "benders": strategies or {}}
+    given["gurobi_environments"] = gurobi_environments
     search = Search(validate(SolverSettings, given | {"method": "benders"}, "decomp.benders"), callback)
     with search.building():  # a stabiliser or a cut rule is shown every variable that the user named
         compiled = read_model(model, first_stage, merge=not (stabiliser or cut_rules))
@@ -77,12 +79,14 @@ def lagrangian(
     solver: str = "auto",
     workers: int | None = None,
     callback: Callback | None = None,
+    gurobi_environments: int = 1,
 ) -> Solution:
     """Solve a Pyomo model by dual decomposition with branching, and load the solution into it.
 
     It takes the models that `benders` does, and integer recourse under any bounded first stage.
     """
     given = {"gap": gap, "time_limit": time_limit, "name": solver, "workers": workers, "method": "lagrangian"}
+    given["gurobi_environments"] = gurobi_environments
     search = Search(validate(SolverSettings, given, "decomp.lagrangian"), callback)
     with search.building():
         compiled = read_model(model, first_stage)
@@ -99,12 +103,14 @@ def compare_model(
     workers: int | None = None,
     strategies: Mapping[str, Any] | None = None,
     callback: Callback | None = None,
+    gurobi_environments: int = 1,
 ) -> list[Result]:
     """Solve a Pyomo model as a monolith and then by decomposition, on the same solver, and load the better solution.
 
     `decomp.track(*results)` logs the two as `decomp compare` does. The seconds of each include reading the model.
     """
     given = {"gap": gap, "time_limit": time_limit, "name": solver, "workers": workers, "benders": strategies or {}}
+    given["gurobi_environments"] = gurobi_environments
     settings = validate(SolverSettings, given | {"method": "monolithic"}, "decomp.compare_model")
     first = Search(settings, callback)
     with first.building():

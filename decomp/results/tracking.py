@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from decomp.errors import InputError
 from decomp.results import comparison
 from decomp.results.result import Result, bounds_agree
 from decomp.results.storage import save_comparison
@@ -39,6 +40,11 @@ def track(*results: Result) -> str:
 
     Each result's `run_id` is set.
     """
+    if not results or not all(isinstance(result, Result) for result in results):
+        raise InputError(
+            "decomp.track takes one or more Results, as in track(*results); for a Pyomo model, "
+            "decomp.compare_model gives them"
+        )
     return Tracker().log_all(results)
 
 

@@ -58,7 +58,12 @@ def first_stage_rows(result: Result, most: int) -> tuple[list[tuple[str, str]], 
     rows = [(name, f"{value:z,.8g}") for name, value in list(used.items())[:most]]
     zeros, others = len(values) - len(used), len(used) - len(rows)
     parts = [f"{zeros:,} at zero"] * bool(zeros) + [f"{others:,} more"] * bool(others)
-    return rows, f"First-stage variables not shown: {' and '.join(parts)}. first_stage.csv has all." if parts else ""
+    return (
+        rows,
+        f"First-stage variables not shown: {' and '.join(parts)}. With --out, first_stage.csv has all."
+        if parts
+        else "",
+    )
 
 
 def problem_remarks(problem: Mapping[str, Any]) -> list[str]:

@@ -8,8 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from decomp.arrays import Floats
-from decomp.errors import InputError
+from decomp.arrays import Floats, Indices
 from decomp.methods.lagrangian import saving
 from decomp.methods.lagrangian.crew import DAY_SHARE, Crew
 from decomp.methods.lagrangian.masters import Box, Mixture
@@ -42,6 +41,11 @@ def solve(program: Program, search: Search) -> None:
         crew.close()
 
 
+def unbounded_below(program: Program) -> Indices:
+    """The shared columns that no box can be put round. One that is open above is priced until it stays put."""
+    return np.flatnonzero(program.shared)[_first_box(program)[0] == -np.inf]
+
+
 def _first_box(program: Program) -> tuple[Floats, Floats]:
     """The sizes' own bounds, and where they have none, those that the first stage's rows imply."""
     stage = first_stage_of(program)
@@ -50,11 +54,6 @@ def _first_box(program: Program) -> tuple[Floats, Floats]:
         np.where(np.isfinite(own), own, implied)
         for own, implied in ((stage.template.lower, lower), (stage.template.upper, upper))
     )
-    if np.isinf(lower).any() and (stage.template.lower <= stage.template.upper).all():
-        raise InputError(
-            "the lagrangian method branches on the first stage, and a variable of it has no lower bound; "
-            "give it bounds, or use the monolithic method"
-        )
     whole = stage.template.integer
     return np.where(whole, np.ceil(lower - 1e-6), lower), np.where(whole, np.floor(upper + 1e-6), upper)
 
