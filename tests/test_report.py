@@ -9,6 +9,7 @@ import subprocess
 import pytest
 
 import decomp
+from decomp.results.plots.style import new_figure, plain_log_ticks, styled
 from tests.conftest import ROOT
 
 
@@ -54,3 +55,11 @@ def test_names_stay_text(write, tmp_path):
     page = rendered(tmp_path / "out" / "report.html", tmp_path)
     assert '&lt;img id="injected"' in page
     assert '<img id="injected"' not in page
+
+
+def test_a_logarithmic_axis_shows_plain_numbers():
+    with styled():
+        figure, (axes,) = new_figure()
+        axes.set(xscale="log", xlim=(1, 100))
+        plain_log_ticks(figure).draw_without_rendering()
+    assert {"1", "10", "100"} <= {label.get_text() for label in axes.get_xticklabels()}

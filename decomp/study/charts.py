@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from decomp.results.plots.style import BLUE, GREEN, GREY, ORANGE, RED, legend, new_figure
+from decomp.results.plots.style import BLUE, GREEN, GREY, ORANGE, RED, legend, new_figure, plain_log_ticks
 from decomp.study.statistics import SOLVED, Axes, joined, performance_ratios
 
 COLOURS = (ORANGE, BLUE, GREEN, RED, "#6b5b95", "#cc79a7", "#56b4e9", GREY, "black")
@@ -35,7 +35,7 @@ def performance_profile(cells: pd.DataFrame, axes: Axes) -> Figure:
     plot.set(xlabel="Time as a multiple of the fastest", ylabel="Share of instances solved")
     if len(ratios.columns):
         legend(plot)
-    return figure
+    return plain_log_ticks(figure)
 
 
 def gap_over_time(cells: pd.DataFrame, axes: Axes, curve_of: Callable[[str], pd.DataFrame]) -> Figure:
@@ -48,7 +48,7 @@ def gap_over_time(cells: pd.DataFrame, axes: Axes, curve_of: Callable[[str], pd.
     plot.update_datalim([(1.0, 1e-4)])  # a logarithmic axis needs one point, and no run may have a gap
     plot.set(title="Gap over time", xlabel="Seconds", ylabel="Relative gap", xscale="log", yscale="log")
     legend(plot)
-    return figure
+    return plain_log_ticks(figure)
 
 
 def _lines(cells: pd.DataFrame, axes: Axes, key: str) -> pd.api.typing.DataFrameGroupBy:
@@ -73,7 +73,7 @@ def scaling(cells: pd.DataFrame, axes: Axes, key: str) -> Figure:
     if _spans_decades(cells[key]):
         plot.set_xscale("log")
     legend(plot)
-    return figure
+    return plain_log_ticks(figure)
 
 
 def sizes(cells: pd.DataFrame, axes: Axes, key: str) -> Figure:
@@ -87,4 +87,4 @@ def sizes(cells: pd.DataFrame, axes: Axes, key: str) -> Figure:
     if _spans_decades(cells[key]):
         plots[1].set_xscale("log")
     legend(plots[0])
-    return figure
+    return plain_log_ticks(figure)

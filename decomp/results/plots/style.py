@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
 
 STYLE = {
     "text.parse_math": False,  # a unit may be called "$1 to $2"
@@ -25,6 +26,14 @@ def styled() -> AbstractContextManager[None]:
 def new_figure(panels: int = 1, height: float = 3.6) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(9, height), layout="constrained")
     return figure, list(figure.subplots(panels, 1, sharex=True, squeeze=False)[:, 0])
+
+
+def plain_log_ticks(figure: Figure) -> Figure:
+    """Matplotlib writes the powers of ten as mathematics, which `STYLE` would show as source text."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis) if axis.get_scale() == "log"):
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(LogFormatter())
+    return figure
 
 
 def legend(axes: Axes) -> None:
