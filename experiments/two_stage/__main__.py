@@ -71,7 +71,8 @@ def table(cells: pd.DataFrame) -> pd.DataFrame:
     seconds = cells.pivot(index=["case", "seed"], columns="contender", values="seconds")
     if "HiGHS alone" in seconds:
         shown["Ratio"] = (seconds["HiGHS alone"] / seconds["bess-decomp"]).groupby("case").median().round(1)
-    return shown.assign(Method=ours["method"].first(), MB=ours["memory_mb"].max().round()).fillna("")
+    shown = shown.assign(Method=ours["method"].first(), MB=ours["memory_mb"].max().round())
+    return shown.astype(object).fillna("")
 
 
 def main(
