@@ -18,14 +18,16 @@ from decomp.model.formulation import Formulation
 from decomp.program import Problem, Program
 from decomp.program.compiler import Compiled, compile_model
 from decomp.program.scaling import TYPICAL_VALUE, power_of_two
+from decomp.program.timeline import TIMELESS, Timeline
 from decomp.solvers import Status
 
 Built = tuple[Formulation, Compiled]
 
 
-def build(case: Case) -> Built:
+def build(case: Case, typical_power: float | None = None) -> Built:
+    """`typical_power` puts the program in the scale of another case."""
     formulation = formulate(case)
-    return formulation, compile_model(
+    compiled = compile_model(
         formulation.model,
         shared=formulation.sizes + (formulation.commitment if case.shared_commitment else []),
         first_stage=formulation.commitment + formulation.directions,
@@ -33,8 +35,20 @@ def build(case: Case) -> Built:
         weights=case.weights,
         switches=formulation.switches,
         unitless=formulation.commitment,
-        unit=float(power_of_two(case.typical_power / TYPICAL_VALUE)),
+        unit=float(power_of_two((typical_power or case.typical_power) / TYPICAL_VALUE)),
     )
+    return formulation, replace(compiled, program=replace(compiled.program, timeline=_timeline(formulation, compiled)))
+
+
+def _timeline(formulation: Formulation, compiled: Compiled) -> Timeline:
+    case, steps = formulation.case, np.full(compiled.program.template.width, TIMELESS)
+    for variable, its_steps in formulation.dated():
+        steps[compiled.columns(variable)] = its_steps
+    first_midnight = 0
+    if case.clock is not None:
+        begins = case.clock[case.positions[0, 0]]
+        first_midnight = case.steps_in(-(begins.hour + begins.minute / 60) % 24)
+    return Timeline(steps, case.steps, case.step_hours, first_midnight)
 
 
 def tightened(case: Case, search: Search) -> Case:

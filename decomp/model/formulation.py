@@ -1,5 +1,6 @@
 """The Pyomo model of one scenario, and what its components tell each other."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,6 +32,8 @@ class Formulation:
     supply: list[list[Any]] = field(default_factory=list)
     """Each component's term of the power balance, by step."""
     costs: list[Any] = field(default_factory=list)
+    dates: dict[str, list[int] | None] = field(default_factory=dict)
+    """By name, the steps of each variable whose last index is not its step. None where it has no step."""
 
     @property
     def steps(self) -> range:
@@ -38,6 +41,16 @@ class Formulation:
 
     def commitment_integers(self) -> list[Any]:
         return [variable for family in self.commitment for variable in family.values() if variable.is_integer()]
+
+    def dated(self) -> Iterator[tuple[Any, list[int]]]:
+        """Each variable that lies in time, with the step of each of its members."""
+        placeholders = {id(variable.parent_component()) for variable, _ in self.inputs}
+        for variable in self.model.component_objects(pyo.Var):
+            if variable.is_indexed() and id(variable) not in placeholders:
+                if variable.name not in self.dates:
+                    yield variable, [index[-1] if isinstance(index, tuple) else index for index in variable]
+                elif steps := self.dates[variable.name]:
+                    yield variable, steps
 
     def component(self, name: str) -> Any:
         block = pyo.Block(concrete=True)

@@ -39,6 +39,7 @@ def _export(formulation: Formulation, block: Any, grid: Grid) -> None:
 def _demand_charges(formulation: Formulation, block: Any, grid: Grid) -> None:
     billed = list(peaks(formulation.case))
     block.peak = pyo.Var(range(len(billed)), bounds=(0, grid.import_limit))
+    formulation.dates[block.peak.name] = None
     block.peak_limit = pyo.ConstraintList()
     for peak, level in zip(billed, block.peak.values(), strict=True):
         # All scenarios have the same rows, so those of another month are slackened by the import limit.

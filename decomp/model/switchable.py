@@ -78,6 +78,7 @@ def add_switchable_loads(formulation: Formulation) -> None:
 def _time_rules(formulation: Formulation, block: Any, arcs: list[Arc], count: int) -> None:
     block.flow = pyo.Var(range(len(arcs)), within=pyo.Integers, bounds=(0, count))
     formulation.commitment.append(block.flow)
+    formulation.dates[block.flow.name] = [arc.tail.step for arc in arcs]
     leaving, entering, off = defaultdict(list), defaultdict(list), defaultdict(list)
     for arc, flow in zip(arcs, block.flow.values(), strict=True):
         leaving[arc.tail].append(flow)
@@ -88,6 +89,13 @@ def _time_rules(formulation: Formulation, block: Any, arcs: list[Arc], count: in
     for node, flows in leaving.items():
         block.conservation.add(sum(flows) == (count if node == SOURCE else sum(entering[node])))
     block.counting = pyo.Constraint(formulation.steps, rule=lambda _, t: block.loads_off[t] == sum(off[t]))
+
+    # Conservation implies these rows, but a stretch that is cut from a long case would lose count without them.
+    steps_a_day, under_way = formulation.case.steps_in(24), defaultdict(list)
+    for arc, flow in zip(arcs, block.flow.values(), strict=True):
+        for day in range(max(1, -(-arc.tail.step // steps_a_day)), (arc.head.step - 1) // steps_a_day + 1):
+            under_way[day].append(flow)
+    block.head_count = pyo.Constraint(list(under_way), rule=lambda _, day: sum(under_way[day]) == count)
 
 
 def statuses(arcs: list[Arc], flows: Floats, count: int, steps: int) -> Flags:

@@ -57,6 +57,11 @@ class Problem:
     def relaxed(self) -> Self:
         return replace(self, integer=np.zeros(self.width, dtype=bool))
 
+    def with_fixed(self, columns: Indices, values: Floats) -> Self:
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = values
+        return replace(self, lower=lower, upper=upper)
+
     def with_columns(self, cost: Floats, lower: Floats | float, upper: Floats | float) -> Self:
         """Append continuous columns that no row uses yet."""
         count = len(cost)

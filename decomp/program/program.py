@@ -9,6 +9,7 @@ from scipy import sparse
 from decomp.arrays import Flags, Floats, Indices
 from decomp.program.entries import RandomEntries
 from decomp.program.problem import Problem, Size
+from decomp.program.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,8 @@ class Program:
     entries: RandomEntries = field(default_factory=RandomEntries)
     is_written_out: bool = False
     """Whether its one scenario is really the extensive form of many, as a user's Pyomo model is."""
+    timeline: Timeline | None = None
+    """Where the columns belong to steps in time."""
 
     @property
     def scenarios(self) -> int:
@@ -65,6 +68,7 @@ class Program:
             shared=self.shared[columns],
             first_stage=self.first_stage[columns],
             entries=self.entries.restricted(rows, columns, self.template.matrix.shape),
+            timeline=None,
         )
 
     def extended(self, template: Problem) -> Self:
@@ -80,6 +84,7 @@ class Program:
             cost_inputs=cost_inputs,
             shared=np.r_[self.shared, added],
             first_stage=np.r_[self.first_stage, added],
+            timeline=None,
         )
 
     def with_scenarios(self, inputs: Floats, weights: Floats | None = None) -> Self:
@@ -101,6 +106,10 @@ class Program:
         own = abs(self.template.matrix) @ ~self.shared > 0
         own[self.entries.rows] = True
         return own
+
+    def row_positions(self) -> Indices:
+        """Where the first scenario's rows lie in the extensive form."""
+        return np.argsort(np.argsort(self.own_rows(), kind="stable"))
 
     def extensive_size(self) -> Size:
         """The size of the extensive form, without building it."""

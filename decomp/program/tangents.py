@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from decomp.arrays import Floats, Indices
+from decomp.arrays import Floats, Indices, ranges
 from decomp.program.problem import Problem, rows_of
 from decomp.program.program import Program
 
@@ -29,18 +29,12 @@ class Tangents:
     @classmethod
     def initial(cls, problem: Problem, error: float) -> Self:
         """Evenly spaced points, close enough that no square is under-estimated by more than `error`."""
-        columns, points = [], []
-        for column in np.flatnonzero(problem.square):
-            low, high, square = problem.lower[column], problem.upper[column], problem.square[column]
-            pieces = (high - low) * np.sqrt(square / (4 * error)) if np.isfinite(high - low) else np.inf
-            if np.isfinite(pieces):
-                chosen = np.linspace(low, high, int(np.clip(np.ceil(pieces), 1, MOST_PIECES)) + 1)
-            else:
-                chosen = np.r_[-OPEN_SLOPES, OPEN_SLOPES] / (2 * square)
-            chosen = np.unique(np.r_[0.0, np.clip(chosen, low, high)])
-            columns += [column] * len(chosen)
-            points += chosen.tolist()
-        return cls(np.array(columns, dtype=np.intp), np.array(points))
+        columns = np.flatnonzero(problem.square)
+        shapes = np.c_[problem.lower, problem.upper, problem.square][columns]
+        kinds, kind_of = np.unique(shapes, axis=0, return_inverse=True)
+        by_kind = [_first_points(low, high, square, error) for low, high, square in kinds.tolist()]
+        chosen = [by_kind[kind] for kind in kind_of.ravel().tolist()]
+        return cls(np.repeat(columns, [len(points) for points in chosen]), np.concatenate([np.empty(0), *chosen]))
 
     def spread(self, positions: Indices, extensive: Problem) -> Self:
         """A template's tangents for the extensive form, where a scenario of no weight has no squares."""
@@ -50,7 +44,7 @@ class Tangents:
 
     def restricted(self, columns: Indices) -> Self:
         """Those of some columns, given in order, and numbered as they then are."""
-        kept = np.isin(self.columns, columns)
+        kept = ranges(np.searchsorted(self.columns, columns), np.searchsorted(self.columns, columns, "right"))
         return type(self)(np.searchsorted(columns, self.columns[kept]), self.points[kept])
 
     def joined(self, other: Self) -> Self:
@@ -128,6 +122,15 @@ class Tangents:
         switched = template.switch[columns] >= 0
         widths = rows_of(grown.width, (pieces[switched], 1.0), (template.switch[columns][switched], -upper[switched]))
         return program.extended(grown.with_rows(widths, -np.inf, 0.0))
+
+
+def _first_points(low: float, high: float, square: float, error: float) -> Floats:
+    pieces = (high - low) * np.sqrt(square / (4 * error)) if np.isfinite(high - low) else np.inf
+    if np.isfinite(pieces):
+        chosen = np.linspace(low, high, int(np.clip(np.ceil(pieces), 1, MOST_PIECES)) + 1)
+    else:
+        chosen = np.r_[-OPEN_SLOPES, OPEN_SLOPES] / (2 * square)
+    return np.unique(np.r_[0.0, np.clip(chosen, low, high)])
 
 
 def _unweighted(problem: Problem) -> Floats:
