@@ -5,6 +5,7 @@ import numpy as np
 from decomp.arrays import Floats
 from decomp.methods.benders.master import Proposal
 from decomp.methods.benders.rounds import Rounds, Trial
+from decomp.methods.benders.strategies import ShortSteps
 from decomp.methods.monolithic import CHEAP_TO_POLISH
 from decomp.methods.search import NoOptimum
 from decomp.solvers import Status
@@ -91,6 +92,7 @@ class Descent:
 
             state = self.rounds.state(proposal, self.centre, improved)
             steerable = proposal.bound > -np.inf if self.centre is not None else not len(self.master.integers)
+            steerable |= isinstance(stabiliser, ShortSteps)
             stabilised = stabiliser is not None and separated and steerable and not finishing
             point = np.asarray(stabiliser.query(state), dtype=float) if stabiliser and stabilised else proposal.point
             if self.fixed is not None:

@@ -20,6 +20,8 @@ from decomp.program import Problem, Program
 from decomp.program.blocks import partition
 from decomp.solvers import Limits, Status
 
+LONG = 10_000
+"""Columns of one scenario from which a continuous model is faster with its sizes split off."""
 FIRST_BOX, SUSPICIOUS_BOX, LARGEST_BOX = 2.0**9, 2.0**18, 2.0**46
 
 
@@ -37,12 +39,17 @@ class Trial:
     evaluation: Evaluation
 
 
+def is_long_lp(program: Program) -> bool:
+    template = program.template
+    return bool(program.timeline and program.scenarios == 1 and template.width >= LONG and not template.integer.any())
+
+
 class Rounds:
     def __init__(self, program: Program, search: Search, extensions: Extensions) -> None:
         self.program, self.search = program, search
         settings = search.settings.benders
         self.is_steered = extensions.stabiliser is not None
-        self.extensions = extensions.with_built_in(settings)
+        self.extensions = extensions.with_built_in(settings, is_long=is_long_lp(program))
         error = first_error(program, search)
         with search.building():
             self._parts = partition(program)

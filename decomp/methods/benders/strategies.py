@@ -8,7 +8,10 @@ import numpy as np
 
 from decomp.arrays import Floats
 from decomp.methods.benders.cuts import Cut
+from decomp.methods.stepping import FACTOR, FIRST_SIZE, neighbourhood
 from decomp.settings import BendersSettings
+
+LARGEST_FIRST_SIZE = 100 * FIRST_SIZE
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,10 @@ class Extensions:
     stabiliser: Stabiliser | None = None
     cut_rules: Sequence[CutRule] = ()
 
-    def with_built_in(self, settings: BendersSettings) -> "Extensions":
-        built_in = {"none": None, "trust_region": TrustRegion()}.get(settings.stabilisation, InOut())
+    def with_built_in(self, settings: BendersSettings, *, is_long: bool) -> "Extensions":
+        """`is_long` tells of one large LP whose first stage is only its sizes."""
+        chosen = {"none": None, "trust_region": TrustRegion(), "auto": ShortSteps() if is_long else InOut()}
+        built_in = chosen.get(settings.stabilisation, InOut())
         rules = [ParetoCuts()] if settings.pareto else []
         return Extensions(self.stabiliser or built_in, [*rules, *self.cut_rules])
 
@@ -79,6 +84,21 @@ class TrustRegion:
         span = state.upper - state.lower
         radius = self._share * np.where(np.isfinite(span), span, np.maximum(abs(state.centre), 64.0))
         point = state.solve_within(state.centre - radius, state.centre + radius)
+        return state.proposal if point is None else point
+
+
+class ShortSteps:
+    """Begin at moderate sizes, and stay near the best ones. It steers even before the master has a bound."""
+
+    def __init__(self) -> None:
+        self._size = FIRST_SIZE
+
+    def query(self, state: Round) -> Floats:
+        if state.centre is None:
+            least, self._size = np.full(len(state.proposal), self._size), FACTOR * self._size
+            point = state.solve_within(least, FACTOR * least) if least.max() < LARGEST_FIRST_SIZE else None
+        else:
+            point = state.solve_within(*neighbourhood(state.centre))
         return state.proposal if point is None else point
 
 
