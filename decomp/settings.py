@@ -48,7 +48,7 @@ class BendersSettings(Section):
     the number of subproblems, and at least one for each kind of block."""
     stabilisation: Literal["auto", "none", "in_out", "trust_region", "level"] = "auto"
     """How the point that the subproblems see is kept from jumping about. `auto` is the level method for a continuous
-    first stage of eight variables or more, and otherwise in-out."""
+    first stage of eight variables or more, short steps for one long LP, and otherwise in-out."""
     pareto: bool = False
     """Among equally tight cuts, take the one that is highest at a core point."""
     lp_phase: bool = True
@@ -74,6 +74,9 @@ class SolverSettings(Section):
     Left out, a run goes further where that is cheap and the saving is small."""
     time_limit: Positive | None = None
     """Seconds to build and solve, after which the best plan so far is returned."""
+    window_hours: Positive | None = None
+    """The length of the windows into which `lagrangian` first cuts a scenario. Default: 24, in a scenario of
+    four days or more."""
     workers: Annotated[Count, Field(le=1024)] | None = None
     """The cores that the run may use. Default: all that are available, up to 8."""
     gurobi_environments: Count = 1

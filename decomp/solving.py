@@ -101,7 +101,7 @@ def solve_compiled(
         program, search.cost_scale = conditioned(built, search), built.cost_scale
         search.sizes["monolith"] = program.extensive_size()
         if method == "auto":
-            method, reason = best_method(program)
+            method, reason = best_method(program, search.settings)
             search.note(f"Chose the {method} method: {reason}.")
         _require_exact(method, built)
         if checkpoint:

@@ -13,11 +13,12 @@ RUNS = {
     "benders": ["scenarios.first=8"],
     "lagrangian": ["scenarios.first=3", "scenarios.commitment=per_scenario", "solver.gap=1e-3"],
 }
+RUNS["windows"] = ["scenarios.first=1", "solver.window_hours=8", "solver.gap=1e-2", "solver.method=lagrangian"]
 
 
 def test_the_local_answer_also_when_a_worker_is_lost():
     def solve(method, *settings, callback=None):
-        keys = [*RUNS[method], f"solver.method={method}", "solver.name=highs", "solver.workers=2", *settings]
+        keys = [f"solver.method={method}", *RUNS[method], "solver.name=highs", "solver.workers=2", *settings]
         return decomp.solve(decomp.load_case(CONFIGS / "stochastic.yaml", keys), callback=callback)
 
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}

@@ -7,26 +7,29 @@ import numpy as np
 from decomp.methods import monolithic
 from decomp.methods.benders import loop as benders
 from decomp.methods.benders.lshaped import unsuited_links
-from decomp.methods.lagrangian import loop as lagrangian
+from decomp.methods.benders.rounds import LONG
 from decomp.methods.search import Search
+from decomp.methods.windows import loop as windows
+from decomp.methods.windows.borders import first_spans
 from decomp.program import Program
+from decomp.settings import SolverSettings
 
 Method = Callable[[Program, Search], None]
-METHODS: dict[str, Method] = {"monolithic": monolithic.solve, "benders": benders.solve, "lagrangian": lagrangian.solve}
+METHODS: dict[str, Method] = {"monolithic": monolithic.solve, "benders": benders.solve, "lagrangian": windows.solve}
 
 FEWEST_SCENARIOS = 5
 LARGE_MONOLITH = 100_000
 """Columns from which Benders wins even though its master is hard."""
 FEWEST_DAYS = 4
-LONG = 10_000
-"""Columns of one scenario from which a continuous model is faster with its sizes split off."""
 
 
-def best_method(program: Program) -> tuple[str, str]:
+def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
     """A method and the reason for it."""
     template, count = program.template, program.scenarios
     if (template.integer & ~program.first_stage).any():
         return _for_integer_recourse(program)
+    if template.integer.any() and (spans := first_spans(program, settings)):
+        return "lagrangian", f"so long a commitment is far easier in {len(spans):,} windows"
     own_integers = (template.integer & ~program.shared).any()
     sizes_are_fixed = np.array_equal(template.lower[program.shared], template.upper[program.shared])
     if own_integers and (template.integer & program.shared).any():

@@ -50,7 +50,7 @@ def rough_plan(program: Program, search: Search) -> tuple[float, Floats | None]:
     """A cost that the optimum surely does not exceed, and the plan behind it; or infinity and None."""
     rough = search.beside(ROUGH_GAP)
     try:
-        solve_within_far_limits(METHODS[best_method(program)[0]], program, rough)
+        solve_within_far_limits(METHODS[best_method(program, search.settings)[0]], program, rough)
     except NoOptimum:
         return np.inf, None
     except Stopped:  # by a limit in gurobi.env, any plan so far will do

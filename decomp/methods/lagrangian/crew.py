@@ -1,8 +1,11 @@
 """Hand orders to the days, and pass every column that they find to the masters."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import partial
+
+import numpy as np
 
 from decomp.arrays import Floats
 from decomp.methods.lagrangian.day import Days, Order, Reply
@@ -19,28 +22,39 @@ DAY_SHARE = 0.15
 COMMITMENTS_TRIED = 2
 
 
-class Crew:
-    def __init__(self, program: Program, search: Search) -> None:
-        self.program, self.search, self.pieces = program, search, pieces(program)
-        self.days = list(range(len(self.pieces)))
-        search.linearised, search.blocks = bool(program.template.square.any()), len(self.days)
-        largest = max(self.pieces, key=lambda piece: len(piece.columns))
-        search.sizes["subproblem"] = program.template.restricted(largest.rows, largest.columns).size
-        error = first_error(program, search) / 4
-        self.tangents = Tangents.initial(program.template, error)
-        size_costs = program.costs(program.mean_scenario().inputs)[0, program.shared]
-        self.masters = Masters(size_costs, program.template.constant, len(self.days), search)
-        self._rough_cost = rough_cost(program, search)
-        self._workers = start_workers(partial(Days, program, self.pieces, self.tangents), len(self.days), search)
+class Crew(ABC):
+    """`program` has the sizes as its shared columns. A day's costs are `masters.scale` times its part of the whole."""
+
+    def __init__(self, program: Program, masters: Masters, shares: Floats, search: Search) -> None:
+        self.program, self.masters, self.search = program, masters, search
+        self.shares = shares
+        """Each day's part of the gap, in its own costs."""
+
+    @property
+    def days(self) -> list[int]:
+        return list(range(len(self.shares)))
+
+    @property
+    @abstractmethod
+    def rough_cost(self) -> float:
+        """What the gap is a share of until there is a plan."""
+
+    @abstractmethod
+    def _answer(self, orders: dict[int, Order]) -> list[dict[int, Reply]]:
+        """Each lane's replies."""
 
     @property
     def tolerance(self) -> float:
         """The absolute gap that is asked for."""
-        return self.search.tolerance(self._rough_cost if self.search.best[1] is None else self.search.upper)
+        return self.search.tolerance(self.rough_cost if self.search.best[1] is None else self.search.upper)
+
+    def allowed(self, day: int) -> float:
+        """The error that a day's MIP may keep."""
+        return DAY_SHARE * self.tolerance * float(self.shares[day])
 
     def ask(self, orders: dict[int, Order]) -> dict[int, Reply]:
         with self.search.timed("subproblems"):
-            lanes = self._workers.each(Days.answer, orders)
+            lanes = self._answer(orders)
         replies = dict(sorted(pair for lane in lanes for pair in lane.items()))
         for day, reply in replies.items():
             self.masters.add(day, reply.columns)
@@ -59,9 +73,36 @@ class Crew:
         patience: float = math.inf,
     ) -> dict[int, Reply]:
         """Let each day buy its sizes. `slack` widens the days' gaps while the bound is still far off."""
-        allowed = slack * DAY_SHARE * self.tolerance
-        known = {day: self.masters.promising(day, prices[day], None, COMMITMENTS_TRIED) for day in days}
-        return self.ask({day: Order(prices[day], lower, upper, allowed, known[day], prove, patience) for day in known})
+        orders = {}
+        for day in days:
+            known = self.masters.promising(day, prices[day], None, COMMITMENTS_TRIED)
+            orders[day] = Order(prices[day], lower, upper, slack * self.allowed(day), known, prove, patience)
+        return self.ask(orders)
+
+
+class ScenarioCrew(Crew):
+    """The days are a program's scenarios."""
+
+    def __init__(self, program: Program, search: Search) -> None:
+        self.pieces = pieces(program)
+        count = len(self.pieces)
+        search.linearised, search.blocks = bool(program.template.square.any()), count
+        largest = max(self.pieces, key=lambda piece: len(piece.columns))
+        search.sizes["subproblem"] = program.template.restricted(largest.rows, largest.columns).size
+        error = first_error(program, search) / 4
+        self.tangents = Tangents.initial(program.template, error)
+        size_costs = program.costs(program.mean_scenario().inputs)[0, program.shared]
+        masters = Masters(size_costs, program.template.constant, count, count, search)
+        super().__init__(program, masters, np.ones(count), search)
+        self._rough_cost = rough_cost(program, search)
+        self._workers = start_workers(partial(Days, program, self.pieces, self.tangents), count, search)
+
+    @property
+    def rough_cost(self) -> float:
+        return self._rough_cost
+
+    def _answer(self, orders: dict[int, Order]) -> list[dict[int, Reply]]:
+        return self._workers.each(Days.answer, orders)
 
     def close(self) -> None:
         self._workers.close()

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from decomp.arrays import Floats
+from decomp.arrays import Floats, Indices
 from decomp.methods.linearised import Linearised
 from decomp.methods.search import Search, Stopped
-from decomp.program import Program
+from decomp.program import Problem, Program
 from decomp.program.pieces import Piece
 from decomp.program.tangents import Tangents
 from decomp.solvers import Limits, Outcome, Status
@@ -54,16 +54,13 @@ class Reply:
 
 
 class Day:
-    """Costs are the scenario's times its weight and the number of scenarios, so a usual day has weight one."""
+    """`problem` leaves out what the sizes cost, and `tangents` are its own."""
 
-    def __init__(self, alone: Program, tangents: Tangents, search: Search) -> None:
-        self._search, self._sizes = search, np.flatnonzero(alone.shared)
-        problem = replace(alone, shared=np.zeros_like(alone.shared)).extensive_form()
-        self._problem = problem = replace(problem, cost=problem.cost * ~alone.shared, constant=0.0)
+    def __init__(self, problem: Problem, sizes: Indices, tangents: Tangents, search: Search) -> None:
+        self._search, self._sizes, self._problem = search, sizes, problem
         self._integers = np.flatnonzero(problem.integer)
         self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
-        own = tangents.spread(np.arange(problem.width)[None], problem)
-        self._model = Linearised(problem.relaxed(), own, search, search.options("day"))
+        self._model = Linearised(problem.relaxed(), tangents, search, search.options("day"))
 
     def answer(self, order: Order) -> Reply:
         solver, reply = self._model.solver, Reply()
@@ -143,8 +140,14 @@ class Days:
         replies = {}
         for scenario in filter(orders.__contains__, self._mine):
             if scenario not in self._days:
-                piece = self._pieces[scenario]
-                alone = piece.of(self._program, len(self._pieces))
-                self._days[scenario] = Day(alone, self._tangents.restricted(piece.columns), self._search)
+                self._days[scenario] = self._day(self._pieces[scenario])
             replies[scenario] = self._days[scenario].answer(orders[scenario])
         return replies
+
+    def _day(self, piece: Piece) -> Day:
+        """Costs are the scenario's times its weight and the number of scenarios, so a usual day has weight one."""
+        alone = piece.of(self._program, len(self._pieces))
+        problem = replace(alone, shared=np.zeros_like(alone.shared)).extensive_form()
+        problem = replace(problem, cost=problem.cost * ~alone.shared, constant=0.0)
+        tangents = self._tangents.restricted(piece.columns).spread(np.arange(problem.width)[None], problem)
+        return Day(problem, np.flatnonzero(alone.shared), tangents, self._search)

@@ -9,10 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from decomp.arrays import Floats, Indices
+from decomp.methods.checkpoint import State
 from decomp.methods.lagrangian import saving
-from decomp.methods.lagrangian.crew import DAY_SHARE, Crew
-from decomp.methods.lagrangian.masters import Box, Mixture
-from decomp.methods.lagrangian.plans import Planner
+from decomp.methods.lagrangian.crew import DAY_SHARE, Crew, ScenarioCrew
+from decomp.methods.lagrangian.masters import Box, Masters, Mixture
+from decomp.methods.lagrangian.plans import Planner, ScenarioPlanner
 from decomp.methods.search import NoOptimum, Search, Stopped
 from decomp.methods.unbounded import raise_if_no_optimum
 from decomp.program import Program
@@ -23,6 +24,10 @@ from decomp.solvers import Status
 
 CHEAP_ROUNDS = 6
 """Between two rounds of MIPs, so many rounds of LPs price each day's most promising known commitments."""
+FIRST_PULL, PULL_DECAY, SMALL_SIZE = 0.2, 0.7, TYPICAL_VALUE / 64
+"""As a share of each size, or of a small one. It fades round by round, so that the prices can reach the best."""
+LEAST_SLACK = 0.5
+"""A day's time depends little on its gap, so the rounds that may be the last are solved closely."""
 FIRST_PATIENCE = 40
 """The first prices are a guess that proves little, so the few hard days are not solved out."""
 REBATE = 1024.0
@@ -33,20 +38,23 @@ FIRST_REACH, LONGEST_REACH = 2.0**12, 2.0**40
 def solve(program: Program, search: Search) -> None:
     if program.scenarios == 1 and not program.is_written_out:  # one day needs no agreement on its commitment
         program = replace(program, shared=program.shared & ~program.template.integer)
-    lower, upper = _first_box(program)
-    crew = Crew(program, search)
+    crew = ScenarioCrew(program, search)
     try:
-        Lagrangian(crew, lower, upper).run()
+        prices = np.tile(crew.masters.size_costs, (len(crew.days), 1))
+        method = Lagrangian(crew, ScenarioPlanner(crew), Box(*first_box(program), prices))
+        search.method_state = method.state
+        method.restore(search.resumed)
+        method.run()
     finally:
         crew.close()
 
 
 def unbounded_below(program: Program) -> Indices:
     """The shared columns that no box can be put round. One that is open above is priced until it stays put."""
-    return np.flatnonzero(program.shared)[_first_box(program)[0] == -np.inf]
+    return np.flatnonzero(program.shared)[first_box(program)[0] == -np.inf]
 
 
-def _first_box(program: Program) -> tuple[Floats, Floats]:
+def first_box(program: Program) -> tuple[Floats, Floats]:
     """The sizes' own bounds, and where they have none, those that the first stage's rows imply."""
     stage = first_stage_of(program)
     lower, upper = implied_bounds(stage)
@@ -58,20 +66,50 @@ def _first_box(program: Program) -> tuple[Floats, Floats]:
     return np.where(whole, np.ceil(lower - 1e-6), lower), np.where(whole, np.floor(upper + 1e-6), upper)
 
 
+def price_cheaply(crew: Crew, box: Box, rebate: Floats, pull: float = FIRST_PULL) -> Mixture | None:
+    """Improve the box's prices by LPs over known commitments.
+
+    A few columns leave the master's prices free over a wide range, and at either end of it a day finds something
+    far cheaper. So they are pulled towards the last ones, as in du Merle's stabilised column generation.
+    """
+    masters, cost = crew.masters, np.inf
+    if (mixture := masters.mixture(box, rebate)) is None:
+        return None
+    traded = pull * np.minimum(np.maximum(abs(mixture.sizes), SMALL_SIZE), box.upper - box.lower)
+    for _ in range(CHEAP_ROUNDS):
+        pulled = masters.mixture(box, rebate, traded) or mixture
+        if cost - pulled.cost < 0.02 * crew.tolerance:
+            break
+        cost = pulled.cost
+        crew.price(crew.days, pulled.prices, box.lower, box.upper, prove=False)
+    box.prices = pulled.prices
+    return masters.mixture(box, rebate)
+
+
 class Lagrangian:
-    def __init__(self, crew: Crew, lower: Floats, upper: Floats) -> None:
-        self.crew, self.search, self.masters, self.planner = crew, crew.search, crew.masters, Planner(crew)
+    most_slack = 8.0
+    """By how much the days' gaps widen while the bound is far off."""
+
+    def __init__(self, crew: Crew, planner: Planner, root: Box) -> None:
+        self.crew, self.search, self.planner = crew, crew.search, planner
         self.whole = crew.program.template.integer[crew.program.shared]
-        prices = np.tile(self.masters.size_costs, (len(crew.days), 1))
-        self.boxes = [Box(lower, upper, prices)]
+        self.boxes = [root]
         self.has_rebates = False
         self.is_general = bool(np.array_equal(crew.program.shared, crew.program.first_stage))
         """Whether the first stage may be anything, and not just sizes above each day's own commitment."""
         self.discarded = np.inf
         """The least bound of the sizes that are no longer in any box."""
         self.reach = FIRST_REACH
-        self.search.method_state = lambda: saving.as_arrays(self.boxes, self.masters) | {"discarded": self.discarded}
-        if "columns" in (state := self.search.resumed):
+
+    @property
+    def masters(self) -> Masters:
+        return self.crew.masters
+
+    def state(self) -> State:
+        return saving.as_arrays(self.boxes, self.masters) | {"discarded": self.discarded}
+
+    def restore(self, state: State) -> None:
+        if "columns" in state:
             saving.restore_columns(state, self.masters)
             if self.search.settings.gap >= state["gap"]:  # a tighter gap must look again at what was discarded
                 self.boxes, self.discarded = saving.restored_boxes(state), float(state["discarded"])
@@ -100,17 +138,19 @@ class Lagrangian:
 
     def _explore(self, box: Box) -> list[Box]:
         """Raise a box's bound until it is high enough or cannot become so. Returns the boxes that replace it."""
-        search, stalls = self.search, 0
+        search, stalls, rounds = self.search, 0, 0
         while True:
-            before = box.bound
-            self._price(box, stalled=stalls > 0)
+            before, rounds = box.bound, rounds + 1
+            self._price(box, np.inf if stalls else self._patience(box, rounds), stalled=stalls > 0)
             if box.bound >= search.target:
                 return []
-            if (mixture := self._price_cheaply(box)) is None:
+            if (mixture := self._price_cheaply(box, FIRST_PULL * PULL_DECAY ** (rounds - 1))) is None:
                 if search.backend.limits_reached:
                     raise Stopped
                 continue
             self.planner.near(mixture, regret=1)
+            if search.closed:
+                return [box]
             stalls += box.bound < before + 0.01 * self.crew.tolerance or self.reach > LONGEST_REACH
             if box.bound < search.target and (stalls > 2 or self._is_spent(box, mixture)):
                 self.planner.thoroughly(mixture)
@@ -121,10 +161,15 @@ class Lagrangian:
             if box.bound >= search.target:
                 return []
             # With many sizes, shrinking a box costs many LPs and throws away the columns that the prices rest on.
-            if search.upper < np.inf and box.bound > -np.inf and not self.is_general:
+            if search.upper < np.inf and box.bound > -np.inf and box.cuts and not self.is_general:
                 level = search.upper - 0.9 * self.crew.tolerance
                 self.masters.tighten(box, level)
                 self.discarded = min(self.discarded, level)
+
+    def _patience(self, box: Box, rounds: int) -> float:
+        """The polls that each day's MIP is given in a box's first, second or later round."""
+        is_exact = box.cuts or (box.lower == box.upper).all() or len(self.crew.days) == 1
+        return np.inf if is_exact else FIRST_PATIENCE
 
     def _is_spent(self, box: Box, mixture: Mixture) -> bool:
         """No prices prove more than the mixture costs. True if that falls short, and is nearly reached."""
@@ -133,12 +178,11 @@ class Lagrangian:
         reached = mixture.cost - box.bound < max(missing / 2, 2 * DAY_SHARE * tolerance)
         return reached and mixture.cost - DAY_SHARE * tolerance < target
 
-    def _price(self, box: Box, *, stalled: bool) -> None:
+    def _price(self, box: Box, patience: float, *, stalled: bool) -> None:
         """A MIP for each day at the box's prices. Its dual bound is a cut."""
         search, crew, is_point = self.search, self.crew, (box.lower == box.upper).all()
         distance = (search.target - box.bound) / crew.tolerance
-        slack = 1.0 if is_point or stalled else float(np.clip(distance / 2, 1, 8))
-        patience = np.inf if box.cuts or is_point or len(crew.days) == 1 else FIRST_PATIENCE
+        slack = LEAST_SLACK if is_point or stalled else float(np.clip(distance / 2, LEAST_SLACK, self.most_slack))
         replies = crew.price(crew.days, box.prices, box.lower, box.upper, slack=slack, patience=patience)
         search.iterations += 1
         if any(reply.bound == np.inf for reply in replies.values()):
@@ -161,26 +205,11 @@ class Lagrangian:
         self.reach *= 4
         self.crew.price(days, box.prices, box.lower, np.minimum(box.upper, box.lower + self.reach))
 
-    def _price_cheaply(self, box: Box) -> Mixture | None:
-        """Improve the prices by LPs over known commitments, each time going half way to the master's."""
-        best, crew = -np.inf, self.crew
+    def _price_cheaply(self, box: Box, pull: float) -> Mixture | None:
         rebate = np.full(len(box.lower), REBATE * (self.has_rebates or len(self.boxes) > 1))
         if self.is_general:  # a jump in cost within a narrow box takes a steep price
             rebate *= TYPICAL_VALUE / np.clip(box.upper - box.lower, 0.05, TYPICAL_VALUE)
-        for _ in range(CHEAP_ROUNDS):
-            mixture = self.masters.mixture(box, rebate)
-            if mixture is None or mixture.cost - best < 0.05 * crew.tolerance:
-                return mixture
-            prices = (box.prices + mixture.prices) / 2
-            replies = crew.price(crew.days, prices, box.lower, box.upper, prove=False)
-            mean = prices.mean(axis=0)
-            sizes = np.where(self.masters.size_costs - mean >= -1e-9, box.lower, box.upper)
-            value = np.inf
-            if np.isfinite(sizes).all():
-                value = self.masters.total(sizes, sum(reply.value for reply in replies.values())) - mean @ sizes
-            if value > best:
-                best, box.prices = (value if value < np.inf else best), prices
-        return self.masters.mixture(box, rebate)
+        return price_cheaply(self.crew, box, rebate, pull)
 
     def _branch(self, box: Box, mixture: Mixture) -> list[Box]:
         """Split the size on which the days disagree most. A box that has shrunk to a point is done with."""
@@ -191,7 +220,7 @@ class Lagrangian:
                 raise_if_no_optimum(self.crew.program.extensive_form(), self.search)
             return [box]
         width = np.minimum(box.upper - box.lower, 2.0**20)
-        worth = self.masters.size_costs + abs(mixture.prices).mean(axis=0) + 1e-6
+        worth = self.masters.size_costs + abs(mixture.prices).sum(axis=0) / self.masters.scale + 1e-6
         size = int((mixture.dispute + worth * (1e-2 * mixture.spread + 1e-4 * width)).argmax())
         if width[size] < 1e-7:
             return []

@@ -53,15 +53,16 @@ class Mixture:
 
 
 class Masters:
-    """Both LPs are in costs times the number of days, as the days are."""
+    """Both LPs are in costs times `scale`, as the days are."""
 
-    def __init__(self, size_costs: Floats, constant: float, days: int, search: Search) -> None:
+    def __init__(self, size_costs: Floats, constant: float, days: int, scale: float, search: Search) -> None:
+        self.scale = scale
         self.size_costs, self._constant, self._days, self._search = size_costs, constant, days, search
         self._columns: list[dict[tuple[bytes, bytes], Column]] = [{} for _ in range(days)]
         self.size = Size(0, 0, 0, 0)
 
     def total(self, sizes: Floats, day_costs: float) -> float:
-        return float(self._constant + self.size_costs @ sizes + day_costs / self._days)
+        return float(self._constant + self.size_costs @ sizes + day_costs / self.scale)
 
     def add(self, day: int, columns: list[Column]) -> None:
         for column in columns:
@@ -71,6 +72,10 @@ class Masters:
 
     def columns(self) -> list[tuple[int, Column]]:
         return [(day, column) for day, columns in enumerate(self._columns) for column in columns.values()]
+
+    def keep(self, days: list[int | None]) -> None:
+        """Number the days anew. None is a day of which nothing is known."""
+        self._columns, self._days = [{} if day is None else self._columns[day] for day in days], len(days)
 
     def promising(self, day: int, prices: Floats, sizes: Floats | None, count: int) -> list[bytes]:
         """The commitments whose columns are cheapest at `prices`. Given `sizes`, going beyond them costs extra."""
@@ -83,6 +88,12 @@ class Masters:
             values += abs(used - sizes) @ prices
         return list(dict.fromkeys(columns[at].commitment for at in np.argsort(values, kind="stable")))[:count]
 
+    def _columns_in(self, box: Box) -> list[tuple[int, Column]]:
+        every = self.columns()
+        used = np.array([column.sizes for _, column in every]).reshape(len(every), len(box.lower))
+        inside = ((used <= box.upper + 1e-7) & (used >= box.lower - 1e-7)).all(axis=1)
+        return [every[at] for at in np.flatnonzero(inside)]
+
     def _solve(self, problem: Problem) -> Outcome:
         with self._search.timed("master"):
             return self._search.solve(self._search.backend.linear(problem, self._search.options("master")))
@@ -92,7 +103,7 @@ class Masters:
         days, prices, values = (np.array(part) for part in zip(*box.cuts, strict=True))
         matrix = sparse.hstack([sparse.csr_array(prices), rows_of(self._days, (days, 1.0))], format="csr")
         free = np.full(self._days, np.inf)
-        cost = np.r_[self._days * self.size_costs, np.ones(self._days)]
+        cost = np.r_[self.scale * self.size_costs, np.ones(self._days)]
         bounds = np.r_[box.lower, -free], np.r_[box.upper, free]
         continuous = np.zeros(count + self._days, dtype=bool)
         return linear_problem(cost, *bounds, continuous, matrix, values, np.full(len(values), np.inf), 0.0)
@@ -103,13 +114,13 @@ class Masters:
             return -np.inf
         problem = self._cut_problem(box)
         self.size = problem.size
-        return self._constant + self._solve(problem).bound / self._days
+        return self._constant + self._solve(problem).bound / self.scale
 
     def tighten(self, box: Box, level: float) -> None:
         """Shrink the box to where the cuts allow a cost below `level`."""
         problem = self._cut_problem(box)
         problem = problem.with_rows(
-            sparse.csr_array(problem.cost[None]), -np.inf, self._days * (level - self._constant)
+            sparse.csr_array(problem.cost[None]), -np.inf, self.scale * (level - self._constant)
         )
         lower, upper = box.lower.copy(), box.upper.copy()
         for size in np.flatnonzero(lower < upper):
@@ -119,17 +130,16 @@ class Masters:
                     ends[size] = np.clip(outcome.values[size] - sign * 1e-6, box.lower[size], box.upper[size])
         box.lower, box.upper = lower, np.maximum(lower, upper)
 
-    def mixture(self, box: Box, rebate: Floats) -> Mixture | None:
+    def mixture(self, box: Box, rebate: Floats, pull: Floats | None = None) -> Mixture | None:
         """None while some day has no column in the box.
 
         A day may use less than the sizes, at the cost `rebate` for each unit where the box has an end. No price
         falls below minus that. Zero is quickest, and is enough unless a larger size can make a day dearer.
+
+        With `pull`, each day may trade so much of each size at the box's prices. That holds the new prices near those
+        wherever the columns say little, but the cost is then no limit to the bound.
         """
-        every = self.columns()
-        used = np.array([column.sizes for _, column in every]).reshape(len(every), len(box.lower))
-        found = [
-            every[at] for at in np.flatnonzero(((used <= box.upper + 1e-7) & (used >= box.lower - 1e-7)).all(axis=1))
-        ]
+        found = self._columns_in(box)
         day_of, days, count = np.array([day for day, _ in found], dtype=np.intp), self._days, len(self.size_costs)
         if len(set(day_of.tolist())) < days:
             return None
@@ -142,7 +152,7 @@ class Masters:
         costs, added = np.array([column.cost for _, column in found]), len(found) + days * count
         sides = np.r_[np.ones(days), np.zeros(days * count)]
         problem = linear_problem(
-            np.r_[days * self.size_costs, costs, rebates],
+            np.r_[self.scale * self.size_costs, costs, rebates],
             np.r_[box.lower, np.zeros(added)],
             np.r_[box.upper, np.full(added, np.inf)],
             np.zeros(count + added, dtype=bool),
@@ -151,6 +161,9 @@ class Masters:
             sides,
             0.0,
         )
+        if pull is not None:
+            traded = problem.with_columns(-box.prices.T.ravel(), -np.repeat(pull, days), np.repeat(pull, days))
+            problem = replace(traded, matrix=sparse.hstack([problem.matrix, unused], format="csr"))
         outcome = self._solve(problem)
         if outcome.status is not Status.OPTIMAL:
             raise SolverError(f"the Lagrangian master is {outcome.status.value}, though it cannot be")
@@ -161,11 +174,11 @@ class Masters:
         prices = np.maximum(-outcome.row_duals[days:], -rebates).reshape(count, days).T
         leading = {found[at][0]: found[at][1].commitment for at in np.argsort(shares, kind="stable")}
         return Mixture(
-            cost=self._constant + outcome.objective / days,
+            cost=self._constant + outcome.objective / self.scale,
             sizes=mixed,
             prices=prices,
             day_values=outcome.row_duals[:days],
             spread=shares @ abs(sizes - mixed) / days,
-            dispute=shares @ abs(prices[day_of] * (sizes - mixed)) / days,
+            dispute=shares @ abs(prices[day_of] * (sizes - mixed)) / self.scale,
             leading=[leading[day] for day in range(days)],
         )

@@ -10,6 +10,7 @@ from decomp.methods.lagrangian.masters import Box, Masters
 def as_arrays(boxes: list[Box], masters: Masters) -> State:
     columns = masters.columns()
     commitments = {key: number for number, key in enumerate(dict.fromkeys(column.commitment for _, column in columns))}
+    longest = max(map(len, commitments), default=0)
     return {
         "box_ends": np.array([[box.lower, box.upper] for box in boxes]),
         "box_prices": np.array([box.prices for box in boxes]),
@@ -18,12 +19,15 @@ def as_arrays(boxes: list[Box], masters: Masters) -> State:
             [[n, day, value, *price] for n, box in enumerate(boxes) for day, price, value in box.cuts]
         ),
         "columns": np.array([[day, commitments[found.commitment], found.cost, *found.sizes] for day, found in columns]),
-        "commitments": np.array([np.frombuffer(key, dtype=np.int32) for key in commitments]),
+        "commitments": np.array([np.frombuffer(key.ljust(longest, b"\0"), dtype=np.int32) for key in commitments]),
+        "commitment_bytes": np.array([len(key) for key in commitments], dtype=np.intp),
     }
 
 
 def restore_columns(state: State, masters: Masters) -> None:
     commitments = [row.astype(np.int32).tobytes() for row in state["commitments"]]
+    if "commitment_bytes" in state:  # without it, all are equally long
+        commitments = [key[:length] for key, length in zip(commitments, state["commitment_bytes"], strict=True)]
     for row in state["columns"]:
         masters.add(int(row[0]), [Column(row[3:], float(row[2]), commitments[int(row[1])])])
 

@@ -1,0 +1,54 @@
+"""Find a good way to run a short stretch of time. It proves nothing about the whole."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from decomp.arrays import Floats
+from decomp.methods.linearised import Linearised
+from decomp.methods.search import Search, Stopped
+from decomp.program import Problem
+from decomp.program.tangents import Tangents
+from decomp.solvers import Limits, Outcome, Status
+
+PATIENCE = 300
+"""The solver's polls after which it ends with the solution that it has."""
+MOST_REFINEMENTS = 10
+
+
+def solve_stretch(
+    problem: Problem, tangents: Tangents, search: Search, *, gap: float = 0.0, allowed: float = 0.0
+) -> Floats | None:
+    """A solution within the relative `gap` or the absolute error `allowed`, or None if there is no optimum."""
+    model = Linearised(problem, tangents, search, search.options("day"))
+    best: tuple[float, Floats] | None = None
+    for _ in range(MOST_REFINEMENTS):
+        outcome = _solve(
+            model, search, Limits(gap=gap, absolute_gap=allowed, start=model.start(best[1]) if best else None)
+        )
+        if outcome.status is Status.UNBOUNDED and model.steepen():
+            continue
+        if not outcome.has_solution:
+            break
+        values = problem.cleaned(outcome.values[: problem.width])
+        cost = problem.objective(values)
+        best = best if best and best[0] <= cost else (cost, values)
+        error = max(allowed, gap * abs(cost))
+        if cost - outcome.objective <= error or not model.refine(values, error):
+            break
+    return best[1] if best else None
+
+
+def _solve(model: Linearised, search: Search, limits: Limits) -> Outcome:
+    if search.must_stop:
+        raise Stopped
+    polls = itertools.count()
+
+    def watch(_: float, objective: float) -> bool:
+        return search.must_stop or (next(polls) > PATIENCE and objective < np.inf)
+
+    outcome = model.solver.solve(replace(limits, seconds=search.remaining, watch=watch))
+    if outcome.status is Status.STOPPED and not outcome.has_solution:
+        raise Stopped
+    return outcome
