@@ -6,18 +6,20 @@ from functools import partial
 from os import PathLike
 
 from decomp.analysis import uncertainty
+from decomp.analysis.controller import add_controller, require_controllable
 from decomp.analysis.diagnosis import add_diagnosis
 from decomp.analysis.near_optimal import add_near_optimal
 from decomp.analysis.precision import pinned_down
 from decomp.analysis.replay import record_saving, replay, sizes_of, without_battery
 from decomp.analysis.typical_days import solve_on_typical_days
 from decomp.case import Case
-from decomp.case.schema import Analysis
+from decomp.case.schema import Analysis, Controller
 from decomp.errors import InputError, SolverError
 from decomp.loading import AnyCase
 from decomp.methods.benders.strategies import CutRule, Stabiliser
 from decomp.methods.choice import FEWEST_DAYS, decomposition_for
-from decomp.methods.search import Callback, Progress
+from decomp.methods.search import Callback, Progress, Search, Stopped
+from decomp.methods.windows.borders import is_cut_into_windows
 from decomp.results.result import Result
 from decomp.smps import SmpsCase
 from decomp.smps.compiling import compile_smps
@@ -49,6 +51,8 @@ def solve(
         )
     if case.config.analysis.uncertainty:
         uncertainty.require_separable(case)
+    if case.config.analysis.controller:
+        require_controllable(case)
     follow_up = _FollowUp(case, callback)
     run = partial(solve_once, callback=callback, stabiliser=stabiliser, cut_rules=cut_rules)
     first = partial(run, checkpoint=checkpoint, resume=resume)
@@ -59,10 +63,13 @@ def solve(
 def evaluate(case: AnyCase, sizes: Result | tuple[float, float], *, callback: Callback | None = None) -> Result:
     """Replay sizes (C_b, E_b), or those of a result, on a case. The saving against no battery comes with it.
 
-    The bound and the gap are those of operating this battery, not of choosing it.
+    The bound and the gap are those of operating this battery, not of choosing it. With `analysis.controller` in the
+    case, the result's `controller` holds what a controller without perfect foresight would save.
     """
     if isinstance(case, SmpsCase):
         raise InputError(f"{case.path}: evaluate replays a battery's sizes, and an SMPS problem has none; use run")
+    if case.config.analysis.controller:
+        require_controllable(case)
     power, energy = sizes_of(sizes, case)
     asked = case.with_sizes(power, energy).with_config("analysis", saving=True, near_optimal=None, uncertainty=False)
     follow_up = _FollowUp(asked, callback)
@@ -94,7 +101,10 @@ def _decomposition_of(case: AnyCase) -> str:
     if isinstance(case, SmpsCase):
         return decomposition_for(compile_smps(case).program)
     separate_days = case.has_commitment and not case.shared_commitment and case.scenarios >= FEWEST_DAYS
-    return "lagrangian" if separate_days else "benders"
+    is_joint = case.has_commitment and case.shared_commitment and case.scenarios > 1
+    forbids = any(part and part.simultaneous == "forbid" for part in (case.battery, case.config.grid))
+    is_cut = is_cut_into_windows(24 * case.days, case.has_commitment or forbids, case.config.solver) and not is_joint
+    return "lagrangian" if separate_days or is_cut else "benders"
 
 
 class _Halted(Exception):
@@ -108,10 +118,20 @@ class _FollowUp:
         self._case, self._callback, self._began = case, callback, time.perf_counter()
 
     def run(self, case: Case) -> Result:
+        return solve_once(self._in_time_left(case), callback=self._show)
+
+    def _in_time_left(self, case: Case) -> Case:
         if limit := self._case.config.solver.time_limit:
             left = max(limit - (time.perf_counter() - self._began), 1e-3)
             case = case.with_config("solver", time_limit=min(left, case.config.solver.time_limit or left))
-        return solve_once(case, callback=self._show)
+        return case
+
+    def _simulate(self, result: Result, controller: Controller) -> None:
+        search = Search(self._in_time_left(self._case).config.solver, self._show)
+        try:
+            add_controller(result, self._case, controller, search)
+        except Stopped:
+            raise _Halted("interrupted" if search.interrupted.is_set() else "time limit") from None
 
     def _show(self, line: Progress) -> bool | None:
         """Without bound and cost, which are another problem's."""
@@ -137,10 +157,12 @@ class _FollowUp:
                 add_diagnosis(result, case, run)
             if result.objective is None or result.status == "interrupted":
                 return result
-            if wants_saving or analysis.near_optimal:
+            if wants_saving or analysis.near_optimal or analysis.controller:
                 without = run(without_battery(case))
                 record_saving(result, without, case)
                 result = pinned_down(result, without, case, self._uninterrupted)
+            if analysis.controller:
+                self._simulate(result, analysis.controller)
             if analysis.near_optimal:
                 add_near_optimal(result, case, analysis.near_optimal, run)
             if analysis.uncertainty:

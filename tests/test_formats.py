@@ -34,7 +34,7 @@ OPTIONS = {
     "check": "--set --json",
     "run": "--set --json --out --no-track --saving --near --resume --checkpoint",
     "compare": "--set --json --out --no-track",
-    "evaluate": "--set --json --out --no-track --power --energy --result",
+    "evaluate": "--set --json --out --no-track --power --energy --result --horizon --forecast",
     "study": "--set --json --out --report-only",
     "ui": "--port",
 }

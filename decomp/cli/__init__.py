@@ -104,12 +104,20 @@ def evaluate(
     as_json: AsJson = False,
     out: Out = None,
     no_track: NoTrack = False,
+    horizon: Annotated[
+        float | None, typer.Option(metavar="HOURS", help="Also simulate a controller that plans so far ahead.")
+    ] = None,
+    forecast: Annotated[
+        str | None, typer.Option(metavar="KIND", help="The controller's forecast: like_day (default) or truth.")
+    ] = None,
 ) -> None:
     """Replay given sizes on a case: cost, saving against no battery, and unserved energy."""
     from decomp.cli import solving
 
+    controller = {"horizon_hours": horizon, "forecast": forecast}
+    asked = [f"analysis.controller.{key}={value}" for key, value in controller.items() if value is not None]
     output = solving.Output(as_json, out, not no_track)
-    raise typer.Exit(solving.evaluate(config, settings or [], output, power, energy, result))
+    raise typer.Exit(solving.evaluate(config, [*(settings or []), *asked], output, power, energy, result))
 
 
 @app.command()

@@ -52,6 +52,8 @@ class Result:
     economics: dict[str, Any] = field(default_factory=dict)
     near_optimal: dict[str, Any] = field(default_factory=dict)
     uncertainty: dict[str, Any] = field(default_factory=dict)
+    controller: dict[str, Any] = field(default_factory=dict)
+    """What a simulated controller achieved with these sizes. It carries no bound."""
     simultaneous: dict[str, float] = field(default_factory=dict)
     """Energy that flows both ways at once, expected in one scenario."""
     filled: dict[str, int] = field(default_factory=dict)

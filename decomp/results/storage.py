@@ -16,7 +16,7 @@ from decomp.errors import InputError
 from decomp.results import comparison, stages
 from decomp.results.result import FORMAT_VERSION, Result
 
-SCHEDULES = ("dispatch", "commitment", "switchable_loads")
+SCHEDULES = ("dispatch", "commitment", "switchable_loads", "controller_dispatch")
 
 
 def save(result: Result, folder: Path) -> None:

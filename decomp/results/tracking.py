@@ -164,7 +164,7 @@ def metrics_of(result: Result) -> dict[str, Any]:
     metrics = {key: getattr(result, key) for key in _FIGURES}
     metrics |= {f"{part}_seconds": seconds for part, seconds in result.timings.items()}
     metrics |= _flat("cost", result.costs)
-    for part in ("economics", "uncertainty", "simultaneous"):
+    for part in ("economics", "uncertainty", "controller", "simultaneous"):
         metrics |= {key: value for key, value in _flat(part, getattr(result, part)) if not isinstance(value, str)}
     for part, size in result.model_sizes.items():
         metrics |= _flat(part, size)

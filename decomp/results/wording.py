@@ -111,7 +111,7 @@ def _proof_of_solution(result: Result) -> str:
 
 def findings(result: Result) -> list[str]:
     """What the analyses found, with what is proven kept apart from what is sampled."""
-    return [*result.diagnosis, *_saving(result), *_near_optimal(result), *_uncertainty(result)]
+    return [*result.diagnosis, *_saving(result), *_controller(result), *_near_optimal(result), *_uncertainty(result)]
 
 
 def _money(result: Result, amount: float | None) -> str:
@@ -148,6 +148,28 @@ def _saving(result: Result) -> Iterator[str]:
             f"The purchase of {_money(result, figures['investment'])} {payback}, and its net present value is "
             f"{_money(result, figures['net_present_value'])}."
         )
+
+
+def _controller(result: Result) -> Iterator[str]:
+    if not (found := result.controller):
+        return
+    forecast = {"like_day": "the last like day as its forecast", "truth": "a perfect forecast"}[found["forecast"]]
+    subject = f"A controller that looks {found['horizon_hours']:g} h ahead, with {forecast},"
+    if found["failed_at"]:
+        yield (
+            f"{subject} could not balance the site at {found['failed_at']}. Give it a longer horizon, or price the "
+            "imbalance with unserved_energy_cost and surplus_energy_cost."
+        )
+        return
+    outcome = f"runs the site for {_money(result, found['cost'])}, and cannot run it without a battery"
+    if found["saving"] is not None:
+        outcome = f"saves {_money(result, found['saving'])}"
+        outcome += f", against {figure(result.saving)} with perfect foresight" * (result.saving is not None)
+    yield f"{subject} {outcome}. This is a simulation, and carries no bound."
+    if found["unserved_energy"] > 1.001 * (result.unserved_energy or 0.0) + 1e-6:
+        yield f"It leaves {figure(found['unserved_energy'])} {result.units['power']}h unserved."
+    if short := found["energy_short_at_end"]:
+        yield f"It ends with {figure(short)} {result.units['power']}h less stored than it began with, at no charge."
 
 
 def _uncertainty(result: Result) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """The config's keys, their ranges and the rules between them."""
 
 from decomp.case.schema.battery import DAYS_A_YEAR, Battery
-from decomp.case.schema.config import Analysis, Config, Draw, Scenarios, Units
+from decomp.case.schema.config import Analysis, Config, Controller, Draw, Scenarios, Units
 from decomp.case.schema.generator import Generator
 from decomp.case.schema.grid import Grid
 from decomp.case.schema.series import SeriesFile, TableFile, Tariff, Window, minutes_of
@@ -11,6 +11,7 @@ __all__ = [
     "Analysis",
     "Battery",
     "Config",
+    "Controller",
     "Draw",
     "Generator",
     "Grid",

@@ -10,7 +10,7 @@ from decomp.case.schema.battery import Battery
 from decomp.case.schema.generator import Generator
 from decomp.case.schema.grid import Grid
 from decomp.case.schema.series import Minutes, Series, TableFile
-from decomp.case.schema.shapes import by_shape
+from decomp.case.schema.shapes import by_shape, require_ordered
 from decomp.settings import Count, NonNegative, Number, Positive, Section, Share, SolverSettings, Whole
 
 
@@ -84,6 +84,20 @@ class Scenarios(Section):
         return self
 
 
+class Controller(Section):
+    horizon_hours: Positive = 24.0
+    """How far ahead the controller plans."""
+    forecast: Literal["like_day", "truth"] = "like_day"
+    """What it expects of load and renewables: the same hours of the last like day, or what really comes."""
+    replan_hours: Positive | None = None
+    """How much of each plan it carries out. It knows these hours exactly. Default: one step."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        require_ordered(self, "replan_hours", "horizon_hours")
+        return self
+
+
 class Analysis(Section):
     saving: bool | None = None
     """Also solve without a battery, and report the saving. Default: with `battery.capital`, and in a small `run`."""
@@ -93,6 +107,8 @@ class Analysis(Section):
     """Report the value of the stochastic solution and of perfect information."""
     out_of_sample: Annotated[Whole, Field(ge=2, le=SCENARIOS)] | None = None
     """Cost the decisions on so many fresh draws, with a confidence interval. Needs `scenarios.draw`."""
+    controller: Controller | None = None
+    """Also simulate a controller that has no perfect foresight, and report what it saves."""
 
 
 class Config(Section):

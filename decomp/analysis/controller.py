@@ -1,0 +1,131 @@
+"""What a controller without perfect foresight would save. It is a simulation, and proves no bound."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from decomp.analysis.forecast import like_day_forecast
+from decomp.analysis.replay import difference, without_battery
+from decomp.building import build, tightened
+from decomp.case import Case
+from decomp.case.schema import Controller
+from decomp.errors import AuditError, InputError
+from decomp.methods.receding import DeadEnd, RecedingHorizon
+from decomp.methods.search import Search, Stopped
+from decomp.methods.supervisor import supervise
+from decomp.methods.workers import Threads
+from decomp.program.scaling import with_costs_scaled
+from decomp.results.audit import violations
+from decomp.results.audit.costs import costs_by_term
+from decomp.results.extraction import extract_plan
+from decomp.results.plan import Plan
+from decomp.results.result import Result
+from decomp.results.schedules import schedules
+
+
+@dataclass(frozen=True)
+class Simulated:
+    plan: Plan | None = None
+    cost: float | None = None
+    energy_short: float | None = None
+    """By how much the battery ends emptier than it began."""
+    failed_at: str | None = None
+
+
+def require_controllable(case: Case) -> None:
+    if case.scenarios > 1 or case.config.scenarios.draw:
+        raise InputError(
+            f"{case.path}: analysis.controller (--horizon): a controller runs through unbroken time; "
+            "remove the `scenarios` key"
+        )
+
+
+def add_controller(result: Result, case: Case, controller: Controller, search: Search) -> None:
+    """Replay the result's sizes. Raises `Stopped` if the search is stopped first."""
+    assert result.power_capacity is not None and result.energy_capacity is not None
+    sized = case.with_sizes(result.power_capacity, result.energy_capacity)
+    if case.battery.start == "cyclic":  # a controller cannot choose its past, so it begins as the ideal plan does
+        share = result.dispatch["stored"].iloc[-1] / result.energy_capacity if result.energy_capacity else 0.0
+        sized = sized.with_config("battery", start=float(np.clip(share, case.battery.min_soc, case.battery.max_soc)))
+    # With neither a battery nor a commitment there is nothing to plan ahead, so the ideal cost stands.
+    cases = [sized, without_battery(sized)] if case.has_commitment else [sized]
+    runs = _side_by_side(cases, controller, search)
+    run, cost_without = runs[0], runs[1].cost if case.has_commitment else result.economics["cost_without_battery"]
+    result.notes += [note for note in search.backend.notes if note not in result.notes]
+    result.controller = controller.model_dump() | {
+        "replan_hours": _stride(case, controller) * case.step_hours,
+        "cost": run.cost,
+        "cost_without_battery": cost_without,
+        "saving": difference(cost_without, run.cost),
+        "unserved_energy": run.plan and float(run.plan.unserved.sum()) * case.step_hours,
+        "energy_short_at_end": run.energy_short,
+        "failed_at": run.failed_at,
+        "failed_at_without_battery": runs[1].failed_at if case.has_commitment else None,
+        "seconds": search.elapsed,
+    }
+    if run.plan:
+        result.schedules["controller_dispatch"] = schedules(sized, run.plan)["dispatch"]
+
+
+def _side_by_side(cases: list[Case], controller: Controller, search: Search) -> list[Simulated]:
+    runs: dict[int, Simulated] = {}
+    simulations: list[Callable[[], Simulated]] = []
+
+    def serve(share: range) -> None:
+        for number in share:
+            runs[number] = simulations[number]()
+
+    def work() -> None:
+        # Pyomo cannot compile in two threads at once.
+        simulations.extend(_prepared(case, controller, search, reports=case is cases[0]) for case in cases)
+        lanes = min(len(cases), search.settings.cores)
+        threads: Threads[range] = Threads(lambda lane, count, _: range(lane, len(cases), count), lanes, search)
+        try:
+            threads.each(serve)
+        finally:
+            threads.close()
+
+    supervise(work, search)
+    if len(runs) < len(cases):
+        raise Stopped
+    return [runs[number] for number in range(len(cases))]
+
+
+def _stride(case: Case, controller: Controller) -> int:
+    return max(1, case.steps_in(controller.replan_hours or 0.0))
+
+
+def _prepared(case: Case, controller: Controller, search: Search, *, reports: bool) -> Callable[[], Simulated]:
+    tight = tightened(case, search)
+    formulation, truth = build(tight)
+    expected = truth.program
+    if controller.forecast == "like_day":
+        _, forecast = build(like_day_forecast(tight, controller.horizon_hours), tight.typical_power)
+        expected = with_costs_scaled(forecast.program, truth.cost_scale / forecast.cost_scale)
+    final: Any = formulation.model.battery.final_energy
+    goals = np.array([row for row, constraint in enumerate(truth.constraints) if constraint is final])
+
+    def on_step(step: int) -> None:
+        if reports and search.elapsed > (search.history[-1].seconds if search.history else 0.0) + 1:
+            search.iterations = step
+            search.report("controller")
+
+    def simulate() -> Simulated:
+        ahead, stride = max(1, case.steps_in(controller.horizon_hours)), _stride(case, controller)
+        try:
+            values = RecedingHorizon(truth.program, expected, goals, search).run(ahead, stride, on_step)
+        except DeadEnd as end:
+            return Simulated(failed_at=case.place(0, end.step))
+        return _audited(case, extract_plan(formulation, truth, values))
+
+    return simulate
+
+
+def _audited(case: Case, plan: Plan) -> Simulated:
+    """Against what really happened. Only the energy at the end may fall short, and that is reported."""
+    found = violations(case, plan)
+    if broken := [str(violation) for violation in found if violation.family != "final energy"]:
+        raise AuditError(f"the controller's plan for {case.name} failed its audit: {'; '.join(broken)}")
+    return Simulated(plan, sum(costs_by_term(case, plan).values()), sum(violation.amount for violation in found) + 0.0)
