@@ -1,0 +1,1 @@
+"""An unbroken year with commitment, beside separate days, the monolith and PyPSA."""
