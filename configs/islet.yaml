@@ -1,4 +1,4 @@
-# Two made-up weeks of a small island. docs/island.md walks through it.
+# A made-up week of a small island. docs/island.md walks through it.
 name: Islet
 units: {power: kW, currency: EUR}
 load: {file: islet.csv, column: load_kw}
@@ -12,4 +12,4 @@ battery:
   charge_efficiency: 0.95
   discharge_efficiency: 0.95
 unserved_energy_cost: 5
-solver: {gap: 0.005}
+solver: {gap: 0.015}

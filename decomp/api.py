@@ -52,7 +52,7 @@ def solve(
     if case.config.analysis.uncertainty:
         uncertainty.require_separable(case)
     if case.config.analysis.controller:
-        require_controllable(case)
+        require_controllable(case, case.config.analysis.controller)
     follow_up = _FollowUp(case, callback)
     run = partial(solve_once, callback=callback, stabiliser=stabiliser, cut_rules=cut_rules)
     first = partial(run, checkpoint=checkpoint, resume=resume)
@@ -69,7 +69,7 @@ def evaluate(case: AnyCase, sizes: Result | tuple[float, float], *, callback: Ca
     if isinstance(case, SmpsCase):
         raise InputError(f"{case.path}: evaluate replays a battery's sizes, and an SMPS problem has none; use run")
     if case.config.analysis.controller:
-        require_controllable(case)
+        require_controllable(case, case.config.analysis.controller)
     power, energy = sizes_of(sizes, case)
     asked = case.with_sizes(power, energy).with_config("analysis", saving=True, near_optimal=None, uncertainty=False)
     follow_up = _FollowUp(asked, callback)

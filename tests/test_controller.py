@@ -83,7 +83,9 @@ def test_the_command_says_what_it_is_and_keeps_it(cli, write, tmp_path):
     case = write(load=[0, 0, 10], grid={"price": [1, 2, 5]}, battery=FREE)
     sizes = "--power", 10, "--energy", 10
     said = cli("evaluate", case, *sizes, "--horizon", 2, "--forecast", "truth", "--no-track", "--out", "out").stdout
-    assert "saves 30.00, against 40.00 with perfect foresight. This is a simulation" in " ".join(said.split())
+    assert "saves 30.00, against a saving of 40.00 with perfect foresight. This is a simulation" in " ".join(
+        said.split()
+    )
     saved = decomp.load_result(tmp_path / "out")
     assert (saved.controller["saving"], len(saved.schedules["controller_dispatch"])) == (pytest.approx(30), 3)
 
@@ -91,3 +93,8 @@ def test_the_command_says_what_it_is_and_keeps_it(cli, write, tmp_path):
 def test_separate_scenarios_are_refused(replay):
     with pytest.raises(decomp.InputError, match="remove the `scenarios` key"):
         replay((1, 1), {}, load=[1, 2], grid={"price": 1}, battery=FREE, scenarios={"hours": 1})
+
+
+def test_a_horizon_shorter_than_a_step_is_refused(replay):
+    with pytest.raises(decomp.InputError, match="shorter than a step; use 1 or more"):
+        replay((1, 1), {"horizon_hours": 0.1}, load=[1, 2], grid={"price": 1}, battery=FREE)

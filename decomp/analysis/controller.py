@@ -34,7 +34,12 @@ class Simulated:
     failed_at: str | None = None
 
 
-def require_controllable(case: Case) -> None:
+def require_controllable(case: Case, controller: Controller) -> None:
+    if controller.horizon_hours < case.step_hours - 1e-9:
+        raise InputError(
+            f"{case.path}: analysis.controller.horizon_hours (--horizon): is shorter than a step; "
+            f"use {case.step_hours:g} or more"
+        )
     if case.scenarios > 1 or case.config.scenarios.draw:
         raise InputError(
             f"{case.path}: analysis.controller (--horizon): a controller runs through unbroken time; "

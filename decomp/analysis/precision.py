@@ -35,6 +35,8 @@ def pinned_down(result: Result, without: Result, case: Case, run: Run) -> Result
         result.warnings.append(
             f"The sizes are not pinned down: the saving of {figure(result.saving)} is proven only to within "
             f"{figure(doubt)}, so quite different sizes may be as good. Set solver.gap to {gap:.0e} to settle them."
+            + " With on/off decisions, that can take far longer."
+            * case.has_commitment
         )
     return result
 

@@ -29,7 +29,7 @@ def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
     if (template.integer & ~program.first_stage).any():
         return _for_integer_recourse(program)
     if template.integer.any() and (spans := first_spans(program, settings)):
-        return "lagrangian", f"so long a commitment is far easier in {len(spans):,} windows"
+        return "lagrangian", f"it cuts a long stretch of on/off decisions into {len(spans):,} windows"
     own_integers = (template.integer & ~program.shared).any()
     sizes_are_fixed = np.array_equal(template.lower[program.shared], template.upper[program.shared])
     if own_integers and (template.integer & program.shared).any():

@@ -163,9 +163,12 @@ def _controller(result: Result) -> Iterator[str]:
         return
     outcome = f"runs the site for {_money(result, found['cost'])}, and cannot run it without a battery"
     if found["saving"] is not None:
-        outcome = f"saves {_money(result, found['saving'])}"
-        outcome += f", against {figure(result.saving)} with perfect foresight" * (result.saving is not None)
+        outcome = f"{'saves' if found['saving'] >= 0 else 'loses'} {_money(result, abs(found['saving']))}"
+        if result.saving is not None:
+            outcome += f", against a saving of {figure(result.saving)} with perfect foresight"
     yield f"{subject} {outcome}. This is a simulation, and carries no bound."
+    if None not in (found["saving"], result.saving) and found["saving"] > result.saving + 1e-6 * abs(found["cost"]):
+        yield "It can seem to beat foresight, because both ideal plans have a gap and it has its own baseline."
     if found["unserved_energy"] > 1.001 * (result.unserved_energy or 0.0) + 1e-6:
         yield f"It leaves {figure(found['unserved_energy'])} {result.units['power']}h unserved."
     if short := found["energy_short_at_end"]:
