@@ -1,16 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test test-slow lint
 
 run: .venv/installed
 	$(BIN)/decomp compare configs/community-switchable.yaml --out out/community-switchable
 	$(BIN)/decomp compare configs/community-uncertain.yaml --out out/community-uncertain
 
 test: .venv/tested-with .venv/typical/installed
-	$(BIN)/pytest -n 3 --dist worksteal
+	$(BIN)/pytest -n 3 --dist worksteal -m "not slow"
 	PYTHONPATH=.venv/typical $(BIN)/python -c "import tsam"
 	PYTHONPATH=.venv/typical $(BIN)/pytest tests/test_analysis.py -k typical_days
+
+test-slow: .venv/tested-with
+	$(BIN)/pytest -n 3 --dist worksteal -m slow
 
 lint: .venv/tested-with
 	$(BIN)/ruff check .

@@ -16,6 +16,7 @@ RUNS = {
 RUNS["windows"] = ["scenarios.first=1", "solver.window_hours=8", "solver.gap=1e-2", "solver.method=lagrangian"]
 
 
+@pytest.mark.slow
 def test_the_local_answer_also_when_a_worker_is_lost():
     def solve(method, *settings, callback=None):
         keys = [f"solver.method={method}", *RUNS[method], "solver.name=highs", "solver.workers=2", *settings]

@@ -83,6 +83,7 @@ def test_a_method_that_stalls_says_so():
     assert "stalled" in search.notes[0]
 
 
+@pytest.mark.slow
 def test_resume_after_kill_reaches_the_same_optimum(tmp_path, cli):
     arguments = [CONFIGS / "stochastic.yaml", *sets("scenarios.first=5"), "--no-track"]
     # The textbook loop outlasts its first checkpoint on any machine.
@@ -131,6 +132,7 @@ def test_loading_a_checkpoint_runs_no_code(tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
+@pytest.mark.slow
 def test_a_locked_store_and_a_full_disk_leave_the_answer(cli, write, store, tmp_path):
     (tmp_path / "out").mkdir()
     (tmp_path / "out" / "history.csv").symlink_to("/dev/full")
@@ -150,6 +152,7 @@ def test_an_unreachable_store_leaves_the_answer(cli, write):
     assert "not logged to MLflow" in done.stderr
 
 
+@pytest.mark.slow
 def test_eight_runs_at_once_on_a_new_store(tmp_path, request):
     script = "from decomp.results.tracking import Tracker; print(Tracker().log_failure('a run', 'on purpose'))"
     options = {"cwd": tmp_path, "env": environment(), "stdout": subprocess.PIPE, "text": True}

@@ -4,6 +4,7 @@ import pytest
 from experiments import paper
 
 
+@pytest.mark.slow
 def test_the_paper_in_one_command(tmp_path, store):
     paper.main(tmp_path, only=["utility-constrained-5"])
     table = pd.read_csv(tmp_path / "table.csv", index_col="case")

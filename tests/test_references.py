@@ -23,9 +23,12 @@ def solved(name, /, **settings):
     return result
 
 
+RUNS = [(name, method) for name in REFERENCES for method in METHODS[:2]] + [("island.yaml", "lagrangian")]
+SLOW = [("island.yaml", "benders"), ("ten-units.yaml", "benders")]
+
+
 @pytest.mark.parametrize(
-    ("name", "method"),
-    [(name, method) for name in REFERENCES for method in METHODS[:2]] + [("island.yaml", "lagrangian")],
+    ("name", "method"), [pytest.param(*run, marks=[pytest.mark.slow] * (run in SLOW)) for run in RUNS]
 )
 def test_reference_on_highs(name, method):
     result = solved(name, method=method, name="highs")

@@ -24,6 +24,7 @@ def study(write, tmp_path):
     return tmp_path / "sweep.yaml"
 
 
+@pytest.mark.slow
 def test_a_killed_study_goes_on_and_redoes_only_what_changed(study, store, write, tmp_path):
     command = [sys.executable, "-m", "decomp", "study", str(study)]
     first = psutil.Popen(command, cwd=tmp_path, env=environment(), stderr=subprocess.PIPE, text=True)
@@ -47,6 +48,7 @@ def test_a_killed_study_goes_on_and_redoes_only_what_changed(study, store, write
 ONE_CELL = {"grid": {"battery.power_cost": [12]}}
 
 
+@pytest.mark.slow
 def test_restored_runs_never_pass_for_the_current_case(study, store, write):
     def reported(**options):
         lines = []
@@ -91,6 +93,7 @@ def test_a_store_that_is_lost_during_a_study(study, store, tmp_path):
         decomp.run_study(study, {"grid": {"battery.power_cost": [-1, -2, 12]}}, say=damage)
 
 
+@pytest.mark.slow
 def test_cells_on_a_cluster(study, store):
     pytest.importorskip("distributed")
     report = decomp.run_study(study, {"solver.cluster": "local", "grid": {"battery.power_cost": [60]}})
