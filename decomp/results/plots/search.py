@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from decomp.results.plots.style import BLUE, GREEN, GREY, ORANGE, RED, legend, new_figure, plain_log_ticks
+from decomp.results.plots.style import BLUE, GREEN, GREY, ORANGE, RED, legend, new_figure
 from decomp.results.result import Result
 from decomp.results.wording import objective_label
 
@@ -32,7 +32,7 @@ def convergence(result: Result) -> Figure | None:
     top.ticklabel_format(axis="y", useOffset=False)
     legend(top)
     _gaps(bottom, [(history, GREY)])
-    return plain_log_ticks(figure)
+    return figure
 
 
 def bounds_side_by_side(results: Sequence[Result]) -> Figure | None:
@@ -50,7 +50,7 @@ def bounds_side_by_side(results: Sequence[Result]) -> Figure | None:
     top.ticklabel_format(axis="y", useOffset=False)
     legend(top)
     _gaps(bottom, [(result.history, colour) for result, colour in drawn])
-    return plain_log_ticks(figure)
+    return figure
 
 
 def _gaps(axes: Axes, curves: Sequence[tuple[pd.DataFrame, str]]) -> None:
