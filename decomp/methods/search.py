@@ -1,6 +1,7 @@
 """The state of one solve that every method reports to: best plan, best bound, clock and history."""
 
 import gc
+import itertools
 import threading
 import time
 from collections import defaultdict
@@ -201,6 +202,11 @@ class Search:
             return self.closed or self.must_stop
 
         return watch
+
+    def patient_watcher(self, patience: float) -> Callable[[float, float], bool]:
+        """For a MIP that may end with the solution that it has, once the solver has polled so many times."""
+        polls = itertools.count()
+        return lambda _, objective: self.must_stop or (next(polls) > patience and objective < np.inf)
 
     def options(self, role: str, threads: int = 1) -> Options:
         return Options(role, threads, self.settings.seed, self.precise)

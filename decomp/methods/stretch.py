@@ -1,9 +1,6 @@
 """Find a good way to run a short stretch of time. It proves nothing about the whole."""
 
-import itertools
 from dataclasses import replace
-
-import numpy as np
 
 from decomp.arrays import Floats
 from decomp.methods.linearised import Linearised
@@ -43,12 +40,7 @@ def solve_stretch(
 def _solve(model: Linearised, search: Search, limits: Limits) -> Outcome:
     if search.must_stop:
         raise Stopped
-    polls = itertools.count()
-
-    def watch(_: float, objective: float) -> bool:
-        return search.must_stop or (next(polls) > PATIENCE and objective < np.inf)
-
-    outcome = model.solver.solve(replace(limits, seconds=search.remaining, watch=watch))
+    outcome = model.solver.solve(replace(limits, seconds=search.remaining, watch=search.patient_watcher(PATIENCE)))
     if outcome.status is Status.STOPPED and not outcome.has_solution:
         raise Stopped
     return outcome

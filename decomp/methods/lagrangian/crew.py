@@ -25,19 +25,16 @@ COMMITMENTS_TRIED = 2
 class Crew(ABC):
     """`program` has the sizes as its shared columns. A day's costs are `masters.scale` times its part of the whole."""
 
-    def __init__(self, program: Program, masters: Masters, shares: Floats, search: Search) -> None:
+    def __init__(self, program: Program, masters: Masters, shares: Floats, rough_cost: float, search: Search) -> None:
         self.program, self.masters, self.search = program, masters, search
         self.shares = shares
         """Each day's part of the gap, in its own costs."""
+        self.rough_cost = rough_cost
+        """What the gap is a share of until there is a plan."""
 
     @property
     def days(self) -> list[int]:
         return list(range(len(self.shares)))
-
-    @property
-    @abstractmethod
-    def rough_cost(self) -> float:
-        """What the gap is a share of until there is a plan."""
 
     @abstractmethod
     def _answer(self, orders: dict[int, Order]) -> list[dict[int, Reply]]:
@@ -93,13 +90,8 @@ class ScenarioCrew(Crew):
         self.tangents = Tangents.initial(program.template, error)
         size_costs = program.costs(program.mean_scenario().inputs)[0, program.shared]
         masters = Masters(size_costs, program.template.constant, count, count, search)
-        super().__init__(program, masters, np.ones(count), search)
-        self._rough_cost = rough_cost(program, search)
+        super().__init__(program, masters, np.ones(count), rough_cost(program, search), search)
         self._workers = start_workers(partial(Days, program, self.pieces, self.tangents), count, search)
-
-    @property
-    def rough_cost(self) -> float:
-        return self._rough_cost
 
     def _answer(self, orders: dict[int, Order]) -> list[dict[int, Reply]]:
         return self._workers.each(Days.answer, orders)

@@ -1,6 +1,5 @@
 """One scenario's MIP, with its own copy of the shared columns: the sizes."""
 
-import itertools
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -54,13 +53,14 @@ class Reply:
 
 
 class Day:
-    """`problem` leaves out what the sizes cost, and `tangents` are its own."""
+    """`problem` leaves out what the sizes cost, and `tangents` are for its columns."""
 
     def __init__(self, problem: Problem, sizes: Indices, tangents: Tangents, search: Search) -> None:
         self._search, self._sizes, self._problem = search, sizes, problem
         self._integers = np.flatnonzero(problem.integer)
         self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
-        self._model = Linearised(problem.relaxed(), tangents, search, search.options("day"))
+        own = tangents.spread(np.arange(problem.width)[None], problem)
+        self._model = Linearised(problem.relaxed(), own, search, search.options("day"))
 
     def answer(self, order: Order) -> Reply:
         solver, reply = self._model.solver, Reply()
@@ -82,11 +82,7 @@ class Day:
         whole = np.isin(np.arange(self._model.width), integers)
         solver.set_bounds(integers, self._lower[integers], self._upper[integers])
         solver.set_integer(whole)
-        polls = itertools.count()
-
-        def watch(_: float, objective: float) -> bool:
-            return search.must_stop or (next(polls) > order.patience and objective < np.inf)
-
+        watch = search.patient_watcher(order.patience)
         limits = Limits(search.remaining, absolute_gap=order.allowed, start=start, watch=watch)
         seen: list[Floats] = []
         outcome = solver.solve(replace(limits, found=seen.append))
@@ -149,5 +145,4 @@ class Days:
         alone = piece.of(self._program, len(self._pieces))
         problem = replace(alone, shared=np.zeros_like(alone.shared)).extensive_form()
         problem = replace(problem, cost=problem.cost * ~alone.shared, constant=0.0)
-        tangents = self._tangents.restricted(piece.columns).spread(np.arange(problem.width)[None], problem)
-        return Day(problem, np.flatnonzero(alone.shared), tangents, self._search)
+        return Day(problem, np.flatnonzero(alone.shared), self._tangents.restricted(piece.columns), self._search)

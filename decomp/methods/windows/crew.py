@@ -55,8 +55,7 @@ class Lane:
 
     def _day(self, window: Window) -> Day:
         problem, sizes = self._horizon.problem_of(window), np.searchsorted(window.columns, self._horizon.timeless)
-        tangents = self._tangents.restricted(window.columns).spread(np.arange(problem.width)[None], problem)
-        return Day(problem, sizes, tangents, self._search)
+        return Day(problem, sizes, self._tangents.restricted(window.columns), self._search)
 
     def solve(self, stretches: list[Stretch], held: Floats) -> list[Floats | None]:
         return [self._solve(stretch, held) for stretch in stretches[self._number :: self._lanes]]
@@ -115,14 +114,10 @@ class WindowCrew(Crew):
         self.windows, shares = windows, self._shares(windows)
         size_costs = horizon.problem.cost[horizon.timeless]
         masters = Masters(size_costs, horizon.problem.constant, len(windows), float(shares.sum()), search)
-        super().__init__(workshop.program, masters, shares, search)
+        super().__init__(workshop.program, masters, shares, workshop.rough_cost, search)
 
     def _shares(self, windows: list[Window]) -> Floats:
         return np.array([window.end - window.first for window in windows]) / self.workshop.horizon.total
-
-    @property
-    def rough_cost(self) -> float:
-        return self.workshop.rough_cost
 
     def _answer(self, orders: dict[int, Order]) -> list[dict[int, Reply]]:
         return self.workshop.workers.each(Lane.answer, self.windows, orders)

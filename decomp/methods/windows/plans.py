@@ -45,7 +45,7 @@ class WindowPlanner(Planner):
         """What joining them cost at the start of each window. It is infinite at borders that could not be mended."""
         self.disputes: list[Floats] = []
         """By how much each window's copies exceeded their originals."""
-        self._joined: Floats | None = None
+        self._was_joined = False
         self._is_thorough, self._redispatch_gain = False, 0.0
 
     def at(self, sizes: Floats) -> None:
@@ -60,7 +60,7 @@ class WindowPlanner(Planner):
     def offer(self, replies: dict[int, Reply]) -> None:
         horizon, crew = self._horizon, self.crew
         if (parts := self._completed(replies)) is None:
-            self._joined, self.apart, self.regrets = None, np.inf, np.full(len(replies), np.inf)
+            self._was_joined, self.apart, self.regrets = False, np.inf, np.full(len(replies), np.inf)
             return
         values = np.zeros(horizon.problem.width)
         for window, part in zip(crew.windows, parts, strict=True):
@@ -76,12 +76,12 @@ class WindowPlanner(Planner):
         disputed = np.array([(abs(dispute) > 1e-6).any() for dispute in self.disputes], dtype=int)
         firsts = np.array([window.first for window in crew.windows])
         if not mend(self._workshop, values, firsts, DAY_SHARE * crew.tolerance):
-            self._joined, self.regrets = None, np.where(disputed, np.inf, 0.0)
+            self._was_joined, self.regrets = False, np.where(disputed, np.inf, 0.0)
             return
         joined = np.array([crew.cost_of(day, values[window.columns]) for day, window in enumerate(crew.windows)])
         # What a window lost is put down to those of its two borders that were in dispute.
         lost = np.maximum(joined - apart, 0.0) / np.maximum(1.0 * disputed + np.roll(disputed, -1), 1.0)
-        self._joined, self.regrets = values, disputed * (lost + np.roll(lost, 1))
+        self._was_joined, self.regrets = True, disputed * (lost + np.roll(lost, 1))
         cost = horizon.problem.objective(values)
         if self.search.offer_plan(values[horizon.positions], cost) and not self.search.closed:
             self.search.report("join")
@@ -91,7 +91,7 @@ class WindowPlanner(Planner):
     def _can_wait(self, apart: float) -> bool:
         """A plan takes as long as a round, so it is left until windows that cost `apart` promise to close the gap."""
         search = self.search
-        if self._is_thorough or self._joined is None or len(self.regrets) != len(self.crew.days):
+        if self._is_thorough or not self._was_joined or len(self.regrets) != len(self.crew.days):
             return False
         expected = apart + self.regrets.sum() - self._redispatch_gain
         return expected - search.tolerance(expected) > search.lower
