@@ -6,42 +6,19 @@ import time
 from pathlib import Path
 from typing import Annotated
 
-import pypsa
+import pypsa  # noqa: F401  # before the clock starts
 import typer
 
 import decomp
+from experiments.in_pypsa import network_of
 
 SITE_YEAR = Path(__file__).parents[2] / "shared" / "cases" / "site-year.yaml"
 
 
 def in_pypsa(case: decomp.Case) -> float:
     """The optimum of a case with a grid, renewables and a battery."""
-    battery, grid = case.battery, case.config.grid
-    assert grid is not None and case.step_minutes == 60 and not case.has_commitment
-    network = pypsa.Network(snapshots=range(case.steps))
-    network.add("Bus", ["site", "cells"])
-    network.add("Load", "load", bus="site", p_set=case.load[0].copy())
-    price = case.series["grid.price"][0].copy()
-    network.add("Generator", "grid", bus="site", p_nom=grid.import_limit, marginal_cost=price)
-    for name, power in case.renewables.items():
-        network.add("Generator", name, bus="site", p_nom=power.max(), p_max_pu=power[0] / power.max())
-    network.add(
-        "Store",
-        "energy",
-        bus="cells",
-        e_nom_extendable=True,
-        e_cyclic=True,
-        e_min_pu=battery.min_soc,
-        capital_cost=case.days * battery.daily_costs[1],
-    )
-    extendable = {"p_nom_extendable": True, "capital_cost": case.days * battery.daily_costs[0]}
-    network.add("Link", "charge", bus0="site", bus1="cells", efficiency=battery.charge_efficiency, **extendable)
-    network.add("Link", "discharge", bus0="cells", bus1="site", efficiency=battery.discharge_efficiency, p_nom=1e9)
-
-    model = network.optimize.create_model(include_objective_constant=False)
-    flow, rating = model["Link-p"], model["Link-p_nom"].sel(name="charge", drop=True)
-    charge, discharge = (flow.sel(name=name, drop=True) for name in ("charge", "discharge"))
-    model.add_constraints(charge + battery.discharge_efficiency * discharge <= rating, name="inverter")
+    assert not case.has_commitment
+    network = network_of(case)
     status = network.optimize.solve_model(solver_name="highs", io_api="direct", threads=2, output_flag=False)
     if status != ("ok", "optimal"):
         raise decomp.SolverError(f"PyPSA ended with {status}")

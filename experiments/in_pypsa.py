@@ -1,0 +1,64 @@
+"""A case as a PyPSA model, for the benchmarks. Needs the `benchmark` extra."""
+
+from typing import Any
+
+import decomp
+
+NO_LIMIT = 1e9
+
+
+def network_of(case: decomp.Case, most_power: float = NO_LIMIT) -> Any:
+    """A network of hourly steps with its model built. `most_power` caps discharge and unserved power.
+
+    HiGHS has no MIQP, so each unit's fuel cost is the straight line through its cost at its least and most output.
+    """
+    import pypsa
+
+    assert case.step_minutes == 60
+    battery, grid = case.battery, case.config.grid
+    network = pypsa.Network(snapshots=range(case.steps))
+    network.add("Bus", ["site", "cells"])
+    network.add("Load", "load", bus="site", p_set=case.load[0].copy())
+    if grid:
+        price = case.series["grid.price"][0].copy()
+        network.add("Generator", "grid", bus="site", p_nom=grid.import_limit, marginal_cost=price)
+    if (unserved := case.config.unserved_energy_cost) is not None:
+        network.add("Generator", "unserved", bus="site", p_nom=most_power, marginal_cost=unserved)
+    for name, power in case.renewables.items():
+        network.add("Generator", name, bus="site", p_nom=power.max(), p_max_pu=power[0] / power.max())
+    for unit in case.generators:
+        network.add(
+            "Generator",
+            unit.name,
+            bus="site",
+            committable=True,
+            p_nom=unit.max_power,
+            p_min_pu=unit.min_power / unit.max_power,
+            marginal_cost=unit.cost_linear + unit.cost_quadratic * (unit.min_power + unit.max_power),
+            stand_by_cost=unit.cost_no_load - unit.cost_quadratic * unit.min_power * unit.max_power,
+            start_up_cost=unit.startup_cost,
+            min_up_time=case.steps_in(unit.min_up_hours),
+            min_down_time=case.steps_in(unit.min_down_hours),
+            up_time_before=48,
+        )
+    power_cost, energy_cost = (case.days * cost for cost in battery.daily_costs)
+    network.add(
+        "Store",
+        "energy",
+        bus="cells",
+        e_nom_extendable=True,
+        e_cyclic=True,
+        e_min_pu=battery.min_soc,
+        capital_cost=energy_cost,
+    )
+    extendable = {"p_nom_extendable": True, "capital_cost": power_cost}
+    network.add("Link", "charge", bus0="site", bus1="cells", efficiency=battery.charge_efficiency, **extendable)
+    network.add(
+        "Link", "discharge", bus0="cells", bus1="site", efficiency=battery.discharge_efficiency, p_nom=most_power
+    )
+
+    model = network.optimize.create_model(include_objective_constant=False)
+    flow, rating = model["Link-p"], model["Link-p_nom"].sel(name="charge", drop=True)
+    charge, discharge = (flow.sel(name=name, drop=True) for name in ("charge", "discharge"))
+    model.add_constraints(charge + battery.discharge_efficiency * discharge <= rating, name="inverter")
+    return network
