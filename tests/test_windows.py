@@ -34,7 +34,7 @@ def unbroken(seed):
     return config, dice.pick(1, 1, 2, 3) * config["step_minutes"] / 60
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("seed", sorted({*range(SEEDS), 44}))  # in 44, HiGHS's presolve calls a window infeasible
 def test_windows_as_short_as_a_step_agree_with_the_monolith(solve, seed):
     config, hours = unbroken(seed)
     whole = solve("monolithic", {"gap": 1e-4}, **config)

@@ -8,6 +8,7 @@ from scipy import sparse
 from decomp.arrays import Flags, Floats, Indices, ranges
 from decomp.program.problem import Problem
 from decomp.program.program import Program
+from decomp.program.rounding import with_rounding_cuts
 from decomp.program.timeline import TIMELESS
 
 
@@ -28,12 +29,14 @@ class Window:
 
 
 class Horizon:
-    """The extensive form, with its scenarios' steps numbered one after another."""
+    """The extensive form, with its scenarios' steps numbered one after another. `tightened` adds rounding cuts."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, *, tightened: bool = False) -> None:
         assert program.timeline
         self.timeline, self.length = program.timeline, program.timeline.length
         self.problem, self.positions = program.extensive_form(), program.positions()
+        if tightened:
+            self.problem = with_rounding_cuts(self.problem)
         self.total = self.length * program.scenarios
         self.steps = np.full(self.problem.width, TIMELESS)
         dated = self.timeline.steps != TIMELESS

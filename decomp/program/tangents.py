@@ -27,12 +27,12 @@ class Tangents:
     points: Floats
 
     @classmethod
-    def initial(cls, problem: Problem, error: float) -> Self:
+    def initial(cls, problem: Problem, error: float, least_pieces: int = 1) -> Self:
         """Evenly spaced points, close enough that no square is under-estimated by more than `error`."""
         columns = np.flatnonzero(problem.square)
         shapes = np.c_[problem.lower, problem.upper, problem.square][columns]
         kinds, kind_of = np.unique(shapes, axis=0, return_inverse=True)
-        by_kind = [_first_points(low, high, square, error) for low, high, square in kinds.tolist()]
+        by_kind = [_first_points(low, high, square, error, least_pieces) for low, high, square in kinds.tolist()]
         chosen = [by_kind[kind] for kind in kind_of.ravel().tolist()]
         return cls(np.repeat(columns, [len(points) for points in chosen]), np.concatenate([np.empty(0), *chosen]))
 
@@ -124,10 +124,10 @@ class Tangents:
         return program.extended(grown.with_rows(widths, -np.inf, 0.0))
 
 
-def _first_points(low: float, high: float, square: float, error: float) -> Floats:
+def _first_points(low: float, high: float, square: float, error: float, least_pieces: int) -> Floats:
     pieces = (high - low) * np.sqrt(square / (4 * error)) if np.isfinite(high - low) else np.inf
     if np.isfinite(pieces):
-        chosen = np.linspace(low, high, int(np.clip(np.ceil(pieces), 1, MOST_PIECES)) + 1)
+        chosen = np.linspace(low, high, int(np.clip(np.ceil(pieces), least_pieces, MOST_PIECES)) + 1)
     else:
         chosen = np.r_[-OPEN_SLOPES, OPEN_SLOPES] / (2 * square)
     return np.unique(np.r_[0.0, np.clip(chosen, low, high)])

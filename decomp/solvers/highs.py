@@ -153,19 +153,31 @@ class Highs:
     def solve(self, limits: Limits) -> Outcome:
         highs = self._highs
         state = self._run(limits)
+        if state == _State.kInfeasible and self._ended_in_presolve():
+            # Presolve calls some feasible models infeasible, and a bound would rest on that.
+            state = self._run_anew(limits, {"presolve": "off"})
         for safer in _SAFER:
             if state in _STATUS or (self._is_mip and "solver" in safer):
                 break
-            usual = {name: highs.getOptionValue(name)[1] for name in safer}
-            self._configure(safer)
-            highs.clearSolver()
-            state = self._run(limits)
-            self._configure(usual)
+            state = self._run_anew(limits, safer)
         if state == _State.kUnboundedOrInfeasible and self._is_mip:
             return Outcome(Status.UNBOUNDED)
         if state not in _STATUS:
             raise failure("HiGHS", highs.modelStatusToString(state), highs.writeModel)
         return self._outcome(_STATUS[state])
+
+    def _ended_in_presolve(self) -> bool:
+        if self._is_mip:
+            return bool(self._highs.getInfo().simplex_iteration_count <= 0)
+        return bool(self._highs.getModelPresolveStatus() == highspy.HighsPresolveStatus.kInfeasible)
+
+    def _run_anew(self, limits: Limits, options: dict[str, Any]) -> Any:
+        usual = {name: self._highs.getOptionValue(name)[1] for name in options}
+        self._configure(options)
+        self._highs.clearSolver()
+        state = self._run(limits)
+        self._configure(usual)
+        return state
 
     def _run(self, limits: Limits) -> Any:
         highs = self._highs

@@ -58,6 +58,7 @@ class Day:
     def __init__(self, problem: Problem, sizes: Indices, tangents: Tangents, search: Search) -> None:
         self._search, self._sizes, self._problem = search, sizes, problem
         self._integers = np.flatnonzero(problem.integer)
+        self._branched = _leading_integers(problem)
         self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
         own = tangents.spread(np.arange(problem.width)[None], problem)
         self._model = Linearised(problem.relaxed(), own, search, search.options("day"))
@@ -79,16 +80,19 @@ class Day:
         if search.must_stop:
             raise Stopped
         start = None if reply.values is None else self._model.start(reply.values)
-        whole = np.isin(np.arange(self._model.width), integers)
+        whole = np.isin(np.arange(self._model.width), self._branched)
         solver.set_bounds(integers, self._lower[integers], self._upper[integers])
         solver.set_integer(whole)
         watch = search.patient_watcher(order.patience)
         limits = Limits(search.remaining, absolute_gap=order.allowed, start=start, watch=watch)
         seen: list[Floats] = []
         outcome = solver.solve(replace(limits, found=seen.append))
-        for values in seen[-4:-1]:  # runners-up are columns for free
+        for values in filter(self._is_whole, seen[-4:-1]):  # runners-up are columns for free
             self._keep(Outcome(Status.STOPPED, 0.0, values=values), order, reply)
         solver.set_integer(np.zeros_like(whole))
+        if len(self._branched) < len(integers) and outcome.has_solution and not self._is_whole(outcome.values):
+            self._branched = integers
+            return self._solve_mip(order, reply)
         if outcome.status is Status.STOPPED and search.must_stop:
             raise Stopped
         reply.bound = np.inf if outcome.status is Status.INFEASIBLE else outcome.bound
@@ -107,6 +111,9 @@ class Day:
                     break
                 self._keep(outcome, order, reply)
 
+    def _is_whole(self, values: Floats) -> bool:
+        return bool((abs(values - np.rint(values))[self._integers] < 1e-5).all())
+
     def _fix(self, commitment: Floats) -> None:
         commitment = np.clip(commitment, self._lower[self._integers], self._upper[self._integers])
         self._model.solver.set_bounds(self._integers, commitment, commitment)
@@ -120,6 +127,17 @@ class Day:
         reply.columns.append(column)
         if (value := column.cost + float(order.prices @ sizes)) < reply.value:
             reply.value, reply.values = value, values
+
+
+def _leading_integers(problem: Problem) -> Indices:
+    """The integers that share a row with a continuous column.
+
+    The others, such as starts and stops, mostly follow from these, and the solver is faster if it need not make them
+    whole. Its bound holds either way.
+    """
+    entries = abs(problem.matrix)
+    is_mixed = entries @ (1.0 * ~problem.integer) > 0
+    return np.flatnonzero(problem.integer & (1.0 * is_mixed @ entries > 0))
 
 
 class Days:

@@ -32,6 +32,8 @@ FIRST_PATIENCE = 40
 """The first prices are a guess that proves little, so the few hard days are not solved out."""
 REBATE = 1024.0
 """Far above scaled costs. Prices may be negative once the first box has proved too weak."""
+FEWEST_BATCHED = 16
+"""With fewer days, a quarter of a round would leave workers idle."""
 FIRST_REACH, LONGEST_REACH = 2.0**12, 2.0**40
 
 
@@ -183,20 +185,33 @@ class Lagrangian:
         search, crew, is_point = self.search, self.crew, (box.lower == box.upper).all()
         distance = (search.target - box.bound) / crew.tolerance
         slack = LEAST_SLACK if is_point or stalled else float(np.clip(distance / 2, LEAST_SLACK, self.most_slack))
-        replies = crew.price(crew.days, box.prices, box.lower, box.upper, slack=slack, patience=patience)
         search.iterations += 1
-        if any(reply.bound == np.inf for reply in replies.values()):
-            box.bound = np.inf
-            return
-        if unbounded := [day for day, reply in replies.items() if reply.unbounded]:
-            self._price_far_out(box, unbounded)
-        cuts = [(day, box.prices[day], reply.bound) for day, reply in replies.items() if reply.bound > -np.inf]
-        box.cuts += cuts
-        search.cuts += len(cuts)
-        box.bound = max(box.bound, self.masters.bound(box))
-        if is_point or len(crew.days) == 1:
-            self.planner.offer(replies)
-        self._report("prices")
+        for batch in self._batches(box):
+            replies = crew.price(batch, box.prices, box.lower, box.upper, slack=slack, patience=patience)
+            if any(reply.bound == np.inf for reply in replies.values()):
+                box.bound = np.inf
+                return
+            if unbounded := [day for day, reply in replies.items() if reply.unbounded]:
+                self._price_far_out(box, unbounded)
+            cuts = [(day, box.prices[day], reply.bound) for day, reply in replies.items() if reply.bound > -np.inf]
+            box.cuts += cuts
+            search.cuts += len(cuts)
+            box.bound = max(box.bound, self.masters.bound(box))
+            if is_point or len(crew.days) == 1:
+                self.planner.offer(replies)
+            self._report("prices")
+            if box.bound >= search.target:
+                return
+
+    def _batches(self, box: Box) -> list[list[int]]:
+        """The days of a round. Where a part of them may close the gap, those that promise most come first."""
+        days, missing = self.crew.days, self.search.target - box.bound
+        if len(days) < FEWEST_BATCHED or (box.lower == box.upper).all() or missing > self.crew.tolerance:
+            return [days]
+        if (doubts := self.masters.doubts(box)) is None or missing > doubts.sum() / 2:
+            return [days]
+        order = np.argsort(-doubts, kind="stable")
+        return [batch.tolist() for batch in np.split(order, [len(days) // 4, len(days) // 2])]
 
     def _price_far_out(self, box: Box, days: list[int]) -> None:
         """These days would buy without limit. A column far out teaches the master to charge them more."""

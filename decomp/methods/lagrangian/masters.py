@@ -116,6 +116,18 @@ class Masters:
         self.size = problem.size
         return self._constant + self._solve(problem).bound / self.scale
 
+    def doubts(self, box: Box) -> Floats | None:
+        """By how much each day's next cut may raise the bound at most. None while a day has no cut."""
+        if len({day for day, _, _ in box.cuts}) < self._days:
+            return None
+        if not (outcome := self._solve(self._cut_problem(box))).has_solution:
+            return None
+        sizes, proven = np.split(outcome.values, [len(self.size_costs)])
+        known = np.full(self._days, np.inf)
+        for day, column in self._columns_in(box):
+            known[day] = min(known[day], column.cost + box.prices[day] @ (column.sizes - sizes))
+        return np.maximum(known - proven, 0.0) / self.scale
+
     def tighten(self, box: Box, level: float) -> None:
         """Shrink the box to where the cuts allow a cost below `level`."""
         problem = self._cut_problem(box)

@@ -33,7 +33,7 @@ def solve(program: Program, search: Search) -> None:
         return days.solve(program, search)
     search.linearised, search.blocks = bool(program.template.square.any()), len(spans)
     with search.building():
-        horizon = Horizon(program)
+        horizon = Horizon(program, tightened=True)
     if state := saving.own_part(search.resumed):
         return _resume(horizon, state, search)
     relaxation = Relaxation(horizon, search)

@@ -43,7 +43,7 @@ def _lift(crew: WindowCrew, relaxed: Relaxed) -> float:
 
 
 def _best_sizes(crew: WindowCrew) -> Floats | None:
-    """What a few rounds of prices make of a sample. The relaxation is blind to the starts that a battery saves."""
+    """What a few rounds of prices make of a sample. The relaxation sees too little of what a battery saves."""
     box = Box(*first_box(crew.program), crew.shares[:, None] * crew.masters.size_costs)
     if (box.lower == box.upper).all():
         return box.lower

@@ -17,7 +17,7 @@ from decomp.program.timeline import TIMELESS
 def round_relaxation(workshop: Workshop, relaxed: Floats, spans: list[tuple[int, int]]) -> None:
     """A quick plan. Each window rounds its own integers, and keeps to the relaxation at its borders."""
     horizon, search, stretches = workshop.horizon, workshop.search, []
-    values, allowed = horizon.problem.cleaned(relaxed), DAY_SHARE * search.tolerance(workshop.rough_cost)
+    values, allowed = horizon.problem.cleaned(relaxed), search.tolerance(workshop.rough_cost)
     is_fractional = abs(values - relaxed) > 1e-6
     for first, end in spans:
         if is_fractional[columns := horizon.columns_in(first, end)].any():

@@ -18,6 +18,8 @@ from decomp.program.timeline import TIMELESS
 from decomp.solvers import Outcome, Status
 
 FIRST_TRIES, MOST_ROUNDS = 3, 30
+PIECES = 4
+"""Of each square, which lose at most 1/64 of it. Tangents added later cost as much as solving anew."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,8 @@ class Relaxation:
         self.is_size = np.diff(entries.indptr) >= horizon.total
         """Which of the timeless columns are sizes. The others, such as peaks, are the LP's own."""
         self._sizes, self._entries = horizon.timeless[self.is_size], entries[:, self.is_size]
-        self._model = Linearised(problem.relaxed(), Tangents.initial(problem, np.inf), search, search.options("whole"))
+        tangents = Tangents.initial(problem, np.inf, PIECES)
+        self._model = Linearised(problem.relaxed(), tangents, search, search.options("whole"))
         stage = horizon.part(horizon.rows_in(TIMELESS, 0), self._sizes).linear_part() if len(self._sizes) else None
         self._master = stage and replace(stage, cost=0 * stage.cost).with_columns(np.ones(1), -np.inf, np.inf)
         self._has_cuts = False
