@@ -53,7 +53,7 @@ class RecedingHorizon:
             self._reveal(now, end)
             reach = ahead
             # A forecast that cannot be served is no reason to stop serving the present.
-            while (plan := self._plan(now, min(now + reach, total))) is None:
+            while (plan := self._plan(now, min(now + reach, total), end - now)) is None:
                 if reach <= stride:
                     raise DeadEnd(now)
                 reach = max(stride, reach // 2)
@@ -67,13 +67,13 @@ class RecedingHorizon:
         known.lower[columns], known.upper[columns] = truth.lower[columns], truth.upper[columns]
         known.row_lower[rows], known.row_upper[rows] = truth.row_lower[rows], truth.row_upper[rows]
 
-    def _plan(self, now: int, end: int) -> tuple[Indices, Floats] | None:
+    def _plan(self, now: int, end: int, carried_out: int) -> tuple[Indices, Floats] | None:
         horizon = self._horizon
         dated = horizon.columns_in(now, end)
         rows, columns = horizon.rows_of(dated), np.union1d(dated, self._levels)
         problem = _with_goals(horizon.part(rows, columns), np.flatnonzero(np.isin(rows, self._goals)))
         gap = GAP_SHARE * self._search.settings.gap
-        values = solve_stretch(problem, self._tangents.restricted(columns), self._search, gap=gap)
+        values = solve_stretch(problem, self._tangents.restricted(columns), self._search, gap=gap, effort=carried_out)
         return None if values is None else (columns, values[: len(columns)])
 
     def _carry_out(self, now: int, end: int, columns: Indices, values: Floats) -> None:

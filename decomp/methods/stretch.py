@@ -15,15 +15,17 @@ MOST_REFINEMENTS = 10
 
 
 def solve_stretch(
-    problem: Problem, tangents: Tangents, search: Search, *, gap: float = 0.0, allowed: float = 0.0
+    problem: Problem, tangents: Tangents, search: Search, *, gap: float = 0.0, allowed: float = 0.0, effort: int = 1
 ) -> Floats | None:
-    """A solution within the relative `gap` or the absolute error `allowed`, or None if there is no optimum."""
+    """A solution within the relative `gap` or the absolute error `allowed`, or None if there is no optimum.
+
+    A hard one ends with the solution that it has, after `effort` times the usual patience.
+    """
     model = Linearised(problem, tangents, search, search.options("day"))
     best: tuple[float, Floats] | None = None
     for _ in range(MOST_REFINEMENTS):
-        outcome = _solve(
-            model, search, Limits(gap=gap, absolute_gap=allowed, start=model.start(best[1]) if best else None)
-        )
+        start, watch = model.start(best[1]) if best else None, search.patient_watcher(effort * PATIENCE)
+        outcome = _solve(model, search, Limits(gap=gap, absolute_gap=allowed, start=start, watch=watch))
         if outcome.status is Status.UNBOUNDED and model.steepen():
             continue
         if not outcome.has_solution:
@@ -40,7 +42,7 @@ def solve_stretch(
 def _solve(model: Linearised, search: Search, limits: Limits) -> Outcome:
     if search.must_stop:
         raise Stopped
-    outcome = model.solver.solve(replace(limits, seconds=search.remaining, watch=search.patient_watcher(PATIENCE)))
+    outcome = model.solver.solve(replace(limits, seconds=search.remaining))
     if outcome.status is Status.STOPPED and not outcome.has_solution:
         raise Stopped
     return outcome

@@ -89,7 +89,8 @@ class ScenarioCrew(Crew):
         error = first_error(program, search) / 4
         self.tangents = Tangents.initial(program.template, error)
         size_costs = program.costs(program.mean_scenario().inputs)[0, program.shared]
-        masters = Masters(size_costs, program.template.constant, count, count, search)
+        is_general = bool(np.array_equal(program.shared, program.first_stage))
+        masters = Masters(size_costs, program.template.constant, count, count, search, is_general=is_general)
         super().__init__(program, masters, np.ones(count), rough_cost(program, search), search)
         self._workers = start_workers(partial(Days, program, self.pieces, self.tangents), count, search)
 

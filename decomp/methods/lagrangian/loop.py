@@ -97,8 +97,6 @@ class Lagrangian:
         self.whole = crew.program.template.integer[crew.program.shared]
         self.boxes = [root]
         self.has_rebates = False
-        self.is_general = bool(np.array_equal(crew.program.shared, crew.program.first_stage))
-        """Whether the first stage may be anything, and not just sizes above each day's own commitment."""
         self.discarded = np.inf
         """The least bound of the sizes that are no longer in any box."""
         self.reach = FIRST_REACH
@@ -163,7 +161,7 @@ class Lagrangian:
             if box.bound >= search.target:
                 return []
             # With many sizes, shrinking a box costs many LPs and throws away the columns that the prices rest on.
-            if search.upper < np.inf and box.bound > -np.inf and box.cuts and not self.is_general:
+            if search.upper < np.inf and box.bound > -np.inf and box.cuts and not self.masters.is_general:
                 level = search.upper - 0.9 * self.crew.tolerance
                 self.masters.tighten(box, level)
                 self.discarded = min(self.discarded, level)
@@ -222,13 +220,13 @@ class Lagrangian:
 
     def _price_cheaply(self, box: Box, pull: float) -> Mixture | None:
         rebate = np.full(len(box.lower), REBATE * (self.has_rebates or len(self.boxes) > 1))
-        if self.is_general:  # a jump in cost within a narrow box takes a steep price
+        if self.masters.is_general:  # a jump in cost within a narrow box takes a steep price
             rebate *= TYPICAL_VALUE / np.clip(box.upper - box.lower, 0.05, TYPICAL_VALUE)
         return price_cheaply(self.crew, box, rebate, pull)
 
     def _branch(self, box: Box, mixture: Mixture) -> list[Box]:
         """Split the size on which the days disagree most. A box that has shrunk to a point is done with."""
-        if self.is_general and not self.has_rebates:
+        if self.masters.is_general and not self.has_rebates:
             # Unlike a battery, more of any first stage may harm a scenario. Try negative prices before splitting.
             self.has_rebates = True
             if self.search.upper == np.inf:  # splitting would take for ever to prove that the scenarios cannot agree

@@ -55,8 +55,11 @@ class Mixture:
 class Masters:
     """Both LPs are in costs times `scale`, as the days are."""
 
-    def __init__(self, size_costs: Floats, constant: float, days: int, scale: float, search: Search) -> None:
-        self.scale = scale
+    def __init__(
+        self, size_costs: Floats, constant: float, days: int, scale: float, search: Search, *, is_general: bool = False
+    ) -> None:
+        self.scale, self.is_general = scale, is_general
+        """Whether the first stage may be anything, and not just sizes above each day's own commitment."""
         self.size_costs, self._constant, self._days, self._search = size_costs, constant, days, search
         self._columns: list[dict[tuple[bytes, bytes], Column]] = [{} for _ in range(days)]
         self.size = Size(0, 0, 0, 0)
@@ -89,9 +92,10 @@ class Masters:
         return list(dict.fromkeys(columns[at].commitment for at in np.argsort(values, kind="stable")))[:count]
 
     def _columns_in(self, box: Box) -> list[tuple[int, Column]]:
+        """A larger battery seldom harms a day, so smaller columns count too. They steer, and prove nothing."""
         every = self.columns()
         used = np.array([column.sizes for _, column in every]).reshape(len(every), len(box.lower))
-        inside = ((used <= box.upper + 1e-7) & (used >= box.lower - 1e-7)).all(axis=1)
+        inside = ((used <= box.upper + 1e-7) & ((used >= box.lower - 1e-7) | (not self.is_general))).all(axis=1)
         return [every[at] for at in np.flatnonzero(inside)]
 
     def _solve(self, problem: Problem) -> Outcome:
@@ -125,7 +129,7 @@ class Masters:
         sizes, proven = np.split(outcome.values, [len(self.size_costs)])
         known = np.full(self._days, np.inf)
         for day, column in self._columns_in(box):
-            known[day] = min(known[day], column.cost + box.prices[day] @ (column.sizes - sizes))
+            known[day] = min(known[day], column.cost + box.prices[day] @ (np.maximum(column.sizes, box.lower) - sizes))
         return np.maximum(known - proven, 0.0) / self.scale
 
     def tighten(self, box: Box, level: float) -> None:

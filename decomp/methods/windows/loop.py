@@ -77,7 +77,7 @@ class Windowed(Lagrangian):
         prices += crew.shares[:, None] * (crew.masters.size_costs - prices.sum(axis=0)).clip(min=0)
         prices *= np.divide(crew.masters.size_costs, total := prices.sum(axis=0), out=0 * total, where=total > 0)
         super().__init__(crew, WindowPlanner(crew), Box(*first_box(crew.program), prices))
-        self.is_general, self._repricings = False, 0
+        self._repricings = 0
 
     def state(self) -> State:
         return saving.as_arrays(self.crew.windows, super().state() | {"rough_cost": self.crew.rough_cost})

@@ -28,6 +28,7 @@ def open_search(workshop: Workshop, relaxation: Relaxation, first: Relaxed, span
     if relaxed is None:
         relaxed = relaxation.improved(first, PRECISION * tolerance)
     relaxed = relaxation.refined(relaxed, PRECISION * tolerance)
+    relaxation.improved(relaxed, np.inf)  # until there is any bound, which a run stopped at the first plan needs
     round_relaxation(workshop, relaxed.values, spans)
     return relaxed
 

@@ -75,7 +75,7 @@ class Relaxation:
         """Move the sizes until the cost is within `allowed` of the least, or until that takes too long."""
         shrink = 1.0
         for _ in range(MOST_ROUNDS if self._has_cuts else 0):
-            if best.cost - self.bound <= allowed:
+            if best.cost - self.bound < allowed:
                 break
             centre = best.values[self._sizes]
             wanted = self._solve_master(*neighbourhood(centre)).values[:-1]
