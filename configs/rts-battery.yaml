@@ -1,5 +1,6 @@
 # A battery on the RTS-GMLC system under uncertain load. Its costs are illustrative.
-pglib: ../../shared/data/pglib-uc/rts_gmlc-2020-07-06.json
+# `python -m experiments.fetch` gets the data.
+pglib: ../experiments/data/pglib-uc/rts_gmlc-2020-07-06.json
 scenarios:
   commitment: shared
   draw: {count: 10, seed: 1, noise: {load: 0.02}}

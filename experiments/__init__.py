@@ -1,1 +1,7 @@
 """Studies and benchmarks, built on the public API. Run each with `python -m experiments.NAME`."""
+
+from pathlib import Path
+
+CASES = Path(__file__).with_name("cases")
+DATA = Path(__file__).with_name("data")
+"""Where `python -m experiments.fetch` puts the public data."""

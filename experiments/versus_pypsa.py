@@ -10,9 +10,10 @@ import pypsa  # noqa: F401  # before the clock starts
 import typer
 
 import decomp
+from experiments import CASES
 from experiments.in_pypsa import network_of
 
-SITE_YEAR = Path(__file__).parents[2] / "shared" / "cases" / "site-year.yaml"
+SITE_YEAR = CASES / "site-year.yaml"
 
 
 def in_pypsa(case: decomp.Case) -> float:

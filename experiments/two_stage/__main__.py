@@ -13,6 +13,7 @@ import decomp
 from decomp.results.plots.style import styled
 from decomp.study.charts import performance_profile
 from decomp.study.statistics import Axes
+from experiments import DATA
 from experiments.two_stage import contenders
 from experiments.two_stage.contenders import Timed
 from experiments.two_stage.instances import INSTANCES, Instance
@@ -76,7 +77,7 @@ def table(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def main(
-    folder: Annotated[Path, typer.Argument(help="The folder with the SMPS files.")],
+    folder: Annotated[Path, typer.Argument(help="The folder with the SMPS files.")] = DATA / "smps",
     out: Annotated[Path, typer.Option(help="Where the table and the profile go.")] = Path("out/two-stage"),
     only: Annotated[
         list[str] | None, typer.Option(help="Run only this instance, with every sample. Repeatable.")

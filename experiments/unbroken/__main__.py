@@ -9,6 +9,7 @@ import pandas as pd
 import typer
 
 import decomp
+from experiments import CASES
 from experiments.unbroken.in_pypsa import solve_in_pypsa
 
 PATIENCE = 10.5
@@ -48,8 +49,8 @@ def _pypsa(config: Path, keys: dict[str, Any], settings: list[str]) -> Row:
 
 
 def main(
-    island: Annotated[Path, typer.Argument(help="The config of an island's unbroken year.")],
-    site: Annotated[Path, typer.Argument(help="The config of a grid-tied site's year.")],
+    island: Annotated[Path, typer.Argument(help="The config of an island's unbroken year.")] = CASES / "island.yaml",
+    site: Annotated[Path, typer.Argument(help="The config of a grid-tied site's year.")] = CASES / "site-year.yaml",
     only: Annotated[list[Part] | None, typer.Option(help="Run only this part. Repeatable.")] = None,
     settings: Annotated[list[str] | None, typer.Option("--set", help="Override a key in every case.")] = None,
 ) -> None:
