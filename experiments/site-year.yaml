@@ -4,5 +4,5 @@ set: {solver.name: highs, solver.workers: 2, solver.gap: 1e-4, solver.time_limit
 methods: [monolithic, benders]
 variants:
   hours: {}
-  demand charges: {grid.demand_charges: [{price: 8}]}
+  demand charges: {start: 2024-01-01, grid.demand_charges: [{price: 8}]}
   quarter hours: {step_minutes: 15, load.step_minutes: 60, renewables.pv.step_minutes: 60, grid.price.step_minutes: 60}
