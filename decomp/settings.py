@@ -44,24 +44,30 @@ class BendersSettings(Section):
     cuts: Literal["single", "grouped", "multi"] = "grouped"
     """One cut a round, one for each group of similar blocks, or one for each block."""
     groups: Count | None = None
-    """The number of groups for `cuts: grouped`. Default: 10 under a first stage with integers, else the square root of
-    the number of subproblems, and at least one for each kind of block."""
+    """The number of groups for `cuts: grouped`. Default: one in the search tree, 10 under any other first stage with
+    integers, else the square root of the number of subproblems. Each kind of block has at least one."""
     stabilisation: Literal["auto", "none", "in_out", "trust_region", "level"] = "auto"
     """How the point that the subproblems see is kept from jumping about. `auto` is the level method for a continuous
     first stage of eight variables or more, short steps for one long LP, and otherwise in-out."""
     pareto: bool = False
     """Among equally tight cuts, take the one that is highest at a core point."""
     lp_phase: bool = True
-    """Solve the master's LP relaxation before restoring integrality."""
+    """Solve the master's LP relaxation before restoring integrality. The search tree needs it."""
     polish: bool = True
-    """After each master MIP, fix its integers and converge the rest by LPs."""
+    """Fix the integers of each promising solution, and converge the rest by LPs. The search tree needs it."""
     reuse_duals: bool = True
-    """Make cuts from earlier duals, and from similar scenarios' duals, so that few LPs need solving."""
+    """Make cuts from earlier duals, and from similar scenarios' duals, so that few LPs need solving. The search tree
+    needs it."""
     mean_copy: bool | None = None
     """Keep a linearised copy of the mean scenario in the master. Default: where it stands for several
-    scenarios, and elsewhere only once cuts alone have stopped closing the gap."""
+    scenarios and there is no search tree, and elsewhere only once cuts alone have stopped closing the gap."""
     single_tree: bool = False
-    """On Gurobi, search one tree and add cuts lazily."""
+    """On Gurobi, search one tree of its own, and add cuts lazily."""
+
+    @property
+    def allows_tree(self) -> bool:
+        """Our own search tree builds on the LP phase and on polishing."""
+        return self.lp_phase and self.polish and not self.single_tree
 
 
 class SolverSettings(Section):

@@ -92,6 +92,11 @@ class Search:
         return (self.settings.time_limit or np.inf) - self.elapsed
 
     @property
+    def is_short_of_time(self) -> bool:
+        """Whether half of the time limit is gone."""
+        return self.remaining < self.elapsed
+
+    @property
     def must_stop(self) -> bool:
         return self.interrupted.is_set() or self.remaining <= 0
 

@@ -1,34 +1,25 @@
 """Converge a continuous master: the LP relaxation, or what is left once the integers are fixed."""
 
+from contextlib import nullcontext
+
 import numpy as np
 
 from decomp.arrays import Floats
 from decomp.methods.benders.master import Proposal
 from decomp.methods.benders.rounds import Rounds, Trial
-from decomp.methods.benders.strategies import ShortSteps
+from decomp.methods.benders.sampling import MOST_ROUNDS, converge_on_samples
 from decomp.methods.monolithic import CHEAP_TO_POLISH
-from decomp.methods.search import NoOptimum
 from decomp.solvers import Status
 
-FEWEST_TO_SAMPLE, MANY = 40, 500
-RELAXED_STRIDES, WHOLE_STRIDES = (10, 4), (4,)
-"""A round solves every n-th scenario, more of them as it converges. Only a plan needs them all."""
-USUAL_COUNT = 200
-"""With more scenarios the strides widen, so that a sample grows with the square root of their number."""
+MANY = 500
 RELAXED_PRECISION = 3.0
 """In multiples of the gap. The relaxation only has to leave the MIP good cuts."""
 VERTEX_PRECISION = 1e-4
-MOST_RELAXED_ROUNDS = 500
 
 
 class Descent:
-    def __init__(self, rounds: Rounds, fixed: Floats | None = None) -> None:
-        self.rounds, self.search, self.master, self.oracle = (
-            rounds,
-            rounds.search,
-            rounds.master,
-            rounds.oracle,
-        )
+    def __init__(self, rounds: Rounds, fixed: Floats | None = None, *, holds_incumbent: bool = False) -> None:
+        self.rounds, self.search, self.master, self.oracle = rounds, rounds.search, rounds.master, rounds.oracle
         self.fixed = fixed
         self.gives_plans = fixed is not None or not (len(self.master.integers) or self.oracle.has_integers)
         self.phase = "polish" if fixed is not None else "cuts" if self.gives_plans else "relaxation"
@@ -37,7 +28,7 @@ class Descent:
         if self._is_exact_cheaply():
             self.is_small, self.precision = True, VERTEX_PRECISION
         self.centre: Floats | None = None
-        self.holds_incumbent = False
+        self.holds_incumbent = holds_incumbent
         self.progressed = False
 
     def _is_exact_cheaply(self) -> bool:
@@ -48,56 +39,44 @@ class Descent:
 
     def run(self) -> bool:
         """True if the master learned anything."""
-        self.master.restrict(self.fixed)
-        for stride in self._strides():
-            if not self._converge(stride):
-                break
-        self.master.restrict(None)
+        with nullcontext() if self.fixed is None else self.master.fixed_at(self.fixed):
+            if self.oracle.stride > 1:
+                self._approach_on_samples()
+            if self.gives_plans or self.oracle.stride == 1:
+                self._converge()
         return self.progressed
 
-    def _strides(self) -> list[int]:
-        count = self.oracle.scenarios
-        if not self.oracle.can_sample or count < FEWEST_TO_SAMPLE:
-            return [1]
-        widening = max(1.0, count / USUAL_COUNT) ** 0.5
-        strides = [round(stride * widening) for stride in (WHOLE_STRIDES if self.gives_plans else RELAXED_STRIDES)]
-        return [*strides, 1] if self.gives_plans else strides
+    def _approach_on_samples(self) -> None:
+        rounds, before = self.rounds, self.rounds.propose_and_bound().objective
+        self.centre = converge_on_samples(rounds, None, max(self.precision, 1.0), self.phase, self._cutoff)
+        self.progressed = rounds.propose_and_bound().objective > before + 1e-3 * self.search.tolerance(before)
 
-    def _converge(self, stride: int) -> bool:
-        """False if there is nothing better to find here."""
-        search, stabiliser = self.search, self.rounds.extensions.stabiliser
+    @property
+    def _cutoff(self) -> float:
+        return np.inf if self.holds_incumbent else self.search.target
+
+    def _converge(self) -> None:
+        search = self.search
         best: Trial | None = None
         stabilised = False
-        best_cost, improved, separated, last = np.inf, False, True, search.iterations + MOST_RELAXED_ROUNDS
+        best_cost, improved, separated, last = np.inf, False, True, search.iterations + MOST_ROUNDS
         while self.gives_plans or search.iterations < last:
             proposal = self._propose()
-            if proposal.status is Status.INFEASIBLE or (proposal.bound >= search.target and not self.holds_incumbent):
-                return False
-            if stride == 1 and self._can_wait(proposal):
-                return False
-            allowed = search.tolerance(proposal.objective) * (self.precision if stride == 1 else max(self.precision, 1))
-            if stride > 1 and best is not None and self.centre is not None:
-                # A sampled cost is an under-estimate, which rises as duals come in.
-                best_cost = self.master.first_stage.objective(self.centre) + self.oracle.recall(self.centre).cost
+            if proposal.status is Status.INFEASIBLE or proposal.bound >= self._cutoff or self._can_wait(proposal):
+                return
+            allowed = search.tolerance(proposal.objective) * self.precision
             # A plan is finished at the master's own optimum, so that a linear model ends on a vertex.
             finishing = self.gives_plans and best_cost - proposal.bound <= 3 * search.tolerance(proposal.objective)
-            if (
-                best is not None
-                and proposal.bound >= best_cost - allowed
-                and not (stabilised and finishing and self.is_small)
-            ):
+            is_unfinished = stabilised and finishing and self.is_small
+            if best is not None and proposal.bound >= best_cost - allowed and not is_unfinished:
                 if not self._refine(best, allowed):
-                    break
+                    return
                 best, best_cost = None, np.inf
 
             state = self.rounds.state(proposal, self.centre, improved)
-            steerable = proposal.bound > -np.inf if self.centre is not None else not len(self.master.integers)
-            steerable |= isinstance(stabiliser, ShortSteps)
-            stabilised = stabiliser is not None and separated and steerable and not finishing
-            point = np.asarray(stabiliser.query(state), dtype=float) if stabiliser and stabilised else proposal.point
-            if self.fixed is not None:
-                point[self.master.integers] = proposal.point[self.master.integers]
-            trial = self.rounds.attempt(point, proposal, state, stride)
+            point = self.rounds.query(state, proposal, stabilised=separated and not finishing)
+            stabilised = point is not proposal.point
+            trial = self.rounds.attempt(point, proposal, state)
             improved, separated = trial.cost < best_cost, trial.separated
             self.progressed |= separated
             self.holds_incumbent |= trial.is_best
@@ -110,8 +89,7 @@ class Descent:
                 elif self._refine(trial, allowed):
                     best, best_cost = None, np.inf
                 else:
-                    break
-        return True
+                    return
 
     def _can_wait(self, proposal: Proposal) -> bool:
         """Solving very many scenarios is left until the master has no commitment that looks clearly better."""
@@ -122,17 +100,12 @@ class Descent:
 
     def _propose(self) -> Proposal:
         """The master's optimum, once it has had the cuts that remembered duals give for nothing."""
-        proposal = self.rounds.propose()
+        proposal = self.rounds.propose_and_bound()
         if proposal.status is Status.OPTIMAL and self.search.settings.benders.reuse_duals:
-            recalled = self.oracle.recall(proposal.point)
-            surprise = self.master.first_stage.objective(proposal.point) + recalled.cost - proposal.objective
-            if 0.1 * self.search.tolerance(proposal.objective) < surprise < np.inf:
-                self.progressed |= self.master.add(recalled.cuts, proposal)
-                proposal = self.rounds.propose()
-        if self.fixed is None:
-            if proposal.status is Status.INFEASIBLE:
-                raise NoOptimum(Status.INFEASIBLE)
-            self.search.offer_bound(proposal.bound)
+            cost, cuts = self.rounds.recalled_cost(proposal.point)
+            if 0.1 * self.search.tolerance(proposal.objective) < cost - proposal.objective < np.inf:
+                self.progressed |= self.master.add(cuts, proposal)
+                proposal = self.rounds.propose_and_bound()
         return proposal
 
     def _refine(self, trial: Trial, allowed: float) -> bool:

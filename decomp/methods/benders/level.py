@@ -7,11 +7,11 @@ one at which the cuts allow that cost. Unlike the master's optimum, that point d
 import numpy as np
 
 from decomp.arrays import Floats
-from decomp.methods.benders.assembly import is_whole_second_stage, master_problem
-from decomp.methods.benders.descent import FEWEST_TO_SAMPLE, RELAXED_PRECISION
+from decomp.methods.benders.descent import RELAXED_PRECISION
 from decomp.methods.benders.master import Proposal
 from decomp.methods.benders.projection import Projection
 from decomp.methods.benders.rounds import Rounds, Trial
+from decomp.methods.benders.sampling import CUTS_KEPT
 from decomp.methods.monolithic import CHEAP_TO_POLISH
 from decomp.solvers import Status
 
@@ -23,12 +23,10 @@ PROMISE = 0.5
 """A point is solved only while it may still gain this share of what was aimed at."""
 SLACK = 0.2
 """The share of that gain by which a projection may miss."""
-SAMPLE, WIDEST_STRIDE = 60, 32
+FEWEST_TO_SAMPLE, SAMPLE, WIDEST_STRIDE = 40, 60, 32
 """A sample is every n-th scenario, with about so many of them or more."""
 SAMPLE_PRECISION = 0.9
 """In multiples of the gap."""
-CUTS_KEPT = 20
-"""For each θ. Remembered duals give the others back if they are wanted."""
 PATIENCE = 100
 """Rounds in which the gap must shrink by a tenth."""
 VERTEX_ROUNDS = 5
@@ -77,18 +75,14 @@ class LevelMethod:
         """The best plan so far, or else the optimum of the mean scenario."""
         if (incumbent := self.rounds.incumbent) is not None:
             return incumbent
-        if not is_whole_second_stage(self.oracle):
-            with self.search.timed("master"):
-                mean = self.search.solve_once(master_problem(self.master.first_stage, self.oracle, True).relaxed())
-            if mean.has_solution:
-                return self.master.point_of(np.resize(mean.values, self.master.problem.width), whole=False)
-        return self.rounds.propose_unrestricted().point
+        mean = self.rounds.mean_optimum()
+        return self.rounds.propose_and_bound().point if mean is None else mean
 
     def _converge(self, precision: float, stride: int) -> bool:
         self.best, self.cost = None, np.inf
         narrowest, waited = np.inf, 0
         while (waited := waited + 1) < PATIENCE + self.master.width:
-            proposal = self.rounds.propose_unrestricted()
+            proposal = self.rounds.propose_and_bound()
             if self.best is None:
                 self._begin(proposal, stride)
                 continue
@@ -151,6 +145,6 @@ class LevelMethod:
     def _seek_vertex(self) -> None:
         """A small linear model is often a few plain rounds from its exact optimum."""
         for _ in range(VERTEX_ROUNDS):
-            proposal = self.rounds.propose_unrestricted()
+            proposal = self.rounds.propose_and_bound()
             if proposal.status is not Status.OPTIMAL or not self._attempt(proposal.point, proposal, 1).separated:
                 return

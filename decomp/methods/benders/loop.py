@@ -1,4 +1,4 @@
-"""Benders decomposition: converge the relaxation, then alternate master MIPs with polishing."""
+"""Benders decomposition: converge the relaxation, then branch, or alternate master MIPs with polishing."""
 
 from dataclasses import replace
 
@@ -7,16 +7,24 @@ from scipy import sparse
 
 from decomp.arrays import Floats
 from decomp.methods.benders import level
+from decomp.methods.benders.candidate import Candidate
 from decomp.methods.benders.cuts import Cut
 from decomp.methods.benders.descent import Descent
 from decomp.methods.benders.lshaped import IntegerLShaped
 from decomp.methods.benders.master import Proposal
+from decomp.methods.benders.neighbourhood import search_near
 from decomp.methods.benders.rounds import Rounds
+from decomp.methods.benders.sampling import converge_on_samples
 from decomp.methods.benders.strategies import Extensions
+from decomp.methods.benders.tree import Tree
+from decomp.methods.monolithic import CHEAP_TO_POLISH
 from decomp.methods.search import NoOptimum, Search, Stopped
 from decomp.program import Program
 from decomp.solvers import Limits, Status
 
+ROOT_PRECISION = 0.1
+"""In gaps. What the relaxation leaves open, the tree must close at a far higher price."""
+FAILED_SEARCHES = 2
 RUNNERS_UP = 3
 """Other solutions of a master MIP that are polished too. Each may save a whole MIP."""
 MANY_INTEGERS = 700
@@ -43,9 +51,12 @@ def solve(program: Program, search: Search, extensions: Extensions | None = None
 
 def _solve(rounds: Rounds) -> None:
     search, master, settings = rounds.search, rounds.master, rounds.search.settings.benders
-    if settings.polish and len(master.integers) >= MANY_INTEGERS and master.bounds_cost and search.best[1] is None:
-        _first_plan(rounds)
-    _relax(rounds)
+    if rounds.oracle.branches:
+        _branch_and_cut(rounds)
+    else:
+        if settings.polish and len(master.integers) >= MANY_INTEGERS and master.bounds_cost and search.best[1] is None:
+            _first_plan(rounds)
+        _relax(rounds)
     loose, gaps = True, []
     while len(master.integers) and not search.closed:
         gaps.append(search.upper - search.lower)
@@ -66,6 +77,25 @@ def _solve(rounds: Rounds) -> None:
         if (not learned and not loose) or (search.backend.limits_reached and search.upper < np.inf):
             return
         loose = learned
+
+
+def _branch_and_cut(rounds: Rounds) -> None:
+    """Converge the relaxation, look for a commitment near its optimum, and then search a tree."""
+    search, start = rounds.search, rounds.mean_optimum()
+    if level.suits(rounds) and (method := level.LevelMethod(rounds)).run():
+        start = method.centre
+    centre = converge_on_samples(rounds, start, ROOT_PRECISION, "relaxation", search.target)
+    relaxed = rounds.propose_and_bound()
+    rounds.master.drop_slack_cuts()
+    if centre is None or relaxed.bound == -np.inf:
+        return
+    candidate = Candidate(rounds, centre)
+    search_near(rounds, candidate, [relaxed.point, centre], FAILED_SEARCHES)
+    Tree(rounds, candidate).run()
+    if not search.closed:
+        candidate.confirm()
+    if (incumbent := rounds.incumbent) is not None and search.sizes["monolith"].variables <= CHEAP_TO_POLISH:
+        Descent(rounds, incumbent, holds_incumbent=True).run()
 
 
 def _relax(rounds: Rounds) -> None:
@@ -94,9 +124,8 @@ def _solve_master(rounds: Rounds, found: list[Floats], loose: bool) -> Proposal:
     watch = _Impatience(search) if loose and search.settings.benders.polish else search.watcher("master")
     limits = Limits(gap=loose * search.settings.gap / 2, watch=watch, found=found.append)
     if (incumbent := rounds.incumbent) is not None:
-        master.restrict(incumbent)
-        start = master.solve()
-        master.restrict(None)
+        with master.fixed_at(incumbent):
+            start = master.solve()
         if start.status is Status.OPTIMAL:
             # Whatever cannot beat the best plan by more than the gap may be pruned.
             margin = 0.95 * np.clip(start.objective - search.target, 0.0, search.tolerance(search.upper))

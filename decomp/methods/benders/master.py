@@ -1,6 +1,7 @@
 """The master problem: the first stage, one θ for each group of subproblems, and the cuts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from decomp.arrays import Flags, Floats, Indices
 from decomp.methods.benders.cuts import Cut
 from decomp.methods.search import Search, Stopped
 from decomp.program import Problem, Size
-from decomp.program.problem import SMALLEST_ENTRY, rows_of, widened
+from decomp.program.problem import SMALLEST_ENTRY
 from decomp.solvers import Limits, Outcome, Status
 
 
@@ -37,11 +38,14 @@ class Master:
         self.integers = np.flatnonzero(problem.integer)
         self.cut_rows, self.cut_constants = sparse.csr_array((0, problem.width)), np.empty(0)
         self._thetas = thetas = self.width + np.arange(groups)
+        self._theta_costs = problem.cost * np.isin(np.arange(problem.width), thetas)
         self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
         # A θ with nothing under it is held at zero until its first cut, and meanwhile no bound is claimed.
         self._uncut = thetas[(problem.upper[thetas] == 0) & (problem.cost[thetas] > 0)]
         self._solver = search.backend.linear(problem.relaxed(), search.options("master"))
         self._last: Floats | None = None
+        self.is_restricted = False
+        """Whether the integers are held within less than their own bounds."""
 
     @property
     def size(self) -> Size:
@@ -50,6 +54,11 @@ class Master:
     @property
     def bounds_cost(self) -> bool:
         return not len(self._uncut)
+
+    @property
+    def is_in_cuts(self) -> Flags:
+        """For each integer, whether the second stage has been seen to depend on it."""
+        return np.isin(self.integers, self.cut_rows.indices)
 
     def admits(self, point: Floats) -> bool:
         """Whether a point meets the first stage's own rows and bounds."""
@@ -64,9 +73,11 @@ class Master:
     def rows_for(self, cuts: Sequence[Cut]) -> tuple[sparse.csr_array, Floats]:
         """The cuts as rows and their lower bounds."""
         slopes = np.array([cut.slope for cut in cuts], dtype=float).reshape(len(cuts), self.width)
-        slopes[abs(slopes) <= SMALLEST_ENTRY] = 0.0
-        thetas = np.array([-1 if cut.group is None else self._thetas[cut.group] for cut in cuts], dtype=np.intp)
-        rows = rows_of(self.problem.width, (thetas, 1.0)) - widened(sparse.csr_array(slopes), self.problem.width)
+        entries = np.c_[-slopes, [cut.group is not None for cut in cuts]]
+        row, column = np.nonzero(abs(entries) > SMALLEST_ENTRY)
+        thetas = self.width + np.array([cut.group or 0 for cut in cuts], dtype=np.intp)
+        places = np.where(column < self.width, column, thetas[row]), np.searchsorted(row, np.arange(len(cuts) + 1))
+        rows = sparse.csr_array((entries[row, column], *places), shape=(len(cuts), self.problem.width))
         return rows, np.array([cut.constant for cut in cuts], dtype=float)
 
     def add(self, cuts: Sequence[Cut], proposal: Proposal | None = None, margin: float = 0.0) -> bool:
@@ -78,7 +89,7 @@ class Master:
         if proposal is None or first_cuts:
             return True
         violation = np.maximum(constants - rows @ proposal.values, 0.0)
-        weights = rows[:, self._thetas] @ self.problem.cost[self._thetas]
+        weights = rows @ self._theta_costs
         # Below the solver's own tolerance, a cut would leave the master where it is.
         violation[violation <= 1e-6] = 0.0
         return bool(violation @ weights > margin or violation[weights == 0].any())
@@ -90,7 +101,8 @@ class Master:
         self._lower[freed], self._upper[freed] = -np.inf, np.inf
         with self._search.timed("master"):
             self._solver.add_rows(rows, constants, np.full(len(constants), np.inf))
-            self._solver.set_bounds(freed, self._lower[freed], self._upper[freed])
+            if len(freed):
+                self._solver.set_bounds(freed, self._lower[freed], self._upper[freed])
         self.cut_rows = sparse.vstack([self.cut_rows, rows], format="csr")
         self.cut_constants = np.r_[self.cut_constants, constants]
         self._search.cuts += len(constants)
@@ -123,8 +135,12 @@ class Master:
 
     def thin_cuts(self, each: int) -> None:
         """With over `each` cuts a θ, beyond what a vertex needs, forget the older ones that are furthest from tight."""
-        count, recent = len(self.cut_constants), each * len(self._thetas) // 2
-        if count > 2 * (recent + self.width):
+        recent = each * len(self._thetas) // 2
+        self.keep_cuts(2 * (recent + self.width), recent)
+
+    def keep_cuts(self, most: int, recent: int) -> None:
+        """With more than `most` cuts, forget the half that is furthest from tight, except for the `recent` ones."""
+        if (count := len(self.cut_constants)) > most:
             slack = self._slack()
             self._drop((slack > np.median(slack)) & (np.arange(count) < count - recent))
 
@@ -139,17 +155,25 @@ class Master:
         self._solver.delete_rows(len(self.problem.row_lower) + np.flatnonzero(gone))
         self.cut_rows, self.cut_constants = self.cut_rows[~gone], self.cut_constants[~gone]
 
-    def restrict(self, point: Floats | None) -> None:
-        """Fix the integers at `point`, or free them."""
-        integers = self.integers
-        if point is None:
-            self._lower[integers], self._upper[integers] = (
-                self.problem.lower[integers],
-                self.problem.upper[integers],
-            )
-        else:
-            self._lower[integers] = self._upper[integers] = np.rint(point[integers])
-        self._solver.set_bounds(integers, self._lower[integers], self._upper[integers])
+    @contextmanager
+    def within(self, lower: Floats, upper: Floats) -> Iterator[None]:
+        """Hold the integers between these limits for a while."""
+        before, was_restricted = (self._lower[self.integers], self._upper[self.integers]), self.is_restricted
+        self._limit_integers(lower, upper)
+        self.is_restricted = True
+        yield
+        self._limit_integers(*before)
+        self.is_restricted = was_restricted
+
+    def fixed_at(self, point: Floats) -> AbstractContextManager[None]:
+        whole = np.rint(point[self.integers])
+        return self.within(whole, whole)
+
+    def _limit_integers(self, lower: Floats, upper: Floats) -> None:
+        changed = (self._lower[self.integers] != lower) | (self._upper[self.integers] != upper)
+        columns = self.integers[changed]
+        self._lower[columns], self._upper[columns] = lower[changed], upper[changed]
+        self._solver.set_bounds(columns, lower[changed], upper[changed])
 
     def solve(self, limits: Limits | None = None) -> Proposal:
         """Solve the LP relaxation, or the MIP under `limits`."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from decomp.arrays import Floats, Indices
 from decomp.methods.benders.cuts import Cut, Duals, Memory
-from decomp.methods.benders.groups import grouped, places
+from decomp.methods.benders.groups import grouped, ordered, places
 from decomp.methods.benders.lane import Answer, Lane, Request
 from decomp.methods.search import Search
 from decomp.methods.workers import start_workers
@@ -17,6 +17,8 @@ from decomp.program.tangents import Tangents
 
 NEIGHBOURS = 100
 """About so many scenarios share their duals. A fixed number keeps the work linear in the scenarios."""
+FEWEST_TO_SAMPLE, WIDEST_STRIDE = 8, 40
+"""A wider stride could leave a neighbourhood out of a sample."""
 
 
 @dataclass
@@ -37,12 +39,8 @@ class Evaluation:
 class Oracle:
     def __init__(self, blocks: list[Block], first_stage: Problem, error: float, search: Search) -> None:
         self.blocks, self._width, self._search = blocks, first_stage.width, search
-        settings, saved = search.settings.benders, search.resumed.get("groups")
-        self._orders, self.groups = grouped(blocks, settings, bool(first_stage.integer.any()), saved)
-        self.weights = np.zeros(max((groups.max() + 1 for groups in self.groups), default=0))
-        """The cost of each θ in the master."""
-        for block, groups in zip(blocks, self.groups, strict=True):
-            np.add.at(self.weights, groups, block.program.weights)
+        settings, has_whole_first_stage = search.settings.benders, bool(first_stage.integer.any())
+        self._orders = ordered(blocks, settings, has_whole_first_stage)
         self.tangents = [Tangents.initial(block.program.template, error) for block in blocks]
         self._memories = [
             [Memory(block, part, settings.reuse_duals) for part in np.array_split(order, _neighbourhoods(order))]
@@ -56,6 +54,19 @@ class Oracle:
             for row, is_sampled in zip(self._memories, self._is_sampled, strict=True)
             if is_sampled
         )
+        is_worth_it = self.can_sample and self.scenarios >= FEWEST_TO_SAMPLE
+        self.stride = min(round((2 * self.scenarios) ** 0.5), WIDEST_STRIDE) if is_worth_it else 1
+        """A sample is every n-th scenario, so that it grows with the square root of their number."""
+        self.branches = self.stride > 1 and has_whole_first_stage and not self.has_integers and settings.allows_tree
+        """Whether the first stage is searched in our own tree."""
+        saved = search.resumed.get("groups")
+        self.groups = grouped(
+            blocks, self._orders, settings, saved, has_integers=has_whole_first_stage, branches=self.branches
+        )
+        self.weights = np.zeros(max((groups.max() + 1 for groups in self.groups), default=0))
+        """The cost of each θ in the master."""
+        for block, groups in zip(blocks, self.groups, strict=True):
+            np.add.at(self.weights, groups, block.program.weights)
         self._turn = 0
         jobs = sum(map(len, self._orders))
         self._workers = start_workers(partial(Lane, blocks, places(self._orders)), jobs, search)
@@ -67,7 +78,7 @@ class Oracle:
         """Solve every `stride`-th scenario, in turn, and let remembered duals speak for the others."""
         self._turn += 1
         chosen = [
-            order[(np.arange(len(order)) // self._lanes + self._turn) % stride == 0] if is_sampled else order
+            self._sample(order, stride) if is_sampled else order
             for order, is_sampled in zip(self._orders, self._is_sampled, strict=True)
         ]
         with self._search.timed("subproblems"):
@@ -92,6 +103,12 @@ class Oracle:
                 evaluation.values.append(values)
                 evaluation.costs.append(costs)
         return evaluation
+
+    def _sample(self, order: Indices, stride: int) -> Indices:
+        """Evenly spread over the scenarios, and over the lanes too."""
+        place, lane = np.divmod(np.arange(len(order)), self._lanes)
+        chosen = order[(place + lane * stride // self._lanes + self._turn) % stride == 0]
+        return chosen if len(chosen) else order[[self._turn % len(order)]]
 
     def make_whole(self, point: Floats, relaxed: Evaluation, chosen: list[Indices], allowed: float) -> Floats:
         """Solve the MIPs of each block's `chosen` scenarios, and put their solutions into `relaxed`.
@@ -121,8 +138,12 @@ class Oracle:
                     members, (intercepts, slopes) = memory.scenarios, memory.recall(point)
                     weights = block.program.weights[members]
                     np.add.at(constant, groups[members], weights * np.where(weights > 0, intercepts, 0.0))
-                    cells = groups[members, None] * self._width + block.links[members]
-                    np.add.at(slope.reshape(-1), cells.ravel(), (weights[:, None] * slopes).ravel())
+                    if memory.shares:  # so its scenarios are few, and have the same links
+                        present = np.unique(groups[members])[:, None]
+                        slope[present, block.links[0]] += (weights * (groups[members] == present)) @ slopes
+                    else:
+                        cells = groups[members, None] * self._width + block.links[members]
+                        np.add.at(slope.reshape(-1), cells.ravel(), (weights[:, None] * slopes).ravel())
         known = np.isfinite(constant)
         cuts = [
             Cut(group, constant[group] / weight, slope[group] / weight)

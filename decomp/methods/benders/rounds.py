@@ -9,9 +9,10 @@ from scipy import sparse
 from decomp.arrays import Floats, Indices
 from decomp.errors import SolverError
 from decomp.methods.benders.assembly import admits_mean_copy, is_whole_second_stage, master_problem
+from decomp.methods.benders.cuts import Cut
 from decomp.methods.benders.master import Master, Proposal
 from decomp.methods.benders.oracle import Evaluation, Oracle
-from decomp.methods.benders.strategies import Extensions, Round
+from decomp.methods.benders.strategies import Extensions, Round, ShortSteps
 from decomp.methods.checkpoint import State
 from decomp.methods.linearised import first_error
 from decomp.methods.search import NoOptimum, Search
@@ -60,7 +61,8 @@ class Rounds:
             first_stage = self._parts.master.extensive_form()
             self.oracle = Oracle(self._parts.blocks, first_stage, error, search)
             admitted = admits_mean_copy(first_stage, self.oracle)
-            self.has_copy_in_reserve = admitted and settings.mean_copy is None and is_whole_second_stage(self.oracle)
+            needs_none = is_whole_second_stage(self.oracle) or self.oracle.branches
+            self.has_copy_in_reserve = admitted and settings.mean_copy is None and needs_none
             mean_copy = admitted and settings.mean_copy is not False and not self.has_copy_in_reserve
             self.master = self._new_master(first_stage, mean_copy)
         if mean_copy:
@@ -81,10 +83,12 @@ class Rounds:
 
     def call_up_mean_copy(self) -> None:
         """Start the master again, with the copy. The plan and the bound stand."""
+        copy = "the mean scenario's second stage"
+        if is_whole_second_stage(self.oracle):
+            copy = "the whole second stage. That makes it a monolith in all but name"
         self.search.note(
             f"Cuts alone had stopped closing the gap, so from round {self.search.iterations} the Benders master holds "
-            "a linearised copy of the whole second stage. That makes it a monolith in all but name; "
-            "solver.benders.mean_copy: false forbids it."
+            f"a linearised copy of {copy}; solver.benders.mean_copy: false forbids it."
         )
         self.has_copy_in_reserve = False
         with self.search.building():
@@ -132,9 +136,11 @@ class Rounds:
             self.widen_box()
         return proposal
 
-    def propose_unrestricted(self) -> Proposal:
-        """The same while no integer is fixed, so that its bound or its infeasibility is the program's."""
+    def propose_and_bound(self) -> Proposal:
+        """The same. While no integer is held, its bound or its infeasibility is the program's."""
         proposal = self.propose()
+        if self.master.is_restricted:
+            return proposal
         if proposal.status is Status.INFEASIBLE:
             raise NoOptimum(Status.INFEASIBLE)
         self.search.offer_bound(proposal.bound)
@@ -169,6 +175,32 @@ class Rounds:
             solve_within=solve_within,
             cuts_at=lambda point: self.oracle.evaluate(point).cuts,
         )
+
+    def query(self, state: Round, proposal: Proposal, *, stabilised: bool) -> Floats:
+        """Where to solve the subproblems. That is `proposal.point` itself unless the stabiliser has a say."""
+        stabiliser, integers = self.extensions.stabiliser, self.master.integers
+        can_steer = proposal.bound > -np.inf if state.centre is not None else not len(integers)
+        if not (stabiliser and stabilised and (can_steer or isinstance(stabiliser, ShortSteps))):
+            return proposal.point
+        point = np.array(stabiliser.query(state), dtype=float)
+        if self.master.is_restricted:
+            point[integers] = proposal.point[integers]
+        return point
+
+    def recalled_cost(self, point: Floats) -> tuple[float, list[Cut]]:
+        """What remembered duals prove a point to cost, and their cuts. Infinite while some scenario has none."""
+        recalled = self.oracle.recall(point)
+        return self.master.first_stage.objective(point) + recalled.cost, recalled.cuts
+
+    def mean_optimum(self) -> Floats | None:
+        """The relaxed optimum of the mean scenario, which is a good point to start from."""
+        if is_whole_second_stage(self.oracle):
+            return None
+        with self.search.timed("master"):
+            mean = self.search.solve_once(master_problem(self.master.first_stage, self.oracle, True).relaxed())
+        if not mean.has_solution:
+            return None
+        return self.master.point_of(np.resize(mean.values, self.master.problem.width), whole=False)
 
     def attempt(self, point: Floats, proposal: Proposal, state: Round, stride: int = 1) -> Trial:
         """Solve the subproblems at `point`, keep any plan that results, and give the master the cuts."""

@@ -1,0 +1,99 @@
+"""The best commitment so far. It is judged on samples, and solved in every scenario only when that may end the run."""
+
+import numpy as np
+
+from decomp.arrays import Floats
+from decomp.methods.benders.rounds import Rounds
+from decomp.methods.benders.sampling import converge_on_samples
+from decomp.solvers import Status
+
+LEAST_GAIN = 0.03
+"""In gaps. A commitment that promises less is not worth its subproblems."""
+PRECISION = 0.1
+"""In gaps, for a commitment's continuous variables."""
+MARGIN = 0.03
+"""In gaps. An estimate lies a little below the true cost."""
+RECALLS = 3
+"""Rounds in which remembered duals may rule a commitment out before anything is solved for it."""
+
+
+class Candidate:
+    def __init__(self, rounds: Rounds, relaxed: Floats) -> None:
+        self._rounds, self._search, self._master = rounds, rounds.search, rounds.master
+        self._relaxed = relaxed
+        self.point, self._cost, self._is_plan = rounds.incumbent, rounds.search.upper, True
+        self.is_new = False
+        """Whether no search has yet looked around it."""
+        self._costed_at = self._confirmed_at = 0
+        """How many subproblems had been solved by then."""
+        self._error = 0.0
+        """By how much the tangents under-estimated the last plan."""
+
+    @property
+    def cost(self) -> float:
+        """As the master sees it. It is an estimate, which rises as duals come in."""
+        if self.point is not None and not self._is_plan and self._costed_at != self._search.subproblems_solved:
+            self._costed_at = self._search.subproblems_solved
+            self._cost = max(self._cost, self._rounds.recalled_cost(self.point)[0])
+        return self._cost
+
+    @property
+    def cutoff(self) -> float:
+        """What another commitment must cost less than."""
+        cost = self.cost
+        return cost - LEAST_GAIN * self._search.tolerance(cost) if cost < np.inf else np.inf
+
+    def challenge(self, values: Floats) -> bool:
+        """Converge the rest of the first stage under the integers of `values`. True if that is the new candidate."""
+        rounds, integers = self._rounds, self._master.integers
+        commitment = np.rint(values[integers])
+        if self.point is not None and np.array_equal(commitment, self.point[integers]):
+            return False
+        start = (self._relaxed if self.point is None else self.point).copy()
+        start[integers] = commitment
+        with self._master.fixed_at(values):
+            if self._is_ruled_out():
+                return False
+            centre = start if self._master.admits(start) else None
+            point = converge_on_samples(rounds, centre, PRECISION, "polish", self.cutoff)
+        if point is None or (cost := rounds.recalled_cost(point)[0]) >= self.cutoff:
+            return False
+        self.point, self._cost, self._is_plan, self.is_new = point, cost, False, True
+        self.confirm_if_due()
+        return True
+
+    def _is_ruled_out(self) -> bool:
+        for _ in range(RECALLS):
+            proposal = self._rounds.propose()
+            if proposal.status is Status.INFEASIBLE or proposal.bound >= self.cutoff:
+                return True
+            self._master.add(self._rounds.recalled_cost(proposal.point)[1])
+        return False
+
+    def confirm_if_due(self) -> None:
+        """That is when the plan may close the gap, or when the time limit is near."""
+        search, cost = self._search, self.cost + self._error
+        may_close = cost < np.inf and cost - search.lower <= (1 - MARGIN) * search.tolerance(cost)
+        if may_close or search.is_short_of_time:
+            self.confirm()
+
+    def confirm_if_cheap(self) -> None:
+        """Keep a long run's plan up to date for Ctrl-C and checkpoints, with at most a third of its subproblems."""
+        if self._search.subproblems_solved - self._confirmed_at > 2 * self._rounds.oracle.scenarios:
+            self.confirm()
+
+    def confirm(self) -> None:
+        """Solve every scenario, which makes the candidate a plan or shows that it is none."""
+        if self._is_plan or self.point is None:
+            return
+        rounds, search = self._rounds, self._search
+        evaluation, cost = rounds.evaluate(self.point)
+        self._master.add(evaluation.cuts)
+        search.iterations, self._confirmed_at = search.iterations + 1, search.subproblems_solved
+        search.report("polish")
+        if cost < np.inf:
+            self._error = cost - self._master.first_stage.objective(self.point) - evaluation.cost
+            allowed = LEAST_GAIN * search.tolerance(cost)
+            if self._error > 2 * allowed and not search.closed:
+                rounds.oracle.refine(evaluation, allowed)
+        self.point, self._cost, self._is_plan = rounds.incumbent, search.upper - self._error, True

@@ -1,0 +1,138 @@
+"""Branch and Benders cut: one search tree over the master's LP, with new cuts at every node.
+
+A MIP solver must branch on the cuts that it was given, and those are loose a few branchings from where they were made.
+Here remembered duals renew them for almost nothing, so a node proves far more. The open nodes and the leaves cover
+every commitment, so the least of their LPs' optima is a bound.
+"""
+
+import heapq
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from decomp.arrays import Floats, Indices
+from decomp.methods.benders.candidate import Candidate
+from decomp.methods.benders.master import Proposal
+from decomp.methods.benders.neighbourhood import search_near
+from decomp.methods.benders.rounds import Rounds
+from decomp.methods.benders.sampling import sampled_cost
+from decomp.solvers import Status
+
+NODE_ROUNDS = 2
+"""Rounds of cuts at a node. A trial branching has one."""
+SURPRISE = 0.05
+"""In gaps. Remembered duals that add less than this to a node have nothing more to say of it."""
+TRIALS = 8
+"""Of the integers never branched on, so many are tried at a node (strong branching)."""
+MOST_CUTS = 100
+"""Cuts are dense, and beyond about this many they slow a node more than making them again would."""
+FIRST_SEARCH = 10
+"""Nodes between searches for a better commitment. The number doubles after each search that fails."""
+FIRST_REVIEW, PROGRESS = 256, 0.95
+"""Each time that the nodes double, the gap must have shrunk to this share. Otherwise the MIP solver takes over."""
+
+
+@dataclass(frozen=True, order=True)
+class Node:
+    bound: float
+    branchings: tuple[tuple[int, float, float], ...] = field(default=(), compare=False)
+    """An integer's number, and the lower and upper limit that it is given."""
+
+
+class Tree:
+    def __init__(self, rounds: Rounds, candidate: Candidate) -> None:
+        self._rounds, self._search, self._master, self._candidate = rounds, rounds.search, rounds.master, candidate
+        self._open, self._least_leaf = [Node(rounds.search.lower)], np.inf
+        self._gains, self._tries = np.zeros((2, 2, len(rounds.master.integers)))
+        """What branching each integer down and up has added to the bound per unit moved, and how often."""
+
+    def run(self) -> None:
+        """Explore the node of least bound, until the gap is met or the tree stops paying."""
+        search, candidate = self._search, self._candidate
+        nodes, next_search, interval, next_review, last_gap = 0, FIRST_SEARCH, FIRST_SEARCH, FIRST_REVIEW, np.inf
+        while self._open and self._open[0].bound < self._least_leaf and not search.closed:
+            relaxed = self._explore(heapq.heappop(self._open))
+            nodes += 1
+            if (bound := min([self._least_leaf] + [node.bound for node in self._open[:1]])) < np.inf:
+                search.offer_bound(bound)
+            search.report("tree")
+            candidate.confirm_if_due()
+            candidate.confirm_if_cheap()
+            if nodes >= next_search and relaxed is not None:
+                interval *= 1 if search_near(self._rounds, candidate, [relaxed], failures=1) else 2
+                next_search = nodes + interval
+            if nodes >= next_review:
+                if (gap := candidate.cost - search.lower) >= PROGRESS * last_gap:
+                    return
+                next_review, last_gap = 2 * nodes, gap
+
+    def _explore(self, node: Node) -> Floats | None:
+        """Replace a node by its children. Returns its relaxed optimum, if it was split."""
+        node, proposal = self._bounded(node, NODE_ROUNDS, may_sample=True)
+        if node.bound >= self._candidate.cutoff:
+            self._least_leaf = min(self._least_leaf, node.bound)
+            return None
+        self._master.keep_cuts(MOST_CUTS, MOST_CUTS // 5)
+        values = proposal.point[self._master.integers]
+        if len(fractional := np.flatnonzero(abs(values - np.rint(values)) > 1e-5)):
+            for child in self._branch(node, proposal, fractional):
+                heapq.heappush(self._open, child)
+            return proposal.point
+        self._candidate.challenge(proposal.values)
+        if (again := self._bounded(node, 0)[0]).bound > node.bound:
+            heapq.heappush(self._open, again)
+        else:
+            self._least_leaf = min(self._least_leaf, node.bound)
+        return None
+
+    def _bounded(self, node: Node, cut_rounds: int, *, may_sample: bool = False) -> tuple[Node, Proposal]:
+        """The node with its own bound, which is infinite if it is infeasible, and its LP's optimum."""
+        rounds, master = self._rounds, self._master
+        lower, upper = master.problem.lower[master.integers], master.problem.upper[master.integers]
+        for number, low, high in node.branchings:
+            lower[number], upper[number] = max(lower[number], low), min(upper[number], high)
+        if (lower > upper).any():
+            return Node(np.inf), Proposal(Status.INFEASIBLE, np.empty(0), np.empty(0), np.inf, np.inf)
+        with master.within(lower, upper):
+            proposal = rounds.propose()
+            for _ in range(cut_rounds):
+                if proposal.status is not Status.OPTIMAL or proposal.bound >= self._candidate.cutoff:
+                    break
+                cost, cuts = rounds.recalled_cost(proposal.point)
+                if cost - proposal.objective >= SURPRISE * self._search.tolerance(proposal.objective):
+                    master.add(cuts)
+                elif may_sample:
+                    sampled_cost(rounds, proposal.point)
+                else:
+                    break
+                proposal = rounds.propose()
+        bound = np.inf if proposal.status is Status.INFEASIBLE else max(node.bound, proposal.bound)
+        return Node(bound, node.branchings), proposal
+
+    def _branch(self, node: Node, proposal: Proposal, fractional: Indices) -> list[Node]:
+        """Split on the integer whose two branches promise most, by the product of their pseudo-costs.
+
+        Those in the cuts come first. The others, such as starts and stops, mostly follow from them.
+        """
+        in_cuts = self._master.is_in_cuts[fractional]
+        fractional = fractional[in_cuts] if in_cuts.any() else fractional
+        share = proposal.point[self._master.integers] % 1
+        moves = np.array([share, 1 - share])
+        untried = fractional[self._tries[0, fractional] == 0]
+        furthest = untried[np.argsort(-moves[:, untried].min(axis=0), kind="stable")]
+        tried = {number: self._children(node, proposal, number) for number in furthest[:TRIALS].tolist()}
+        least = 1e-3 * self._search.tolerance(proposal.objective)
+        scores = np.maximum(moves * self._gains / np.maximum(self._tries, 1), least).prod(axis=0)
+        best = int(fractional[np.argmax(scores[fractional])])
+        return tried.get(best) or self._children(node, proposal, best)
+
+    def _children(self, node: Node, proposal: Proposal, number: int) -> list[Node]:
+        value, children = proposal.point[self._master.integers[number]], []
+        for way, (low, high) in enumerate([(-np.inf, np.floor(value)), (np.ceil(value), np.inf)]):
+            child, solved = self._bounded(Node(node.bound, (*node.branchings, (number, low, high))), 1)
+            ceiling = min(self._candidate.cost, proposal.objective + abs(proposal.objective))
+            gain = max(min(solved.objective, ceiling) - proposal.objective, 0.0)
+            self._gains[way, number] += gain / abs(np.clip(value, low, high) - value)
+            self._tries[way, number] += 1
+            children.append(child)
+        return children
