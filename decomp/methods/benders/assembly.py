@@ -1,16 +1,20 @@
 """Put the master's columns and rows together."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from decomp.arrays import Indices
+from decomp.arrays import Floats, Indices
+from decomp.methods.benders.cuts import Cut
 from decomp.methods.benders.oracle import Oracle
+from decomp.methods.search import Search
 from decomp.program import Problem
 from decomp.program.problem import rows_of
 from decomp.program.tangents import with_epigraphs
+from decomp.solvers import Status
 
 
 @dataclass(frozen=True)
@@ -43,11 +47,36 @@ def is_whole_second_stage(oracle: Oracle) -> bool:
 
 def master_problem(first_stage: Problem, oracle: Oracle, mean_copy: bool) -> Problem:
     """The first stage and the θs, and on request a mean copy of the second stage under them."""
-    problem = first_stage.with_columns(oracle.weights, 0.0, 0.0)
-    if not mean_copy:
-        return problem
+    if mean_copy:
+        return _with_floors(first_stage, oracle, list(_copies(oracle)))
+    return first_stage.with_columns(oracle.weights, 0.0, 0.0)
+
+
+def solve_mean(first_stage: Problem, oracle: Oracle, search: Search) -> tuple[Floats | None, list[Cut]]:
+    """The relaxed optimum of the mean scenario, and the cuts of its duals, which hold where a mean copy does.
+
+    A subproblem has many duals at that point. These are the ones under which the master has no better point, so
+    one cut for each θ gives the master the whole bound of a copy.
+    """
     copies = list(_copies(oracle))
-    problem, costs = _with_copies(problem, copies)
+    problem = _with_floors(first_stage, oracle, copies)
+    mean = search.solve_once(problem.relaxed())
+    if mean.status is not Status.OPTIMAL:
+        return None, []
+    point, cuts = mean.values[: first_stage.width], []
+    uses = Counter(group for copy in copies for group in copy.groups)
+    ends = np.cumsum([len(first_stage.row_lower), *(len(copy.problem.row_lower) for copy in copies)])
+    for copy, rows in zip(copies, map(slice, ends, ends[1:]), strict=True):
+        if len(copy.groups) == 1 and max(uses.values()) == 1:
+            (group,) = copy.groups
+            slope = -(mean.row_duals[rows] @ problem.matrix[rows])[: first_stage.width] / copy.weight
+            cuts.append(Cut(group, mean.values[first_stage.width + group] - slope @ point, slope))
+    return np.clip(point, first_stage.lower, first_stage.upper), cuts
+
+
+def _with_floors(first_stage: Problem, oracle: Oracle, copies: list[Copy]) -> Problem:
+    """The first stage, the θs and the copies, with rows that hold the θs above the copies' costs."""
+    problem, costs = _with_copies(first_stage.with_columns(oracle.weights, 0.0, 0.0), copies)
     groups = [copy.groups for copy in copies]
     if sum(map(len, groups)) > len(every := frozenset().union(*groups)):
         costs, groups = [sum(costs[1:], costs[0])], [every]  # copies that share a θ are bounded together

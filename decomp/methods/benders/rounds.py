@@ -8,7 +8,7 @@ from scipy import sparse
 
 from decomp.arrays import Floats, Indices
 from decomp.errors import SolverError
-from decomp.methods.benders.assembly import admits_mean_copy, is_whole_second_stage, master_problem
+from decomp.methods.benders.assembly import admits_mean_copy, is_whole_second_stage, master_problem, solve_mean
 from decomp.methods.benders.cuts import Cut
 from decomp.methods.benders.master import Master, Proposal
 from decomp.methods.benders.oracle import Evaluation, Oracle
@@ -179,7 +179,9 @@ class Rounds:
     def query(self, state: Round, proposal: Proposal, *, stabilised: bool) -> Floats:
         """Where to solve the subproblems. That is `proposal.point` itself unless the stabiliser has a say."""
         stabiliser, integers = self.extensions.stabiliser, self.master.integers
-        can_steer = proposal.bound > -np.inf if state.centre is not None else not len(integers)
+        # A commitment that only a box holds is seldom feasible, and its cuts would never bound the master.
+        is_trusted = proposal.bound > -np.inf or self.oracle.branches
+        can_steer = not len(integers) if state.centre is None else is_trusted
         if not (stabiliser and stabilised and (can_steer or isinstance(stabiliser, ShortSteps))):
             return proposal.point
         point = np.array(stabiliser.query(state), dtype=float)
@@ -193,14 +195,17 @@ class Rounds:
         return self.master.first_stage.objective(point) + recalled.cost, recalled.cuts
 
     def mean_optimum(self) -> Floats | None:
-        """The relaxed optimum of the mean scenario, which is a good point to start from."""
+        """The relaxed optimum of the mean scenario, which is a good point to start from.
+
+        Its cuts go into a master that could have held a mean copy, and does not.
+        """
         if is_whole_second_stage(self.oracle):
             return None
         with self.search.timed("master"):
-            mean = self.search.solve_once(master_problem(self.master.first_stage, self.oracle, True).relaxed())
-        if not mean.has_solution:
-            return None
-        return self.master.point_of(np.resize(mean.values, self.master.problem.width), whole=False)
+            point, cuts = solve_mean(self.master.first_stage, self.oracle, self.search)
+        if self.has_copy_in_reserve:
+            self.master.add(cuts)
+        return point
 
     def attempt(self, point: Floats, proposal: Proposal, state: Round, stride: int = 1) -> Trial:
         """Solve the subproblems at `point`, keep any plan that results, and give the master the cuts."""
