@@ -74,6 +74,9 @@ def test_a_pglib_file_alone_and_with_a_battery(tmp_path, write, cli):
     assert (alone["objective"], alone["power_capacity"]) == pytest.approx((7 + 120 + 240, 0))
     sized = decomp.solve(decomp.load_case(write(pglib="uc.json", battery={"power_cost": 12, "energy_cost": 12})))
     assert (sized.objective, sized.power_capacity) == pytest.approx((7 + 140 + 140 + 20, 10))
+    (tmp_path / "calm.json").write_text(json.dumps(data))
+    calm = decomp.solve(decomp.load_case(write(pglib="uc.json"), ["pglib=calm.json"]))
+    assert calm.objective == pytest.approx(7 + 130 + 240)
 
 
 def test_the_rts_bound_is_consistent_with_the_published_bracket():

@@ -10,7 +10,7 @@ from decomp.case import limits
 from decomp.case.billing import peaks
 from decomp.case.case import Case
 from decomp.case.checks import likely_slips
-from decomp.case.document import Overrides, override, read_document
+from decomp.case.document import Overrides, override, parse_overrides, read_document
 from decomp.case.fleet import read_fleet
 from decomp.case.pglib import expanded
 from decomp.case.scenarios import cut, drawn, with_noise
@@ -25,9 +25,10 @@ def load_case(path: str | PathLike[str], overrides: Overrides = ()) -> Case:
 
     `overrides` sets dotted keys as `--set` does: `{"solver.gap": 1e-3}` or `["solver.gap=1e-3"]`.
     """
-    path = Path(path)
-    document = override(expanded(read_document(path), path), overrides)
-    config = validate(Config, expanded(document, path), str(path))
+    path, settings = Path(path), parse_overrides(overrides)
+    # The PGLib-UC file is merged in first, so that other settings can change what it holds.
+    document = read_document(path) | ({"pglib": settings.pop("pglib")} if "pglib" in settings else {})
+    config = validate(Config, override(expanded(document, path), settings), str(path))
     try:
         return assemble(config, path)
     except InputError as error:
