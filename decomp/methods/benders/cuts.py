@@ -56,7 +56,9 @@ class Memory:
         finite = np.isfinite(self._inputs[scenarios]).all() and np.isfinite(self._upper - self._lower).all()
         self.shares = reuse and block.is_common and block.has_fixed_recourse and bool(finite)
         self._owner = np.empty(0, dtype=np.intp)
-        self._slope = np.empty((0, block.links.shape[1]))
+        # Slopes are long, so they are written round a ring and never moved.
+        self._ring = np.empty((DUALS_KEPT * len(scenarios), block.links.shape[1]))
+        self._written, self._places = 0, np.empty(0, dtype=np.intp)
         self._intercept = np.empty((0, len(scenarios)))
         # Where planes are shared, slopes are kept for the template's T, and each scenario adds its own changes.
         self._random_t = block.program.entries.where(np.full(len(block.program.entries), self.shares))
@@ -79,7 +81,10 @@ class Memory:
             own_changes = self._random_t.changes(self._inputs[duals.scenarios])
             slope = slope + (duals.entry_duals * own_changes) @ self._into_links
             self._entry_duals = np.concatenate([duals.entry_duals, self._entry_duals])[:kept]
-        self._slope = np.concatenate([slope, self._slope[: kept - len(intercept)]])
+        # Backwards, so that the ring overwrites the very planes that fall off the end of the other arrays.
+        places = (self._written + np.arange(len(slope))[::-1]) % len(self._ring)
+        self._ring[places], self._written = slope, self._written + len(slope)
+        self._places = np.r_[places, self._places][:kept]
         self._intercept = np.concatenate([intercept, self._intercept[: kept - len(intercept)]])
 
     def _repricing(self, duals: Duals) -> Floats:
@@ -102,9 +107,9 @@ class Memory:
         """For each scenario, the intercept and slope of its highest plane at `point`; −∞ where it has none."""
         count = len(self.scenarios)
         if not len(self._owner):
-            return np.full(count, -np.inf), np.zeros((count, self._slope.shape[1]))
+            return np.full(count, -np.inf), np.zeros((count, self._ring.shape[1]))
         best = self._heights(point, slice(None)).argmax(axis=0)
-        slopes = self._slope[best]
+        slopes = self._ring[self._places[best]]
         if len(self._random_t):
             slopes -= (self._entry_duals[best] * self._changes) @ self._into_links
         return self._intercept[best, np.arange(count)], slopes
@@ -112,9 +117,9 @@ class Memory:
     def _heights(self, point: Floats, members: Indices | slice) -> Floats:
         """One row a plane, and one column a scenario."""
         if self.block.is_common:
-            height = self._slope @ point[self.block.links[0]]
+            height = (self._ring[: self._written] @ point[self.block.links[0]])[self._places]
         else:
-            height = (self._slope * point[self.block.links[self._owner]]).sum(axis=1)
+            height = (self._ring[self._places] * point[self.block.links[self._owner]]).sum(axis=1)
         heights = self._intercept[:, members] + height[:, None]
         if len(self._random_t):
             used = point[self.block.links[0, self._random_t.columns]]
