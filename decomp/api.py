@@ -152,25 +152,31 @@ class _FollowUp:
     def analyse(self, result: Result) -> Result:
         case, analysis, run = self._case, self._case.config.analysis, self._finished
         wants_saving = case.battery.capital is not None if analysis.saving is None else analysis.saving
+        under_way = "the diagnosis"
         try:
             if result.status in ("infeasible", "unbounded") and not result.approximate:
                 add_diagnosis(result, case, run)
             if result.objective is None or result.status == "interrupted":
                 return result
             if wants_saving or analysis.near_optimal or analysis.controller:
+                under_way = "the saving"
                 without = run(without_battery(case))
                 record_saving(result, without, case)
                 result = pinned_down(result, without, case, self._uninterrupted)
             if analysis.controller:
+                under_way = "the controller's replay"
                 self._simulate(result, analysis.controller)
             if analysis.near_optimal:
+                under_way = "the search for near-optimal sizes"
                 add_near_optimal(result, case, analysis.near_optimal, run)
+            under_way = "the study of uncertainty"
             if analysis.uncertainty:
                 uncertainty.add_values_of_information(result, case, run)
             if analysis.out_of_sample:
                 uncertainty.add_out_of_sample(result, case, analysis.out_of_sample, run)
         except (_Halted, KeyboardInterrupt, SolverError) as cause:
             result.warnings.append(
-                f"The answer stands, but its analysis was not finished: {str(cause) or 'interrupted'}."
+                f"The answer stands, but its analysis was not finished: {str(cause) or 'interrupted'}. "
+                f"It stopped during {under_way}."
             )
         return result

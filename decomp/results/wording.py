@@ -134,7 +134,7 @@ def _saving(result: Result) -> Iterator[str]:
             proven += f", a range of {figure(100 * (ends['at most'] - ends['at least']) / abs(result.saving))}% of it"
         yield f"The saving against no battery is proven to be {proven}."
         if not is_exact and not result.near_optimal:
-            yield "Other sizes may come as close to the best; --near finds their range."
+            yield "Other sizes may come as close to the best; `decomp run --near` finds their range."
     days = figures["scaled_from_days"]
     yield (
         f"Scaled from {days:,.4g} day{'s' * (days != 1)} to a year, the saving is "
@@ -148,12 +148,15 @@ def _saving(result: Result) -> Iterator[str]:
             f"The purchase of {_money(result, figures['investment'])} {payback}, and its net present value is "
             f"{_money(result, figures['net_present_value'])}."
         )
+    if result.controller:
+        yield "These yearly figures assume perfect foresight."
 
 
 def _controller(result: Result) -> Iterator[str]:
     if not (found := result.controller):
         return
-    forecast = {"like_day": "the last like day as its forecast", "truth": "a perfect forecast"}[found["forecast"]]
+    like_day = f"the next {found['replan_hours']:g} h known exactly and the last like day as its forecast"
+    forecast = {"like_day": like_day, "truth": "a perfect forecast"}[found["forecast"]]
     subject = f"A controller that looks {found['horizon_hours']:g} h ahead, with {forecast},"
     if found["failed_at"]:
         yield (
@@ -167,6 +170,11 @@ def _controller(result: Result) -> Iterator[str]:
         if result.saving is not None:
             outcome += f", against a saving of {figure(result.saving)} with perfect foresight"
     yield f"{subject} {outcome}. This is a simulation, and carries no bound."
+    if found["saving"] is not None:
+        yield (
+            f"Under that controller the site costs {_money(result, found['cost'])} with the battery and "
+            f"{figure(found['cost_without_battery'])} without it."
+        )
     if None not in (found["saving"], result.saving) and found["saving"] > result.saving + 1e-6 * abs(found["cost"]):
         yield "It can seem to beat foresight, because both ideal plans have a gap and it has its own baseline."
     if found["unserved_energy"] > 1.001 * (result.unserved_energy or 0.0) + 1e-6:
