@@ -42,8 +42,11 @@ def random_unit(dice, name, step_hours, quadratic):
     return unit
 
 
-def random_config(seed, *, tiny=False):
-    """A tiny case has one scenario, linear costs and at most eight on/off decisions."""
+def random_config(seed, *, tiny=False, sharing=0):
+    """A tiny case has one scenario, linear costs and at most eight on/off decisions.
+
+    With `sharing`, so many scenarios share a commitment.
+    """
     dice = Dice(seed)
     step_hours = dice.pick(0.25, 1, 1, 4, 8)
     units, loads, steps = dice.pick((1, 0, 7), (2, 0, 4), (1, 1, 4), (0, 2, 4))
@@ -51,6 +54,8 @@ def random_config(seed, *, tiny=False):
     if not tiny:
         units, loads = dice.pick(0, 1, 2, 3), dice.pick(0, 0, 1, 3)
         steps, scenarios = dice.pick(1, 4, 6, 8), dice.pick(1, 2, 3, 4)
+    if sharing:
+        units, steps, scenarios = max(units, 2), dice.pick(4, 5), sharing
     length = steps * scenarios
     grid = {"price": dice.pick(dice.number(3, 15), dice.series(-2, 25, length))}
     grid |= dice.some(0.7, import_limit=dice.number(10, 90))
@@ -72,7 +77,7 @@ def random_config(seed, *, tiny=False):
         "generators": [random_unit(dice, f"G{number}", step_hours, not tiny) for number in range(units)],
         "scenarios": {
             "hours": steps * step_hours,
-            "commitment": dice.pick("shared", "per_scenario"),
+            "commitment": "shared" if sharing else dice.pick("shared", "per_scenario"),
             "weights": [1, *(dice.pick(0, *dice.series(0.2, 3, 5)) for _ in range(scenarios - 1))],
         },
     }

@@ -7,6 +7,7 @@ import numpy as np
 from decomp.methods import monolithic
 from decomp.methods.benders import loop as benders
 from decomp.methods.benders.lshaped import unsuited_links
+from decomp.methods.benders.oracle import FEWEST_TO_SAMPLE
 from decomp.methods.benders.rounds import LONG
 from decomp.methods.search import Search
 from decomp.methods.windows import loop as windows
@@ -19,7 +20,7 @@ METHODS: dict[str, Method] = {"monolithic": monolithic.solve, "benders": benders
 
 FEWEST_SCENARIOS = 5
 LARGE_MONOLITH = 100_000
-"""Columns from which Benders wins even though its master is hard."""
+"""Columns from which Benders wins even though its master is hard and it has no search tree."""
 FEWEST_DAYS = 4
 
 
@@ -37,7 +38,8 @@ def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
     if own_integers and count >= (2 if sizes_are_fixed else FEWEST_DAYS):
         return "lagrangian", f"{count:,} scenarios each have a commitment of their own"
     has_hard_master = template.integer.sum() >= benders.MANY_INTEGERS and not sizes_are_fixed
-    if has_hard_master and program.extensive_size().variables < LARGE_MONOLITH:
+    has_tree = count >= FEWEST_TO_SAMPLE and settings.benders.allows_tree and not len(program.entries)
+    if has_hard_master and not has_tree and program.extensive_size().variables < LARGE_MONOLITH:
         return "monolithic", "so large a commitment makes the Benders master the hard part"
     if not own_integers and count >= FEWEST_SCENARIOS:
         return "benders", f"{count:,} scenarios share one first stage"

@@ -83,17 +83,20 @@ class Candidate:
             self.confirm()
 
     def confirm(self) -> None:
-        """Solve every scenario, which makes the candidate a plan or shows that it is none."""
-        if self._is_plan or self.point is None:
-            return
-        rounds, search = self._rounds, self._search
-        evaluation, cost = rounds.evaluate(self.point)
+        """Make the candidate a plan, or show that it is none."""
+        if not self._is_plan and self.point is not None:
+            self.solve_all(self.point)
+
+    def solve_all(self, point: Floats) -> bool:
+        """Solve every scenario at `point`, and go on from the best plan. True if that added tangents."""
+        rounds, search, is_refined = self._rounds, self._search, False
+        evaluation, cost = rounds.evaluate(point)
         self._master.add(evaluation.cuts)
         search.iterations, self._confirmed_at = search.iterations + 1, search.subproblems_solved
         search.report("polish")
         if cost < np.inf:
-            self._error = cost - self._master.first_stage.objective(self.point) - evaluation.cost
+            self._error = cost - self._master.first_stage.objective(point) - evaluation.cost
             allowed = LEAST_GAIN * search.tolerance(cost)
-            if self._error > 2 * allowed and not search.closed:
-                rounds.oracle.refine(evaluation, allowed)
+            is_refined = self._error > 2 * allowed and not search.closed and rounds.oracle.refine(evaluation, allowed)
         self.point, self._cost, self._is_plan = rounds.incumbent, search.upper - self._error, True
+        return is_refined

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
+from itertools import compress, pairwise
 
 import numpy as np
 from scipy import sparse
@@ -37,6 +38,8 @@ class Master:
         self.width = first_stage.width
         self.integers = np.flatnonzero(problem.integer)
         self.cut_rows, self.cut_constants = sparse.csr_array((0, problem.width)), np.empty(0)
+        self._held: dict[tuple[float, bytes, bytes], None] = {}
+        """The cuts as keys, in the order of their rows."""
         self._thetas = thetas = self.width + np.arange(groups)
         self._theta_costs = problem.cost * np.isin(np.arange(problem.width), thetas)
         self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
@@ -95,7 +98,15 @@ class Master:
         return bool(violation @ weights > margin or violation[weights == 0].any())
 
     def add_rows(self, rows: sparse.csr_array, constants: Floats) -> bool:
-        """True if some θ has had its first cut."""
+        """True if some θ has had its first cut. Rows that the master already holds are skipped."""
+        new = []
+        for number, (start, end) in enumerate(pairwise(rows.indptr)):
+            key = constants[number], rows.indices[start:end].tobytes(), rows.data[start:end].tobytes()
+            if key not in self._held:
+                self._held[key] = None
+                new.append(number)
+        if len(new) < len(constants):
+            rows, constants = rows[new], constants[new]
         is_cut = np.isin(self._uncut, rows.indices)
         freed, self._uncut = self._uncut[is_cut], self._uncut[~is_cut]
         self._lower[freed], self._upper[freed] = -np.inf, np.inf
@@ -139,10 +150,10 @@ class Master:
         self.keep_cuts(2 * (recent + self.width), recent)
 
     def keep_cuts(self, most: int, recent: int) -> None:
-        """With more than `most` cuts, forget the half that is furthest from tight, except for the `recent` ones."""
-        if (count := len(self.cut_constants)) > most:
+        """With over `most` optimality cuts, forget the half that is furthest from tight, but for the `recent` ones."""
+        if (count := len(self.cut_constants)) > most and (is_optimality := self._groups() >= 0).sum() > most:
             slack = self._slack()
-            self._drop((slack > np.median(slack)) & (np.arange(count) < count - recent))
+            self._drop((slack > np.median(slack[is_optimality])) & (np.arange(count) < count - recent))
 
     def _slack(self) -> Floats:
         """How far the last solution lies above each optimality cut, beyond rounding."""
@@ -154,6 +165,7 @@ class Master:
     def _drop(self, gone: Flags) -> None:
         self._solver.delete_rows(len(self.problem.row_lower) + np.flatnonzero(gone))
         self.cut_rows, self.cut_constants = self.cut_rows[~gone], self.cut_constants[~gone]
+        self._held = dict.fromkeys(compress(self._held, ~gone))
 
     @contextmanager
     def within(self, lower: Floats, upper: Floats) -> Iterator[None]:

@@ -40,21 +40,20 @@ def _solutions_near(rounds: Rounds, candidate: Candidate, relaxed: list[Floats])
         with master.fixed_at(candidate.point):
             start = proposal.values if (proposal := master.solve()).status is Status.OPTIMAL else None
     lower, upper = np.floor(np.min(points, axis=0) + NEARLY_WHOLE), np.ceil(np.max(points, axis=0) - NEARLY_WHOLE)
-    if candidate.is_new:
-        _cut_around(rounds, candidate, lower, upper)
+    if candidate.is_new and candidate.point is not None:
+        _cut_around(rounds, candidate.point, lower, upper)
+        candidate.is_new = False
     gap, watch = 2 * LEAST_GAIN * search.settings.gap, search.patient_watcher(PATIENCE)
     with master.within(lower, upper):
         master.solve(Limits(gap=gap, start=start, watch=watch, found=found.append))
     return found[::-1]
 
 
-def _cut_around(rounds: Rounds, candidate: Candidate, lower: Floats, upper: Floats) -> None:
+def _cut_around(rounds: Rounds, best: Floats, lower: Floats, upper: Floats) -> None:
     """Add the remembered cuts at each commitment one change away, where the master would expect too much."""
-    assert candidate.point is not None
     master, cuts = rounds.master, []
     for number in np.flatnonzero(master.is_in_cuts & (lower < upper)):
-        point, column = candidate.point.copy(), master.integers[number]
+        point, column = best.copy(), master.integers[number]
         point[column] += 1 if point[column] < upper[number] else -1
         cuts += rounds.recalled_cost(point)[1]
     master.add(cuts)
-    candidate.is_new = False

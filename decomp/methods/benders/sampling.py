@@ -38,7 +38,8 @@ def converge_on_samples(
                 break
             centre = centre if cost < np.inf else None
             continue
-        master.thin_cuts(CUTS_KEPT)
+        if not master.is_restricted:  # or the cuts that rule out other commitments would go
+            master.thin_cuts(CUTS_KEPT)
         state = rounds.state(proposal, centre, improved)
         point = rounds.query(state, proposal, stabilised=separated)
         recalled, cuts = rounds.recalled_cost(point)

@@ -22,6 +22,8 @@ NODE_ROUNDS = 2
 """Rounds of cuts at a node. A trial branching has one."""
 SURPRISE = 0.05
 """In gaps. Remembered duals that add less than this to a node have nothing more to say of it."""
+LEAST_RISE = 1e-3
+"""In gaps. A bound that rises by less has not moved."""
 TRIALS = 8
 """Of the integers never branched on, so many are tried at a node (strong branching)."""
 MOST_CUTS = 100
@@ -55,9 +57,9 @@ class Tree:
             nodes += 1
             if (bound := min([self._least_leaf] + [node.bound for node in self._open[:1]])) < np.inf:
                 search.offer_bound(bound)
-            search.report("tree")
             candidate.confirm_if_due()
             candidate.confirm_if_cheap()
+            search.report("tree")
             if nodes >= next_search and relaxed is not None:
                 interval *= 1 if search_near(self._rounds, candidate, [relaxed], failures=1) else 2
                 next_search = nodes + interval
@@ -68,6 +70,7 @@ class Tree:
 
     def _explore(self, node: Node) -> Floats | None:
         """Replace a node by its children. Returns its relaxed optimum, if it was split."""
+        before = node.bound
         node, proposal = self._bounded(node, NODE_ROUNDS, may_sample=True)
         if node.bound >= self._candidate.cutoff:
             self._least_leaf = min(self._least_leaf, node.bound)
@@ -78,12 +81,22 @@ class Tree:
             for child in self._branch(node, proposal, fractional):
                 heapq.heappush(self._open, child)
             return proposal.point
+        self._try_whole(node, proposal, before)
+        return None
+
+    def _try_whole(self, node: Node, proposal: Proposal, before: float) -> None:
+        """A node with a whole optimum stays open for as long as the subproblems can raise its bound."""
+        risen = before + LEAST_RISE * self._search.tolerance(proposal.objective)
         self._candidate.challenge(proposal.values)
-        if (again := self._bounded(node, 0)[0]).bound > node.bound:
-            heapq.heappush(self._open, again)
+        node, is_refined = self._bounded(node, 0)[0], False
+        if node.bound <= risen:
+            self._candidate.confirm()
+            is_refined = self._candidate.solve_all(self._master.point_of(proposal.values, whole=True))
+            node = self._bounded(node, 0)[0]
+        if node.bound > risen or is_refined:
+            heapq.heappush(self._open, node)
         else:
             self._least_leaf = min(self._least_leaf, node.bound)
-        return None
 
     def _bounded(self, node: Node, cut_rounds: int, *, may_sample: bool = False) -> tuple[Node, Proposal]:
         """The node with its own bound, which is infinite if it is infeasible, and its LP's optimum."""
@@ -121,7 +134,7 @@ class Tree:
         untried = fractional[self._tries[0, fractional] == 0]
         furthest = untried[np.argsort(-moves[:, untried].min(axis=0), kind="stable")]
         tried = {number: self._children(node, proposal, number) for number in furthest[:TRIALS].tolist()}
-        least = 1e-3 * self._search.tolerance(proposal.objective)
+        least = LEAST_RISE * self._search.tolerance(proposal.objective)
         scores = np.maximum(moves * self._gains / np.maximum(self._tries, 1), least).prod(axis=0)
         best = int(fractional[np.argmax(scores[fractional])])
         return tried.get(best) or self._children(node, proposal, best)
