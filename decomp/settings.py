@@ -60,7 +60,8 @@ class BendersSettings(Section):
     needs it."""
     mean_copy: bool | None = None
     """Keep a linearised copy of the mean scenario in the master. Default: where it stands for several
-    scenarios and there is no search tree, and elsewhere only once cuts alone have stopped closing the gap."""
+    scenarios and there is no search tree, and elsewhere only once cuts alone have stopped closing the gap.
+    `false` also denies the search tree its first cuts, which come from the mean scenario."""
     single_tree: bool = False
     """On Gurobi, search one tree of its own, and add cuts lazily."""
 

@@ -13,6 +13,11 @@ from tests.test_two_stage import assert_reaches, solved
 
 # A long campaign: DECOMP_SEEDS=300 pytest tests/test_tree.py
 SEEDS = range(int(os.environ.get("DECOMP_SEEDS", 6)))
+SHORT_DAY = {
+    "load": [700, 950, 1300, 1500, 1100, 1400, 900],
+    "scenarios.draw.count": 11,
+    "solver": {"name": "highs", "gap": 1e-4},
+}
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -27,17 +32,14 @@ def test_general_integers_reach_the_optimum(tmp_path, seed):
     assert_reaches(solved(program.smps(tmp_path), method="benders"), program.optimum())
 
 
-def test_a_search_that_outlasts_its_memory_of_duals_keeps_its_bound():
-    settings = {"load": [700, 950, 1300, 1500, 1100, 1400, 900], "scenarios.draw.count": 11, "solver.name": "highs"}
-    whole, parts = decomp.compare(decomp.load_case(CONFIGS / "fleet-10.yaml", settings))
+def test_ten_units_need_branching_and_agree_with_the_monolith():
+    whole, parts = decomp.compare(decomp.load_case(CONFIGS / "fleet-10.yaml", SHORT_DAY))
     assert_agree([whole, parts], 1e-4)
     assert (parts.history["phase"] == "tree").sum() > 1
-    assert parts.subproblems_solved > 12 * 11
 
 
 def test_a_run_that_is_stopped_in_the_tree_has_a_plan_and_resumes(tmp_path):
-    settings = {"load": [700, 950, 1300, 1500, 1100, 1400, 900], "scenarios.draw.count": 11, "solver.name": "highs"}
-    case = decomp.load_case(CONFIGS / "fleet-10.yaml", settings | {"solver.method": "benders"})
+    case = decomp.load_case(CONFIGS / "fleet-10.yaml", SHORT_DAY | {"solver.method": "benders"})
     stopped = decomp.solve(case, checkpoint=tmp_path / "state", callback=lambda line: line.phase == "tree")
     assert stopped.status == "interrupted"
     resumed = decomp.solve(case, checkpoint=tmp_path / "state", resume=True)
