@@ -1,6 +1,6 @@
 # What each Benders strategy is worth: one change from the defaults at a time, then none of them.
-cases: [../configs/noisy-day.yaml, ../configs/fleet-30.yaml]
-set: {solver.method: benders, solver.name: highs, solver.workers: 2, solver.time_limit: 15, scenarios.draw.count: 200}
+cases: [../configs/noisy-day.yaml, ../configs/fleet-10.yaml]
+set: {solver.method: benders, solver.name: highs, solver.workers: 2, solver.time_limit: 25, scenarios.draw.count: 200}
 seeds: [1, 2]
 variants:
   defaults: {}
@@ -16,3 +16,5 @@ variants:
   no reuse of duals: {solver.benders.reuse_duals: false}
   textbook:
     solver.benders: {cuts: single, stabilisation: none, lp_phase: false, polish: false, reuse_duals: false, mean_copy: false}
+skip:
+  - {variant: [a cut a scenario, no LP phase, no polishing, no reuse of duals, textbook], seed: 2}
