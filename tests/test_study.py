@@ -116,6 +116,8 @@ def test_statistics_show_time_outs_and_contradictions():
     summary = statistics.summary(cells, axes)
     assert summary["shifted_geomean_seconds"].tolist() == pytest.approx([15, 8**0.5 - 1])
     assert (summary["timed_out"].tolist(), summary["speed_up"][1]) == ([1, 0], "at least 9.5")
+    assert statistics.summary(cells.drop(index=1), axes)["speed_up"].tolist() == ["", "7"]  # seed 1 alone has both
+    assert statistics.summary(cells.drop(index=[1, 2]), axes)["speed_up"].tolist() == ["", ""]
     assert statistics.performance_ratios(cells, axes)["monolithic"].tolist() == [7, np.inf]
     assert not statistics.contradictions(cells, labels)
     cells.loc[0, ["lower_bound", "objective"]] = 10.5, 11.0

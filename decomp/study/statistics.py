@@ -1,7 +1,6 @@
 """Summaries of a study's cells. A cell that did not finish is counted, never dropped."""
 
 from dataclasses import dataclass
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -61,20 +60,23 @@ def summary(cells: pd.DataFrame, axes: Axes) -> pd.DataFrame:
     ).reset_index()
     table.insert(table.columns.get_loc("timed_out") + 1, "failed", table["runs"] - table["solved"] - table["timed_out"])
     if "method" in axes.contender and (table["method"] == "monolithic").any():
-        same = [name for name in axes.problem + axes.contender if name != "method"]
-        baseline = table[same].merge(table[table["method"] == "monolithic"], on=same, how="left")
-        table["speed_up"] = [_speed_up(*pair) for pair in zip(table.itertuples(), baseline.itertuples(), strict=True)]
+        table["speed_up"] = [_speed_up(group, cells, axes) for _, group in groups]
     return table
 
 
-def _speed_up(row: SimpleNamespace, baseline: SimpleNamespace) -> str:
-    """The monolith's median time over the row's."""
-    ratio = baseline.median_seconds / row.median_seconds
-    if row.method == "monolithic" or np.isnan(ratio) or row.failed or baseline.failed:
+def _speed_up(runs: pd.DataFrame, cells: pd.DataFrame, axes: Axes) -> str:
+    """The monolith's median time over that of `runs`, on the draws that both were given."""
+    same = [name for name in axes.problem + axes.contender + axes.replicate if name != "method"]
+    monolith = cells[cells["method"] == "monolithic"]
+    runs, monolith = runs.merge(monolith[same], on=same), monolith.merge(runs[same], on=same)
+    both = pd.concat([runs, monolith])
+    if (both["method"] == "monolithic").all() or not (both["solved"] | both["stopped"]).all():
         return ""
-    if row.timed_out and baseline.timed_out:
+    is_floor, is_ceiling = monolith["stopped"].any(), runs["stopped"].any()
+    if is_floor and is_ceiling:
         return "neither finished"
-    return ("at least " if baseline.timed_out else "at most " if row.timed_out else "") + f"{ratio:.3g}"
+    ratio = monolith["seconds"].median() / runs["seconds"].median()
+    return ("at least " if is_floor else "at most " if is_ceiling else "") + f"{ratio:.3g}"
 
 
 def overall(cells: pd.DataFrame, axes: Axes) -> pd.DataFrame:
