@@ -4,7 +4,7 @@ set: {solver.name: highs, solver.workers: 2, solver.gap: 2e-3}
 variants:
   1 scenario: {scenarios.draw.count: 1, solver.time_limit: 30}
   5 scenarios: {scenarios.draw.count: 5, solver.time_limit: 30}
-  20 scenarios: {scenarios.draw.count: 20, solver.time_limit: 45}
+  20 scenarios: {scenarios.draw.count: 20, solver.time_limit: 100}
   200 scenarios: {scenarios.draw.count: 200, solver.time_limit: 120}
 methods: [monolithic, benders, auto]
 seeds: [1, 2, 3]

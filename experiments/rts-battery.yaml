@@ -11,4 +11,4 @@ seeds: [1, 2, 3]
 skip:
   - {method: monolithic, variant: [July, July with 1000]}
   - {method: auto, variant: [July, July with 1000]}
-  - {method: [monolithic, auto], seed: [2, 3]}
+  - {method: auto, seed: [2, 3]}

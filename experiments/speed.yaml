@@ -7,5 +7,4 @@ methods: [monolithic, benders, auto]
 seeds: [1, 2, 3]
 skip:
   - {method: monolithic, scenarios.draw.count: [1000, 10000]}
-  - {method: auto, seed: [2, 3]}
   - {method: auto, scenarios.draw.count: [1000, 10000]}

@@ -21,6 +21,8 @@ METHODS: dict[str, Method] = {"monolithic": monolithic.solve, "benders": benders
 FEWEST_SCENARIOS = 5
 LARGE_MONOLITH = 100_000
 """Columns from which Benders wins even though its master is hard and it has no search tree."""
+SMALL_LP = 20_000
+"""Columns up to which one simplex solve is over before Benders has had its dozens of rounds."""
 FEWEST_DAYS = 4
 
 
@@ -42,6 +44,8 @@ def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
     if has_hard_master and not has_tree and program.extensive_size().variables < LARGE_MONOLITH:
         return "monolithic", "so large a commitment makes the Benders master the hard part"
     if not own_integers and count >= FEWEST_SCENARIOS:
+        if not (template.integer.any() or template.square.any()) and program.extensive_size().variables <= SMALL_LP:
+            return "monolithic", "so small a linear program is solved fastest whole"
         return "benders", f"{count:,} scenarios share one first stage"
     if not template.integer.any() and template.width >= LONG and not sizes_are_fixed:
         return "benders", "a long linear model is far easier once its sizes are fixed"
