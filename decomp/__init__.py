@@ -15,11 +15,12 @@ if TYPE_CHECKING:
     from decomp.loading import load_case
     from decomp.methods.benders.cuts import Cut
     from decomp.methods.benders.strategies import Round
-    from decomp.methods.search import Progress
-    from decomp.results.result import Result
-    from decomp.results.storage import load_result
-    from decomp.results.tracking import track
+    from decomp.methods.external import Bounds, Problem, Program, Solved
+    from decomp.methods.progress import Progress
+    from decomp.registry import register_method
+    from decomp.results.result import Result, load_result
     from decomp.study import run_study
+    from decomp.tracking.runs import track
 
 # Imported on first use, so that `decomp --help` need not wait for Pyomo and pandas.
 _HOMES = {
@@ -28,24 +29,29 @@ _HOMES = {
     "generic": ("Solution", "benders", "compare_model", "lagrangian"),
     "methods.benders.cuts": ("Cut",),
     "methods.benders.strategies": ("Round",),
+    "methods.external": ("Bounds", "Problem", "Program", "Solved"),
+    "registry": ("register_method",),
     "study": ("run_study",),
-    "methods.search": ("Progress",),
-    "results.result": ("Result",),
-    "results.storage": ("load_result",),
-    "results.tracking": ("track",),
+    "methods.progress": ("Progress",),
+    "results.result": ("Result", "load_result"),
+    "tracking.runs": ("track",),
     "api": ("compare", "evaluate", "solve"),
 }
 
 __all__ = [
     "AuditError",
+    "Bounds",
     "Case",
     "Cut",
     "DecompError",
     "InputError",
+    "Problem",
+    "Program",
     "Progress",
     "Result",
     "Round",
     "Solution",
+    "Solved",
     "SolverError",
     "benders",
     "compare",
@@ -54,6 +60,7 @@ __all__ = [
     "lagrangian",
     "load_case",
     "load_result",
+    "register_method",
     "run_study",
     "solve",
     "track",

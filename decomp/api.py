@@ -18,7 +18,9 @@ from decomp.errors import InputError, SolverError
 from decomp.loading import AnyCase
 from decomp.methods.benders.strategies import CutRule, Stabiliser
 from decomp.methods.choice import FEWEST_DAYS, decomposition_for
-from decomp.methods.search import Callback, Progress, Search, Stopped
+from decomp.methods.clock import Stopped
+from decomp.methods.progress import Callback, Progress
+from decomp.methods.search import Search
 from decomp.methods.windows.borders import is_cut_into_windows
 from decomp.results.result import Result
 from decomp.smps import SmpsCase
@@ -53,11 +55,11 @@ def solve(
         uncertainty.require_separable(case)
     if case.config.analysis.controller:
         require_controllable(case, case.config.analysis.controller)
-    follow_up = _FollowUp(case, callback)
+    analyses = _Analyses(case, callback)
     run = partial(solve_once, callback=callback, stabiliser=stabiliser, cut_rules=cut_rules)
     first = partial(run, checkpoint=checkpoint, resume=resume)
-    result = solve_on_typical_days(case, first, follow_up.run) if case.config.typical_days else first(case)
-    return follow_up.analyse(result)
+    result = solve_on_typical_days(case, first, analyses.run) if case.config.typical_days else first(case)
+    return analyses.add_to(result)
 
 
 def evaluate(case: AnyCase, sizes: Result | tuple[float, float], *, callback: Callback | None = None) -> Result:
@@ -72,8 +74,8 @@ def evaluate(case: AnyCase, sizes: Result | tuple[float, float], *, callback: Ca
         require_controllable(case, case.config.analysis.controller)
     power, energy = sizes_of(sizes, case)
     asked = case.with_sizes(power, energy).with_config("analysis", saving=True, near_optimal=None, uncertainty=False)
-    follow_up = _FollowUp(asked, callback)
-    return follow_up.analyse(replay(case, power, energy, partial(solve_once, callback=callback)))
+    analyses = _Analyses(asked, callback)
+    return analyses.add_to(replay(case, power, energy, partial(solve_once, callback=callback)))
 
 
 def compare(case: AnyCase, *, callback: Callback | None = None) -> list[Result]:
@@ -111,7 +113,7 @@ class _Halted(Exception):
     """The user stopped the run, or its time is up."""
 
 
-class _FollowUp:
+class _Analyses:
     """The solves after the first. They share its time limit, and no fault in them costs its answer."""
 
     def __init__(self, case: Case, callback: Callback | None) -> None:
@@ -131,7 +133,7 @@ class _FollowUp:
         try:
             add_controller(result, self._case, controller, search)
         except Stopped:
-            raise _Halted("interrupted" if search.interrupted.is_set() else "time limit") from None
+            raise _Halted("interrupted" if search.clock.interrupted.is_set() else "time limit") from None
 
     def _show(self, line: Progress) -> bool | None:
         """Without bound and cost, which are another problem's."""
@@ -149,7 +151,7 @@ class _FollowUp:
             raise _Halted("time limit")
         return result
 
-    def analyse(self, result: Result) -> Result:
+    def add_to(self, result: Result) -> Result:
         case, analysis, run = self._case, self._case.config.analysis, self._finished
         wants_saving = case.battery.capital is not None if analysis.saving is None else analysis.saving
         under_way = "the diagnosis"

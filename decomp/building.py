@@ -10,8 +10,9 @@ from decomp.arrays import Floats
 from decomp.case import Case
 from decomp.case.ceilings import FAR, switched_limits, with_ceilings
 from decomp.errors import InputError
+from decomp.methods.bounds import NoOptimum
 from decomp.methods.conditioning import LARGEST_BIG_M, conditioned, rough_plan
-from decomp.methods.search import NoOptimum, Search
+from decomp.methods.search import Search
 from decomp.methods.unbounded import descent_ray
 from decomp.model import formulate
 from decomp.model.formulation import Formulation
@@ -29,7 +30,7 @@ def build(case: Case, typical_power: float | None = None) -> Built:
     formulation = formulate(case)
     compiled = compile_model(
         formulation.model,
-        shared=formulation.sizes + (formulation.commitment if case.shared_commitment else []),
+        shared=formulation.shared + (formulation.commitment if case.shared_commitment else []),
         first_stage=formulation.commitment + formulation.directions,
         inputs=formulation.inputs,
         weights=case.weights,
@@ -61,7 +62,7 @@ def tightened(case: Case, search: Search) -> Case:
     tight = case if most is None else with_ceilings(case, most)
     _require_moderate(tight, case)
     if changed := [key for key, limit in switched_limits(tight, 0).items() if limit < far.get(key, 0)]:
-        search.note(f"Tightened from the data, at no cost to the optimum: {', '.join(changed)}.")
+        search.notes.add(f"Tightened from the data, at no cost to the optimum: {', '.join(changed)}.")
     return tight
 
 
@@ -86,7 +87,7 @@ def _most_battery_power(case: Case, search: Search) -> float | None:
     capped = with_ceilings(case, trial)
     if switched_limits(capped, LARGEST_BIG_M):
         return case.battery.max_power
-    with search.building():
+    with search.statistics.building():
         formulation, compiled = built = build(capped)
     cutoff, values = rough_plan(conditioned(compiled, search), search)
     if values is not None:
@@ -94,7 +95,7 @@ def _most_battery_power(case: Case, search: Search) -> float | None:
         problem = _without_big_ms(compiled.program)
         problem = problem.with_rows(sparse.csr_array(problem.cost[None]), -np.inf, cutoff - problem.constant)
         largest = -1.0 * (np.arange(problem.width) == compiled.program.positions()[0, column])
-        outcome = search.solve_once(replace(problem, cost=largest, constant=0.0))
+        outcome = search.solvers.solve_once(replace(problem, cost=largest, constant=0.0))
         if outcome.has_solution and (most := -outcome.objective * compiled.column_scale[column]) < trial / 2:
             return float(1.01 * most + 0.01 * case.typical_power)
     _raise_if_no_optimum(case, built, values, search)
@@ -118,7 +119,7 @@ def _raise_if_no_optimum(case: Case, capped: Built, values: Floats | None, searc
     formulation, compiled = build(free.with_config("grid", simultaneous="allow") if case.config.grid else free)
     if values is None:
         relaxed = _without_big_ms(compiled.program)
-        if search.solve_once(replace(relaxed, cost=0 * relaxed.cost)).status is Status.INFEASIBLE:
+        if search.solvers.solve_once(replace(relaxed, cost=0 * relaxed.cost)).status is Status.INFEASIBLE:
             raise NoOptimum(Status.INFEASIBLE)
         return
     problem, positions = compiled.program.extensive_form(), compiled.program.positions()
@@ -129,5 +130,5 @@ def _raise_if_no_optimum(case: Case, capped: Built, values: Floats | None, searc
             upper[positions[:, compiled.columns(formulation.model.find_component(flow.name))][is_shut]] = 0.0
     problem = replace(problem, upper=upper)
     movable = np.flatnonzero(~problem.integer)  # a ray leaves the integers, and so their big-Ms, alone
-    if descent_ray(problem.restricted(np.arange(len(problem.row_lower)), movable), search) is not None:
+    if descent_ray(problem.restricted(np.arange(len(problem.row_lower)), movable), search.solvers) is not None:
         raise NoOptimum(Status.UNBOUNDED)

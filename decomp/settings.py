@@ -3,7 +3,9 @@
 import os
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+
+from decomp.registry import BUILT_IN, require_known
 
 
 def _not_boolean(value: Any) -> Any:
@@ -26,6 +28,9 @@ Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Whole = Annotated[int, BeforeValidator(_not_boolean), Field(ge=0)]
 Count = Annotated[Whole, Field(ge=1)]
+MethodName = Annotated[
+    str, AfterValidator(require_known), WithJsonSchema({"anyOf": [{"enum": list(BUILT_IN)}, {"type": "string"}]})
+]
 
 
 class Section(BaseModel):
@@ -72,8 +77,9 @@ class BendersSettings(Section):
 
 
 class SolverSettings(Section):
-    method: Literal["auto", "monolithic", "benders", "lagrangian"] = "auto"
-    """`auto` picks by the case's shape and says which."""
+    method: MethodName = "auto"
+    """`auto` picks by the case's shape and says which. A [method of your own](extending.md#a-method-of-your-own)
+    goes by the name that you registered."""
     name: Literal["auto", "gurobi", "highs", "scip"] = "auto"
     """`auto` is Gurobi where it can run, else HiGHS. A solver asked for by name never falls back."""
     gap: Annotated[Number, Field(ge=0, lt=1)] = 1e-4

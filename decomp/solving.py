@@ -3,31 +3,39 @@
 import platform
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
+from decomp.audit import audit
+from decomp.audit.simultaneous import simultaneous_flows
 from decomp.building import Built, build, tightened
 from decomp.case import Case
 from decomp.case.billing import identity
 from decomp.errors import AuditError, InputError
-from decomp.methods.attempts import solve_checked
+from decomp.methods import external
 from decomp.methods.benders import loop
 from decomp.methods.benders.lshaped import unsuited_links
 from decomp.methods.benders.strategies import CutRule, Extensions, Stabiliser
-from decomp.methods.checkpoint import Checkpoint
+from decomp.methods.bounds import relative_gap, rounding_slack
+from decomp.methods.checkpoint import CheckpointFile
 from decomp.methods.choice import METHODS, best_method
 from decomp.methods.conditioning import conditioned, solve_within_far_limits
-from decomp.methods.lagrangian.loop import unbounded_below
-from decomp.methods.search import Callback, Search
+from decomp.methods.lagrangian.boxes import unbounded_below
+from decomp.methods.progress import Callback
+from decomp.methods.retry import solve_checked
+from decomp.methods.search import Search
+from decomp.model.extraction import extract_plan
 from decomp.model.formulation import Formulation
+from decomp.model.schedules import layers, schedules
+from decomp.plan import Plan
+from decomp.program import Program
 from decomp.program.compiler import Compiled
-from decomp.results.audit import audit
-from decomp.results.audit.costs import costs_by_scenario
-from decomp.results.cycling import simultaneous_flows
-from decomp.results.extraction import extract_plan
+from decomp.registry import REGISTERED
 from decomp.results.result import Result
-from decomp.results.schedules import schedules
 
 
 def solve_once(
@@ -55,7 +63,7 @@ def solve_once(
     def compiled() -> Compiled:
         if not built:
             tight = tightened(case, search)
-            with search.building():
+            with search.statistics.building():
                 built.append(build(tight))
         return built[0][1]
 
@@ -89,6 +97,8 @@ def solve_compiled(
     """
     method = str(search.settings.method)
     results: list[Result] = []
+    if method in REGISTERED:  # no other method may go on from a bound that is not ours
+        inputs = f"{inputs} {method}"
     if extensions:
         if method not in ("auto", "benders"):
             raise InputError(f"a stabiliser or cut rule needs solver.method benders, not {method}")
@@ -98,32 +108,39 @@ def solve_compiled(
         """Building is supervised too, so that a large model cannot outlast Ctrl-C or the time limit."""
         nonlocal method
         built = compiled()
-        program, search.cost_scale = conditioned(built, search), built.cost_scale
-        search.sizes["monolith"] = program.extensive_size()
+        program, search.bounds.cost_scale = conditioned(built, search), built.cost_scale
+        search.statistics.monolith = program.extensive_size()
         if method == "auto":
             method, reason = best_method(program, search.settings)
-            search.note(f"Chose the {method} method: {reason}.")
+            search.notes.add(f"Chose the {method} method: {reason}.")
         _require_exact(method, built)
         if checkpoint:
-            is_first = not search.checkpoint
-            search.checkpoint = search.checkpoint or Checkpoint(Path(checkpoint), inputs)
-            search.checkpoint.attach(program, abs(search.cost_scale))  # a second attempt may have another scale
-            if resume and is_first:
-                search.resume()
+            _open_checkpoint(search, CheckpointFile(Path(checkpoint), inputs), program, resume)
         if extensions:  # they are shown the user's own bounds
             loop.solve(program, search, extensions())
+        elif method in REGISTERED:
+            external.solve(method, REGISTERED[method], program, search)
         else:
             solve_within_far_limits(METHODS[method], program, search)
 
     def check(status: str) -> None:
         results.append(answer("monolithic" if method == "auto" else method, status))
 
-    status = solve_checked(work, search, check)
-    if search.checkpoint and status in ("optimal", "infeasible", "unbounded"):
-        search.checkpoint.discard()
-    elif search.checkpoint and search.checkpoint.path.exists():
-        results[-1].notes.append(f"--resume goes on from {search.checkpoint.path.name}.")
+    status = solve_checked(work, search, check, retry=method not in REGISTERED)
+    if (file := search.checkpoints.file) and status in ("optimal", "infeasible", "unbounded"):
+        file.discard()
+    elif file and file.path.exists():
+        results[-1].notes.append(f"--resume goes on from {file.path.name}.")
     return results[-1]
+
+
+def _open_checkpoint(search: Search, file: CheckpointFile, program: Program, resume: bool) -> None:
+    """A second attempt keeps the first one's file, but may have another scale."""
+    checkpoints, is_first = search.checkpoints, search.checkpoints.file is None
+    checkpoints.file = checkpoints.file or file
+    checkpoints.file.attach(program, abs(search.bounds.cost_scale))
+    if resume and is_first and checkpoints.resume():
+        search.report("resumed")
 
 
 def _require_exact(method: str, compiled: Compiled) -> None:
@@ -145,47 +162,57 @@ def result_of(search: Search, name: str, method: str, status: str) -> Result:
         name=name,
         status=status,
         method=method,
-        solver=search.backend.name,
-        linearised=search.linearised,
-        seconds=search.elapsed,
-        timings=dict(search.seconds),
-        model_sizes={part: size._asdict() for part, size in search.sizes.items()},
-        iterations=search.iterations,
-        cuts=search.cuts,
-        subproblems_solved=search.subproblems_solved,
-        peak_memory_mb=search.peak_memory / 1e6,
-        notes=search.notes + search.backend.notes,
+        solver=search.solvers.backend.name,
+        linearised=search.statistics.linearised,
+        seconds=search.clock.elapsed,
+        timings={str(activity): seconds for activity, seconds in search.statistics.seconds.items()},
+        model_sizes=search.statistics.model_sizes,
+        iterations=search.statistics.iterations,
+        cuts=search.statistics.cuts,
+        subproblems_solved=search.statistics.subproblems_solved,
+        peak_memory_mb=search.statistics.peak_memory / 1e6,
+        notes=search.notes + search.solvers.backend.notes,
         versions=versions(),
-        history=search.history_table(),
+        history=search.history.table(),
     )
 
 
 def _add_answer(result: Result, case: Case, formulation: Formulation, compiled: Compiled, search: Search) -> None:
     """The audit is against the case as the user gave it, whatever the formulation has tightened."""
-    (claimed, values), bound, scale = search.best, search.proven_bound(), compiled.cost_scale
+    (claimed, values), bound, scale = search.bounds.best, search.bounds.proven_bound(), compiled.cost_scale
     if values is not None:
-        plan = extract_plan(formulation, compiled, values)
-        result.costs = audit(case, plan)
+        plan = extract_plan(formulation, partial(compiled.read, values))
+        inspection = audit(case, plan)
+        result.costs, result._scenario_costs = inspection.costs, inspection.scenario_costs
         result.objective = sum(result.costs.values())
         cost = result.objective / scale
         # The audit may find less than was claimed: an unfinished MIP can pay too cold a start.
-        slack = 1e-6 * sum(map(abs, result.costs.values())) / scale + 1e-3
+        slack = rounding_slack(sum(map(abs, result.costs.values())) / scale)
         if not bound - slack <= cost <= claimed + slack:
             raise AuditError(
                 f"the plan for {result.name} costs {result.objective:.10g} by its audit, but the method "
                 f"gave {claimed * scale:.10g} with a bound of {bound * scale:.10g}"
             )
         bound = min(bound, cost)
-        result.gap = search.gap(bound, cost)
-        result.power_capacity, result.energy_capacity = plan.power_capacity, plan.energy_capacity
-        result.unserved_energy = float(case.weights @ plan.unserved.sum(axis=1)) * case.step_hours
-        result.schedules = schedules(case, plan)
+        result.gap = relative_gap(bound, cost)
+        _add_sizes(result, formulation, plan)
+        unserved = plan.flows.get("unserved", np.zeros(case.load.shape))
+        result.unserved_energy = float(case.weights @ unserved.sum(axis=1)) * case.step_hours
+        result.schedules, result._layers = schedules(formulation, plan), layers(formulation, plan)
         result.simultaneous, warnings = simultaneous_flows(case, plan)
         result.warnings += warnings
         result._commitment = compiled.read(values[:1], formulation.commitment_integers())[0]
-        result._scenario_costs = sum(costs_by_scenario(case, plan).values())
     if abs(bound) < float("inf"):
         result.lower_bound = float(bound * scale)
+
+
+def _add_sizes(result: Result, formulation: Formulation, plan: Plan) -> None:
+    sizes = dict(plan.sizes)
+    result.power_capacity, result.energy_capacity = sizes.pop("power_capacity"), sizes.pop("energy_capacity")
+    result.capacities, power = sizes, formulation.case.config.units.power
+    for declared in formulation.declared.values():
+        for name in declared.sizes.keys() & sizes.keys():
+            result.units[f"capacities.{name}"] = f"{power}h" if declared.sizes[name].is_energy else power
 
 
 def versions() -> dict[str, str]:

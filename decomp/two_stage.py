@@ -37,7 +37,7 @@ def solve_two_stage(
 
     def compiled() -> Compiled:
         if not built:
-            with search.building():
+            with search.statistics.building():
                 built.append(compile_())
         return built[-1]
 
@@ -50,18 +50,18 @@ def solve_two_stage(
         result.settings = search.settings.model_dump() | {"workers": search.settings.cores}
         if not built:
             return result
-        current, values, rescaled = built[-1], search.best[1], None
+        current, values, rescaled = built[-1], search.bounds.best.values, None
         result.sense = "minimise" if current.cost_scale > 0 else "maximise"
         if status in ("infeasible", "unbounded"):
             return result
-        if values is not None and not search.precise:
+        if values is not None and not search.solvers.precise:
             rescaled = _for_faint_costs(current, current.program.weights @ abs(values))
-        if rescaled and status != "time_limit" and not search.must_stop:
+        if rescaled and status != "time_limit" and not search.clock.must_stop:
             built.append(rescaled)
             raise AuditError(FAINT)
         add_answer(result, current)
         if rescaled:  # there is no time for a second attempt, and the solution stands without it
-            result.status, result.gap = "interrupted" if search.interrupted.is_set() else "time_limit", None
+            result.status, result.gap = "interrupted" if search.clock.interrupted.is_set() else "time_limit", None
             result.set_bound(None)
             result.notes.append(f"No bound is given, because {FAINT}.")
         return result

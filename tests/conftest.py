@@ -96,7 +96,7 @@ def cli(tmp_path):
 @pytest.fixture(scope="session")
 def empty_database(tmp_path_factory):
     """Creating MLflow's tables takes seconds, so it is done once."""
-    from decomp.results.store import prepare_environment
+    from decomp.tracking.store import prepare_environment
 
     prepare_environment()
     from mlflow import MlflowClient
@@ -109,7 +109,7 @@ def empty_database(tmp_path_factory):
 @pytest.fixture
 def store(tmp_path, monkeypatch, empty_database):
     """A client for a new MLflow store, which is also where runs go."""
-    from decomp.results.store import open_store
+    from decomp.tracking.store import open_store
 
     if not (tmp_path / "mlflow.db").exists():
         shutil.copy(empty_database, tmp_path)

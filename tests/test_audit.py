@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import decomp
-from decomp.results.audit import audit, violations
-from decomp.results.plan import Plan
+from decomp.audit import audit, violations
+from decomp.plan import Plan
 
 CONFIG = {
     "load": [50, 60, 70, 40] * 2,
@@ -36,24 +36,29 @@ def twice(*row):
 
 
 PLAN = Plan(
-    power_capacity=10,
-    energy_capacity=5,
-    charge=twice(10, 0, 0, 0),
-    discharge=twice(0, 0, 5, 0),
-    stored=twice(5, 5, 0, 0),
-    is_on=twice([True, True, True, False]),
-    output=twice([20, 30, 25, 0]),
-    loads_on=twice([False, True, False, True]),
-    exported=twice(0, 0, 0, 0),
-    imported=twice(31, 25, 30, 35),
-    renewables=twice(5, 5, 5, 5),
-    unserved=twice(0, 0, 1, 0),
-    surplus=twice(0, 0, 0, 0),
+    sizes={"power_capacity": 10, "energy_capacity": 5},
+    flows={
+        "charge": twice(10, 0, 0, 0),
+        "discharge": twice(0, 0, 5, 0),
+        "unit.G": twice(20, 30, 25, 0),
+        "switched_off": twice(4, 0, 4, 0),
+        "import": twice(31, 25, 30, 35),
+        "renewables": twice(5, 5, 5, 5),
+        "unserved": twice(0, 0, 1, 0),
+    },
+    levels={"stored": twice(5, 5, 0, 0)},
+    statuses={"unit.G": twice(True, True, True, False), "load.1": twice(False, True, False, True)},
 )
 
 
+def changed(change):
+    """The plan with other flows, or with other entries in its `sizes`, `levels` or `statuses`."""
+    parts = {part: change[part] for part in ("sizes", "levels", "statuses") if part in change} or {"flows": change}
+    return replace(PLAN, **{part: getattr(PLAN, part) | entries for part, entries in parts.items()})
+
+
 def test_costs_match_hand_arithmetic(write):
-    assert audit(decomp.load_case(write(**CONFIG)), PLAN) == pytest.approx(
+    assert audit(decomp.load_case(write(**CONFIG)), PLAN).costs == pytest.approx(
         {
             "battery_power": 6 * 10 / 6,
             "battery_energy": 12 * 5 / 6,
@@ -98,9 +103,9 @@ def test_a_tighter_rule_is_caught_alone(write, family, rule):
 @pytest.mark.parametrize(
     ("family", "change", "rules"),
     [
-        ("balance", {"imported": twice(31, 25, 30, 35.1)}, []),
-        ("balance", {"imported": twice(31, 25, 30, np.nan)}, []),
-        ("battery power", {"power_capacity": 9}, []),
+        ("balance", {"import": twice(31, 25, 30, 35.1)}, []),
+        ("balance", {"import": twice(31, 25, 30, np.nan)}, []),
+        ("battery power", {"sizes": {"power_capacity": 9}}, []),
         ("surplus power", {"surplus": twice(1, 0, 0, 0)}, []),
         ("shedding limit", {"unserved": twice(47, 0, 0, 0)}, []),
         ("final energy", {}, ["battery.start=0.5"]),
@@ -109,16 +114,26 @@ def test_a_tighter_rule_is_caught_alone(write, family, rule):
             {},
             ["generators.0.initial_hours=1", "generators.0.initial_power=10", "generators.0.ramp_up=9.9"],
         ),
-        ("shared commitment", {"is_on": np.array([[[1, 1, 1, 0]], [[1, 1, 1, 1]]], dtype=bool)}, []),
+        ("shared commitment", {"statuses": {"unit.G": np.array([[1, 1, 1, 0], [1, 1, 1, 1]], dtype=bool)}}, []),
+        ("power switched off", {"switched_off": twice(5, 0, 4, 0), "import": twice(30, 25, 30, 35)}, []),
+        ("does not know the flow `gift`", {"gift": twice(0, 0, 0, 0)}, []),
+        ("does not know the size `pv`", {"sizes": {"pv": 0}}, []),
+        ("does not know the level `heat`", {"levels": {"heat": twice(0, 0, 0, 0)}}, []),
+        ("does not know the status `pump`", {"statuses": {"pump": twice(True, True, True, True)}}, []),
     ],
 )
 def test_a_broken_plan_is_an_error(write, family, change, rules):
     with pytest.raises(decomp.AuditError, match=family):
-        audit(decomp.load_case(write(**CONFIG), rules), replace(PLAN, **change))
+        audit(decomp.load_case(write(**CONFIG), rules), changed(change))
+
+
+def test_a_cost_term_that_the_audit_does_not_charge_is_an_error(write):
+    with pytest.raises(decomp.AuditError, match="does not know the cost term `toll`"):
+        audit(decomp.load_case(write(**CONFIG)), replace(PLAN, cost_terms=("fuel", "toll")))
 
 
 def test_solve_refuses_a_plan_from_a_faulty_model(solve, monkeypatch):
-    monkeypatch.setattr("decomp.model.units._ramps", lambda *_: None)
+    monkeypatch.setattr("decomp.model.components.units._ramps", lambda *_: None)
     with pytest.raises(decomp.AuditError, match="ramp up of G"):
         solve(
             load=[0, 50],
@@ -132,14 +147,18 @@ def test_solve_refuses_a_plan_from_a_faulty_model(solve, monkeypatch):
         ("duration", ["battery.min_hours=1"], {}),
         ("duration", ["battery.max_hours=0.25"], {}),
         ("must run", ["generators.0.must_run=true"], {}),
-        ("renewables", ["must_take.pv=5"], {"renewables": PLAN.renewables - 1, "unserved": PLAN.unserved + 1}),
+        (
+            "renewables",
+            ["must_take.pv=5"],
+            {"renewables": PLAN.flows["renewables"] - 1, "unserved": PLAN.flows["unserved"] + 1},
+        ),
         ("start-up ramp", ["generators.0.ramps_from_minimum=true", "generators.0.ramp_up=9.5"], {}),
         ("reserve", ["reserve={power: [0, 1, 0, 0, 0, 1, 0, 0], within_ramps: true}", "generators.0.ramp_up=10"], {}),
-        ("export limit", [], {"exported": twice(0, 0, 0, 1), "unserved": PLAN.unserved + twice(0, 0, 0, 1)}),
+        ("export limit", [], {"export": twice(0, 0, 0, 1), "unserved": PLAN.flows["unserved"] + twice(0, 0, 0, 1)}),
         (
             "importing while exporting",
             ["grid.export={price: 0, limit: 5}", "grid.simultaneous=forbid"],
-            {"exported": twice(0, 0, 0, 1), "unserved": PLAN.unserved + twice(0, 0, 0, 1)},
+            {"export": twice(0, 0, 0, 1), "unserved": PLAN.flows["unserved"] + twice(0, 0, 0, 1)},
         ),
         (
             "charging while discharging",
@@ -150,4 +169,4 @@ def test_solve_refuses_a_plan_from_a_faulty_model(solve, monkeypatch):
 )
 def test_tariff_and_benchmark_rules_are_audited(write, family, rules, change):
     case = decomp.load_case(write(**CONFIG), rules)
-    assert family in [found.family for found in violations(case, replace(PLAN, **change))]
+    assert family in [found.family for found in violations(case, changed(change))]

@@ -1,7 +1,7 @@
 import pytest
 
 from decomp import Result
-from decomp.results.comparison import answer, speed_up
+from decomp.report.comparison import answer, speed_up
 
 
 def run(method, status, seconds, objective=10.0, bound=9.0):

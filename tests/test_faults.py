@@ -78,8 +78,8 @@ def test_the_time_limit_holds_while_the_model_is_built(write):
 
 def test_a_method_that_stalls_says_so():
     search = Search(SolverSettings())
-    status = supervise(lambda: (search.offer_plan(np.zeros(1), 10.0), search.offer_bound(9.0)), search)
-    assert (status, search.history[-1].gap) == ("stalled", pytest.approx(0.1))
+    status = supervise(lambda: (search.bounds.offer_plan(np.zeros(1), 10.0), search.bounds.offer_bound(9.0)), search)
+    assert (status, search.history.lines[-1].gap) == ("stalled", pytest.approx(0.1))
     assert "stalled" in search.notes[0]
 
 
@@ -154,7 +154,7 @@ def test_an_unreachable_store_leaves_the_answer(cli, write):
 
 @pytest.mark.slow
 def test_eight_runs_at_once_on_a_new_store(tmp_path, request):
-    script = "from decomp.results.tracking import Tracker; print(Tracker().log_failure('a run', 'on purpose'))"
+    script = "from decomp.tracking.runs import Tracker; print(Tracker().log_failure('a run', 'on purpose'))"
     options = {"cwd": tmp_path, "env": environment(), "stdout": subprocess.PIPE, "text": True}
     runs = [subprocess.Popen([sys.executable, "-c", script], **options) for _ in range(8)]
     ids = {run.communicate(timeout=200)[0].strip() for run in runs}

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 
 import decomp
-from decomp.results.plots.style import new_figure, plain_log_ticks, styled
+from decomp.report.plots.style import new_figure, plain_log_ticks, styled
 from tests.conftest import ROOT
 
 

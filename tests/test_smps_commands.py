@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import decomp
 from decomp.cli import app
-from decomp.results.result import bounds_agree
+from decomp.record import bounds_agree
 from tests.conftest import CONFIGS
 from tests.smps_files import CORE, NEWSVENDOR, TIME, solved, write_smps
 

@@ -11,8 +11,8 @@ import pytest
 
 import decomp
 from decomp.cli.serving import serve
-from decomp.results import store as opening
-from decomp.results.store import open_store
+from decomp.tracking import store as opening
+from decomp.tracking.store import open_store
 from tests.conftest import ROOT
 
 STUDY = ROOT / "tests" / "formats" / "1" / "study.yaml"

@@ -2,32 +2,36 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from decomp.analysis.forecast import like_day_forecast
 from decomp.analysis.replay import difference, without_battery
+from decomp.audit import inspect
 from decomp.building import build, tightened
 from decomp.case import Case
 from decomp.case.schema import Controller
 from decomp.errors import AuditError, InputError
+from decomp.methods.clock import Stopped
 from decomp.methods.receding import DeadEnd, RecedingHorizon
-from decomp.methods.search import Search, Stopped
+from decomp.methods.search import Search
 from decomp.methods.supervisor import supervise
 from decomp.methods.workers import Threads
+from decomp.model.extraction import extract_plan
+from decomp.model.formulation import Formulation
+from decomp.model.schedules import schedules
+from decomp.plan import Plan
 from decomp.program.scaling import with_costs_scaled
-from decomp.results.audit import violations
-from decomp.results.audit.costs import costs_by_term
-from decomp.results.extraction import extract_plan
-from decomp.results.plan import Plan
 from decomp.results.result import Result
-from decomp.results.schedules import schedules
 
 
 @dataclass(frozen=True)
 class Simulated:
-    plan: Plan | None = None
+    dispatch: pd.DataFrame | None = None
+    unserved_energy: float | None = None
     cost: float | None = None
     energy_short: float | None = None
     """By how much the battery ends emptier than it began."""
@@ -58,20 +62,20 @@ def add_controller(result: Result, case: Case, controller: Controller, search: S
     cases = [sized, without_battery(sized)] if case.has_commitment else [sized]
     runs = _side_by_side(cases, controller, search)
     run, cost_without = runs[0], runs[1].cost if case.has_commitment else result.economics["cost_without_battery"]
-    result.notes += [note for note in search.backend.notes if note not in result.notes]
+    result.notes += [note for note in search.solvers.backend.notes if note not in result.notes]
     result.controller = controller.model_dump() | {
         "replan_hours": _stride(case, controller) * case.step_hours,
         "cost": run.cost,
         "cost_without_battery": cost_without,
         "saving": difference(cost_without, run.cost),
-        "unserved_energy": run.plan and float(run.plan.unserved.sum()) * case.step_hours,
+        "unserved_energy": run.unserved_energy,
         "energy_short_at_end": run.energy_short,
         "failed_at": run.failed_at,
         "failed_at_without_battery": runs[1].failed_at if case.has_commitment else None,
-        "seconds": search.elapsed,
+        "seconds": search.clock.elapsed,
     }
-    if run.plan:
-        result.schedules["controller_dispatch"] = schedules(sized, run.plan)["dispatch"]
+    if run.dispatch is not None:
+        result.schedules["controller_dispatch"] = run.dispatch
 
 
 def _side_by_side(cases: list[Case], controller: Controller, search: Search) -> list[Simulated]:
@@ -85,8 +89,10 @@ def _side_by_side(cases: list[Case], controller: Controller, search: Search) -> 
     def work() -> None:
         # Pyomo cannot compile in two threads at once.
         simulations.extend(_prepared(case, controller, search, reports=case is cases[0]) for case in cases)
-        lanes = min(len(cases), search.settings.cores)
-        threads: Threads[range] = Threads(lambda lane, count, _: range(lane, len(cases), count), lanes, search)
+        workers = min(len(cases), search.settings.cores)
+        threads = Threads(
+            lambda first, count, _: range(first, len(cases), count), workers, search.solvers, search.notes
+        )
         try:
             threads.each(serve)
         finally:
@@ -113,8 +119,8 @@ def _prepared(case: Case, controller: Controller, search: Search, *, reports: bo
     goals = np.array([row for row, constraint in enumerate(truth.constraints) if constraint is final])
 
     def on_step(step: int) -> None:
-        if reports and search.elapsed > (search.history[-1].seconds if search.history else 0.0) + 1:
-            search.iterations = step
+        if reports and search.history.is_due(search.clock.elapsed):
+            search.statistics.iterations = step
             search.report("controller")
 
     def simulate() -> Simulated:
@@ -123,14 +129,20 @@ def _prepared(case: Case, controller: Controller, search: Search, *, reports: bo
             values = RecedingHorizon(truth.program, expected, goals, search).run(ahead, stride, on_step)
         except DeadEnd as end:
             return Simulated(failed_at=case.place(0, end.step))
-        return _audited(case, extract_plan(formulation, truth, values))
+        return _audited(case, formulation, extract_plan(formulation, partial(truth.read, values)))
 
     return simulate
 
 
-def _audited(case: Case, plan: Plan) -> Simulated:
+def _audited(case: Case, formulation: Formulation, plan: Plan) -> Simulated:
     """Against what really happened. Only the energy at the end may fall short, and that is reported."""
-    found = violations(case, plan)
+    inspection = inspect(case, plan)
+    found = inspection.found
     if broken := [str(violation) for violation in found if violation.family != "final energy"]:
         raise AuditError(f"the controller's plan for {case.name} failed its audit: {'; '.join(broken)}")
-    return Simulated(plan, sum(costs_by_term(case, plan).values()), sum(violation.amount for violation in found) + 0.0)
+    return Simulated(
+        dispatch=schedules(formulation, plan)["dispatch"],
+        unserved_energy=float(np.sum(plan.flows.get("unserved", 0.0))) * case.step_hours,
+        cost=sum(inspection.costs.values()),
+        energy_short=sum(violation.amount for violation in found) + 0.0,
+    )

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from decomp.analysis.replay import Run
+from decomp.audit.inspection import TOLERANCE
 from decomp.case import Case
 from decomp.case.ceilings import FAR, switched_limits, with_ceilings
-from decomp.results.audit.inspection import TOLERANCE
+from decomp.case.keys import price_keys
+from decomp.formatting import figure
 from decomp.results.result import Result
-from decomp.results.wording import figure
 
 SECONDS = 30.0
 STEPS_NAMED, STEPS_KEPT = 5, 1000
@@ -71,9 +72,7 @@ def _least_imbalance(case: Case) -> Case:
     """The same limits, with nothing to pay for but the power that is missing or left over."""
     config, free = case.config, {"cost_quadratic": 0.0, "cost_linear": 0.0, "cost_no_load": 0.0}
     units = tuple(unit.model_copy(update=free | {"startup_cost": 0.0, "cost_curve": ()}) for unit in case.generators)
-    series = {
-        key: 0 * values if key in ("grid.price", "grid.export.price") else values for key, values in case.series.items()
-    }
+    series = {**case.series, **{key: 0 * case.series[key] for key in price_keys(config)}}
     lenient = replace(case, generators=units, series=series, weights=np.full(case.scenarios, 1 / case.scenarios))
     lenient = lenient.with_keys(
         unserved_energy_cost=float(config.unserved_energy_cost is None),

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from decomp.analysis.replay import Run, record_saving, without_battery
 from decomp.case import Case
+from decomp.formatting import figure
 from decomp.results.result import Result
-from decomp.results.wording import figure
 
 SHARE = 0.01
 """Of the saving: how much of it may stay in doubt."""

@@ -12,6 +12,7 @@ from decomp.case.case import Case
 from decomp.case.checks import likely_slips
 from decomp.case.document import Overrides, override, parse_overrides, read_document
 from decomp.case.fleet import read_fleet
+from decomp.case.keys import price_keys
 from decomp.case.pglib import expanded
 from decomp.case.scenarios import cut, drawn, with_noise
 from decomp.case.schema import Config
@@ -46,7 +47,8 @@ def assemble(config: Config, path: Path) -> Case:
         positions, weights = positions[drawn(draw, weights)], np.full(draw.count, 1 / draw.count)
     series = {key: values[positions] for key, values in timeline.series.items()}
     if draw:
-        series = {key: with_noise(draw, key, values, timeline.step_minutes) for key, values in series.items()}
+        minutes, prices = timeline.step_minutes, price_keys(config)
+        series = {key: with_noise(draw, key, found, minutes, is_price=key in prices) for key, found in series.items()}
     for array in (weights, positions, *series.values(), *timeline.series.values()):
         array.setflags(write=False)
     case = Case(

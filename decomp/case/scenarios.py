@@ -8,7 +8,7 @@ import pandas as pd
 from decomp.arrays import Floats, Indices
 from decomp.case import limits
 from decomp.case.schema import Draw, Scenarios
-from decomp.case.series import PRICES, Timeline
+from decomp.case.series import Timeline
 from decomp.errors import InputError
 
 
@@ -74,16 +74,16 @@ def drawn(spec: Draw, weights: Floats) -> Indices:
     return np.random.default_rng([spec.seed, 0]).choice(len(weights), spec.count, p=weights)
 
 
-def with_noise(spec: Draw, key: str, values: Floats, step_minutes: float) -> Floats:
+def with_noise(spec: Draw, key: str, values: Floats, step_minutes: float, *, is_price: bool) -> Floats:
     """The series times one plus stationary first-order noise. It never changes sign."""
     noise = spec.noise
     spread = noise.renewables if key.startswith("renewables.") else 0.0
-    spread = noise.load if key == "load" else noise.price if key in PRICES else spread
+    spread = noise.load if key == "load" else noise.price if is_price else spread
     if not spread:
         return values
     # A stream for each series, so that noise on one does not change another's.
-    # The two prices share theirs, or noise alone would pay for importing in order to export.
-    stream = zlib.crc32((PRICES[0] if key in PRICES else key).encode())
+    # All prices share theirs, or noise alone would pay for importing in order to export.
+    stream = zlib.crc32(("grid.price" if is_price else key).encode())
     shocks = np.random.default_rng([spec.seed, stream]).standard_normal(values.shape)
     memory = noise.correlation ** (step_minutes / 60)
     for step in range(1, values.shape[1]):

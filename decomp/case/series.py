@@ -14,13 +14,13 @@ from decomp.arrays import Floats
 from decomp.case import limits
 from decomp.case.alignment import Axis, calendar_of, common_axis, in_other_year, resampled
 from decomp.case.calendar import tariff_prices
+from decomp.case.keys import price_keys, series_specs
 from decomp.case.reading.column import Reading, read_column
 from decomp.case.reading.zones import time_zone
 from decomp.case.schema import Config, SeriesFile, Tariff
 from decomp.case.units import factor, unit_in
 from decomp.errors import InputError
 
-PRICES = ("grid.price", "grid.export.price")
 _ANY_MIDNIGHT = "2001-01-01"
 
 
@@ -32,21 +32,6 @@ class Timeline:
     clock: pd.DatetimeIndex | None
     sources: dict[str, dict[str, Any]]
     load_step_minutes: float | None
-
-
-def series_specs(config: Config) -> dict[str, Any]:
-    specs: dict[str, Any] = {"load": config.load}
-    specs |= {f"renewables.{name}": spec for name, spec in config.renewables.items()}
-    specs |= {f"must_take.{name}": spec for name, spec in config.must_take.items()}
-    if grid := config.grid:
-        specs["grid.price"] = grid.price
-        if grid.export:
-            specs["grid.export.price"] = grid.export.price
-        if grid.schedule and grid.schedule.power != "mean":
-            specs["grid.schedule.power"] = grid.schedule.power
-    if config.reserve and config.reserve.power is not None:
-        specs["reserve.power"] = config.reserve.power
-    return specs
 
 
 @contextmanager
@@ -112,7 +97,7 @@ def _converted(
     key: str, reading: Reading, spec: SeriesFile, config: Config, step: float, warnings: list[str]
 ) -> Reading:
     def factor_of(unit: str) -> float:
-        return factor(unit, config.units, (reading.step or step) / 3600, is_price=key in PRICES)
+        return factor(unit, config.units, (reading.step or step) / 3600, is_price=key in price_keys(config))
 
     used = factor_of(spec.unit) if spec.unit else 1.0
     if (stated := unit_in(reading.column)) and spec.scale == 1:

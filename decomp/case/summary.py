@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 
 from decomp.case.case import Case
-from decomp.case.series import PRICES
+from decomp.case.keys import price_keys
 
 
 def describe(case: Case) -> dict[str, Any]:
     """The content of `check --json`. Series are described whole, before scenarios are picked."""
-    units = case.config.units
+    units, prices = case.config.units, price_keys(case.config)
     period: dict[str, str | None] = {"start": None, "end": None}
     if case.times is not None:
         end = case.times[-1] + pd.Timedelta(minutes=case.step_minutes)
@@ -19,7 +19,7 @@ def describe(case: Case) -> dict[str, Any]:
         key: {
             "steps": len(values),
             "step_minutes": case.step_minutes,
-            "unit": f"{units.currency or 'cost'}/{units.power}h" if key in PRICES else units.power,
+            "unit": f"{units.currency or 'cost'}/{units.power}h" if key in prices else units.power,
             "first": float(values[0]),
             "least": float(values.min()),
             "mean": float(values.mean()),

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from decomp.errors import DecompError, InputError
+from decomp.registry import load_plugin
 
 app = typer.Typer(
     help="Size a battery with unit commitment, and get a checked plan with a proven bound.",
@@ -26,6 +27,22 @@ Settings = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the report, result, schedules and plots here.")]
 NoTrack = Annotated[bool, typer.Option("--no-track", help="Do not log to MLflow.")]
+
+
+def _load_plugins(paths: list[Path] | None) -> None:
+    for path in dict.fromkeys(paths or ()):
+        load_plugin(path)
+
+
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--plugin",
+        metavar="FILE",
+        callback=_load_plugins,
+        help="Run a Python file that registers a method. Repeatable.",
+    ),
+]
 
 
 def _print_version(asked: bool) -> None:
@@ -71,6 +88,7 @@ def run(
     checkpoint: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Where to keep it. Default: in --out, else NAME.checkpoint.npz.")
     ] = None,
+    plugins: Plugins = None,
 ) -> None:
     """Solve one case."""
     from decomp.cli import solving
@@ -87,6 +105,7 @@ def compare(
     as_json: AsJson = False,
     out: Out = None,
     no_track: NoTrack = False,
+    plugins: Plugins = None,
 ) -> None:
     """Solve a case by decomposition and as a monolith, side by side."""
     from decomp.cli import solving
@@ -110,6 +129,7 @@ def evaluate(
     forecast: Annotated[
         str | None, typer.Option(metavar="KIND", help="The controller's forecast: like_day (default) or truth.")
     ] = None,
+    plugins: Plugins = None,
 ) -> None:
     """Replay given sizes on a case: cost, saving against no battery, and unserved energy."""
     from decomp.cli import solving
@@ -121,7 +141,7 @@ def evaluate(
 
 
 @app.command()
-def check(config: Config, settings: Settings = None, as_json: AsJson = False) -> None:
+def check(config: Config, settings: Settings = None, as_json: AsJson = False, plugins: Plugins = None) -> None:
     """Read and validate a case, without solving it."""
     from decomp.cli import checking
 
@@ -135,6 +155,7 @@ def study(
     as_json: AsJson = False,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the tables and plots here.")] = None,
     report_only: Annotated[bool, typer.Option("--report-only", help="Run nothing; report from MLflow.")] = False,
+    plugins: Plugins = None,
 ) -> None:
     """Run a grid of cases and methods. Finished cells are skipped."""
     from decomp.cli import studying

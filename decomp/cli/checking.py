@@ -4,8 +4,9 @@ from pathlib import Path
 
 from decomp.case.summary import describe, remarks
 from decomp.cli.display import print_json, print_table, say, warn
+from decomp.formatting import figure
 from decomp.loading import load_case
-from decomp.results.wording import figure, problem_remarks
+from decomp.report.wording import problem_remarks
 from decomp.smps import SmpsCase, summary
 
 

@@ -12,12 +12,14 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from decomp.results import comparison
-from decomp.results.result import Result, bounds_agree
-from decomp.results.wording import MOST_SHOWN, figure, findings, first_stage_rows, percent, summary_rows
+from decomp.formatting import figure, percent
+from decomp.record import Record, bounds_agree
+from decomp.report import comparison
+from decomp.report.wording import MOST_SHOWN, findings, first_stage_rows, summary_rows
+from decomp.results.result import Result
 
 if TYPE_CHECKING:
-    from decomp.methods.search import Callback, Progress
+    from decomp.methods.progress import Callback, Progress
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -57,7 +59,7 @@ def print_result(result: Result) -> None:
         say(note)
 
 
-def _print_first_stage(result: Result) -> None:
+def _print_first_stage(result: Record) -> None:
     rows, left_out = first_stage_rows(result, MOST_SHOWN)
     if rows:
         print_table(["First stage", result.method], rows)

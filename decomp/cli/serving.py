@@ -8,8 +8,8 @@ from contextlib import suppress
 from decomp.cli.display import warn
 from decomp.cli.viewer import VIEW, serve_app
 from decomp.errors import DecompError
-from decomp.results.store import open_store, tracking_uri
-from decomp.results.store_errors import StoreError, explained, without_password
+from decomp.tracking.errors import StoreError, explained, without_password
+from decomp.tracking.store import open_store, tracking_uri
 
 
 def serve(port: int) -> None:

@@ -8,13 +8,14 @@ from pathlib import Path
 from decomp import api
 from decomp.case import Case
 from decomp.cli.display import live_progress, print_comparison, print_json, print_result, say, warn
-from decomp.cli.keeping import keep, tracked, writing_to
+from decomp.cli.output import keep, tracked, writing_to
 from decomp.errors import AuditError, InputError, SolverError
 from decomp.loading import AnyCase, load_case
-from decomp.methods.search import Callback
-from decomp.results.comparison import speed_up
-from decomp.results.result import Result, bounds_agree
-from decomp.results.storage import load_result, save_comparison, write_json
+from decomp.methods.progress import Callback
+from decomp.record import bounds_agree
+from decomp.report.comparison import speed_up
+from decomp.results.result import Result, load_result
+from decomp.results.writing import save_comparison, write_json
 
 SMALL = 200
 """Up to so many on/off decisions, a second solve for the saving is cheap enough to make unasked."""

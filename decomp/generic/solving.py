@@ -11,8 +11,10 @@ import pandas as pd
 from decomp.generic.checking import checked_objective, load
 from decomp.generic.reading import read_model
 from decomp.methods.benders.strategies import CutRule, Extensions, Stabiliser
+from decomp.methods.bounds import relative_gap
 from decomp.methods.choice import decomposition_for
-from decomp.methods.search import Callback, Search
+from decomp.methods.progress import Callback
+from decomp.methods.search import Search
 from decomp.program.compiler import Compiled
 from decomp.results.result import Result
 from decomp.settings import SolverSettings
@@ -65,7 +67,7 @@ def benders(
     given = {"gap": gap, "time_limit": time_limit, "name": solver, "workers": workers, "benders": strategies or {}}
     given["gurobi_environments"] = gurobi_environments
     search = Search(validate(SolverSettings, given | {"method": "benders"}, "decomp.benders"), callback)
-    with search.building():  # a stabiliser or a cut rule is shown every variable that the user named
+    with search.statistics.building():  # a stabiliser or a cut rule is shown every variable that the user named
         compiled = read_model(model, first_stage, merge=not (stabiliser or cut_rules))
     return _solution(_solve(model, compiled, search, Extensions(stabiliser, cut_rules)), search)
 
@@ -88,7 +90,7 @@ def lagrangian(
     given = {"gap": gap, "time_limit": time_limit, "name": solver, "workers": workers, "method": "lagrangian"}
     given["gurobi_environments"] = gurobi_environments
     search = Search(validate(SolverSettings, given, "decomp.lagrangian"), callback)
-    with search.building():
+    with search.statistics.building():
         compiled = read_model(model, first_stage)
     return _solution(_solve(model, compiled, search, Extensions()), search)
 
@@ -113,38 +115,40 @@ def compare_model(
     given["gurobi_environments"] = gurobi_environments
     settings = validate(SolverSettings, given | {"method": "monolithic"}, "decomp.compare_model")
     first = Search(settings, callback)
-    with first.building():
+    with first.statistics.building():
         compiled = read_model(model, first_stage)
-    reading = first.elapsed
+    reading = first.clock.elapsed
     whole = _solve(model, compiled, first, Extensions())
     if whole.status == "interrupted":
         return [whole]
     moved = settings.name == "auto" and whole.solver == "highs"
     changes = {"method": decomposition_for(compiled.program), "name": "highs" if moved else settings.name}
     second = Search(settings.model_copy(update=changes), callback)
-    second.started, second.seconds["build"] = second.started - reading, reading
+    second.clock.started, second.statistics.seconds["build"] = second.clock.started - reading, reading
     if moved:
-        second.note("Ran on HiGHS because the monolith had to, which keeps the comparison fair.")
+        second.notes.add("Ran on HiGHS because the monolith had to, which keeps the comparison fair.")
     parts = _solve(model, compiled, second, Extensions())
-    if first.best[1] is not None and first.upper * abs(first.cost_scale) < second.upper * abs(second.cost_scale):
-        load(model, compiled, first.best[1][0])
+    if first.bounds.best.values is not None and first.bounds.upper * abs(
+        first.bounds.cost_scale
+    ) < second.bounds.upper * abs(second.bounds.cost_scale):
+        load(model, compiled, first.bounds.best.values[0])
     return [whole, parts]
 
 
 def _solve(model: Any, compiled: Compiled, search: Search, extensions: Extensions) -> Result:
     def add_answer(result: Result, compiled: Compiled) -> None:
-        (cost, values), bound = search.best, search.proven_bound()
+        (cost, values), bound = search.bounds.best, search.bounds.proven_bound()
         if values is not None:
             load(model, compiled, values[0])
             result.objective = checked_objective(model, compiled, values[0], cost * compiled.cost_scale)
             first = (compiled.variables[at] for at in np.flatnonzero(compiled.program.first_stage))
             result.first_stage = {variable.name: variable.value for variable in first}
-        result.gap = search.gap(bound, cost)
+        result.gap = relative_gap(bound, cost)
         result.set_bound(float(bound * compiled.cost_scale) if np.isfinite(bound) else None)
 
     name = "model" if model.name == "unknown" else model.name
     result = solve_two_stage(search, name, lambda: compiled, add_answer, extensions, inputs=_fingerprint(compiled))
-    result.seconds = search.elapsed  # the solution is not in the model until it has been loaded
+    result.seconds = search.clock.elapsed  # the solution is not in the model until it has been loaded
     return result
 
 
@@ -161,4 +165,4 @@ def _fingerprint(compiled: Compiled) -> str:
 
 def _solution(result: Result, search: Search) -> Solution:
     names = [part.name for part in fields(Solution) if part.name != "blocks"]
-    return Solution(**{name: getattr(result, name) for name in names}, blocks=search.blocks)
+    return Solution(**{name: getattr(result, name) for name in names}, blocks=search.statistics.blocks)

@@ -9,20 +9,73 @@ import zlib
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from decomp.errors import InputError
+from decomp.methods.bounds import Bounds
+from decomp.methods.progress import Notes
+from decomp.methods.statistics import Statistics
 from decomp.program import Program
 
 FORMAT_VERSION = 1
 SHORTEST_INTERVAL = 2.0
-"""In seconds. Where writing is slow the interval grows, so that it takes a fiftieth of the run at most."""
+"""In seconds."""
+WRITING_SHARE = 0.02
+"""Where writing is slow the interval grows, so that it takes this share of the run at most."""
 State = dict[str, Any]
 
 
-class Checkpoint:
+class Resumable(Protocol):
+    """A method that keeps more than its plan and bound in a checkpoint."""
+
+    def checkpoint_state(self) -> State: ...
+
+
+class Checkpoints:
+    """Saves and resumes a run. Without a `file` it does nothing."""
+
+    def __init__(self, bounds: Bounds, statistics: Statistics, notes: Notes) -> None:
+        self._bounds, self._statistics, self._notes = bounds, statistics, notes
+        self._method: Resumable | None = None
+        self.file: CheckpointFile | None = None
+        self.resumed: State = {}
+        """What the run was resumed from."""
+
+    def include(self, method: Resumable) -> None:
+        self._method = method
+
+    def save_if_due(self) -> None:
+        if self.file and self.file.is_due and not self._bounds.closed:
+            self.save()
+
+    def save(self) -> None:
+        if not self.file:
+            return
+        bounds, (upper, plan) = self._bounds, self._bounds.best
+        state = {"lower": bounds.lower, "upper": upper, "gap": bounds.gap, "iterations": self._statistics.iterations}
+        own = self._method.checkpoint_state() if self._method else {}
+        try:
+            self.file.write(state | own | {"plan": () if plan is None else plan})
+        except OSError as error:
+            self._notes.add(f"A checkpoint could not be written ({error.strerror}).")
+
+    def resume(self) -> bool:
+        """False if there is nothing to resume from."""
+        assert self.file
+        if not self.file.path.exists():
+            self._notes.add(f"There is no checkpoint at {self.file.path}, so the run began afresh.")
+            return False
+        self.resumed = state = self.file.read()
+        self._bounds.offer_bound(float(state["lower"]))
+        self._bounds.offer_plan(state["plan"], float(state["upper"]))
+        self._statistics.iterations = int(state["iterations"])
+        self._notes.add(f"Resumed from the checkpoint of round {self._statistics.iterations}.")
+        return True
+
+
+class CheckpointFile:
     def __init__(self, path: Path, inputs: str) -> None:
         self.path, self._inputs = path, inputs
         self._layout = ""
@@ -64,7 +117,7 @@ class Checkpoint:
         finally:
             with suppress(OSError):
                 draft.unlink()
-            self._due = time.perf_counter() + max(SHORTEST_INTERVAL, 50 * (time.perf_counter() - began))
+            self._due = time.perf_counter() + max(SHORTEST_INTERVAL, (time.perf_counter() - began) / WRITING_SHARE)
 
     def read(self) -> State:
         remedy = "delete it, or run without --resume"

@@ -6,9 +6,9 @@ import numpy as np
 
 from decomp.methods import monolithic
 from decomp.methods.benders import loop as benders
+from decomp.methods.benders.decomposition import LONG
 from decomp.methods.benders.lshaped import unsuited_links
 from decomp.methods.benders.oracle import FEWEST_TO_SAMPLE
-from decomp.methods.benders.rounds import LONG
 from decomp.methods.search import Search
 from decomp.methods.windows import loop as windows
 from decomp.methods.windows.borders import first_spans

@@ -1,4 +1,4 @@
-"""Lanes on a Dask cluster. A lane's state stays on its worker, and is built again if that worker is lost."""
+"""Workers on a Dask cluster. Each stays in one Dask process, and is built again if that process is lost."""
 
 import logging
 import threading
@@ -12,7 +12,9 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from decomp.errors import InputError
-from decomp.methods.search import Search, Stopped
+from decomp.methods.clock import Clock, Stopped
+from decomp.methods.search import Search
+from decomp.methods.solvers import Solvers
 from decomp.solvers import Unavailable
 
 try:
@@ -22,8 +24,8 @@ except ImportError:
 
 WAIT_SECONDS = 60
 """For a cluster that has no workers."""
-_LANES: dict[str, "_Resident"] = {}
-"""On a worker: the lanes that live there."""
+_RESIDENTS: dict[str, "_Resident"] = {}
+"""In a Dask process: the workers that live there."""
 
 
 @contextmanager
@@ -52,41 +54,43 @@ class Cluster:
     def __init__(self, factory: Callable[..., Any], jobs: int, search: Search) -> None:
         self._factory, self._search, self._stack = factory, search, ExitStack()
         assert search.settings.cluster
-        with search.timed("cluster"):
+        with search.statistics.timed("cluster"):
             self._client = self._stack.enter_context(connect(search.settings.cluster, search.settings.cores))
         self._homes = sorted(self._client.nthreads())[: max(1, min(jobs, search.settings.workers or jobs))]
-        self.lanes, self._run = len(self._homes), uuid.uuid4().hex
-        search.note(f"Subproblems ran on {self.lanes} Dask workers.")
+        self.count, self._run = len(self._homes), uuid.uuid4().hex
+        search.notes.add(f"Subproblems ran on {self.count} Dask workers.")
         try:
-            with search.timed("cluster"):
-                self.each(id)  # sends each lane its blocks, so that the rounds' times are their own
+            with search.statistics.timed("cluster"):
+                self.each(id)  # sends each worker its blocks, so that the rounds' times are their own
         except BaseException:
             self.close()
             raise
 
     def each(self, work: Callable[..., Any], *arguments: Any) -> list[Any]:
-        def submit(lane: int, factory: Callable[..., Any] | None) -> Any:
-            settings = search.settings.model_copy(update={"name": "highs"} if search.backend.name == "highs" else {})
-            setup = factory and (factory, lane, self.lanes, settings, search.precise)
-            task = (f"{self._run}-{lane}", setup, search.remaining, work, arguments)
-            return self._client.submit(_work, _Opaque(task), workers=[self._homes[lane]], pure=False)
+        def submit(number: int, factory: Callable[..., Any] | None) -> Any:
+            settings = search.settings.model_copy(
+                update={"name": "highs"} if search.solvers.backend.name == "highs" else {}
+            )
+            setup = factory and (factory, number, self.count, settings, search.solvers.precise)
+            task = (f"{self._run}-{number}", setup, search.clock.remaining, work, arguments)
+            return self._client.submit(_work, _Opaque(task), workers=[self._homes[number]], pure=False)
 
         search, results = self._search, {}
-        pending = {lane: submit(lane, None) for lane in range(self.lanes)}
+        pending = {number: submit(number, None) for number in range(self.count)}
         try:
             while pending:
-                for lane in self._wait(pending):
-                    pending[lane].cancel()
-                    pending[lane] = submit(lane, None)
-                for lane in [lane for lane, future in pending.items() if future.done()]:
-                    if (found := self._result(pending.pop(lane))) is None:
-                        pending[lane] = submit(lane, self._factory)
+                for number in self._wait(pending):
+                    pending[number].cancel()
+                    pending[number] = submit(number, None)
+                for number in [number for number, future in pending.items() if future.done()]:
+                    if (found := self._result(pending.pop(number))) is None:
+                        pending[number] = submit(number, self._factory)
                     else:
-                        results[lane] = found[0]
+                        results[number] = found[0]
         finally:
             for future in pending.values():
                 future.cancel()
-        return [results[lane] for lane in range(self.lanes)]
+        return [results[number] for number in range(self.count)]
 
     def _result(self, future: Any) -> tuple[Any] | None:
         try:
@@ -97,32 +101,36 @@ class Cluster:
             return None
         answer, notes = found
         for note in notes:
-            self._search.note(f"On a worker: {note}")
+            self._search.notes.add(f"On a worker: {note}")
         if isinstance(answer, Stopped):
             raise answer
         return (answer,)
 
     def _wait(self, pending: dict[int, Any]) -> list[int]:
-        """Wait for an answer, or return the lanes that have moved because their worker left the cluster."""
+        """Wait for an answer, or return the workers that have moved because their process left the cluster."""
         last_seen, answered = time.monotonic(), threading.Event()
         for future in pending.values():
             future.add_done_callback(lambda _: answered.set())
-        while not self._search.must_stop:
+        while not self._search.clock.must_stop:
             if answered.wait(0.2):
                 return []
             if alive := sorted(self._client.nthreads()):
                 last_seen = time.monotonic()
-                if lost := [lane for lane in pending if self._homes[lane] not in alive]:
-                    self._search.note("A Dask worker was lost, and another took over its subproblems.")
-                    for lane in lost:
-                        self._homes[lane] = min(alive, key=self._homes.count)
+                if lost := [number for number in pending if self._homes[number] not in alive]:
+                    self._search.notes.add("A Dask worker was lost, and another took over its subproblems.")
+                    for number in lost:
+                        self._homes[number] = min(alive, key=self._homes.count)
                     return lost
             elif time.monotonic() > last_seen + WAIT_SECONDS:
                 raise Unavailable(f"the Dask cluster has had no workers for {WAIT_SECONDS} s; start some, and --resume")
         raise Stopped
 
     def close(self) -> None:
-        with self._stack, self._search.timed("cluster"), suppress(OSError):  # a scheduler that is gone holds nothing
+        with (
+            self._stack,
+            self._search.statistics.timed("cluster"),
+            suppress(OSError),
+        ):  # a scheduler that is gone holds nothing
             self._client.run(_forget, self._run, on_error="ignore")
 
 
@@ -135,42 +143,41 @@ class _Opaque:
 
 @dataclass
 class _Resident:
-    """A lane on its worker. Its search has a Gurobi environment of its own, which one task uses at a time."""
+    """One of our workers in a Dask process. It has its own Gurobi environment, which one task uses at a time."""
 
-    search: Search
-    state: Any
+    solvers: Solvers
+    worker: Any
     in_use: threading.Lock = field(default_factory=threading.Lock)
 
     def close(self) -> None:
         with self.in_use:
-            self.search.backend.close()
+            self.solvers.backend.close()
 
 
 def _work(task: _Opaque) -> tuple[Any, list[str]] | None:
-    """The result with the solver's notes, or None to be sent the lane's blocks."""
+    """The result with the solver's notes, or None to be sent the worker's blocks."""
     key, setup, remaining, work, arguments = task.content
     if setup:
-        factory, number, lanes, settings, precise = setup
+        factory, number, count, settings, precise = setup
         threadpool_limits(1, "blas")
-        search = Search(settings.model_copy(update={"gurobi_environments": 1}))
-        search.precise = precise
-        _LANES[key] = _Resident(search, factory(number, lanes, search))
-    if (lane := _LANES.get(key)) is None:
+        solvers = Solvers(settings.model_copy(update={"gurobi_environments": 1}), Clock(remaining), precise=precise)
+        _RESIDENTS[key] = _Resident(solvers, factory(number, count, solvers))
+    if (resident := _RESIDENTS.get(key)) is None:
         return None
-    with lane.in_use:
-        search = lane.search
-        search.settings = search.settings.model_copy(update={"time_limit": search.elapsed + remaining})
+    with resident.in_use:
+        clock, backend = resident.solvers.clock, resident.solvers.backend
+        clock.limit = clock.elapsed + remaining
         try:
-            return work(lane.state, *arguments), search.backend.notes
+            return work(resident.worker, *arguments), backend.notes
         except Stopped as stop:
-            return stop, search.backend.notes
+            return stop, backend.notes
 
 
 def _forget(run: str) -> None:
-    for key in [key for key in list(_LANES) if key.startswith(run)]:
-        lane = _LANES.pop(key)
-        lane.search.interrupted.set()
-        lane.search.backend.interrupt()
-        closing = threading.Thread(target=lane.close, daemon=True)
+    for key in [key for key in list(_RESIDENTS) if key.startswith(run)]:
+        resident = _RESIDENTS.pop(key)
+        resident.solvers.clock.interrupted.set()
+        resident.solvers.backend.interrupt()
+        closing = threading.Thread(target=resident.close, daemon=True)
         closing.start()
-        closing.join(1.0)  # a solver that is slow to stop must not block the worker
+        closing.join(1.0)  # a solver that is slow to stop must not block the process

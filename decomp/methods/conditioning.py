@@ -7,8 +7,10 @@ from scipy import sparse
 
 from decomp.arrays import Flags, Floats
 from decomp.errors import InputError
+from decomp.methods.bounds import NoOptimum
 from decomp.methods.choice import METHODS, Method, best_method
-from decomp.methods.search import NoOptimum, Search, Stopped
+from decomp.methods.clock import Stopped
+from decomp.methods.search import Search
 from decomp.program import Program
 from decomp.program.compiler import Compiled
 from decomp.program.equilibration import demands
@@ -25,6 +27,7 @@ FAINT, LONGEST_RANGE = 2.0**-23, 2.0**30
 CLEAR, MOST_LIFT = 2.0**-26, 2.0**16
 """A row is multiplied up until its entries are clear of zero. Those that would need more count for nothing."""
 ROUGH_GAP = 0.1
+"""A rough plan only has to give a cost to beat."""
 
 
 def conditioned(compiled: Compiled, search: Search) -> Program:
@@ -48,15 +51,15 @@ def conditioned(compiled: Compiled, search: Search) -> Program:
 
 def rough_plan(program: Program, search: Search) -> tuple[float, Floats | None]:
     """A cost that the optimum surely does not exceed, and the plan behind it; or infinity and None."""
-    rough = search.beside(ROUGH_GAP)
+    rough = search.beside(ROUGH_GAP, precise=True)
     try:
         solve_within_far_limits(METHODS[best_method(program, search.settings)[0]], program, rough)
     except NoOptimum:
         return np.inf, None
     except Stopped:  # by a limit in gurobi.env, any plan so far will do
-        if search.must_stop or rough.best[1] is None:
+        if search.clock.must_stop or rough.bounds.best.values is None:
             raise
-    return rough.upper + 0.01 * abs(rough.upper) + 1.0, rough.best[1]
+    return rough.bounds.upper + 0.01 * abs(rough.bounds.upper) + 1.0, rough.bounds.best.values
 
 
 def solve_within_far_limits(method: Method, program: Program, search: Search) -> None:
@@ -73,11 +76,11 @@ def solve_within_far_limits(method: Method, program: Program, search: Search) ->
         if proof.status is Status.INFEASIBLE:
             raise
     except Stopped:
-        if _breaks_far_limits(program, relaxed, search.best[1]):
+        if _breaks_far_limits(program, relaxed, search.bounds.best.values):
             search.forget_plan()
         raise
     else:
-        if not _breaks_far_limits(program, relaxed, search.best[1]):
+        if not _breaks_far_limits(program, relaxed, search.bounds.best.values):
             return None
     search.forget_plan()
     return method(program, search)

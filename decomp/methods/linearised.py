@@ -4,18 +4,21 @@ import numpy as np
 
 from decomp.arrays import Floats
 from decomp.methods.search import Search
+from decomp.methods.solvers import Solvers
 from decomp.program import Problem, Program
 from decomp.program.tangents import Tangents, lifted, with_epigraphs
-from decomp.solvers import Options
+from decomp.solvers import Role
 
 FIRST_ERROR_SHARE = 4.0
 """Gaps that the first tangents may lose at worst. Most outputs sit at a limit, where they lose nothing."""
+LEAST_ERROR = 1e-3
+"""In scaled costs. Where the optimum is near zero, a relative gap would ask for endless tangents."""
 
 
 def rough_cost(program: Program, search: Search) -> float:
     """The relaxed optimum of the mean scenario, which tells what a relative gap comes to. Zero if it has none."""
     mean = program.mean_scenario().extensive_form().relaxed()
-    outcome = search.solve(Linearised(mean, Tangents.initial(mean, np.inf), search, search.options("block")).solver)
+    outcome = search.solvers.solve(Linearised(mean, Tangents.initial(mean, np.inf), search.solvers, "block").solver)
     return outcome.objective if outcome.has_solution else 0.0
 
 
@@ -24,15 +27,15 @@ def first_error(program: Program, search: Search) -> float:
     squares = np.count_nonzero(program.template.square)
     if not squares:
         return np.inf
-    return FIRST_ERROR_SHARE * max(search.tolerance(rough_cost(program, search)), 1e-3) / squares
+    return FIRST_ERROR_SHARE * max(search.bounds.tolerance(rough_cost(program, search)), LEAST_ERROR) / squares
 
 
 class Linearised:
-    def __init__(self, problem: Problem, tangents: Tangents, search: Search, options: Options) -> None:
+    def __init__(self, problem: Problem, tangents: Tangents, solvers: Solvers, role: Role, threads: int = 1) -> None:
         self.problem, self.tangents = problem, tangents
         self.width = problem.width + np.count_nonzero(problem.square)
         rows, lower = tangents.as_rows(problem)
-        self.solver = search.backend.linear(with_epigraphs(problem).with_rows(rows, lower, np.inf), options)
+        self.solver = solvers.linear(with_epigraphs(problem).with_rows(rows, lower, np.inf), role, threads)
 
     def start(self, values: Floats) -> Floats:
         return lifted(self.problem, values)

@@ -8,25 +8,40 @@ import numpy as np
 
 from decomp.arrays import Floats
 from decomp.errors import SolverError
+from decomp.methods.bounds import NoOptimum
+from decomp.methods.clock import Stopped
 from decomp.methods.linearised import Linearised, first_error
-from decomp.methods.search import NoOptimum, Search, Stopped
+from decomp.methods.search import Search
 from decomp.methods.unbounded import raise_if_no_optimum
 from decomp.program import Program
 from decomp.program.tangents import Tangents
-from decomp.solvers import Limits, Outcome, Solver, Status, Unavailable
+from decomp.solvers import Limits, Outcome, Role, Solver, Status, Unavailable
 
 MIP_SHARE = 0.8
 """The share of the gap that a linearised MIP may use. The tangents get the rest."""
+EXACT_SHARE = 0.99
+"""The same for a model with true costs. The rest is for rounding."""
 CHEAP_TO_POLISH, FEW_SQUARES = 20_000, 1000
 """Up to so many columns and squares a plan is polished even when the gap is met, which steadies the sizes."""
-MANY_INTEGERS, ROUNDING_POLLS = 50_000, 1000
+POLISH_PRECISION, FINE_POLISH_PRECISION = 0.1, 0.001
+"""In gaps: by how much the tangents may under-estimate a polished plan. The fine one is for a small model."""
+MOST_POLISH_ROUNDS = 50
+"""Each round quarters the tangents' error, so this is only a guard against rounding."""
+MANY_INTEGERS = 50_000
+"""From so many, the solver spends minutes on cuts before it has a plan, so the relaxation is rounded first."""
+ROUNDING_GAP_SHARE, ROUNDING_POLLS = 0.05, 1000
+"""Rounding gives a small MIP. It is solved closely, but only for so many of the solver's polls."""
+
+
+def is_cheap_to_polish(program: Program) -> bool:
+    return program.extensive_size().variables <= CHEAP_TO_POLISH
 
 
 def solve(program: Program, search: Search) -> None:
     Monolith(program, search).solve()
 
 
-def _role(program: Program) -> str:
+def _role(program: Program) -> Role:
     """Where few integers steer many scenarios, sub-MIP heuristics only re-solve one huge LP over and over."""
     own_integers = (program.template.integer & ~program.shared).any()
     has_scenarios = program.scenarios > 1 or (program.is_written_out and not program.template.integer.any())
@@ -36,19 +51,19 @@ def _role(program: Program) -> str:
 class Monolith:
     def __init__(self, program: Program, search: Search) -> None:
         self.program, self.search = program, search
-        self.options = search.options(_role(program), search.settings.cores)
-        with search.building():
+        self.options = search.solvers.options(_role(program), search.settings.cores)
+        with search.statistics.building():
             self.problem, self.positions = program.extensive_form(), program.positions()
         self.integers = np.flatnonzero(self.problem.integer)
         squares = int(np.count_nonzero(self.problem.square))
         self.is_small = self.problem.width <= CHEAP_TO_POLISH and squares <= FEW_SQUARES
         self.incumbent: Floats | None = None
-        if (resumed := search.best[1]) is not None:
+        if (resumed := search.bounds.best.values) is not None:
             self.incumbent = np.empty(self.problem.width)
             self.incumbent[self.positions] = resumed
 
     def solve(self) -> None:
-        backend = self.search.backend
+        backend = self.search.solvers.backend
         if backend.solves_squares:
             try:
                 return self._solve_exactly()
@@ -57,35 +72,35 @@ class Monolith:
         self._solve_linearised()
 
     def _solve_exactly(self) -> None:
-        solver = self.search.backend.exact(self.problem, self.options)
-        outcome = self._run(solver, self.search.settings.gap * 0.99, None)
+        solver = self.search.solvers.backend.exact(self.problem, self.options)
+        outcome = self._run(solver, self.search.settings.gap * EXACT_SHARE, None)
         if outcome.status is Status.UNBOUNDED:
-            raise_if_no_optimum(self.problem, self.search)
+            raise_if_no_optimum(self.problem, self.search.solvers)
             raise SolverError("the solver called the model unbounded, but no direction lowers its cost for ever")
         if len(self.integers) and self._worth_polishing():
             with self._fixed(solver, outcome.values):
-                self._offer(self.search.solve(solver))
+                self._offer(self.search.solvers.solve(solver))
 
     def _solve_linearised(self) -> None:
         search, problem = self.search, self.problem
-        search.linearised = bool(problem.square.any())
+        search.statistics.linearised = bool(problem.square.any())
         error = first_error(self.program, search)
-        with search.building():
+        with search.statistics.building():
             tangents = Tangents.initial(self.program.template, error).spread(self.positions, problem)
-            model = Linearised(problem, tangents, search, self.options)
-        gap = search.settings.gap * (MIP_SHARE if search.linearised else 0.99)
+            model = Linearised(problem, tangents, search.solvers, self.options.role, self.options.threads)
+        gap = search.settings.gap * (MIP_SHARE if search.statistics.linearised else EXACT_SHARE)
         if self.options.role == "whole" and len(self.integers) >= MANY_INTEGERS:
             self._round_relaxation(model, gap)
-        while not search.closed:
+        while not search.bounds.closed:
             start = None if self.incumbent is None else model.start(self.incumbent)
             outcome = self._run(model.solver, gap, start)
             if outcome.status is Status.UNBOUNDED:
-                raise_if_no_optimum(problem, search)
+                raise_if_no_optimum(problem, search.solvers)
                 if not model.steepen():
                     raise SolverError("the solver called a bounded model unbounded")
                 continue
             refined = self._worth_polishing() and self._polish(model, outcome)
-            if search.closed or not refined:
+            if search.bounds.closed or not refined:
                 return
 
     def _round_relaxation(self, model: Linearised, gap: float) -> None:
@@ -95,53 +110,57 @@ class Monolith:
         """
         search, solver, integers = self.search, model.solver, self.integers
         solver.set_integer(np.zeros(model.width, dtype=bool))
-        relaxed = search.solve(solver)
+        relaxed = search.solvers.solve(solver)
         solver.set_integer(np.isin(np.arange(model.width), integers))
         if not relaxed.has_solution:
             return
-        search.offer_bound(relaxed.bound)
+        search.bounds.offer_bound(relaxed.bound)
         values, polls = relaxed.values[integers], itertools.count()
         solver.set_bounds(integers, np.floor(values + 1e-6), np.ceil(values - 1e-6))
 
         def watch(*_: float) -> bool:
-            return search.closed or search.must_stop or next(polls) > ROUNDING_POLLS
+            return search.bounds.closed or search.clock.must_stop or next(polls) > ROUNDING_POLLS
 
-        self._offer(solver.solve(Limits(search.remaining, gap / 20, watch=watch, found=self._keep)))
+        self._offer(
+            solver.solve(Limits(search.clock.remaining, ROUNDING_GAP_SHARE * gap, watch=watch, found=self._keep))
+        )
         solver.set_bounds(integers, self.problem.lower[integers], self.problem.upper[integers])
         search.report("rounding")
 
     def _run(self, solver: Solver, gap: float, start: Floats | None) -> Outcome:
         search = self.search
-        if search.must_stop:
+        if search.clock.must_stop:
             raise Stopped
-        limits = Limits(search.remaining, gap, start=start, watch=search.watcher("monolith"), found=self._keep)
+        limits = Limits(search.clock.remaining, gap, start=start, watch=search.watcher("monolith"), found=self._keep)
         outcome = solver.solve(limits)
-        search.iterations += 1
-        search.offer_bound(outcome.bound)
+        search.statistics.iterations += 1
+        search.bounds.offer_bound(outcome.bound)
         self._offer(outcome)
         search.report("monolith")
         if outcome.status is Status.INFEASIBLE:
             raise NoOptimum(Status.INFEASIBLE)
-        if outcome.status is Status.STOPPED and not search.closed:
+        if outcome.status is Status.STOPPED and not search.bounds.closed:
             raise Stopped
         return outcome
 
     def _worth_polishing(self) -> bool:
-        return not self.search.closed or self.is_small
+        return not self.search.bounds.closed or self.is_small
 
     def _polish(self, model: Linearised, outcome: Outcome) -> bool:
         """With the integers fixed, add tangents where the plan sits until its cost is all but true."""
         search = self.search
-        allowed = search.tolerance(search.upper) * (0.001 if self.is_small else 0.1)
+        allowed = search.bounds.tolerance(search.bounds.upper) * (
+            FINE_POLISH_PRECISION if self.is_small else POLISH_PRECISION
+        )
         refined = model.refine(outcome.values, allowed)
         if not refined and not len(self.integers):
             return False
         with self._fixed(model.solver, outcome.values):
-            for _ in range(50):
-                outcome = search.solve(model.solver)
+            for _ in range(MOST_POLISH_ROUNDS):
+                outcome = search.solvers.solve(model.solver)
                 self._offer(outcome)
                 if not len(self.integers):
-                    search.offer_bound(outcome.bound)
+                    search.bounds.offer_bound(outcome.bound)
                 if not (outcome.has_solution and self._worth_polishing() and model.refine(outcome.values, allowed)):
                     break
                 refined = True
@@ -163,5 +182,5 @@ class Monolith:
 
     def _keep(self, values: Floats) -> None:
         values = self.problem.cleaned(values[: self.problem.width])
-        if self.search.offer_plan(values[self.positions], self.problem.objective(values)):
+        if self.search.bounds.offer_plan(values[self.positions], self.problem.objective(values)):
             self.incumbent = values

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from decomp.arrays import Floats, Indices
 from decomp.methods.search import Search
-from decomp.methods.stretch import solve_stretch
+from decomp.methods.subhorizon import solve_subhorizon
 from decomp.program import Problem, Program
 from decomp.program.horizon import Horizon
 from decomp.program.tangents import Tangents
@@ -73,7 +73,9 @@ class RecedingHorizon:
         rows, columns = horizon.rows_of(dated), np.union1d(dated, self._levels)
         problem = _with_goals(horizon.part(rows, columns), np.flatnonzero(np.isin(rows, self._goals)))
         gap = GAP_SHARE * self._search.settings.gap
-        values = solve_stretch(problem, self._tangents.restricted(columns), self._search, gap=gap, effort=carried_out)
+        values = solve_subhorizon(
+            problem, self._tangents.restricted(columns), self._search.solvers, gap=gap, effort=carried_out
+        )
         return None if values is None else (columns, values[: len(columns)])
 
     def _carry_out(self, now: int, end: int, columns: Indices, values: Floats) -> None:

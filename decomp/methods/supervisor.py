@@ -8,7 +8,9 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 from decomp.errors import SolverError
-from decomp.methods.search import NoOptimum, Search, Stopped
+from decomp.methods.bounds import NoOptimum
+from decomp.methods.clock import Stopped
+from decomp.methods.search import Search
 
 GRACE_SECONDS = 2.0
 """How long a stopped method may take to return. Inside a large MIP's root LP, HiGHS does not listen."""
@@ -29,10 +31,10 @@ def supervise(method: Callable[[], None], search: Search) -> str:
             search.report("done")
         except BaseException as failure:
             failures.append(failure)
-            if isinstance(failure, Stopped | SolverError) and search.checkpoint and search.history:
-                search.save()
+            if isinstance(failure, Stopped | SolverError) and search.history.lines:
+                search.checkpoints.save()
         finally:
-            search.backend.close()
+            search.solvers.backend.close()
             finished.set()
 
     process, deadline = psutil.Process(), None
@@ -40,27 +42,27 @@ def supervise(method: Callable[[], None], search: Search) -> str:
     while deadline is None or time.perf_counter() < deadline:
         try:
             done = finished.wait(0.05)
-            search.peak_memory = max(search.peak_memory, process.memory_info().rss)
+            search.statistics.peak_memory = max(search.statistics.peak_memory, process.memory_info().rss)
         except KeyboardInterrupt:
-            search.interrupted.set()
+            search.clock.interrupted.set()
             done = False
         if done:
             break
-        if deadline is None and search.must_stop:
+        if deadline is None and search.clock.must_stop:
             deadline = time.perf_counter() + GRACE_SECONDS
-            search.backend.interrupt()
+            search.solvers.backend.interrupt()
 
     failure = failures[0] if failures else None
     if isinstance(failure, NoOptimum):
         return failure.status.value
     if failure is not None and not isinstance(failure, Stopped):
         raise failure
-    if search.closed:
+    if search.bounds.closed:
         return "optimal"
-    if search.interrupted.is_set():
+    if search.clock.interrupted.is_set():
         return "interrupted"
-    is_timed = search.settings.time_limit is not None and not search.backend.limits_reached
-    if search.must_stop or (failure is not None and is_timed):
+    is_timed = search.settings.time_limit is not None and not search.solvers.backend.limits_reached
+    if search.clock.must_stop or (failure is not None and is_timed):
         return "time_limit"
-    search.note(STALLED)
+    search.notes.add(STALLED)
     return "stalled"

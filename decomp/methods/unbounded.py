@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from decomp.arrays import Floats
-from decomp.methods.search import NoOptimum, Search
+from decomp.methods.bounds import NoOptimum
+from decomp.methods.solvers import Solvers
 from decomp.program import Problem
 from decomp.solvers import Status
 
 
-def descent_ray(problem: Problem, search: Search) -> Floats | None:
+def descent_ray(problem: Problem, solvers: Solvers) -> Floats | None:
     """A direction along which cost falls for ever, if there is one. It cannot move a squared column."""
 
     def cone(bound: Floats, open_end: float) -> Floats:
@@ -25,14 +26,14 @@ def descent_ray(problem: Problem, search: Search) -> Floats | None:
         row_upper=cone(problem.row_upper, np.inf),
         constant=0.0,
     )
-    outcome = search.solve_once(directions)
+    outcome = solvers.solve_once(directions)
     return outcome.values if outcome.objective < -1e-6 else None
 
 
-def raise_if_no_optimum(problem: Problem, search: Search) -> None:
+def raise_if_no_optimum(problem: Problem, solvers: Solvers) -> None:
     """Return only if `problem` is feasible and has no descent ray, so that the relaxation was at fault."""
     feasibility = replace(problem.linear_part(), cost=np.zeros(problem.width))
-    if not search.solve_once(feasibility).has_solution:
+    if not solvers.solve_once(feasibility).has_solution:
         raise NoOptimum(Status.INFEASIBLE)
-    if descent_ray(problem, search) is not None:
+    if descent_ray(problem, solvers) is not None:
         raise NoOptimum(Status.UNBOUNDED)

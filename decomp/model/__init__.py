@@ -1,33 +1,23 @@
 """The formulation, written once in Pyomo, a file a component. Knows nothing of decomposition."""
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from decomp.case import Case
+from decomp.discovery import modules_in
 from decomp.model.balance import add_balance
-from decomp.model.battery import add_battery
 from decomp.model.formulation import Formulation
-from decomp.model.grid import add_grid
-from decomp.model.renewables import add_renewables
-from decomp.model.reserve import add_reserve
-from decomp.model.switchable import add_switchable_loads
-from decomp.model.units import add_units
 
-# The balance comes last because it sums what the others supply.
-COMPONENTS = (
-    add_battery,
-    add_units,
-    add_reserve,
-    add_grid,
-    add_renewables,
-    add_switchable_loads,
-    add_balance,
-)
+BUILD_ORDER = ("battery", "units", "reserve", "grid", "renewables", "switchable")
+"""It sets the order of the program's columns, on which stored checkpoints rely. Other components follow."""
 
 
 def formulate(case: Case) -> Formulation:
     formulation = Formulation(case)
-    for add in COMPONENTS:
-        add(formulation)
+    for name, component in modules_in("decomp.model.components", BUILD_ORDER).items():
+        formulation.begin(name)
+        component.add(formulation)
+    formulation.begin("balance")
+    add_balance(formulation)
     if case.given_commitment is not None:
         for variable, value in zip(formulation.commitment_integers(), case.given_commitment.tolist(), strict=True):
             variable.bounds = (value, value)

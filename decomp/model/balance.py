@@ -3,41 +3,44 @@
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
+from decomp.model.declarations import Flow
 from decomp.model.formulation import Formulation
 
 
 def add_balance(formulation: Formulation) -> None:
     case, steps, config = formulation.case, formulation.steps, formulation.case.config
-    block = formulation.component("balance")
-    for name, sign, cost in (
-        ("unserved", 1, config.unserved_energy_cost),
-        ("surplus", -1, config.surplus_energy_cost),
+    block = formulation.block("balance")
+    for name, declare, colour, cost in (
+        ("unserved", formulation.supply, "#d55e00", config.unserved_energy_cost),
+        ("surplus", formulation.demand, "#555555", config.surplus_energy_cost),
     ):
         if cost is not None:
             power = pyo.Var(steps, bounds=(0, None))
             block.add_component(name, power)
-            formulation.supply.append([sign * power[t] for t in steps])
-            formulation.costs += [case.step_hours * cost * power[t] for t in steps]
+            declare(name, power, colour=colour)
+            formulation.cost(name, [case.step_hours * cost * power[t] for t in steps])
 
-    load = formulation.series(case.load)
-    block.power = pyo.Constraint(steps, rule=lambda _, t: sum(terms[t] for terms in formulation.supply) == load[t])
+    load, flows = formulation.series(case.load), list(formulation.flows.values())
+    block.power = pyo.Constraint(steps, rule=lambda _, t: _net_supply(flows, t) == load[t])
     _shedding_limit(formulation, block)
     _import_use(formulation, block)
 
 
+def _net_supply(flows: list[Flow], step: int) -> Any:
+    return sum(term for flow in flows for term in flow.at(step))
+
+
 def _import_use(formulation: Formulation, block: Any) -> None:
     """With one meter, what is imported is used on site. The binaries imply that, but their relaxation does not."""
-    model, surplus = formulation.model, block.component("surplus")
-    if model.find_component("grid.is_inward") is None:
+    if formulation.model.find_component("grid.is_inward") is None:
         return
     load = formulation.series(np.maximum(formulation.case.load, 0))
-
-    def rule(_: Any, t: int) -> Any:
-        return model.grid.imported[t] - model.battery.charge[t] - (0 if surplus is None else surplus[t]) <= load[t]
-
-    block.import_use = pyo.Constraint(formulation.steps, rule=rule)
+    flows = [
+        flow for name, flow in formulation.flows.items() if name == "import" or (flow.sign < 0 and name != "export")
+    ]
+    block.import_use = pyo.Constraint(formulation.steps, rule=lambda _, t: _net_supply(flows, t) <= load[t])
 
 
 def _shedding_limit(formulation: Formulation, block: Any) -> None:

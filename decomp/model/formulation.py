@@ -1,14 +1,15 @@
 """The Pyomo model of one scenario, and what its components tell each other."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from decomp.arrays import Floats
 from decomp.case import Case
+from decomp.model.declarations import Columns, Declarations, Flow, Size, Statuses, terms_of
 
 
 @dataclass
@@ -17,7 +18,9 @@ class Formulation:
 
     case: Case
     model: Any = field(default_factory=pyo.ConcreteModel)
-    sizes: list[Any] = field(default_factory=list)
+    declared: dict[str, Declarations] = field(default_factory=dict)
+    """By component."""
+    shared: list[Any] = field(default_factory=list)
     """Variables that all scenarios have in common."""
     commitment: list[Any] = field(default_factory=list)
     """On/off decisions and what follows from them alone. They have no unit."""
@@ -29,8 +32,6 @@ class Formulation:
     """Placeholder variables, each with its value in every scenario."""
     switches: list[tuple[Any, Any]] = field(default_factory=list)
     """Pairs of a squared variable and the binary without which it is zero."""
-    supply: list[list[Any]] = field(default_factory=list)
-    """Each component's term of the power balance, by step."""
     costs: list[Any] = field(default_factory=list)
     dates: dict[str, list[int] | None] = field(default_factory=dict)
     """By name, the steps of each variable whose last index is not its step. None where it has no step."""
@@ -38,6 +39,59 @@ class Formulation:
     @property
     def steps(self) -> range:
         return range(self.case.steps)
+
+    @property
+    def own(self) -> Declarations:
+        """The declarations of the component that is being added."""
+        return next(reversed(self.declared.values()))
+
+    @property
+    def flows(self) -> dict[str, Flow]:
+        return {name: flow for declared in self.declared.values() for name, flow in declared.flows.items()}
+
+    def begin(self, component: str) -> None:
+        self.declared[component] = Declarations()
+
+    def size(self, name: str, variable: Any, *, is_energy: bool = False) -> None:
+        """Declare a capacity, which all scenarios have in common."""
+        self.own.sizes[name] = Size(variable, is_energy)
+        self.shared.append(variable)
+
+    def supply(self, name: str, *terms: Any, colour: str | None = None, columns: Columns | None = None) -> None:
+        """Declare a power into the balance. Each term is a variable over the steps, or (coefficient, variable).
+
+        The dispatch table shows it under its name, or as the `columns` that add up to it.
+        """
+        self._flow(name, Flow(terms_of(terms), 1, colour, columns or (lambda plan: {name: plan.flows[name]})))
+
+    def demand(self, name: str, *terms: Any, colour: str | None = None) -> None:
+        """Declare a power out of the balance, with terms as for `supply`."""
+        self._flow(name, Flow(terms_of(terms), -1, colour, lambda plan: {name: plan.flows[name]}))
+
+    def _flow(self, name: str, flow: Flow) -> None:
+        if any(name in declared.flows for declared in self.declared.values()):
+            raise ValueError(f"the flow `{name}` is declared twice; give each its own name")
+        self.own.flows[name] = flow
+        self.own.columns.append(flow.columns)
+
+    def level(self, name: str, *terms: Any) -> None:
+        """Declare a quantity in each step that is not in the balance. A term may also be a size."""
+        self.own.levels[name] = terms_of(terms)
+        self.own.columns.append(lambda plan: {name: plan.levels[name]})
+
+    def status(self, name: str, is_on: Any) -> None:
+        """Declare a binary over the steps as an on/off decision, which the commitment table shows."""
+        self.commitment.append(is_on)
+        self.own.statuses.append(Statuses("commitment", [name], lambda read: [read(is_on) > 0.5]))
+
+    def cost(self, term: str, amounts: Iterable[Any]) -> None:
+        """Add to the cost of one scenario. The audit must charge a term of the same name."""
+        self.own.cost_terms.add(term)
+        self.costs += amounts
+
+    def show(self, name: str, values: Floats) -> None:
+        """Put an input, such as a price, into the dispatch table."""
+        self.own.columns.append(lambda _: {name: values})
 
     def commitment_integers(self) -> list[Any]:
         return [variable for family in self.commitment for variable in family.values() if variable.is_integer()]
@@ -52,7 +106,8 @@ class Formulation:
                 elif steps := self.dates[variable.name]:
                     yield variable, steps
 
-    def component(self, name: str) -> Any:
+    def block(self, name: str) -> Any:
+        """A new Pyomo block, for a component's variables and constraints."""
         block = pyo.Block(concrete=True)
         self.model.add_component(name, block)
         return block

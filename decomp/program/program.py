@@ -35,6 +35,19 @@ class Program:
     timeline: Timeline | None = None
     """Where the columns belong to steps in time."""
 
+    @classmethod
+    def of(cls, problem: Problem, shared: Flags | None = None) -> Self:
+        """One problem as a program with one certain scenario, all of it in the first stage."""
+        return cls(
+            template=problem,
+            inputs=np.zeros((1, 0)),
+            row_inputs=sparse.csr_array((len(problem.row_lower), 0)),
+            cost_inputs=sparse.csr_array((problem.width, 0)),
+            weights=np.ones(1),
+            shared=np.zeros(problem.width, dtype=bool) if shared is None else shared,
+            first_stage=np.ones(problem.width, dtype=bool),
+        )
+
     @property
     def scenarios(self) -> int:
         return len(self.weights)

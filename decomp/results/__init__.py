@@ -1,1 +1,1 @@
-"""Plans, their audit, tables, plots and tracking. Knows nothing of solver APIs."""
+"""A result and its folder of files."""

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from decomp.results.result import Result
+from decomp.record import Record
 
 FILES = ("first_stage.csv", "second_stage.csv")
 MOST_VALUES = 2_000_000
@@ -22,7 +22,7 @@ def cut_note(table: pd.DataFrame) -> list[str]:
     return [f"{FILES[1]} is cut to the first {count:,} scenarios; in Python, the result's `schedules` has all."]
 
 
-def write_stages(result: Result, folder: Path) -> None:
+def write_stages(result: Record, folder: Path) -> None:
     if result.first_stage is not None:
         first = pd.Series(result.first_stage, name="value", dtype=float).rename_axis("variable")
         first.rename(_quoted).to_csv(folder / FILES[0])

@@ -8,7 +8,9 @@ import pandas as pd
 
 from decomp.errors import AuditError
 from decomp.methods.benders.strategies import CutRule, Extensions, Stabiliser
-from decomp.methods.search import Callback, Search
+from decomp.methods.bounds import relative_gap, rounding_slack
+from decomp.methods.progress import Callback
+from decomp.methods.search import Search
 from decomp.program.compiler import Compiled
 from decomp.results.result import Result
 from decomp.results.stages import cut_note
@@ -29,7 +31,7 @@ def solve_smps(
     resume: bool = False,
 ) -> Result:
     inputs, search = case.fingerprint(), Search(case.config.solver, callback)
-    search.note(scenario_note(case))
+    search.notes.add(scenario_note(case))
     result = solve_two_stage(
         search,
         case.name,
@@ -46,18 +48,18 @@ def solve_smps(
 
 
 def _add_answer(result: Result, case: SmpsCase, compiled: Compiled, search: Search) -> None:
-    (claimed, values), bound, scale = search.best, search.proven_bound(), compiled.cost_scale
+    (claimed, values), bound, scale = search.bounds.best, search.bounds.proven_bound(), compiled.cost_scale
     if values is not None:
         values = values * compiled.column_scale + 0.0
         result.costs = audit(case, values, compiled.column_scale, compiled.row_scale[: len(case.core.rows)])
         result.objective = sum(result.costs.values())
         cost = result.objective / scale
-        if abs(cost - claimed) > 1e-6 * sum(map(abs, result.costs.values())) / abs(scale) + 1e-3:
+        if abs(cost - claimed) > rounding_slack(sum(map(abs, result.costs.values())) / abs(scale)):
             raise AuditError(
                 f"the solution's objective is {result.objective:.10g} by its audit, not {claimed * scale:.10g}"
             )
         bound = min(bound, cost)
-        result.gap = search.gap(bound, cost)
+        result.gap = relative_gap(bound, cost)
         names, first, scenarios = np.array(list(case.core.columns), object), case.periods.first_columns, case.scenarios
         result.first_stage = dict(zip(names[first], values[0, first].tolist(), strict=True))
         index = pd.MultiIndex.from_arrays(

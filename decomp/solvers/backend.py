@@ -8,8 +8,8 @@ from scipy import sparse
 from decomp.arrays import Flags, Floats, Indices
 from decomp.program import Problem
 from decomp.solvers.base import Limits, Options, Outcome, Solver, Unavailable
+from decomp.solvers.concurrent import Concurrent, suits_concurrent
 from decomp.solvers.highs import Highs
-from decomp.solvers.race import Race, is_worth_racing
 from decomp.solvers.record import Record
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ class Backend:
 
 
 def _highs(problem: Problem, options: Options) -> Highs:
-    return (Race if is_worth_racing(problem, options) else Highs)(problem, options)
+    return (Concurrent if suits_concurrent(problem, options) else Highs)(problem, options)
 
 
 class _Movable:

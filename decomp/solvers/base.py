@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -48,11 +48,14 @@ class Outcome:
         return self.objective < np.inf
 
 
+Role = Literal["whole", "stochastic", "master", "block", "recourse", "pricing"]
+"""`whole` and `stochastic` are solved once, `master` many times as it grows, the others very many times:
+`block` is an LP, and `recourse` and `pricing` are MIPs."""
+
+
 @dataclass(frozen=True)
 class Options:
-    role: str = "whole"
-    """`whole` and `stochastic` are solved once, `master` many times as it grows, the others very many times:
-    `block` is an LP, and `recourse` and `day` are MIPs."""
+    role: Role = "whole"
     threads: int = 1
     seed: int = 0
     precise: bool = False

@@ -36,7 +36,7 @@ _ROLES: dict[str, dict[str, Any]] = {
     "whole": {},
     "stochastic": _REPEATED_MIP | {"mip_lp_solver": "ipm"},
     "master": _REPEATED_MIP | {"simplex_dual_edge_weight_strategy": 1},
-    "day": _REPEATED_MIP | {"mip_pool_soft_limit": 1},  # old cuts only slow the nodes of so small a tree
+    "pricing": _REPEATED_MIP | {"mip_pool_soft_limit": 1},  # old cuts only slow the nodes of so small a tree
     "recourse": _REPEATED_MIP | {"mip_pool_soft_limit": 1},
     "block": _REPEATED_MIP | _REPEATED_LP,
 }

@@ -32,7 +32,7 @@ class Scip(Highs):
         self._square = problem.square
 
     def solve(self, limits: Limits) -> Outcome:
-        if self._options.role in ("master", "block", "day", "recourse") and not self._is_mip:
+        if self._options.role in ("master", "block", "pricing", "recourse") and not self._is_mip:
             return super().solve(limits)
         model, variables = self._build(self.problem(), limits)
         model.attachEventHandlerCallback(

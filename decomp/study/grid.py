@@ -13,7 +13,7 @@ from pydantic import Field
 from decomp.case.document import Overrides, override, parse_overrides, read_document
 from decomp.errors import InputError
 from decomp.loading import AnyCase, load_case
-from decomp.settings import Count, Section, Whole
+from decomp.settings import Count, MethodName, Section, Whole
 from decomp.smps import SmpsCase
 from decomp.validation import validate
 
@@ -31,8 +31,8 @@ class Study(Section):
     """Dotted config keys to set in every cell."""
     grid: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(default_factory=dict)
     """Dotted config keys, each with the values to sweep."""
-    methods: tuple[Literal["auto", "monolithic", "benders", "lagrangian"], ...] = ()
-    """Default: each case's own."""
+    methods: tuple[MethodName, ...] = ()
+    """Values of `solver.method`. Default: each case's own."""
     solvers: tuple[Literal["auto", "gurobi", "highs", "scip"], ...] = ()
     """Default: each case's own."""
     variants: dict[str, dict[str, Any]] = Field(default_factory=dict)

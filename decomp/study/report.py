@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from decomp.results.plots.style import styled
+from decomp.report.plots.style import styled
 from decomp.study import charts, statistics
-from decomp.study.ledger import Ledger
+from decomp.study.runs import StudyRuns
 
 
 @dataclass(frozen=True)
@@ -23,14 +23,14 @@ class StudyReport:
     files: list[Path] = field(default_factory=list)
 
 
-def build_report(ledger: Ledger, inputs: Mapping[str, str], folder: Path | None) -> StudyReport:
-    cells, labels = ledger.table(inputs)
+def build_report(runs: StudyRuns, inputs: Mapping[str, str], folder: Path | None) -> StudyReport:
+    cells, labels = runs.table(inputs)
     axes = statistics.Axes.of(labels)
     summary, contradictions = statistics.summary(cells, axes), statistics.contradictions(cells, labels)
     if cells["sense"].isna().all():  # a battery's runs have neither
         cells = cells.drop(columns=["upper_bound", "sense"])
     if folder is None:
-        return StudyReport(ledger.parent, cells, summary, contradictions)
+        return StudyReport(runs.parent, cells, summary, contradictions)
 
     folder.mkdir(parents=True, exist_ok=True)
     texts = {"cells.csv": _csv(cells)}
@@ -45,7 +45,7 @@ def build_report(ledger: Ledger, inputs: Mapping[str, str], folder: Path | None)
     with styled():
         if cells["seconds"].notna().any():
             figures["profile.png"] = charts.performance_profile(cells, axes)
-            figures["gap-over-time.png"] = charts.gap_over_time(cells, axes, ledger.gap_curve)
+            figures["gap-over-time.png"] = charts.gap_over_time(cells, axes, runs.gap_curve)
             for key in (
                 name for name in labels if name not in ("case", "variant", "method", "solver", *axes.replicate)
             ):
@@ -55,7 +55,7 @@ def build_report(ledger: Ledger, inputs: Mapping[str, str], folder: Path | None)
                     figures[f"sizes-{safe}.png"] = charts.sizes(cells, axes, key)
     for name, figure in figures.items():
         figure.savefig(folder / name, dpi=110)
-    return StudyReport(ledger.parent, cells, summary, contradictions, [folder / name for name in (*texts, *figures)])
+    return StudyReport(runs.parent, cells, summary, contradictions, [folder / name for name in (*texts, *figures)])
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:

@@ -6,18 +6,19 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
+from decomp import registry
 from decomp.case import Case
 from decomp.case.billing import identity
 from decomp.case.document import Overrides
 from decomp.errors import InputError
 from decomp.loading import AnyCase
-from decomp.results.store_errors import StoreError
 from decomp.settings import SolverSettings
 from decomp.study.grid import Cell, digest, read_study
-from decomp.study.ledger import Ledger
 from decomp.study.report import StudyReport, build_report
-from decomp.study.spreading import finished_cells
+from decomp.study.runs import StudyRuns
+from decomp.study.scheduling import finished_cells
 from decomp.study.worker import Finished
+from decomp.tracking.errors import StoreError
 
 
 class Inputs(NamedTuple):
@@ -39,37 +40,37 @@ def run_study(
     inputs = {cell.key: _inputs(cell) for cell in cells}
     hashes = {key: found.hash if isinstance(found, Inputs) else "" for key, found in inputs.items()}
     if report_only:
-        ledger = Ledger(name, create=False)
-        for cell in ledger.outdated([cell for cell in cells if hashes[cell.key]], hashes):
+        runs = StudyRuns(name, create=False)
+        for cell in runs.outdated([cell for cell in cells if hashes[cell.key]], hashes):
             say(f"{cell.title}: its data or settings have changed since it ran; run the study to bring it up to date")
-        return build_report(ledger, hashes, Path(out) if out else None)
+        return build_report(runs, hashes, Path(out) if out else None)
     if all(isinstance(found, InputError) for found in inputs.values()):
         raise InputError(f"{path}: no cell can run: {next(iter(inputs.values()))}")
 
-    ledger = Ledger(name, create=True)
+    runs = StudyRuns(name, create=True)
     try:
-        with ledger.tracker.failing(ledger.parent), tempfile.TemporaryDirectory() as scratch:
-            ledger.begin(cells, hashes)
-            for number, (cell, outcome) in enumerate(_outcomes(ledger, cells, inputs, cluster), start=1):
+        with runs.tracker.failing(runs.parent), tempfile.TemporaryDirectory() as scratch:
+            runs.begin(cells, hashes)
+            for number, (cell, outcome) in enumerate(_outcomes(runs, cells, inputs, cluster), start=1):
                 say(f"[{number}/{len(cells)}] {cell.title}: {outcome}")
-            report = build_report(ledger, hashes, Path(out or scratch))
+            report = build_report(runs, hashes, Path(out or scratch))
             for file in report.files:
-                ledger.client.log_artifact(ledger.parent, str(file))
-        ledger.client.set_terminated(ledger.parent, "FAILED" if report.contradictions else "FINISHED")
+                runs.client.log_artifact(runs.parent, str(file))
+        runs.client.set_terminated(runs.parent, "FAILED" if report.contradictions else "FINISHED")
     except StoreError as error:
         raise StoreError(f"{error}. Run again on this store, the study skips the cells that it has logged.") from error
     return report
 
 
 def _outcomes(
-    ledger: Ledger, cells: list[Cell], inputs: dict[str, Inputs | InputError], cluster: str | None
+    runs: StudyRuns, cells: list[Cell], inputs: dict[str, Inputs | InputError], cluster: str | None
 ) -> Iterator[tuple[Cell, str]]:
     """Bring every cell to an end. Only this process writes to the store."""
     jobs, hashes = [], {}
     for cell in cells:
         if isinstance(found := inputs[cell.key], InputError):
-            yield cell, ledger.record(cell, "", None, Finished(error=str(found)))
-        elif ledger.is_done(cell, found.hash):
+            yield cell, runs.record(cell, "", None, Finished(error=str(found)))
+        elif runs.is_done(cell, found.hash):
             yield cell, "done before"
         else:
             jobs.append((cell, found.settings))
@@ -77,10 +78,10 @@ def _outcomes(
     for cell, finished in finished_cells(jobs, cluster):
         case = _load(cell)
         if not isinstance(case, InputError) and _hash(case) == hashes[cell.key]:
-            yield cell, ledger.record(cell, hashes[cell.key], case if isinstance(case, Case) else None, finished)
+            yield cell, runs.record(cell, hashes[cell.key], case if isinstance(case, Case) else None, finished)
         else:  # its figures would be filed under inputs that they may not belong to
             changed = Finished(error="its case was changed while the study ran; run the study again")
-            yield cell, ledger.record(cell, hashes[cell.key], None, changed)
+            yield cell, runs.record(cell, hashes[cell.key], None, changed)
 
 
 def _load(cell: Cell) -> AnyCase | InputError:
@@ -92,7 +93,8 @@ def _load(cell: Cell) -> AnyCase | InputError:
 
 def _hash(case: AnyCase) -> str:
     asked = case.config.model_dump(mode="json", include={"solver", "analysis"}, exclude_defaults=True)
-    return digest([identity(case) if isinstance(case, Case) else case.fingerprint(), asked])
+    parts = [identity(case) if isinstance(case, Case) else case.fingerprint(), asked]
+    return digest([*parts, code] if (code := registry.fingerprint(case.config.solver.method)) else parts)
 
 
 def _inputs(cell: Cell) -> Inputs | InputError:

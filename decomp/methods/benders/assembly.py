@@ -60,7 +60,7 @@ def solve_mean(first_stage: Problem, oracle: Oracle, search: Search) -> tuple[Fl
     """
     copies = list(_copies(oracle))
     problem = _with_floors(first_stage, oracle, copies)
-    mean = search.solve_once(problem.relaxed())
+    mean = search.solvers.solve_once(problem.relaxed())
     if mean.status is not Status.OPTIMAL:
         return None, []
     point, cuts = mean.values[: first_stage.width], []

@@ -9,7 +9,10 @@ from decomp.methods.grouping import similar_groups
 from decomp.program.blocks import Block
 from decomp.settings import BendersSettings
 
-FEWEST_GROUPS, MOST_BLOCKS_APART = 10, 2000
+FEWEST_GROUPS = 10
+"""With fewer, the extra rounds cost more than the smaller master saves."""
+MOST_BLOCKS_APART = 2000
+"""Beyond so many kinds of block, a θ for each makes the master the hard part."""
 
 
 def ordered(blocks: list[Block], settings: BendersSettings, has_integers: bool) -> list[Indices]:

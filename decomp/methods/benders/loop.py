@@ -1,190 +1,144 @@
-"""Benders decomposition: converge the relaxation, then branch, or alternate master MIPs with polishing."""
-
-from dataclasses import replace
+"""Benders decomposition: converge the relaxation, then branch, or alternate master MIPs with subproblems."""
 
 import numpy as np
-from scipy import sparse
 
 from decomp.arrays import Floats
 from decomp.methods.benders import level
 from decomp.methods.benders.candidate import Candidate
-from decomp.methods.benders.cuts import Cut
-from decomp.methods.benders.descent import Descent
+from decomp.methods.benders.cutting_planes import CuttingPlanes
+from decomp.methods.benders.decomposition import Decomposition
 from decomp.methods.benders.lshaped import IntegerLShaped
 from decomp.methods.benders.master import Proposal
+from decomp.methods.benders.master_mip import solve_master_mip
 from decomp.methods.benders.neighbourhood import search_near
-from decomp.methods.benders.rounds import Rounds
-from decomp.methods.benders.sampling import converge_on_samples
+from decomp.methods.benders.sampling import SampledCuttingPlanes
 from decomp.methods.benders.strategies import Extensions
 from decomp.methods.benders.tree import Tree
-from decomp.methods.monolithic import CHEAP_TO_POLISH
-from decomp.methods.search import NoOptimum, Search, Stopped
+from decomp.methods.search import Search
 from decomp.program import Program
 from decomp.solvers import Limits, Status
 
 ROOT_PRECISION = 0.1
 """In gaps. What the relaxation leaves open, the tree must close at a far higher price."""
 FAILED_SEARCHES = 2
+"""At the root. A search that fails leaves new cuts, so the next one may still succeed."""
 RUNNERS_UP = 3
 """Other solutions of a master MIP that are polished too. Each may save a whole MIP."""
 MANY_INTEGERS = 700
-PATIENCE = 200
-"""Polls of a master MIP after which a promising solution ends it."""
+"""From so many, as ten units have in a day, the master takes longer than the subproblems."""
+FIRST_PLAN_GAP = 0.01
+"""A first plan need only be sensible."""
+TANGENT_PRECISION = 0.3
+"""In gaps: by how much the tangents may under-estimate a plan."""
 MIPS_TO_HALVE_GAP = 15
 """Cuts that need more master MIPs than this to halve the gap would need thousands to close it."""
 
 
 def solve(program: Program, search: Search, extensions: Extensions | None = None) -> None:
-    search.linearised = bool(program.template.square.any())
-    rounds = Rounds(program, search, extensions or Extensions())
+    search.statistics.linearised = bool(program.template.square.any())
+    benders = Decomposition(program, search, extensions or Extensions())
     try:
-        if rounds.oracle.has_integers:
-            method = IntegerLShaped(rounds)
-            _relax(rounds)
-            method.run()
+        if benders.oracle.has_integers:
+            _converge_relaxation(benders)
+            IntegerLShaped(benders).run()
         else:
-            _solve(rounds)
+            _solve_continuous_recourse(benders)
     finally:
-        rounds.oracle.close()
-        rounds.record_sizes()
+        benders.oracle.close()
+        benders.record_sizes()
 
 
-def _solve(rounds: Rounds) -> None:
-    search, master, settings = rounds.search, rounds.master, rounds.search.settings.benders
-    if rounds.oracle.branches:
-        _branch_and_cut(rounds)
+def _solve_continuous_recourse(benders: Decomposition) -> None:
+    if benders.oracle.branches:
+        _branch_and_cut(benders)
     else:
-        if settings.polish and len(master.integers) >= MANY_INTEGERS and master.bounds_cost and search.best[1] is None:
-            _first_plan(rounds)
-        _relax(rounds)
-    loose, gaps = True, []
-    while len(master.integers) and not search.closed:
-        gaps.append(search.upper - search.lower)
-        if rounds.has_copy_in_reserve and _stagnates(gaps):
-            rounds.call_up_mean_copy()
-            return _solve(rounds)
-        found: list[Floats] = []
-        proposal = _solve_master(rounds, found, loose)
-        if search.closed:
-            return
-        if settings.polish and proposal.bound > -np.inf:
-            learned = Descent(rounds, proposal.point).run()
-            for values in found[-2::-1][:RUNNERS_UP]:
-                if master.problem.objective(values) < search.target and not search.closed:
-                    learned |= Descent(rounds, values).run()
-        else:
-            learned = _textbook_round(rounds, proposal)
-        if (not learned and not loose) or (search.backend.limits_reached and search.upper < np.inf):
-            return
-        loose = learned
+        _find_early_plan(benders)
+        _converge_relaxation(benders)
+    if len(benders.master.integers):
+        _alternate(benders)
 
 
-def _branch_and_cut(rounds: Rounds) -> None:
+def _alternate(benders: Decomposition) -> None:
+    """The classical loop: solve the master MIP, and cut at its solution, until the bounds meet."""
+    bounds, gaps, exact = benders.search.bounds, [], False
+    while not bounds.closed:
+        gaps.append(bounds.upper - bounds.lower)
+        if benders.may_add_mean_copy and _stagnates(gaps):
+            benders.add_mean_copy()
+            return _solve_continuous_recourse(benders)
+        proposal, runners_up = solve_master_mip(benders, exact=exact)
+        if bounds.closed:
+            return
+        learned = _polish(benders, proposal, runners_up)
+        if (exact and not learned) or benders.is_at_solver_limit:
+            return
+        exact = not learned  # only an exact master shows that nothing is left to learn
+
+
+def _branch_and_cut(benders: Decomposition) -> None:
     """Converge the relaxation, look for a commitment near its optimum, and then search a tree."""
-    search, start = rounds.search, rounds.mean_optimum()
-    if level.suits(rounds) and (method := level.LevelMethod(rounds)).run():
+    bounds, start = benders.search.bounds, benders.mean_optimum()
+    if level.suits(benders) and (method := level.LevelMethod(benders)).run():
         start = method.centre
-    centre = converge_on_samples(rounds, start, ROOT_PRECISION, "relaxation", search.target)
-    relaxed = rounds.propose_and_bound()
-    rounds.master.drop_slack_cuts()
+    centre = SampledCuttingPlanes(benders, ROOT_PRECISION, "relaxation", bounds.target).run(start)
+    relaxed = benders.propose_and_bound()
+    benders.master.drop_slack_cuts()
     if centre is None or relaxed.bound == -np.inf:
         return
-    candidate = Candidate(rounds, centre)
-    search_near(rounds, candidate, [relaxed.point, centre], FAILED_SEARCHES)
-    Tree(rounds, candidate).run()
-    if not search.closed:
+    candidate = Candidate(benders, centre)
+    search_near(benders, candidate, [relaxed.point, centre], FAILED_SEARCHES)
+    Tree(benders, candidate).run()
+    if not bounds.closed:
         candidate.confirm()
-    if (incumbent := rounds.incumbent) is not None and search.sizes["monolith"].variables <= CHEAP_TO_POLISH:
-        Descent(rounds, incumbent, holds_incumbent=True).run()
+    if (incumbent := benders.incumbent) is not None and benders.is_small:
+        CuttingPlanes(benders, incumbent, holds_incumbent=True).run()
 
 
-def _relax(rounds: Rounds) -> None:
-    """Converge the LP relaxation, which without integers is the whole solve."""
-    if rounds.search.settings.benders.lp_phase or not len(rounds.master.integers):
-        if not (level.suits(rounds) and level.LevelMethod(rounds).run()):
-            Descent(rounds).run()
-        rounds.master.drop_slack_cuts()
+def _converge_relaxation(benders: Decomposition) -> None:
+    """Without integers, this is the whole solve."""
+    if benders.search.settings.benders.lp_phase or not len(benders.master.integers):
+        if not (level.suits(benders) and level.LevelMethod(benders).run()):
+            CuttingPlanes(benders).run()
+        benders.master.drop_slack_cuts()
 
 
-def _stagnates(gaps: list[float]) -> bool:
-    return len(gaps) > MIPS_TO_HALVE_GAP and gaps[-1] >= gaps[-1 - MIPS_TO_HALVE_GAP] / 2
-
-
-def _first_plan(rounds: Rounds) -> None:
-    """A large master's relaxation takes long, and a run that is stopped meanwhile should still have a plan."""
-    proposal = rounds.propose(Limits(gap=0.01, watch=rounds.search.watcher("master")))
-    if proposal.status is Status.OPTIMAL:
-        rounds.search.offer_bound(proposal.bound)
-        _textbook_round(rounds, proposal)
-
-
-def _solve_master(rounds: Rounds, found: list[Floats], loose: bool) -> Proposal:
-    """A `loose` solve may end early. One that teaches nothing is followed by an exact one."""
-    search, master = rounds.search, rounds.master
-    watch = _Impatience(search) if loose and search.settings.benders.polish else search.watcher("master")
-    limits = Limits(gap=loose * search.settings.gap / 2, watch=watch, found=found.append)
-    if (incumbent := rounds.incumbent) is not None:
-        with master.fixed_at(incumbent):
-            start = master.solve()
-        if start.status is Status.OPTIMAL:
-            # Whatever cannot beat the best plan by more than the gap may be pruned.
-            margin = 0.95 * np.clip(start.objective - search.target, 0.0, search.tolerance(search.upper))
-            limits = replace(limits, gap=0.0, absolute_gap=loose * margin, start=start.values)
-    proposal = _single_tree(rounds, limits) if search.settings.benders.single_tree else rounds.propose(limits)
-    if proposal.status is Status.INFEASIBLE:
-        raise NoOptimum(Status.INFEASIBLE)
-    search.offer_bound(proposal.bound)
-    search.iterations += 1
-    search.report("master")
-    if search.must_stop and not search.closed:
-        raise Stopped
-    return proposal
-
-
-class _Impatience:
-    """Ends a long master MIP once it holds a promising solution.
-
-    Proving that solution best would be wasted, since its cuts are about to change the master. Effort is
-    counted in the solver's polls, not in seconds, so that a run repeats exactly.
-    """
-
-    def __init__(self, search: Search) -> None:
-        self._search, self._watch, self._polls = search, search.watcher("master"), 0
-
-    def __call__(self, bound: float, objective: float) -> bool:
-        search = self._search
-        self._polls += 1
-        promising = objective < search.target - search.tolerance(objective) if objective < np.inf else False
-        return self._watch(bound, objective) or (promising and self._polls > PATIENCE)
-
-
-def _textbook_round(rounds: Rounds, proposal: Proposal) -> bool:
-    trial = rounds.attempt(proposal.point, proposal, rounds.state(proposal))
-    rounds.search.report("cuts")
-    allowed = 0.3 * rounds.search.tolerance(proposal.objective)
-    refined = trial.error > allowed and rounds.oracle.refine(trial.evaluation, allowed)
+def _cut_once(benders: Decomposition, proposal: Proposal) -> bool:
+    """The textbook's round: solve the subproblems at the master's solution. True if the master learned anything."""
+    trial = benders.separate(proposal.point, proposal, benders.state(proposal))
+    benders.search.report("cuts")
+    allowed = TANGENT_PRECISION * benders.search.bounds.tolerance(proposal.objective)
+    refined = trial.error > allowed and benders.oracle.refine(trial.evaluation, allowed)
     if not trial.separated and proposal.bound == -np.inf:
-        rounds.widen_box()
+        benders.widen_box()
         return True
     return trial.separated or refined
 
 
-def _single_tree(rounds: Rounds, limits: Limits) -> Proposal:
-    """One search tree, in which each solution must survive its cuts before it counts."""
-    search, master = rounds.search, rounds.master
-    kept: list[Cut] = []
+# Speed-ups.
 
-    def separate(values: Floats) -> tuple[sparse.csr_array, Floats]:
-        cuts = rounds.evaluate(master.point_of(values, whole=True))[0].cuts
-        search.iterations += 1
-        matrix, constants = master.rows_for(cuts)
-        violated = constants - matrix @ values > 1e-6 * (1 + abs(constants))
-        kept.extend(cut for cut, keep in zip(cuts, violated, strict=True) if keep)
-        return matrix[violated], constants[violated]
 
-    lazy = search.backend.name == "gurobi" and master.bounds_cost
-    proposal = rounds.propose(replace(limits, separate=separate) if lazy else limits)
-    master.add(kept)
-    if search.backend.name != "gurobi":
-        search.note("solver.benders.single_tree needs Gurobi's lazy cuts, so the master was solved anew each round.")
-    return proposal
+def _polish(benders: Decomposition, proposal: Proposal, runners_up: list[Floats]) -> bool:
+    """In place of one round, converge the sizes under each promising commitment. True if the master learned."""
+    bounds = benders.search.bounds
+    if not benders.search.settings.benders.polish or proposal.bound == -np.inf:
+        return _cut_once(benders, proposal)
+    learned = CuttingPlanes(benders, proposal.point).run()
+    for values in runners_up[:RUNNERS_UP]:
+        if benders.master.problem.objective(values) < bounds.target and not bounds.closed:
+            learned |= CuttingPlanes(benders, values).run()
+    return learned
+
+
+def _find_early_plan(benders: Decomposition) -> None:
+    """A large master's relaxation takes long, and a run that is stopped meanwhile should still have a plan."""
+    search, master = benders.search, benders.master
+    is_slow = len(master.integers) >= MANY_INTEGERS and master.bounds_cost
+    if search.settings.benders.polish and is_slow and search.bounds.best.values is None:
+        proposal = benders.propose(Limits(gap=FIRST_PLAN_GAP, watch=search.watcher("master")))
+        if proposal.status is Status.OPTIMAL:
+            search.bounds.offer_bound(proposal.bound)
+            _cut_once(benders, proposal)
+
+
+def _stagnates(gaps: list[float]) -> bool:
+    return len(gaps) > MIPS_TO_HALVE_GAP and gaps[-1] >= gaps[-1 - MIPS_TO_HALVE_GAP] / 2

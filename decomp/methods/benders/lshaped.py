@@ -10,10 +10,11 @@ import numpy as np
 
 from decomp.arrays import Floats, Indices
 from decomp.methods.benders.cuts import Cut
+from decomp.methods.benders.decomposition import LEAST_VIOLATION, Decomposition
 from decomp.methods.benders.master import Proposal
 from decomp.methods.benders.oracle import Evaluation
-from decomp.methods.benders.rounds import Rounds
-from decomp.methods.search import NoOptimum, Stopped
+from decomp.methods.bounds import NoOptimum
+from decomp.methods.clock import Stopped
 from decomp.program import Program
 from decomp.program.blocks import Block
 from decomp.program.families import families
@@ -28,52 +29,57 @@ RUNNERS_UP = 5
 
 
 class IntegerLShaped:
-    def __init__(self, rounds: Rounds) -> None:
-        self.rounds, self.search, self.master, self.oracle = rounds, rounds.search, rounds.master, rounds.oracle
+    def __init__(self, benders: Decomposition) -> None:
+        self.benders, self.search, self.master, self.oracle = benders, benders.search, benders.master, benders.oracle
         stage = self.master.first_stage
         links = np.unique(np.concatenate([block.links.ravel() for block in self.oracle.blocks if block.has_integers]))
         self.links: Indices = links[stage.lower[links] < stage.upper[links]]
-        assert not len(unsuited_links(rounds.program)), "lifted cuts hold only between binary points"
+        assert not len(unsuited_links(benders.program)), "lifted cuts hold only between binary points"
 
     def run(self) -> None:
         search = self.search
-        search.note("Integer recourse is solved by integer L-shaped cuts.")
+        search.notes.add("Integer recourse is solved by integer L-shaped cuts.")
         if search.settings.benders.single_tree:
-            search.note("solver.benders.single_tree does not apply to them, so the master was solved anew each round.")
-        while not search.closed:
+            search.notes.add(
+                "solver.benders.single_tree does not apply to them, so the master was solved anew each round."
+            )
+        while not search.bounds.closed:
             found: list[Floats] = []
             proposal = self._solve_master(found)
-            if search.closed:
+            if search.bounds.closed:
                 return
-            trial = self.rounds.attempt(proposal.point, proposal, self.rounds.state(proposal))
+            trial = self.benders.separate(proposal.point, proposal, self.benders.state(proposal))
             learned = trial.separated
-            is_due = not trial.separated or search.upper == np.inf
+            is_due = not trial.separated or search.bounds.upper == np.inf
             if is_due and trial.cost < np.inf:
                 learned |= self._solve_whole(proposal, trial.evaluation, trial.cost)
-            for values in found[-2::-1][:RUNNERS_UP]:
-                if self.master.problem.objective(values) < search.target:
-                    self.master.add(self.oracle.evaluate(self.master.point_of(values, whole=True)).cuts)
+            self._cut_runners_up(found)
             search.report("cuts")
             if not learned and proposal.bound == -np.inf:
-                self.rounds.widen_box()
-            elif not learned or (search.backend.limits_reached and search.upper < np.inf):
+                self.benders.widen_box()
+            elif not learned or self.benders.is_at_solver_limit:
                 return
+
+    def _cut_runners_up(self, found: list[Floats]) -> None:
+        for values in found[-2::-1][:RUNNERS_UP]:
+            if self.master.problem.objective(values) < self.search.bounds.target:
+                self.master.add(self.oracle.evaluate(self.master.point_of(values, whole=True)).cuts)
 
     def _solve_master(self, found: list[Floats]) -> Proposal:
         search = self.search
         limits = Limits(gap=MIP_SHARE * search.settings.gap, watch=search.watcher("master"), found=found.append)
-        proposal = self.rounds.propose(limits)
+        proposal = self.benders.propose(limits)
         if proposal.status is Status.INFEASIBLE:
             raise NoOptimum(Status.INFEASIBLE)
-        search.offer_bound(proposal.bound)
-        if search.must_stop and not search.closed:
+        search.bounds.offer_bound(proposal.bound)
+        if search.clock.must_stop and not search.bounds.closed:
             raise Stopped
         return proposal
 
     def _solve_whole(self, proposal: Proposal, relaxed: Evaluation, cost: float) -> bool:
         """Solve the MIPs at the proposal, whose LPs gave `relaxed`. True if the master learned anything."""
         search, oracle, point = self.search, self.oracle, proposal.point
-        tolerance = search.tolerance(cost if search.upper == np.inf else search.upper)
+        tolerance = search.bounds.tolerance(cost if search.bounds.upper == np.inf else search.bounds.upper)
         excess = np.zeros(len(oracle.weights))
         fractional = [_fractional(*pair) for pair in zip(oracle.blocks, relaxed.values, strict=True)]
         for start, end in pairwise(BATCHES):
@@ -81,9 +87,9 @@ class IntegerLShaped:
             excess += oracle.make_whole(point, relaxed, batch, MIP_SHARE * tolerance)
             if np.isinf(excess).any():
                 return self.master.add([self._at_point_only(Cut(None, 0.0, 0 * point), point, 1.0)], proposal)
-            if end < 1 and cost + excess.sum() >= search.upper:
+            if end < 1 and cost + excess.sum() >= search.bounds.upper:
                 return self._add_cuts(proposal, relaxed, excess)
-        error = self.rounds.offer(point, relaxed.values) - cost - excess.sum()
+        error = self.benders.offer(point, relaxed.values) - cost - excess.sum()
         refined = error > 2 * MIP_SHARE * tolerance and oracle.refine(relaxed, MIP_SHARE * tolerance / 2)
         return self._add_cuts(proposal, relaxed, excess) or refined
 
@@ -94,7 +100,7 @@ class IntegerLShaped:
             for cut in relaxed.cuts
             if cut.group is not None and rises[cut.group] > 0
         ]
-        return self.master.add(cuts, proposal, 1e-3 * self.search.tolerance(proposal.objective))
+        return self.master.add(cuts, proposal, LEAST_VIOLATION * self.search.bounds.tolerance(proposal.objective))
 
     def _at_point_only(self, cut: Cut, point: Floats, rise: float) -> Cut:
         """The cut plus rise·(1 − the number of binaries that differ from `point`), which lifts it there alone."""

@@ -10,7 +10,8 @@ from scipy import sparse
 
 from decomp.arrays import Flags, Floats, Indices
 from decomp.methods.benders.cuts import Cut
-from decomp.methods.search import Search, Stopped
+from decomp.methods.clock import Stopped
+from decomp.methods.search import Search
 from decomp.program import Problem, Size
 from decomp.program.problem import SMALLEST_ENTRY
 from decomp.solvers import Limits, Outcome, Status
@@ -45,7 +46,7 @@ class Master:
         self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
         # A θ with nothing under it is held at zero until its first cut, and meanwhile no bound is claimed.
         self._uncut = thetas[(problem.upper[thetas] == 0) & (problem.cost[thetas] > 0)]
-        self._solver = search.backend.linear(problem.relaxed(), search.options("master"))
+        self._solver = search.solvers.linear(problem.relaxed(), "master")
         self._last: Floats | None = None
         self.is_restricted = False
         """Whether the integers are held within less than their own bounds."""
@@ -110,13 +111,13 @@ class Master:
         is_cut = np.isin(self._uncut, rows.indices)
         freed, self._uncut = self._uncut[is_cut], self._uncut[~is_cut]
         self._lower[freed], self._upper[freed] = -np.inf, np.inf
-        with self._search.timed("master"):
+        with self._search.statistics.timed("master"):
             self._solver.add_rows(rows, constants, np.full(len(constants), np.inf))
             if len(freed):
                 self._solver.set_bounds(freed, self._lower[freed], self._upper[freed])
         self.cut_rows = sparse.vstack([self.cut_rows, rows], format="csr")
         self.cut_constants = np.r_[self.cut_constants, constants]
-        self._search.cuts += len(constants)
+        self._search.statistics.cuts += len(constants)
         return bool(len(freed))
 
     def _groups(self) -> Indices:
@@ -189,8 +190,8 @@ class Master:
 
     def solve(self, limits: Limits | None = None) -> Proposal:
         """Solve the LP relaxation, or the MIP under `limits`."""
-        with self._search.timed("master"):
-            outcome = self._search.solve(self._solver) if limits is None else self._solve_mip(limits)
+        with self._search.statistics.timed("master"):
+            outcome = self._search.solvers.solve(self._solver) if limits is None else self._solve_mip(limits)
         bound = outcome.bound if self.bounds_cost else -np.inf
         if not outcome.has_solution:
             return Proposal(outcome.status, outcome.values, outcome.values, np.inf, bound)
@@ -218,15 +219,19 @@ class Master:
 
     def _unwatched(self, limits: Limits) -> Limits:
         """For a MIP whose bound is not the program's."""
-        return replace(limits, watch=lambda *_: self._search.must_stop)
+        return replace(limits, watch=lambda *_: self._search.clock.must_stop)
 
     def _solve_mip(self, limits: Limits) -> Outcome:
-        if self._search.must_stop:
+        if self._search.clock.must_stop:
             raise Stopped
         limits = limits if self.bounds_cost else self._unwatched(limits)
         self._solver.set_integer(self.problem.integer)
-        outcome = self._solver.solve(replace(limits, seconds=self._search.remaining))
+        outcome = self._solver.solve(replace(limits, seconds=self._search.clock.remaining))
         self._solver.set_integer(np.zeros(self.problem.width, dtype=bool))
-        if outcome.status is Status.STOPPED and not outcome.has_solution and self._search.backend.limits_reached:
+        if (
+            outcome.status is Status.STOPPED
+            and not outcome.has_solution
+            and self._search.solvers.backend.limits_reached
+        ):
             raise Stopped
         return outcome

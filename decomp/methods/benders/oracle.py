@@ -8,7 +8,7 @@ import numpy as np
 from decomp.arrays import Floats, Indices
 from decomp.methods.benders.cuts import Cut, Duals, Memory
 from decomp.methods.benders.groups import grouped, ordered, places
-from decomp.methods.benders.lane import Answer, Lane, Request
+from decomp.methods.benders.worker import Answer, Request, Worker
 from decomp.methods.search import Search
 from decomp.methods.workers import start_workers
 from decomp.program import Problem
@@ -59,7 +59,7 @@ class Oracle:
         """A sample is every n-th scenario, so that it grows with the square root of their number."""
         self.branches = self.stride > 1 and has_whole_first_stage and not self.has_integers and settings.allows_tree
         """Whether the first stage is searched in our own tree."""
-        saved = search.resumed.get("groups")
+        saved = search.checkpoints.resumed.get("groups")
         self.groups = grouped(
             blocks, self._orders, settings, saved, has_integers=has_whole_first_stage, branches=self.branches
         )
@@ -69,8 +69,7 @@ class Oracle:
             np.add.at(self.weights, groups, block.program.weights)
         self._turn = 0
         jobs = sum(map(len, self._orders))
-        self._workers = start_workers(partial(Lane, blocks, places(self._orders)), jobs, search)
-        self._lanes = self._workers.lanes
+        self._workers = start_workers(partial(Worker, blocks, places(self._orders)), jobs, search)
 
     def evaluate(
         self, point: Floats, *, stride: int = 1, with_values: bool = False, forecast: bool = False
@@ -81,16 +80,16 @@ class Oracle:
             self._sample(order, stride) if is_sampled else order
             for order, is_sampled in zip(self._orders, self._is_sampled, strict=True)
         ]
-        with self._search.timed("subproblems"):
+        with self._search.statistics.timed("subproblems"):
             request = Request(point, self.tangents, chosen, with_values)
-            answers = [answer for lane in self._workers.each(Lane.answer, request) for answer in lane]
+            answers = [answer for own in self._workers.each(Worker.answer, request) for answer in own]
             by_block: list[list[Answer]] = [[] for _ in self.blocks]
             for answer in answers:
                 by_block[answer.block].append(answer)
             unseen = 0.0
             for memories, found in zip(self._memories, by_block, strict=True):
                 unseen += _remember(memories, found, point if forecast else None)
-        self._search.subproblems_solved += sum(map(len, chosen))
+        self._search.statistics.subproblems_solved += sum(map(len, chosen))
         evaluation = self.recall(point)
         evaluation.shortfall = unseen
         evaluation.cuts += [cut for answer in answers for cut in answer.feasibility_cuts]
@@ -105,9 +104,9 @@ class Oracle:
         return evaluation
 
     def _sample(self, order: Indices, stride: int) -> Indices:
-        """Evenly spread over the scenarios, and over the lanes too."""
-        place, lane = np.divmod(np.arange(len(order)), self._lanes)
-        chosen = order[(place + lane * stride // self._lanes + self._turn) % stride == 0]
+        """Evenly spread over the scenarios, and over the workers too."""
+        place, worker = np.divmod(np.arange(len(order)), self._workers.count)
+        chosen = order[(place + worker * stride // self._workers.count + self._turn) % stride == 0]
         return chosen if len(chosen) else order[[self._turn % len(order)]]
 
     def make_whole(self, point: Floats, relaxed: Evaluation, chosen: list[Indices], allowed: float) -> Floats:
@@ -116,11 +115,11 @@ class Oracle:
         Returns what each group is proven to cost beyond its LPs, with an error of `allowed` over all scenarios.
         """
         excess = np.zeros(len(self.weights))
-        self._search.subproblems_solved += sum(map(len, chosen))
-        with self._search.timed("subproblems"):
+        self._search.statistics.subproblems_solved += sum(map(len, chosen))
+        with self._search.statistics.timed("subproblems"):
             request = Request(point, self.tangents, chosen, True)
-            lanes = self._workers.each(Lane.answer_whole, request, allowed / max(self.weights.sum(), 1e-12))
-        for number, scenarios, solved in (answer for lane in lanes for answer in lane):
+            by_worker = self._workers.each(Worker.answer_whole, request, allowed / max(self.weights.sum(), 1e-12))
+        for number, scenarios, solved in (answer for own in by_worker for answer in own):
             block = self.blocks[number]
             relaxed.values[number][scenarios, block.own] = solved.values[:, : block.places.shape[1]]
             if np.isinf(solved.bound).any():
@@ -132,7 +131,7 @@ class Oracle:
     def recall(self, point: Floats) -> Evaluation:
         """The best cuts at `point` that need no solve."""
         constant, slope = np.zeros(len(self.weights)), np.zeros((len(self.weights), self._width))
-        with self._search.timed("subproblems"):
+        with self._search.statistics.timed("subproblems"):
             for block, groups, memories in zip(self.blocks, self.groups, self._memories, strict=True):
                 for memory in memories:
                     members, (intercepts, slopes) = memory.scenarios, memory.recall(point)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from decomp.arrays import Floats
-from decomp.methods.search import Search
+from decomp.methods.solvers import Solvers
 from decomp.program import Problem
 from decomp.solvers import Status
 
@@ -23,13 +23,13 @@ def copies_for(problem: Problem, scenarios: int) -> int:
 
 
 class Stack:
-    def __init__(self, problem: Problem, copies: int, search: Search) -> None:
-        self._copies, self._search = copies, search
+    def __init__(self, problem: Problem, copies: int, solvers: Solvers) -> None:
+        self._copies, self._solvers = copies, solvers
         tiled: dict[str, Any] = {
             name: np.tile(part, copies) for name, part in vars(problem).items() if isinstance(part, np.ndarray)
         }
         matrix = sparse.kron(sparse.eye_array(copies), problem.matrix, format="csr")
-        self._solver = search.backend.linear(replace(problem, matrix=matrix, **tiled), search.options("block"))
+        self._solver = solvers.linear(replace(problem, matrix=matrix, **tiled), "block")
 
     def solve(self, *figures: Floats) -> tuple[Floats, Floats] | None:
         """Given costs, bounds and rows' sides with one row a scenario, the values and the row duals.
@@ -43,7 +43,7 @@ class Stack:
             solver.set_costs(np.arange(len(cost)), cost)
             solver.set_bounds(np.arange(len(cost)), lower, upper)
             solver.set_row_bounds(np.arange(len(row_lower)), row_lower, row_upper)
-            if (outcome := self._search.solve(solver)).status is not Status.OPTIMAL:
+            if (outcome := self._solvers.solve(solver)).status is not Status.OPTIMAL:
                 return None
             values.append(outcome.values.reshape(self._copies, figures[0].shape[1]))
             duals.append(outcome.row_duals.reshape(self._copies, figures[-1].shape[1]))

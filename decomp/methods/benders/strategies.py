@@ -8,10 +8,21 @@ import numpy as np
 
 from decomp.arrays import Floats
 from decomp.methods.benders.cuts import Cut
-from decomp.methods.stepping import FACTOR, FIRST_SIZE, neighbourhood
+from decomp.methods.step_control import FACTOR, FIRST_SIZE, neighbourhood
 from decomp.settings import BendersSettings
 
 LARGEST_FIRST_SIZE = 100 * FIRST_SIZE
+"""Where even this is infeasible, the master's own point is the better guess."""
+OVERSHOOT = 8
+"""Feasibility cuts creep up on the feasible set from outside. Going so many times further lands in it."""
+FIRST_RADIUS, LEAST_RADIUS = 0.25, 0.02
+"""Of the trust region, as a share of each variable's range."""
+GROWTH, SHRINKAGE = 1.5, 0.8
+"""Most rounds fail to move the centre, so the region shrinks more slowly than it grows."""
+LEAST_RANGE = 64.0
+"""Stands in for the range of a variable without bounds, in scaled units."""
+PERTURBATION = 1e-3
+"""The step towards the core point: clear of the solver's tolerances, and too short to leave the optimal face far."""
 
 
 @dataclass(frozen=True)
@@ -66,23 +77,22 @@ class InOut:
     def query(self, state: Round) -> Floats:
         if state.centre is not None:
             return (state.proposal + state.centre) / 2
-        # Feasibility cuts creep up on the feasible set from outside. Overshooting lands in it.
-        return np.clip(state.proposal + 8 * (state.proposal - state.core), state.lower, state.upper)
+        return np.clip(state.proposal + OVERSHOOT * (state.proposal - state.core), state.lower, state.upper)
 
 
 class TrustRegion:
     """Keep the master in a box round the best point, which grows on success and shrinks on failure."""
 
     def __init__(self) -> None:
-        self._share = 0.25
+        self._share = FIRST_RADIUS
 
     def query(self, state: Round) -> Floats:
         if state.centre is None:
-            self._share = 0.25
+            self._share = FIRST_RADIUS
             return state.proposal
-        self._share = float(np.clip(self._share * (1.5 if state.improved else 0.8), 0.02, 1.0))
+        self._share = float(np.clip(self._share * (GROWTH if state.improved else SHRINKAGE), LEAST_RADIUS, 1.0))
         span = state.upper - state.lower
-        radius = self._share * np.where(np.isfinite(span), span, np.maximum(abs(state.centre), 64.0))
+        radius = self._share * np.where(np.isfinite(span), span, np.maximum(abs(state.centre), LEAST_RANGE))
         point = state.solve_within(state.centre - radius, state.centre + radius)
         return state.proposal if point is None else point
 
@@ -110,4 +120,4 @@ class ParetoCuts:
     """
 
     def cuts(self, state: Round, point: Floats) -> Iterable[Cut]:
-        return state.cuts_at(point + 1e-3 * (state.core - point))
+        return state.cuts_at(point + PERTURBATION * (state.core - point))

@@ -9,9 +9,10 @@ from scipy import sparse
 
 from decomp.arrays import Floats, Indices
 from decomp.errors import SolverError
-from decomp.methods.benders.bounds import CROSSING, Bounds, Loaded, bound_rows, layers_of
+from decomp.methods.benders.bound_rows import CROSSING, Bounds, Loaded, bound_rows, layers_of
 from decomp.methods.benders.stack import Stack, copies_for
-from decomp.methods.search import Search, Stopped
+from decomp.methods.clock import Stopped
+from decomp.methods.solvers import Solvers
 from decomp.program import Program
 from decomp.solvers import Limits, Outcome, Status
 
@@ -49,8 +50,8 @@ class SolvedWhole:
 class Subproblem:
     """A row with one second-stage column is kept as a bound on it, which makes the LP several times smaller."""
 
-    def __init__(self, program: Program, search: Search, *, whole: bool = False) -> None:
-        self._program, self._search = program, search
+    def __init__(self, program: Program, solvers: Solvers, *, whole: bool = False) -> None:
+        self._program, self._solvers = program, solvers
         template, first = program.template, program.first_stage
         self._own = own = np.flatnonzero(~first)
         self._coupling = template.matrix[:, np.flatnonzero(first)]
@@ -60,7 +61,7 @@ class Subproblem:
         self._layers = layers_of(recourse, np.flatnonzero(is_bound))
         problem = template.restricted(self._rows, own)
         self.problem = problem = problem if whole else problem.relaxed()
-        self._solver = search.backend.linear(problem, search.options("recourse" if whole else "block"))
+        self._solver = solvers.linear(problem, "recourse" if whole else "block")
         self._uncertain = np.flatnonzero(np.diff(program.cost_inputs[own].indptr))
         self._uncertain_entries = recourse[:, self._uncertain]
         self._random_t = program.entries.where(first[program.entries.columns])
@@ -70,7 +71,7 @@ class Subproblem:
         self._row_bounds = Loaded(problem.row_lower, problem.row_upper)
         self._bases: dict[int, Any] = {}
         copies = 0 if whole or len(self._random_w) else copies_for(problem, min(program.scenarios, BATCH))
-        self._stack = Stack(problem, copies, search) if copies else None
+        self._stack = Stack(problem, copies, solvers) if copies else None
 
     def solve(self, points: Floats, inputs: Floats, keys: Indices | None = None) -> Solved:
         """Solve a scenario for each row of `inputs`. One with a key starts from its own last basis."""
@@ -102,18 +103,18 @@ class Subproblem:
         for s in self._loading(bounds, costs, inputs):
             if keys is not None and (basis := self._bases.get(keys[s])) is not None:
                 solver.set_basis(basis)
-            outcomes[s] = self._search.solve(solver)
+            outcomes[s] = self._solvers.solve(solver)
             if keys is not None and outcomes[s].status is Status.OPTIMAL:
                 self._bases[keys[s]] = solver.basis()
         return outcomes
 
     def solve_whole(self, points: Floats, inputs: Floats, allowed: float) -> SolvedWhole:
         """Solve each scenario's MIP to the absolute gap `allowed`."""
-        search, bounds = self._search, self._bounds(points, inputs)
+        solvers, bounds = self._solvers, self._bounds(points, inputs)
         solved = SolvedWhole(np.full(len(inputs), np.inf), np.zeros((len(inputs), self.problem.width)))
         for s in self._loading(bounds, self._program.costs(inputs)[:, self._own], inputs):
-            limits = Limits(search.remaining, absolute_gap=allowed, watch=lambda *_: search.must_stop)
-            if search.must_stop or (outcome := self._solver.solve(limits)).status is Status.STOPPED:
+            limits = Limits(solvers.clock.remaining, absolute_gap=allowed, watch=lambda *_: solvers.clock.must_stop)
+            if solvers.clock.must_stop or (outcome := self._solver.solve(limits)).status is Status.STOPPED:
                 raise Stopped
             if outcome.status is Status.UNBOUNDED:
                 raise SolverError("the solver called a subproblem unbounded, though its relaxation has an optimum")

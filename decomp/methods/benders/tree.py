@@ -6,15 +6,16 @@ every commitment, so the least of their LPs' optima is a bound.
 """
 
 import heapq
+import itertools
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from decomp.arrays import Floats, Indices
 from decomp.methods.benders.candidate import Candidate
+from decomp.methods.benders.decomposition import Decomposition
 from decomp.methods.benders.master import Proposal
 from decomp.methods.benders.neighbourhood import search_near
-from decomp.methods.benders.rounds import Rounds
 from decomp.methods.benders.sampling import sampled_cost
 from decomp.solvers import Status
 
@@ -24,10 +25,12 @@ SURPRISE = 0.05
 """In gaps. Remembered duals that add less than this to a node have nothing more to say of it."""
 LEAST_RISE = 1e-3
 """In gaps. A bound that rises by less has not moved."""
+INTEGRALITY = 1e-5
+"""The solvers take an integer that is this far off for whole."""
 TRIALS = 8
 """Of the integers never branched on, so many are tried at a node (strong branching)."""
-MOST_CUTS = 100
-"""Cuts are dense, and beyond about this many they slow a node more than making them again would."""
+MOST_CUTS, RECENT_CUTS = 100, 20
+"""Cuts are dense, and beyond about this many they slow a node more than making them again would. The newest stay."""
 FIRST_SEARCH = 10
 """Nodes between searches for a better commitment. The number doubles after each search that fails."""
 FIRST_REVIEW, PROGRESS = 256, 0.95
@@ -41,32 +44,55 @@ class Node:
     """An integer's number, and the lower and upper limit that it is given."""
 
 
+class HeuristicSchedule:
+    """When to look for a better commitment."""
+
+    def __init__(self) -> None:
+        self.due = self._interval = FIRST_SEARCH
+
+    def record(self, nodes: int, succeeded: bool) -> None:
+        self._interval *= 1 if succeeded else 2
+        self.due = nodes + self._interval
+
+
+class ProgressReview:
+    """Whether the tree still pays."""
+
+    def __init__(self) -> None:
+        self.due, self._gap = FIRST_REVIEW, np.inf
+
+    def passes(self, nodes: int, gap: float) -> bool:
+        before, self._gap, self.due = self._gap, gap, 2 * nodes
+        return gap < PROGRESS * before
+
+
 class Tree:
-    def __init__(self, rounds: Rounds, candidate: Candidate) -> None:
-        self._rounds, self._search, self._master, self._candidate = rounds, rounds.search, rounds.master, candidate
-        self._open, self._least_leaf = [Node(rounds.search.lower)], np.inf
-        self._gains, self._tries = np.zeros((2, 2, len(rounds.master.integers)))
+    def __init__(self, benders: Decomposition, candidate: Candidate) -> None:
+        self._benders, self._search, self._master, self._candidate = benders, benders.search, benders.master, candidate
+        self._open, self._least_leaf = [Node(benders.search.bounds.lower)], np.inf
+        self._gains, self._tries = np.zeros((2, 2, len(benders.master.integers)))
         """What branching each integer down and up has added to the bound per unit moved, and how often."""
 
     def run(self) -> None:
         """Explore the node of least bound, until the gap is met or the tree stops paying."""
-        search, candidate = self._search, self._candidate
-        nodes, next_search, interval, next_review, last_gap = 0, FIRST_SEARCH, FIRST_SEARCH, FIRST_REVIEW, np.inf
-        while self._open and self._open[0].bound < self._least_leaf and not search.closed:
+        heuristic, review = HeuristicSchedule(), ProgressReview()
+        bounds, candidate = self._search.bounds, self._candidate
+        for nodes in itertools.count(1):
+            if bounds.closed or not self._open or self._open[0].bound >= self._least_leaf:
+                return
             relaxed = self._explore(heapq.heappop(self._open))
-            nodes += 1
-            if (bound := min([self._least_leaf] + [node.bound for node in self._open[:1]])) < np.inf:
-                search.offer_bound(bound)
+            self._offer_bound()
             candidate.confirm_if_due()
             candidate.confirm_if_cheap()
-            search.report("tree")
-            if nodes >= next_search and relaxed is not None:
-                interval *= 1 if search_near(self._rounds, candidate, [relaxed], failures=1) else 2
-                next_search = nodes + interval
-            if nodes >= next_review:
-                if (gap := candidate.cost - search.lower) >= PROGRESS * last_gap:
-                    return
-                next_review, last_gap = 2 * nodes, gap
+            self._search.report("tree")
+            if nodes >= heuristic.due and relaxed is not None:
+                heuristic.record(nodes, search_near(self._benders, candidate, [relaxed], failures=1))
+            if nodes >= review.due and not review.passes(nodes, candidate.cost - bounds.lower):
+                return
+
+    def _offer_bound(self) -> None:
+        if (bound := min([self._least_leaf] + [node.bound for node in self._open[:1]])) < np.inf:
+            self._search.bounds.offer_bound(bound)
 
     def _explore(self, node: Node) -> Floats | None:
         """Replace a node by its children. Returns its relaxed optimum, if it was split."""
@@ -75,9 +101,9 @@ class Tree:
         if node.bound >= self._candidate.cutoff:
             self._least_leaf = min(self._least_leaf, node.bound)
             return None
-        self._master.keep_cuts(MOST_CUTS, MOST_CUTS // 5)
+        self._master.keep_cuts(MOST_CUTS, RECENT_CUTS)
         values = proposal.point[self._master.integers]
-        if len(fractional := np.flatnonzero(abs(values - np.rint(values)) > 1e-5)):
+        if len(fractional := np.flatnonzero(abs(values - np.rint(values)) > INTEGRALITY)):
             for child in self._branch(node, proposal, fractional):
                 heapq.heappush(self._open, child)
             return proposal.point
@@ -86,7 +112,7 @@ class Tree:
 
     def _try_whole(self, node: Node, proposal: Proposal, before: float) -> None:
         """A node with a whole optimum stays open for as long as the subproblems can raise its bound."""
-        risen = before + LEAST_RISE * self._search.tolerance(proposal.objective)
+        risen = before + LEAST_RISE * self._search.bounds.tolerance(proposal.objective)
         self._candidate.challenge(proposal.values)
         node, is_refined = self._bounded(node, 0)[0], False
         if node.bound <= risen:
@@ -100,25 +126,25 @@ class Tree:
 
     def _bounded(self, node: Node, cut_rounds: int, *, may_sample: bool = False) -> tuple[Node, Proposal]:
         """The node with its own bound, which is infinite if it is infeasible, and its LP's optimum."""
-        rounds, master = self._rounds, self._master
+        benders, master = self._benders, self._master
         lower, upper = master.problem.lower[master.integers], master.problem.upper[master.integers]
         for number, low, high in node.branchings:
             lower[number], upper[number] = max(lower[number], low), min(upper[number], high)
         if (lower > upper).any():
             return Node(np.inf), Proposal(Status.INFEASIBLE, np.empty(0), np.empty(0), np.inf, np.inf)
         with master.within(lower, upper):
-            proposal = rounds.propose()
+            proposal = benders.propose()
             for _ in range(cut_rounds):
                 if proposal.status is not Status.OPTIMAL or proposal.bound >= self._candidate.cutoff:
                     break
-                cost, cuts = rounds.recalled_cost(proposal.point)
-                if cost - proposal.objective >= SURPRISE * self._search.tolerance(proposal.objective):
+                cost, cuts = benders.recalled_cost(proposal.point)
+                if cost - proposal.objective >= SURPRISE * self._search.bounds.tolerance(proposal.objective):
                     master.add(cuts)
                 elif may_sample:
-                    sampled_cost(rounds, proposal.point)
+                    sampled_cost(benders, proposal.point)
                 else:
                     break
-                proposal = rounds.propose()
+                proposal = benders.propose()
         bound = np.inf if proposal.status is Status.INFEASIBLE else max(node.bound, proposal.bound)
         return Node(bound, node.branchings), proposal
 
@@ -134,7 +160,7 @@ class Tree:
         untried = fractional[self._tries[0, fractional] == 0]
         furthest = untried[np.argsort(-moves[:, untried].min(axis=0), kind="stable")]
         tried = {number: self._children(node, proposal, number) for number in furthest[:TRIALS].tolist()}
-        least = LEAST_RISE * self._search.tolerance(proposal.objective)
+        least = LEAST_RISE * self._search.bounds.tolerance(proposal.objective)
         scores = np.maximum(moves * self._gains / np.maximum(self._tries, 1), least).prod(axis=0)
         best = int(fractional[np.argmax(scores[fractional])])
         return tried.get(best) or self._children(node, proposal, best)

@@ -1,13 +1,14 @@
-"""The two small LPs over the sizes: cuts give the bound, and columns give the next prices."""
+"""The two master LPs: the cutting-plane master gives the bound, and the Dantzig–Wolfe master the next prices."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from decomp.arrays import Floats
 from decomp.errors import SolverError
-from decomp.methods.lagrangian.day import Column
+from decomp.methods.lagrangian.boxes import Box
+from decomp.methods.lagrangian.subproblem import Column
 from decomp.methods.search import Search
 from decomp.program import Problem, Size
 from decomp.program.problem import rows_of
@@ -15,74 +16,61 @@ from decomp.solvers import Outcome, Status
 from decomp.solvers.base import linear_problem
 
 
-@dataclass
-class Box:
-    """A range of sizes, with all that is known inside it."""
-
-    lower: Floats
-    upper: Floats
-    prices: Floats
-    """Each day's price for each size."""
-    bound: float = -np.inf
-    cuts: list[tuple[int, Floats, float]] = field(default_factory=list)
-    """(day, prices, value): anywhere in the box, the day's cost is at least value − prices·sizes."""
-
-    def split(self, size: int, end: float, start: float) -> tuple["Box", "Box"]:
-        moved = np.arange(len(self.lower)) == size
-        return (
-            replace(self, upper=np.where(moved, end, self.upper), cuts=list(self.cuts)),
-            replace(self, lower=np.where(moved, start, self.lower), cuts=list(self.cuts)),
-        )
-
-
 @dataclass(frozen=True)
-class Mixture:
-    """The cheapest convex combination of each day's columns. No prices can prove more than its cost."""
+class Combination:
+    """The cheapest convex combination of each block's columns. No prices can prove more than its cost."""
 
     cost: float
     sizes: Floats
     prices: Floats
-    day_values: Floats
-    """Each day's cost in the mixture, plus its price."""
+    block_values: Floats
+    """Each block's cost in the combination, plus its price."""
     spread: Floats
     """For each size, the mean distance of the mixed columns from `sizes`."""
     dispute: Floats
-    """The same at the days' prices."""
+    """The same at the blocks' prices."""
     leading: list[bytes]
-    """Each day's commitment with the most weight."""
+    """Each block's commitment with the most weight."""
 
 
 class Masters:
-    """Both LPs are in costs times `scale`, as the days are."""
+    """Both LPs are in costs times `scale`, as the blocks are."""
 
     def __init__(
-        self, size_costs: Floats, constant: float, days: int, scale: float, search: Search, *, is_general: bool = False
+        self,
+        size_costs: Floats,
+        constant: float,
+        blocks: int,
+        scale: float,
+        search: Search,
+        *,
+        is_general: bool = False,
     ) -> None:
         self.scale, self.is_general = scale, is_general
-        """Whether the first stage may be anything, and not just sizes above each day's own commitment."""
-        self.size_costs, self._constant, self._days, self._search = size_costs, constant, days, search
-        self._columns: list[dict[tuple[bytes, bytes], Column]] = [{} for _ in range(days)]
+        """Whether the first stage may be anything, and not just sizes above each block's own commitment."""
+        self.size_costs, self._constant, self._blocks, self._search = size_costs, constant, blocks, search
+        self._columns: list[dict[tuple[bytes, bytes], Column]] = [{} for _ in range(blocks)]
         self.size = Size(0, 0, 0, 0)
 
-    def total(self, sizes: Floats, day_costs: float) -> float:
-        return float(self._constant + self.size_costs @ sizes + day_costs / self.scale)
+    def total(self, sizes: Floats, block_costs: float) -> float:
+        return float(self._constant + self.size_costs @ sizes + block_costs / self.scale)
 
-    def add(self, day: int, columns: list[Column]) -> None:
+    def add(self, block: int, columns: list[Column]) -> None:
         for column in columns:
             key = (column.commitment, column.sizes.round(6).tobytes())
-            if key not in self._columns[day] or column.cost < self._columns[day][key].cost:
-                self._columns[day][key] = column
+            if key not in self._columns[block] or column.cost < self._columns[block][key].cost:
+                self._columns[block][key] = column
 
     def columns(self) -> list[tuple[int, Column]]:
-        return [(day, column) for day, columns in enumerate(self._columns) for column in columns.values()]
+        return [(block, column) for block, columns in enumerate(self._columns) for column in columns.values()]
 
-    def keep(self, days: list[int | None]) -> None:
-        """Number the days anew. None is a day of which nothing is known."""
-        self._columns, self._days = [{} if day is None else self._columns[day] for day in days], len(days)
+    def keep(self, blocks: list[int | None]) -> None:
+        """Number the blocks anew. None is a block of which nothing is known."""
+        self._columns, self._blocks = [{} if block is None else self._columns[block] for block in blocks], len(blocks)
 
-    def promising(self, day: int, prices: Floats, sizes: Floats | None, count: int) -> list[bytes]:
+    def promising(self, block: int, prices: Floats, sizes: Floats | None, count: int) -> list[bytes]:
         """The commitments whose columns are cheapest at `prices`. Given `sizes`, going beyond them costs extra."""
-        columns = list(self._columns[day].values())
+        columns = list(self._columns[block].values())
         if not columns:
             return []
         used = np.array([column.sizes for column in columns])
@@ -92,44 +80,46 @@ class Masters:
         return list(dict.fromkeys(columns[at].commitment for at in np.argsort(values, kind="stable")))[:count]
 
     def _columns_in(self, box: Box) -> list[tuple[int, Column]]:
-        """A larger battery seldom harms a day, so smaller columns count too. They steer, and prove nothing."""
+        """A larger battery seldom harms a block, so smaller columns count too. They steer, and prove nothing."""
         every = self.columns()
         used = np.array([column.sizes for _, column in every]).reshape(len(every), len(box.lower))
         inside = ((used <= box.upper + 1e-7) & ((used >= box.lower - 1e-7) | (not self.is_general))).all(axis=1)
         return [every[at] for at in np.flatnonzero(inside)]
 
     def _solve(self, problem: Problem) -> Outcome:
-        with self._search.timed("master"):
-            return self._search.solve(self._search.backend.linear(problem, self._search.options("master")))
+        with self._search.statistics.timed("master"):
+            return self._search.solvers.solve_once(problem, "master")
 
     def _cut_problem(self, box: Box) -> Problem:
         count = len(self.size_costs)
-        days, prices, values = (np.array(part) for part in zip(*box.cuts, strict=True))
-        matrix = sparse.hstack([sparse.csr_array(prices), rows_of(self._days, (days, 1.0))], format="csr")
-        free = np.full(self._days, np.inf)
-        cost = np.r_[self.scale * self.size_costs, np.ones(self._days)]
+        blocks, prices, values = (np.array(part) for part in zip(*box.cuts, strict=True))
+        matrix = sparse.hstack([sparse.csr_array(prices), rows_of(self._blocks, (blocks, 1.0))], format="csr")
+        free = np.full(self._blocks, np.inf)
+        cost = np.r_[self.scale * self.size_costs, np.ones(self._blocks)]
         bounds = np.r_[box.lower, -free], np.r_[box.upper, free]
-        continuous = np.zeros(count + self._days, dtype=bool)
+        continuous = np.zeros(count + self._blocks, dtype=bool)
         return linear_problem(cost, *bounds, continuous, matrix, values, np.full(len(values), np.inf), 0.0)
 
     def bound(self, box: Box) -> float:
         """A proven bound on the cost anywhere in the box."""
-        if len({day for day, _, _ in box.cuts}) < self._days:
+        if len({block for block, _, _ in box.cuts}) < self._blocks:
             return -np.inf
         problem = self._cut_problem(box)
         self.size = problem.size
         return self._constant + self._solve(problem).bound / self.scale
 
     def doubts(self, box: Box) -> Floats | None:
-        """By how much each day's next cut may raise the bound at most. None while a day has no cut."""
-        if len({day for day, _, _ in box.cuts}) < self._days:
+        """By how much each block's next cut may raise the bound at most. None while a block has no cut."""
+        if len({block for block, _, _ in box.cuts}) < self._blocks:
             return None
         if not (outcome := self._solve(self._cut_problem(box))).has_solution:
             return None
         sizes, proven = np.split(outcome.values, [len(self.size_costs)])
-        known = np.full(self._days, np.inf)
-        for day, column in self._columns_in(box):
-            known[day] = min(known[day], column.cost + box.prices[day] @ (np.maximum(column.sizes, box.lower) - sizes))
+        known = np.full(self._blocks, np.inf)
+        for block, column in self._columns_in(box):
+            known[block] = min(
+                known[block], column.cost + box.prices[block] @ (np.maximum(column.sizes, box.lower) - sizes)
+            )
         return np.maximum(known - proven, 0.0) / self.scale
 
     def tighten(self, box: Box, level: float) -> None:
@@ -146,27 +136,31 @@ class Masters:
                     ends[size] = np.clip(outcome.values[size] - sign * 1e-6, box.lower[size], box.upper[size])
         box.lower, box.upper = lower, np.maximum(lower, upper)
 
-    def mixture(self, box: Box, rebate: Floats, pull: Floats | None = None) -> Mixture | None:
-        """None while some day has no column in the box.
+    def combination(self, box: Box, rebate: Floats, stabilisation: Floats | None = None) -> Combination | None:
+        """None while some block has no column in the box.
 
-        A day may use less than the sizes, at the cost `rebate` for each unit where the box has an end. No price
-        falls below minus that. Zero is quickest, and is enough unless a larger size can make a day dearer.
+        A block may use less than the sizes, at the cost `rebate` for each unit where the box has an end. No price
+        falls below minus that. Zero is quickest, and is enough unless a larger size can make a block dearer.
 
-        With `pull`, each day may trade so much of each size at the box's prices. That holds the new prices near those
-        wherever the columns say little, but the cost is then no limit to the bound.
+        With `stabilisation`, each block may trade so much of each size at the box's prices. That holds the new prices
+        near those wherever the columns say little, but the cost is then no limit to the bound.
         """
         found = self._columns_in(box)
-        day_of, days, count = np.array([day for day, _ in found], dtype=np.intp), self._days, len(self.size_costs)
-        if len(set(day_of.tolist())) < days:
+        block_of, blocks, count = (
+            np.array([block for block, _ in found], dtype=np.intp),
+            self._blocks,
+            len(self.size_costs),
+        )
+        if len(set(block_of.tolist())) < blocks:
             return None
         sizes = np.clip([column.sizes for _, column in found], box.lower, box.upper)
-        member = rows_of(days, (day_of, 1.0)).T
-        uses = [[rows_of(count, (np.full(days, size), -1.0)), member * sizes[:, size]] for size in range(count)]
+        member = rows_of(blocks, (block_of, 1.0)).T
+        uses = [[rows_of(count, (np.full(blocks, size), -1.0)), member * sizes[:, size]] for size in range(count)]
         taken = sparse.block_array([[None, member], *uses], format="csr")
-        unused = sparse.eye_array(taken.shape[0], days * count, k=-days)
-        rebates = np.repeat(np.where(np.isfinite(box.upper), rebate, 0.0), days)
-        costs, added = np.array([column.cost for _, column in found]), len(found) + days * count
-        sides = np.r_[np.ones(days), np.zeros(days * count)]
+        unused = sparse.eye_array(taken.shape[0], blocks * count, k=-blocks)
+        rebates = np.repeat(np.where(np.isfinite(box.upper), rebate, 0.0), blocks)
+        costs, added = np.array([column.cost for _, column in found]), len(found) + blocks * count
+        sides = np.r_[np.ones(blocks), np.zeros(blocks * count)]
         problem = linear_problem(
             np.r_[self.scale * self.size_costs, costs, rebates],
             np.r_[box.lower, np.zeros(added)],
@@ -177,8 +171,10 @@ class Masters:
             sides,
             0.0,
         )
-        if pull is not None:
-            traded = problem.with_columns(-box.prices.T.ravel(), -np.repeat(pull, days), np.repeat(pull, days))
+        if stabilisation is not None:
+            traded = problem.with_columns(
+                -box.prices.T.ravel(), -np.repeat(stabilisation, blocks), np.repeat(stabilisation, blocks)
+            )
             problem = replace(traded, matrix=sparse.hstack([problem.matrix, unused], format="csr"))
         outcome = self._solve(problem)
         if outcome.status is not Status.OPTIMAL:
@@ -187,14 +183,14 @@ class Masters:
             np.clip(outcome.values[:count], box.lower, box.upper),
             outcome.values[count : count + len(found)],
         )
-        prices = np.maximum(-outcome.row_duals[days:], -rebates).reshape(count, days).T
+        prices = np.maximum(-outcome.row_duals[blocks:], -rebates).reshape(count, blocks).T
         leading = {found[at][0]: found[at][1].commitment for at in np.argsort(shares, kind="stable")}
-        return Mixture(
+        return Combination(
             cost=self._constant + outcome.objective / self.scale,
             sizes=mixed,
             prices=prices,
-            day_values=outcome.row_duals[:days],
-            spread=shares @ abs(sizes - mixed) / days,
-            dispute=shares @ abs(prices[day_of] * (sizes - mixed)) / self.scale,
-            leading=[leading[day] for day in range(days)],
+            block_values=outcome.row_duals[:blocks],
+            spread=shares @ abs(sizes - mixed) / blocks,
+            dispute=shares @ abs(prices[block_of] * (sizes - mixed)) / self.scale,
+            leading=[leading[block] for block in range(blocks)],
         )

@@ -1,1 +1,1 @@
-"""The Lagrangian method in unbroken time: windows take the place of days, and what crosses a border has a price."""
+"""The Lagrangian method in unbroken time: the blocks are windows, and what crosses a border has a price."""

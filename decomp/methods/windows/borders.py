@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from decomp.arrays import Floats
-from decomp.methods.lagrangian.masters import Box
+from decomp.methods.lagrangian.boxes import Box
 from decomp.program import Program
 from decomp.program.horizon import Horizon, Window
 from decomp.settings import SolverSettings
@@ -69,17 +69,17 @@ def merged(regrets: Floats, is_inner: list[bool], missing: float) -> list[list[i
             if 0 < wanted <= gained and regrets[border] < np.inf:
                 break
             joins[border], gained = True, gained + regrets[border]
-    return [[day, day + 1] if joins[day + 1] else [day] for day in range(len(regrets)) if not joins[day]]
+    return [[block, block + 1] if joins[block + 1] else [block] for block in range(len(regrets)) if not joins[block]]
 
 
 def regrouped(box: Box, groups: list[list[int]]) -> tuple[Floats, list[tuple[int, Floats, float]]]:
     """The prices and the cuts. A merged window costs what its parts do, so their cuts add up to cuts for it."""
-    by_day: list[list[tuple[Floats, float]]] = [[] for _ in box.prices]
-    for day, prices, value in reversed(box.cuts):
-        by_day[day].append((prices, value))
+    by_block: list[list[tuple[Floats, float]]] = [[] for _ in box.prices]
+    for block, prices, value in reversed(box.cuts):
+        by_block[block].append((prices, value))
     cuts = [
         (number, np.sum([prices for prices, _ in parts], axis=0), sum(value for _, value in parts))
         for number, group in enumerate(groups)
-        for parts in list(zip(*(by_day[day] for day in group), strict=False))[::-1]
+        for parts in list(zip(*(by_block[block] for block in group), strict=False))[::-1]
     ]
     return np.array([box.prices[group].sum(axis=0) for group in groups]), cuts

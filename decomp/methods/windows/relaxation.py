@@ -7,10 +7,11 @@ from scipy import sparse
 
 from decomp.arrays import Floats
 from decomp.errors import SolverError
-from decomp.methods.lagrangian.masters import Box
+from decomp.methods.bounds import NoOptimum
+from decomp.methods.lagrangian.boxes import Box
 from decomp.methods.linearised import Linearised
-from decomp.methods.search import NoOptimum, Search
-from decomp.methods.stepping import FACTOR, FIRST_SIZE, neighbourhood
+from decomp.methods.search import Search
+from decomp.methods.step_control import FACTOR, FIRST_SIZE, neighbourhood
 from decomp.methods.unbounded import raise_if_no_optimum
 from decomp.program.horizon import Horizon
 from decomp.program.tangents import Tangents
@@ -18,6 +19,9 @@ from decomp.program.timeline import TIMELESS
 from decomp.solvers import Outcome, Status
 
 FIRST_TRIES, MOST_ROUNDS = 3, 30
+"""Of sizes that may be infeasible, and of cuts. The relaxation only steers, so it need not converge."""
+SHORTEST_STEP = 0.1
+"""Where even this share of a step is infeasible, the best sizes lie at the edge of what is feasible."""
 PIECES = 4
 """Of each square, which lose at most 1/64 of it. Tangents added later cost as much as solving anew."""
 
@@ -40,7 +44,7 @@ class Relaxation:
         """Which of the timeless columns are sizes. The others, such as peaks, are the LP's own."""
         self._sizes, self._entries = horizon.timeless[self.is_size], entries[:, self.is_size]
         tangents = Tangents.initial(problem, np.inf, PIECES)
-        self._model = Linearised(problem.relaxed(), tangents, search, search.options("whole"))
+        self._model = Linearised(problem.relaxed(), tangents, search.solvers, "whole")
         stage = horizon.part(horizon.rows_in(TIMELESS, 0), self._sizes).linear_part() if len(self._sizes) else None
         self._master = stage and replace(stage, cost=0 * stage.cost).with_columns(np.ones(1), -np.inf, np.inf)
         self._has_cuts = False
@@ -63,7 +67,7 @@ class Relaxation:
         cut = sparse.csr_array(np.r_[-slope, 1.0][None])
         self._master = self._master.with_rows(cut, relaxed.cost - slope @ sizes, np.inf)
         self._has_cuts = True
-        self._search.offer_bound(self.bound)
+        self._search.bounds.offer_bound(self.bound)
         self._search.report("relaxation")
         return relaxed
 
@@ -81,7 +85,7 @@ class Relaxation:
             wanted = self._solve_master(*neighbourhood(centre)).values[:-1]
             relaxed = self.at(centre + shrink * (wanted - centre))
             shrink = 1.0 if relaxed else shrink / 2
-            if shrink < 0.1:  # the best sizes lie at the edge of what is feasible
+            if shrink < SHORTEST_STEP:
                 return self._free()
             best = relaxed if relaxed and relaxed.cost < best.cost else best
         return best
@@ -105,16 +109,16 @@ class Relaxation:
         while not (relaxed := self._solve()):
             if self._status is Status.INFEASIBLE:
                 raise NoOptimum(Status.INFEASIBLE)
-            raise_if_no_optimum(problem, search)
+            raise_if_no_optimum(problem, search.solvers)
             if not self._model.steepen():
                 raise SolverError("the solver called a bounded model unbounded")
-        search.offer_bound(relaxed.cost)
+        search.bounds.offer_bound(relaxed.cost)
         search.report("relaxation")
         return relaxed
 
     def _solve(self) -> Relaxed | None:
-        with self._search.timed("relaxation"):
-            outcome = self._search.solve(self._model.solver)
+        with self._search.statistics.timed("relaxation"):
+            outcome = self._search.solvers.solve(self._model.solver)
         self._status, rows = outcome.status, len(self._problem.row_lower)
         if outcome.status is not Status.OPTIMAL:
             return None
@@ -129,5 +133,5 @@ class Relaxation:
         own = master.lower[:-1], master.upper[:-1]
         ends = np.r_[np.clip(lower, *own), -np.inf], np.r_[np.clip(upper, *own), level]
         problem = replace(master, cost=master.cost if cost is None else cost, lower=ends[0], upper=ends[1])
-        with self._search.timed("master"):
-            return self._search.solve(self._search.backend.linear(problem, self._search.options("master")))
+        with self._search.statistics.timed("master"):
+            return self._search.solvers.solve_once(problem, "master")

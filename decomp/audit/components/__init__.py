@@ -1,0 +1,1 @@
+"""The checks and costs of each component. Each file here has a function `check(inspection)`."""

@@ -1,0 +1,27 @@
+"""Audit the grid connection."""
+
+import numpy as np
+
+from decomp.audit.inspection import Inspection
+from decomp.case.billing import peaks
+
+
+def check(inspection: Inspection) -> None:
+    case, grid = inspection.case, inspection.case.config.grid
+    if grid is None:
+        return
+    imported, exported = inspection.supply("import"), inspection.demand("export")
+    inspection.within("import limit", 0.0, imported, grid.import_limit)
+    inspection.within("export limit", 0.0, exported, grid.export.limit if grid.export else 0.0)
+    if grid.simultaneous == "forbid":
+        inspection.at_most("importing while exporting", np.minimum(imported, exported), 0.0)
+
+    inspection.charge("import", case.series["grid.price"] * imported)
+    if grid.export:
+        inspection.charge("export", -case.series["grid.export.price"] * exported)
+    if grid.demand_charges:
+        bill = sum(peak.price * (imported @ peak.means.T)[peak.counts].max() for peak in peaks(case))
+        inspection.charge_once("demand_charges", bill)
+    if grid.schedule:
+        target = case.series.get("grid.schedule.power", case.load.mean(axis=1, keepdims=True))
+        inspection.charge("schedule_deviation", grid.schedule.penalty * (imported - target) ** 2)

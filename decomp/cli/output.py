@@ -1,0 +1,58 @@
+"""Keep results in MLflow and on disk. Neither may cost the user the answer."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from decomp.cli.display import warn
+from decomp.results.result import Result
+from decomp.tracking.errors import StoreError
+from decomp.tracking.runs import Tracker
+
+PATIENCE_SECONDS = 120
+
+
+def tracked(job: Callable[[Tracker], str]) -> str | None:
+    """The id that `job` returns, or None and a warning if the store fails or hangs."""
+    outcome: list[str | Exception] = []
+
+    def work() -> None:
+        try:
+            outcome.append(job(Tracker()))
+        except Exception as error:  # whatever goes wrong, the answer stands
+            outcome.append(error)
+
+    thread = threading.Thread(target=work, name="decomp-tracking", daemon=True)
+    thread.start()
+    try:
+        thread.join(PATIENCE_SECONDS)
+    except KeyboardInterrupt:
+        outcome.append(InterruptedError("interrupted"))
+    if outcome and isinstance(outcome[0], str):
+        return outcome[0]
+    if outcome and isinstance(outcome[0], StoreError):
+        warn([f"the run was not logged to MLflow, as {outcome[0]}. --no-track runs without a store."])
+        return None
+    reason = str(outcome[0]).partition("\n")[0][:300] if outcome else f"no answer in {PATIENCE_SECONDS} s"
+    warn([f"the run was not logged to MLflow ({reason}). Check MLFLOW_TRACKING_URI and the disk, or use --no-track."])
+    return None
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, KeyboardInterrupt) as error:
+        warn([f"the files in {folder} are incomplete ({getattr(error, 'strerror', 'interrupted')})."])
+
+
+def keep(results: Sequence[Result], folders: Sequence[Path], *, track: bool) -> str | None:
+    """Log the results, and save each to its folder if it has one. Returns the top run's id."""
+    run_id = tracked(lambda tracker: tracker.log_all(results)) if track else None
+    for result in results:
+        result.run_id = run_id and result.run_id
+    for result, folder in zip(results, folders, strict=False):
+        with writing_to(folder):
+            result.save(folder)
+    return run_id

@@ -1,0 +1,15 @@
+"""Numbers as people read them."""
+
+import math
+
+
+def figure(value: float | None, digits: int = 3) -> str:
+    """Two decimals, or more where a small figure needs them for its digits."""
+    if value is None:
+        return "-"
+    decimals = 2 if abs(value) < 1e-6 else max(2, digits - 1 - math.floor(math.log10(abs(value))))
+    return f"{value:z,.{decimals}f}"
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:z.4%}"

@@ -1,0 +1,43 @@
+"""The time that a solve has used and has left, and the request to stop."""
+
+import itertools
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+class Stopped(Exception):
+    """Time ran out, or the user asked to stop."""
+
+
+@dataclass
+class Clock:
+    limit: float
+    """In seconds. It is infinite where the user has set none."""
+    started: float = field(default_factory=time.perf_counter)
+    interrupted: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return self.limit - self.elapsed
+
+    @property
+    def is_short_of_time(self) -> bool:
+        """Whether half of the time limit is gone."""
+        return self.remaining < self.elapsed
+
+    @property
+    def must_stop(self) -> bool:
+        return self.interrupted.is_set() or self.remaining <= 0
+
+    def patient_watcher(self, patience: float) -> Callable[[float, float], bool]:
+        """For a MIP that may end with the solution that it has, once the solver has polled so many times."""
+        polls = itertools.count()
+        return lambda _, objective: self.must_stop or (next(polls) > patience and objective < np.inf)

@@ -1,0 +1,30 @@
+"""Run a method and check its answer. Where the solvers' tolerances spoil that, run it again on tighter ones."""
+
+from collections.abc import Callable
+
+from decomp.errors import AuditError, SolverError
+from decomp.methods.search import Search
+from decomp.methods.supervisor import STALLED, supervise
+from decomp.solvers import Unavailable
+
+
+def solve_checked(method: Callable[[], None], search: Search, check: Callable[[str], None], *, retry: bool) -> str:
+    """Return the status. `check` is given it, and raises `AuditError` if the answer in `search` is wrong."""
+    try:
+        status = supervise(method, search)
+        check(status)
+    except (AuditError, SolverError) as fault:
+        if not retry or isinstance(fault, Unavailable) or search.clock.must_stop:
+            raise
+        search.restart()
+        cause = str(fault).partition(". ")[0]
+    else:
+        if not retry or status != "stalled" or search.solvers.backend.limits_reached:
+            return status
+        search.notes.remove(STALLED)
+        cause = "the method stalled"
+    search.notes.add(f"Solved again on tighter tolerances, because on the usual ones {cause}.")
+    search.solvers.precise = True
+    status = supervise(method, search)
+    check(status)
+    return status

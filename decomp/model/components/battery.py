@@ -1,0 +1,74 @@
+"""The battery: its two sizes and its operation."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from decomp.arrays import Floats
+from decomp.case import Case
+from decomp.model.formulation import Formulation
+
+
+def add(formulation: Formulation) -> None:
+    """Add `power_capacity` (C_b), `energy_capacity` (E_b), `charge`, `discharge` and `usable`.
+
+    `usable` is the stored energy above min_soc·E_b after a step, so its floor is a plain bound.
+    """
+    case, steps, battery = formulation.case, formulation.steps, formulation.case.battery
+    block = formulation.block("battery")
+    power = block.power_capacity = pyo.Var(bounds=(battery.min_power, battery.max_power))
+    energy = block.energy_capacity = pyo.Var(bounds=(battery.min_energy, battery.max_energy))
+    charge = block.charge = pyo.Var(steps, bounds=(0, None))
+    discharge = block.discharge = pyo.Var(steps, bounds=(0, None))
+    usable = block.usable = pyo.Var(steps, bounds=(0, None))
+
+    if battery.start == "cyclic":
+        initial = usable[steps[-1]]
+    else:
+        initial = round(battery.start - battery.min_soc, 12) * energy
+        block.final_energy = pyo.Constraint(expr=usable[steps[-1]] >= initial)
+
+    gain, loss = case.step_hours * battery.charge_efficiency, case.step_hours / battery.discharge_efficiency
+
+    def storage(_: Any, t: int) -> Any:
+        return (usable[t - 1] if t else initial) + gain * charge[t] - loss * discharge[t] - usable[t] == 0
+
+    depth = battery.max_soc - battery.min_soc
+    block.storage = pyo.Constraint(steps, rule=storage)
+    block.power_limit = pyo.Constraint(steps, rule=lambda _, t: charge[t] + discharge[t] - power <= 0)
+    block.energy_limit = pyo.Constraint(steps, rule=lambda _, t: usable[t] - depth * energy <= 0)
+
+    if battery.min_hours:
+        block.min_duration = pyo.Constraint(expr=energy >= battery.min_hours * power)
+    if battery.max_hours is not None:
+        block.max_duration = pyo.Constraint(expr=energy <= battery.max_hours * power)
+    if battery.simultaneous == "forbid":
+        formulation.one_way(block, (charge, battery.max_power), (discharge, battery.max_power))
+
+    power_cost, energy_cost = battery.daily_costs
+    formulation.size("power_capacity", power)
+    formulation.size("energy_capacity", energy, is_energy=True)
+    formulation.demand("charge", charge, colour="#f3d08a")
+    formulation.supply("discharge", discharge, colour="#e69f00")
+    formulation.level("stored", usable, (battery.min_soc, energy))
+    formulation.cost("battery_power", [case.days * power_cost * power])
+    formulation.cost("battery_energy", [case.days * energy_cost * energy])
+    if battery.wear_cost:
+        formulation.cost("battery_wear", [case.step_hours * battery.wear_cost * discharge[t] for t in steps])
+    formulation.own.tie_breaks.append(partial(_without_idle_cycling, case))
+
+
+def _without_idle_cycling(case: Case, flows: dict[str, Floats]) -> dict[str, Floats]:
+    """Take out charging and discharging at once that gains nothing, so that only deliberate cycling is reported."""
+    round_trip = case.battery.charge_efficiency * case.battery.discharge_efficiency
+    cycled, changed = np.minimum(flows["charge"], flows["discharge"] / round_trip), {}
+    if round_trip < 1:  # what the cycle burned can be curtailed instead
+        if "renewables" not in flows:
+            return {}
+        curtailable = np.maximum(flows["renewables"] - sum(case.must_take.values(), np.zeros(1)), 0.0)
+        cycled = np.minimum(cycled, curtailable / (1 - round_trip))
+        changed["renewables"] = flows["renewables"] - cycled * (1 - round_trip)
+    discharge = np.maximum(flows["discharge"] - cycled * round_trip, 0.0)
+    return changed | {"charge": flows["charge"] - cycled, "discharge": discharge}

@@ -1,0 +1,83 @@
+"""The grid: import, export, demand charges and the penalty on leaving a schedule."""
+
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from decomp.arrays import Floats
+from decomp.case import Case
+from decomp.case.billing import peaks
+from decomp.case.schema import Grid
+from decomp.model.formulation import Formulation
+
+
+def add(formulation: Formulation) -> None:
+    case, steps, grid = formulation.case, formulation.steps, formulation.case.config.grid
+    if grid is None:
+        return
+    block = formulation.block("grid")
+    block.imported = pyo.Var(steps, bounds=(0, grid.import_limit))
+    price = formulation.series(case.step_hours * case.series["grid.price"])
+    formulation.supply("import", block.imported, colour="#8a8f98")
+    formulation.show("price", case.series["grid.price"])
+    formulation.cost("import", [price[t] * block.imported[t] for t in steps])
+    _export(formulation, block, grid)
+    _demand_charges(formulation, block, grid)
+    _schedule(formulation, block, grid)
+
+
+def _export(formulation: Formulation, block: Any, grid: Grid) -> None:
+    if grid.export is None:
+        return
+    case, steps = formulation.case, formulation.steps
+    block.exported = pyo.Var(steps, bounds=(0, grid.export.limit))
+    price = formulation.series(case.step_hours * case.series["grid.export.price"])
+    formulation.demand("export", block.exported, colour="#c4c8ce")
+    formulation.show("export_price", case.series["grid.export.price"])
+    formulation.cost("export", [-price[t] * block.exported[t] for t in steps])
+    if not grid.schedule:
+        formulation.own.tie_breaks.append(partial(_without_idle_trade, case))
+    if grid.simultaneous == "forbid":
+        formulation.one_way(block, (block.imported, grid.import_limit), (block.exported, grid.export.limit))
+
+
+def _without_idle_trade(case: Case, flows: dict[str, Floats]) -> dict[str, Floats]:
+    """Take out importing and exporting at once where that gains nothing."""
+    gains_nothing = case.series["grid.price"] >= case.series["grid.export.price"]
+    passed = np.minimum(flows["import"], flows["export"]) * gains_nothing
+    return {"import": flows["import"] - passed, "export": flows["export"] - passed}
+
+
+def _demand_charges(formulation: Formulation, block: Any, grid: Grid) -> None:
+    billed = list(peaks(formulation.case))
+    block.peak = pyo.Var(range(len(billed)), bounds=(0, grid.import_limit))
+    formulation.dates[block.peak.name] = None
+    block.peak_limit = pyo.ConstraintList()
+    for peak, level in zip(billed, block.peak.values(), strict=True):
+        # All scenarios have the same rows, so those of another month are slackened by the import limit.
+        slack = formulation.series(np.where(peak.counts, 0.0, grid.import_limit or 0.0))
+        steps, shares = peak.means.indices.tolist(), peak.means.data.tolist()
+        for room, (first, end) in zip(slack, pairwise(peak.means.indptr.tolist()), strict=True):
+            demand = sum(shares[at] * block.imported[steps[at]] for at in range(first, end))
+            block.peak_limit.add(demand - level <= room)
+        formulation.cost("demand_charges", [peak.price * level])
+    if formulation.case.scenarios > 1:
+        formulation.shared.append(block.peak)
+
+
+def _schedule(formulation: Formulation, block: Any, grid: Grid) -> None:
+    if grid.schedule is None:
+        return
+    case, steps, penalty = formulation.case, formulation.steps, grid.schedule.penalty
+    mean_load = np.repeat(case.load.mean(axis=1, keepdims=True), case.steps, axis=1)
+    agreed = case.series.get("grid.schedule.power", mean_load)
+    formulation.show("schedule", agreed)
+    if not penalty:
+        return
+    target = formulation.series(agreed)
+    block.deviation = pyo.Var(steps)
+    block.schedule = pyo.Constraint(steps, rule=lambda _, t: block.imported[t] - block.deviation[t] == target[t])
+    formulation.cost("schedule_deviation", [case.step_hours * penalty * block.deviation[t] ** 2 for t in steps])
