@@ -3,7 +3,7 @@
 import platform
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
@@ -113,6 +113,8 @@ def solve_compiled(
         if method == "auto":
             method, reason = best_method(program, search.settings)
             search.notes.add(f"Chose the {method} method: {reason}.")
+        if method != "monolithic":
+            search.clock.preload("scipy.sparse.csgraph")
         _require_exact(method, built)
         if checkpoint:
             _open_checkpoint(search, CheckpointFile(Path(checkpoint), inputs), program, resume)
@@ -172,7 +174,7 @@ def result_of(search: Search, name: str, method: str, status: str) -> Result:
         subproblems_solved=search.statistics.subproblems_solved,
         peak_memory_mb=search.statistics.peak_memory / 1e6,
         notes=search.notes + search.solvers.backend.notes,
-        versions=versions(),
+        versions=dict(_versions()),
         history=search.history.table(),
     )
 
@@ -215,7 +217,8 @@ def _add_sizes(result: Result, formulation: Formulation, plan: Plan) -> None:
             result.units[f"capacities.{name}"] = f"{power}h" if declared.sizes[name].is_energy else power
 
 
-def versions() -> dict[str, str]:
+@cache
+def _versions() -> dict[str, str]:
     found = {"python": platform.python_version()}
     for package in ("bess-decomp", "pyomo", "highspy", "gurobipy", "pyscipopt", "numpy", "scipy"):
         with suppress(metadata.PackageNotFoundError):

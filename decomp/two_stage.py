@@ -33,6 +33,7 @@ def solve_two_stage(
     resume: bool = False,
 ) -> Result:
     """`add_answer` checks the search's best solution against the user's own problem, and puts it into the result."""
+    search.clock.preload("scipy.sparse.csgraph")
     built: list[Compiled] = []
 
     def compiled() -> Compiled:

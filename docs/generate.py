@@ -1,13 +1,17 @@
 """Write the config reference and the JSON Schema from the schema in the code: `python docs/generate.py`."""
 
+import ast
+import inspect
 import json
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
 from decomp.case import schema
+from decomp.settings import Section
 from decomp.study.grid import Study
 from decomp.validation import sections_in
 
@@ -23,6 +27,19 @@ editor, use `decomp/config.schema.json`.
 """
 SHARED_SECTIONS = {schema.SeriesFile: "A series from a file", schema.Tariff: "A tariff"}
 _KEYWORDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
+
+
+def describe_keys(section: type[BaseModel]) -> None:
+    """Give each key its docstring as its description. Pydantic could, but that would slow every start of `decomp`."""
+    for field in section.model_fields.values():
+        for inner in sections_in(field.annotation):
+            describe_keys(inner)
+    for owner in (base for base in reversed(section.__mro__) if issubclass(base, Section)):
+        (definition,) = ast.parse(inspect.getsource(owner)).body
+        for key, text in pairwise(definition.body):
+            if isinstance(key, ast.AnnAssign) and isinstance(text, ast.Expr):
+                section.model_fields[key.target.id].description = inspect.cleandoc(text.value.value)
+    section.model_rebuild(force=True)
 
 
 def tables(section: type[BaseModel], title: str, path: str) -> Iterator[str]:
@@ -54,6 +71,8 @@ def standard(node: Any) -> Any:
 
 
 def generated() -> dict[Path, str]:
+    describe_keys(schema.Config)
+    describe_keys(Study)
     lines = [INTRODUCTION.rstrip(), *tables(schema.Config, "Top level", "")]
     for section, title in SHARED_SECTIONS.items():
         lines += tables(section, title, "")

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from decomp.analysis.replay import Run, difference
 from decomp.case import Case
@@ -61,6 +60,8 @@ def add_out_of_sample(result: Result, case: Case, count: int, run: Run) -> None:
     found: dict[str, Any] = {"scenarios": count, "status": replayed.status, "mean": replayed.objective}
     if replayed.objective is not None:
         error = np.std(replayed._scenario_costs, ddof=1) / np.sqrt(count)
+        from scipy.special import stdtrit  # slow to import, and seldom needed
+
         half = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * error)
         found |= {"confidence": CONFIDENCE, "low": replayed.objective - half, "high": replayed.objective + half}
     result.uncertainty["out_of_sample"] = found

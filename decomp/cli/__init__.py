@@ -1,5 +1,6 @@
 """The `decomp` command. Only its arguments are declared here, so that `--help` is quick."""
 
+import gc
 import os
 import signal
 import sys
@@ -9,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from decomp.cli.startup import quick_imports
 from decomp.errors import DecompError, InputError
 from decomp.registry import load_plugin
 
@@ -91,7 +93,8 @@ def run(
     plugins: Plugins = None,
 ) -> None:
     """Solve one case."""
-    from decomp.cli import solving
+    with quick_imports(plots=bool(out)):
+        from decomp.cli import solving
 
     asked = ["analysis.saving=true"] * saving + [f"analysis.near_optimal={near!r}"] * (near is not None)
     output = solving.Output(as_json, out, not no_track)
@@ -108,7 +111,8 @@ def compare(
     plugins: Plugins = None,
 ) -> None:
     """Solve a case by decomposition and as a monolith, side by side."""
-    from decomp.cli import solving
+    with quick_imports(plots=bool(out)):
+        from decomp.cli import solving
 
     raise typer.Exit(solving.compare(config, settings or [], solving.Output(as_json, out, not no_track)))
 
@@ -132,7 +136,8 @@ def evaluate(
     plugins: Plugins = None,
 ) -> None:
     """Replay given sizes on a case: cost, saving against no battery, and unserved energy."""
-    from decomp.cli import solving
+    with quick_imports(plots=bool(out)):
+        from decomp.cli import solving
 
     controller = {"horizon_hours": horizon, "forecast": forecast}
     asked = [f"analysis.controller.{key}={value}" for key, value in controller.items() if value is not None]
@@ -158,7 +163,8 @@ def study(
     plugins: Plugins = None,
 ) -> None:
     """Run a grid of cases and methods. Finished cells are skipped."""
-    from decomp.cli import studying
+    with quick_imports():
+        from decomp.cli import studying
 
     raise typer.Exit(studying.study(study, settings or [], as_json, out, report_only))
 
@@ -189,4 +195,5 @@ def _leave(code: int) -> None:
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(code)
+    gc.freeze()  # or Python would search all modules for garbage on its way out
     sys.exit(code)

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
 from decomp.arrays import Floats, Indices
 from decomp.program.problem import Problem, rows_of
@@ -103,7 +102,7 @@ def _least_deviation(votes: list[Votes], unknowns: int) -> Floats:
     weight, exponents = np.minimum(too_small, too_large), np.zeros(unknowns)
     for _ in range(REWEIGHTINGS):
         normal = design.T @ sparse.diags_array(weight) @ design + 1e-10 * sparse.eye_array(unknowns)
-        last, exponents = exponents, spsolve(normal.tocsc(), -design.T @ (weight * logarithms))
+        last, exponents = exponents, sparse.linalg.spsolve(normal.tocsc(), -design.T @ (weight * logarithms))
         if abs(exponents - last).max() < 0.1:
             break
         miss = logarithms + design @ exponents

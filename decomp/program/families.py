@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from decomp.arrays import Floats, Indices
 from decomp.program.problem import Problem
@@ -59,7 +58,7 @@ def _parts(matrix: sparse.csr_array, first: np.ndarray) -> tuple[Indices, Indice
     own = np.flatnonzero(~first)
     entries, size = matrix[:, own].tocoo(), len(own) + matrix.shape[0]
     graph = sparse.csr_array((np.ones(entries.nnz), (entries.col, len(own) + entries.row)), shape=(size, size))
-    labels = connected_components(graph, directed=False)[1]
+    labels = sparse.csgraph.connected_components(graph, directed=False)[1]
     column_part, row_part = np.full(len(first), -1), labels[len(own) :]
     column_part[own] = labels[: len(own)]
     return np.where(row_part <= column_part.max(initial=-1), row_part, -1), column_part

@@ -1,6 +1,5 @@
 """Write a result to a folder."""
 
-import io
 import json
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,7 +17,7 @@ SCHEDULES = ("dispatch", "commitment", "switchable_loads", "controller_dispatch"
 
 def save(result: Record, folder: Path) -> None:
     from decomp.report.pages import report_page
-    from decomp.report.plots import PLOTS, figures
+    from decomp.report.plots import PLOTS, images
 
     folder.mkdir(parents=True, exist_ok=True)
     if (folder / "result.json").exists():  # an earlier result's files must not pass for this one's
@@ -36,11 +35,10 @@ def save(result: Record, folder: Path) -> None:
     if config:
         text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
         (folder / "config.resolved.yaml").write_text(text, encoding="utf-8")
-    images = {}
-    for name, figure in figures(result).items():
-        figure.savefig(folder / f"{name}.png", dpi=110)
-        images[name] = (folder / f"{name}.png").read_bytes()
-    (folder / "report.html").write_text(report_page(result, images), encoding="utf-8")
+    drawn = images(result)
+    for name, image in drawn.items():
+        (folder / f"{name}.png").write_bytes(image)
+    (folder / "report.html").write_text(report_page(result, drawn), encoding="utf-8")
 
 
 def save_comparison(results: Sequence[Record], folders: Sequence[Path], page: Path, run_id: str | None) -> None:
@@ -48,15 +46,13 @@ def save_comparison(results: Sequence[Record], folders: Sequence[Path], page: Pa
     from decomp.report.pages import comparison_page
     from decomp.report.plots import PLOTS
     from decomp.report.plots.search import bounds_side_by_side
-    from decomp.report.plots.style import styled
+    from decomp.report.plots.style import png, styled
 
     folder = folders[results.index(comparison.answer(results))]
     images = {name: file.read_bytes() for name in PLOTS if (file := folder / f"{name}.png").exists()}
     with styled():
-        figure = bounds_side_by_side(results)
-    if figure:
-        figure.savefig(image := io.BytesIO(), format="png", dpi=110)
-        images["bounds"] = image.getvalue()
+        if figure := bounds_side_by_side(results):
+            images["bounds"] = png(figure)
     page.write_text(comparison_page(results, images, run_id), encoding="utf-8")
 
 

@@ -4,6 +4,7 @@ Importing takes longer than solving a small cell. So on Linux one server imports
 `multiprocessing` would do the same, but it runs the user's script again in every process.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -13,6 +14,7 @@ import threading
 import traceback
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
 from typing import NoReturn, Self
 
@@ -104,8 +106,15 @@ def serve() -> None:
     """Read tasks from standard input, and answer each with its exit code."""
     replies = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
-    import decomp.api
-    import decomp.report.plots  # noqa: F401
+    for module in (
+        "decomp.api",
+        "decomp.report.plots",
+        "decomp.report.pages",
+        "scipy.optimize",
+        "scipy.sparse.csgraph",
+    ):
+        import_module(module)
+    gc.freeze()  # or each cell would copy the pages that it searches for garbage
 
     with suppress(EOFError):
         while True:

@@ -1,7 +1,7 @@
 """The point nearest to a centre at which the master's cuts allow a given cost."""
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from decomp.arrays import Floats
 from decomp.methods.benders.master import Master
@@ -53,7 +53,7 @@ def _least_step(rows: Floats, sides: Floats) -> tuple[Floats | None, np.ndarray]
         return np.zeros(rows.shape[1]), sides > 0
     system, last = np.vstack([rows.T, sides / unit]), np.r_[np.zeros(rows.shape[1]), 1.0]
     try:
-        multipliers, distance = nnls(system, last, maxiter=20 * len(sides))
+        multipliers, distance = scipy.optimize.nnls(system, last, maxiter=20 * len(sides))
     except (RuntimeError, ValueError):  # it gave up, or met a singular system
         return None, sides > 0
     residual = system @ multipliers - last
