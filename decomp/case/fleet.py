@@ -9,8 +9,8 @@ import numpy as np
 
 from decomp.case.document import parse
 from decomp.case.reading.cells import plain
+from decomp.case.reading.formats import read_sheet
 from decomp.case.reading.numbers import read_numbers
-from decomp.case.reading.sheets import read_sheet
 from decomp.case.reading.tables import Table, find_table
 from decomp.case.schema import Config, Generator, TableFile
 from decomp.case.series import under

@@ -1,6 +1,6 @@
 """Progressive hedging, after Rockafellar and Wets, as a method from outside the package.
 
-decomp compare configs/noisy-day.yaml --plugin experiments/examples/hedging.py --set solver.method=hedging
+decomp compare configs/newsvendor.cor --plugin experiments/examples/hedging.py --set solver.method=hedging
 """
 
 from dataclasses import replace

@@ -10,8 +10,8 @@ import pandas as pd
 from decomp.arrays import Floats, Indices
 from decomp.case import limits
 from decomp.case.reading.cells import plain
+from decomp.case.reading.formats import read_sheet
 from decomp.case.reading.numbers import read_numbers
-from decomp.case.reading.sheets import read_sheet
 from decomp.case.reading.stamps import Stamps, part_columns, read_stamps, time_columns
 from decomp.case.reading.tables import Table, find_table
 from decomp.case.reading.wide import unfold

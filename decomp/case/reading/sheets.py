@@ -1,34 +1,9 @@
-"""A text or Excel file as rows of text cells."""
+"""Rows of text cells, which is what every file format is first turned into."""
 
-import codecs
-import csv
-import datetime
-import io
-import re
-import zipfile
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-from decomp.case import limits
-from decomp.case.document import read_bytes
-from decomp.case.reading.cells import is_number, plain
-from decomp.case.schema import TableFile
-from decomp.errors import InputError
-from decomp.validation import suggest
 
 Row = list[str]
-CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "mac_roman", "cp850")
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_WORD = re.compile(r'"[^"]*"|\S+(?: \d\d?:\d\d\S*(?: [AaPp][Mm]\b)?)?(?: [(\[][^)\]]*[)\]])?')
-"""A cell between spaces. A time stays with its date, and a bracketed unit with its name."""
 
 
 @dataclass(frozen=True)
@@ -37,113 +12,5 @@ class Sheet:
     rows: list[Row]
     """Row n of the file is rows[n − 1]."""
     separator: str
+    """That of a text file, which is empty for a single column. Other formats give their name."""
     notes: list[str]
-
-
-def read_sheet(spec: TableFile, folder: Path, wanted: Iterable[str]) -> Sheet:
-    """`wanted` are names that the file should hold, which tell one code page from another."""
-    path = folder / spec.file
-    data = read_bytes(path, limits.TABLE_BYTES)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _workbook(path, data, spec.sheet)
-    text, notes = _decode(path, data, spec.encoding, list(wanted))
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    limits.require_within(text.count("\n"), limits.STEPS, f"{path}: the number of rows", "use a shorter period")
-    if "\0" in text:
-        raise InputError(f"{path}: is neither text nor a workbook; save it as CSV or Excel")
-    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
-    separator = declared[1] if declared else _separator(text)
-    cells = text.count("\n") + (text.count(separator) if separator else 0)
-    limits.require_within(cells, limits.TABLE_CELLS, f"{path}: the number of cells", "keep only the columns needed")
-    return Sheet(path, _split(path, text, separator), separator, notes)
-
-
-def _decode(path: Path, data: bytes, encoding: str | None, wanted: list[str]) -> tuple[str, list[str]]:
-    known = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if not known and data[:400].count(0) > len(data[:400]) / 4:
-        known = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
-    try:
-        return data.decode(known or "utf-8"), []
-    except (LookupError, UnicodeError) as error:
-        if known:
-            raise InputError(f"{path}: cannot be read as {known} ({error}); correct `encoding`") from None
-    heads = {name: plain(data[:200_000].decode(name, "replace")) for name in CODE_PAGES}
-    page = max(CODE_PAGES, key=lambda name: sum(plain(word) in heads[name] for word in wanted))
-    return data.decode(page, "replace"), [f"not UTF-8, so read as {page} (`encoding` overrides)"]
-
-
-def _separator(text: str) -> str:
-    """The mark that splits most rows of figures. Empty for a single column."""
-    lines = [line for line in text[:200_000].split("\n")[:2000] if line.strip()]
-    bare = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines if re.search(r"\d", line)]
-    for mark in "\t;|":
-        if 2 * sum(mark in line for line in bare) > len(bare):
-            return mark
-    first = next((at for at, line in enumerate(lines) if is_number(line.strip('" '))), 0)
-    header, numbers = lines[first - 1] if first else "", sum(is_number(line.strip('" ')) for line in lines[first:])
-    if 2 * numbers > len(lines) - first:
-        # Each row reads as one number, so a comma or a space is a separator only if the header has one too.
-        split_by_comma = all("," in line for line in lines[first:] if is_number(line)) and "," in header
-        split_by_space = all(" " in line.strip() for line in lines[first:]) and len(_WORD.findall(header)) > 1
-        return "," if split_by_comma else " " if split_by_space else ""
-    if 2 * sum("," in line for line in bare) > len(bare):
-        return ","
-    return " " if 2 * sum(" " in line for line in bare) > len(bare) else ","
-
-
-def _split(path: Path, text: str, separator: str) -> list[Row]:
-    if not separator:
-        return [[line.strip().strip('"').strip()] for line in text.split("\n")]
-    if separator == " ":
-        return [[cell.strip('"') for cell in _WORD.findall(line)] for line in text.split("\n")]
-    reader, rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), list[Row]()
-    try:
-        for row in reader:
-            if reader.line_num - len(rows) > 5:
-                raise csv.Error("a quotation mark is not closed")
-            rows.append([cell.strip() for cell in row])
-            rows += [[]] * (reader.line_num - len(rows))  # a quoted line break must not shift the row numbers
-    except csv.Error as error:
-        raise InputError(f"{path}, row {len(rows) + 1}: {error}; mend that row") from None
-    return rows
-
-
-def _workbook(path: Path, data: bytes, name: str | None) -> Sheet:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        _require_modest(path, data)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [found for found in book.sheet_names if name is None or plain(found) == plain(name)]
-        filled = {found: sheet for found in names if (sheet := book.get_sheet_by_name(found)).height > 1}
-        if len(filled) != 1:
-            raise InputError(f"{path}: set `sheet` to one with the data; {suggest(name or '', book.sheet_names)}")
-        rows = filled.popitem()[1].to_python(skip_empty_area=False)
-    except (CalamineError, zipfile.BadZipFile, OSError, EOFError) as error:
-        raise InputError(f"{path}: cannot be opened as a workbook ({error}); save it again, or as CSV") from None
-    return Sheet(path, [[_text(cell) for cell in row] for row in rows], "excel", [])
-
-
-def _require_modest(path: Path, data: bytes) -> None:
-    """A sheet is held as a full rectangle, so one stray far cell, or a tiny archive, can fill the memory."""
-    if not data.startswith(b"PK"):
-        return
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        size = sum(part.file_size for part in archive.infolist())
-        limits.require_within(size, limits.TABLE_BYTES, f"{path}: its unpacked size in bytes", "save it as CSV")
-        for part in filter(re.compile(r"xl/worksheets/[^/]*\.xml").fullmatch, archive.namelist()):
-            content = archive.read(part)
-            columns: Sequence[bytes] = re.findall(rb'<c r="([A-Z]{1,3})\d+"[^>/]*>', content) or [b"A"]
-            width = max(sum(26**at * (letter - 64) for at, letter in enumerate(c[::-1])) for c in set(columns))
-            height = max(map(int, re.findall(rb'<c r="[A-Z]+(\d{1,9})"[^>/]*>', content)), default=0)
-            limits.require_within(width * height, limits.TABLE_CELLS, f"{path}: the area in use", "clear stray cells")
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell, float):  # the exponent marks the point as a decimal one
-        return str(int(cell)) if cell.is_integer() else repr(cell) + "e0" * bool(re.search(r"\.\d{3}$", repr(cell)))
-    if isinstance(cell, datetime.timedelta):
-        minutes = round(cell.total_seconds() / 60)
-        return f"{minutes // 60}:{minutes % 60:02}"
-    return str(cell).strip()

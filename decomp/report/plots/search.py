@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
 
 from decomp.record import Record
 from decomp.report.plots.style import BLUE, GREEN, GREY, ORANGE, RED, legend, new_figure
@@ -61,7 +62,7 @@ def _gaps(axes: Axes, curves: Sequence[tuple[pd.DataFrame, str]]) -> None:
     if any(history["gap"].notna().any() for history, _ in curves):
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:.0e}")
-        axes.yaxis.set_minor_formatter("")
+        axes.yaxis.set_minor_formatter(LogFormatter())  # it labels them where less than a decade is shown
 
 
 def cost_over_size(result: Record) -> Figure | None:
