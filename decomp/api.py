@@ -10,7 +10,7 @@ from decomp.analysis.controller import add_controller, require_controllable
 from decomp.analysis.diagnosis import add_diagnosis
 from decomp.analysis.near_optimal import add_near_optimal
 from decomp.analysis.precision import pinned_down
-from decomp.analysis.replay import record_saving, replay, sizes_of, without_battery
+from decomp.analysis.replay import as_today, record_saving, replay, sizes_of
 from decomp.analysis.typical_days import solve_on_typical_days
 from decomp.case import Case
 from decomp.case.schema import Analysis, Controller
@@ -72,10 +72,10 @@ def evaluate(case: AnyCase, sizes: Result | tuple[float, float], *, callback: Ca
         raise InputError(f"{case.path}: evaluate replays a battery's sizes, and an SMPS problem has none; use run")
     if case.config.analysis.controller:
         require_controllable(case, case.config.analysis.controller)
-    power, energy = sizes_of(sizes, case)
-    asked = case.with_sizes(power, energy).with_config("analysis", saving=True, near_optimal=None, uncertainty=False)
+    given = sizes_of(sizes, case)
+    asked = case.with_sizes(*given).with_config("analysis", saving=True, near_optimal=None, uncertainty=False)
     analyses = _Analyses(asked, callback)
-    return analyses.add_to(replay(case, power, energy, partial(solve_once, callback=callback)))
+    return analyses.add_to(replay(case, given, partial(solve_once, callback=callback)))
 
 
 def compare(case: AnyCase, *, callback: Callback | None = None) -> list[Result]:
@@ -162,7 +162,7 @@ class _Analyses:
                 return result
             if wants_saving or analysis.near_optimal or analysis.controller:
                 under_way = "the saving"
-                without = run(without_battery(case))
+                without = run(as_today(case, result))
                 record_saving(result, without, case)
                 result = pinned_down(result, without, case, self._uninterrupted)
             if analysis.controller:

@@ -8,17 +8,18 @@ from scipy import sparse
 
 from decomp.arrays import Floats
 from decomp.case import Case
-from decomp.case.ceilings import FAR, switched_limits, with_ceilings
+from decomp.case.ceilings import FAR, OtherFlows, switched_limits, with_ceilings
 from decomp.errors import InputError
 from decomp.methods.bounds import NoOptimum
 from decomp.methods.conditioning import LARGEST_BIG_M, conditioned, rough_plan
 from decomp.methods.search import Search
 from decomp.methods.unbounded import descent_ray
-from decomp.model import formulate
+from decomp.model import BUILD_ORDER, component_modules, formulate
 from decomp.model.formulation import Formulation
 from decomp.program import Problem, Program
 from decomp.program.compiler import Compiled, compile_model
 from decomp.program.scaling import TYPICAL_VALUE, power_of_two
+from decomp.program.tightening import implied_bounds
 from decomp.program.timeline import TIMELESS, Timeline
 from decomp.solvers import Status
 
@@ -52,14 +53,32 @@ def _timeline(formulation: Formulation, compiled: Compiled) -> Timeline:
     return Timeline(steps, case.steps, case.step_hours, first_midnight)
 
 
+def other_flows(case: Case) -> OtherFlows:
+    """The limits that their own rows imply for the flows of components that the ceilings know nothing of."""
+    if not (others := component_modules().keys() - set(BUILD_ORDER)):
+        return OtherFlows()
+    formulation, compiled = build(_without_directions(case))
+    ends, most = np.array(implied_bounds(compiled.program)) * compiled.column_scale, {1: 0.0, -1: 0.0}
+    for flow in (flow for name in others for flow in formulation.declared[name].flows.values()):
+        reach = [factor * ends[:, compiled.columns(variable)] for factor, variable in flow.terms if factor]
+        most[flow.sign] += max(sum(float(part.max()) for part in reach), 0.0)
+        most[-flow.sign] -= min(sum(float(part.min()) for part in reach), 0.0)
+    return OtherFlows(most[1], most[-1])
+
+
+def _without_directions(case: Case) -> Case:
+    free = case.with_config("battery", simultaneous="allow")
+    return free.with_config("grid", simultaneous="allow") if case.config.grid else free
+
+
 def tightened(case: Case, search: Search) -> Case:
     """A case with the same optimum, in which no on/off decision is multiplied by an extreme limit."""
     if not (far := switched_limits(case, FAR)):
         return case
-    most = case.battery.max_power
+    most, other = case.battery.max_power, other_flows(case)
     if most is None or most > FAR * case.typical_power + case.battery.min_power:
-        most = _most_battery_power(case, search)
-    tight = case if most is None else with_ceilings(case, most)
+        most = _most_battery_power(case, other, search)
+    tight = case if most is None else with_ceilings(case, most, other)
     _require_moderate(tight, case)
     if changed := [key for key, limit in switched_limits(tight, 0).items() if limit < far.get(key, 0)]:
         search.notes.add(f"Tightened from the data, at no cost to the optimum: {', '.join(changed)}.")
@@ -77,14 +96,14 @@ def _require_moderate(tight: Case, case: Case) -> None:
         )
 
 
-def _most_battery_power(case: Case, search: Search) -> float | None:
+def _most_battery_power(case: Case, other: OtherFlows, search: Search) -> float | None:
     """A C_b that no optimal plan exceeds, or the user's own limit if none can be proven.
 
     A rough plan under a trial ceiling gives a cost to beat, and an LP finds the largest C_b that could beat
     it. The LP's optimal cost is convex in C_b, so an answer below the trial ceiling also holds beyond it.
     """
     trial = FAR * case.typical_power + case.battery.min_power
-    capped = with_ceilings(case, trial)
+    capped = with_ceilings(case, trial, other)
     if switched_limits(capped, LARGEST_BIG_M):
         return case.battery.max_power
     with search.statistics.building():
@@ -115,8 +134,7 @@ def _without_big_ms(program: Program) -> Problem:
 
 def _raise_if_no_optimum(case: Case, capped: Built, values: Floats | None, search: Search) -> None:
     """Under the user's own limits: infeasible even when relaxed, or unbounded in the rough plan's directions."""
-    free = case.with_config("battery", simultaneous="allow")
-    formulation, compiled = build(free.with_config("grid", simultaneous="allow") if case.config.grid else free)
+    formulation, compiled = build(_without_directions(case))
     if values is None:
         relaxed = _without_big_ms(compiled.program)
         if search.solvers.solve_once(replace(relaxed, cost=0 * relaxed.cost)).status is Status.INFEASIBLE:

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from decomp.audit import audit
+from decomp.audit.inspection import Inspection
 from decomp.audit.simultaneous import simultaneous_flows
 from decomp.building import Built, build, tightened
 from decomp.case import Case
@@ -28,7 +29,7 @@ from decomp.methods.lagrangian.boxes import unbounded_below
 from decomp.methods.progress import Callback
 from decomp.methods.retry import solve_checked
 from decomp.methods.search import Search
-from decomp.model.extraction import extract_plan
+from decomp.model.extraction import extract_plan, first_scenario_costs
 from decomp.model.formulation import Formulation
 from decomp.model.schedules import layers, schedules
 from decomp.plan import Plan
@@ -194,6 +195,7 @@ def _add_answer(result: Result, case: Case, formulation: Formulation, compiled: 
             raise AuditError(
                 f"the plan for {result.name} costs {result.objective:.10g} by its audit, but the method "
                 f"gave {claimed * scale:.10g} with a bound of {bound * scale:.10g}"
+                + _disputed_terms(inspection, first_scenario_costs(formulation, partial(compiled.read, values)))
             )
         bound = min(bound, cost)
         result.gap = relative_gap(bound, cost)
@@ -206,6 +208,15 @@ def _add_answer(result: Result, case: Case, formulation: Formulation, compiled: 
         result._commitment = compiled.read(values[:1], formulation.commitment_integers())[0]
     if abs(bound) < float("inf"):
         result.lower_bound = float(bound * scale)
+
+
+def _disputed_terms(inspection: Inspection, modelled: dict[str, float]) -> str:
+    audited = {term: float(amounts[0]) for term, amounts in inspection.costs_by_scenario.items()}
+    return "".join(
+        f"; in scenario 0, `{term}` is {cost:.8g} by the audit and {modelled.get(term, 0.0):.8g} in the model"
+        for term, cost in audited.items()
+        if not np.isclose(cost, modelled.get(term, 0.0), atol=1e-6)
+    )
 
 
 def _add_sizes(result: Result, formulation: Formulation, plan: Plan) -> None:

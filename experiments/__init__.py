@@ -5,3 +5,9 @@ from pathlib import Path
 CASES = Path(__file__).with_name("cases")
 DATA = Path(__file__).with_name("data")
 """Where `python -m experiments.fetch` puts the public data."""
+
+
+def require_data(*paths: Path) -> None:
+    for path in paths:
+        if not path.exists():
+            raise SystemExit(f"{path} is missing; `python -m experiments.fetch` gets it, as docs/benchmarks.md says")

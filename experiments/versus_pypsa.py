@@ -10,7 +10,7 @@ import pypsa  # noqa: F401  # before the clock starts
 import typer
 
 import decomp
-from experiments import CASES
+from experiments import CASES, DATA, require_data
 from experiments.in_pypsa import network_of
 
 SITE_YEAR = CASES / "site-year.yaml"
@@ -28,6 +28,8 @@ def in_pypsa(case: decomp.Case) -> float:
 
 def main(config: Annotated[Path, typer.Argument()] = SITE_YEAR, repeats: int = 3) -> None:
     """Print the seconds that each takes to build and solve, imports and file reading left out."""
+    if config == SITE_YEAR:
+        require_data(DATA / "site-year.csv")
     logging.disable(logging.WARNING)
     case = decomp.load_case(config, {"solver.name": "highs", "solver.workers": 2})
     ours, theirs = [], []

@@ -37,3 +37,12 @@ def test_the_component_and_the_format_of_the_contributors_page(cli, write, tmp_p
     report = (tmp_path / "out" / "report.html").read_text()
     assert "<span>Heater</span><b>4.00</b> kW" in report
     assert "<td>Heat sold</td><td>-12.00</td>" in report
+
+    # Limits that are derived for on/off decisions leave room for it, and a replay holds its size.
+    one_meter = "grid={price: 1, export: {price: 0}, simultaneous: forbid}"
+    options = "--json", "--no-track", "--set", "heater.max_power=400", "--set", one_meter
+    assert cli("run", config, *options).json["objective"] == pytest.approx(20 - 800 + 400)
+    assert cli("evaluate", config, *options, "--result", "out").json["objective"] == pytest.approx(20 - 8 + 4)
+    audit = tmp_path / "decomp" / "audit" / "components" / "heater.py"
+    audit.write_text(audit.read_text().replace("case.days *", "2 * case.days *"))
+    assert "`heater` is 8 by the audit and 4 in the model" in cli("run", config, "--no-track", code=1).stderr

@@ -65,7 +65,7 @@ def test_a_false_plan_is_refused(run, spoil, words):
 
 
 def test_a_false_bound_is_caught(run):
-    with pytest.raises(decomp.SolverError, match="lies beyond a feasible plan"):
+    with pytest.raises(decomp.AuditError, match="its bound is false"):
         run(lambda program, bounds: (no_battery(program, bounds), bounds.offer_bound(2 * bounds.upper)))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from decomp.analysis.forecast import like_day_forecast
-from decomp.analysis.replay import difference, without_battery
+from decomp.analysis.replay import as_today, difference, sizes_of
 from decomp.audit import inspect
 from decomp.building import build, tightened
 from decomp.case import Case
@@ -53,13 +53,12 @@ def require_controllable(case: Case, controller: Controller) -> None:
 
 def add_controller(result: Result, case: Case, controller: Controller, search: Search) -> None:
     """Replay the result's sizes. Raises `Stopped` if the search is stopped first."""
-    assert result.power_capacity is not None and result.energy_capacity is not None
-    sized = case.with_sizes(result.power_capacity, result.energy_capacity)
+    sized = case.with_sizes(*sizes_of(result, case))
     if case.battery.start == "cyclic":  # a controller cannot choose its past, so it begins as the ideal plan does
         share = result.dispatch["stored"].iloc[-1] / result.energy_capacity if result.energy_capacity else 0.0
         sized = sized.with_config("battery", start=float(np.clip(share, case.battery.min_soc, case.battery.max_soc)))
     # With neither a battery nor a commitment there is nothing to plan ahead, so the ideal cost stands.
-    cases = [sized, without_battery(sized)] if case.has_commitment else [sized]
+    cases = [sized, as_today(sized, result)] if case.has_commitment else [sized]
     runs = _side_by_side(cases, controller, search)
     run, cost_without = runs[0], runs[1].cost if case.has_commitment else result.economics["cost_without_battery"]
     result.notes += [note for note in search.solvers.backend.notes if note not in result.notes]

@@ -8,9 +8,9 @@ import pandas as pd
 
 from decomp.analysis.replay import Run
 from decomp.audit.inspection import TOLERANCE
+from decomp.building import other_flows
 from decomp.case import Case
 from decomp.case.ceilings import FAR, switched_limits, with_ceilings
-from decomp.case.keys import price_keys
 from decomp.formatting import figure
 from decomp.results.result import Result
 
@@ -62,6 +62,8 @@ def _why_unbounded(case: Case) -> str:
                 "The battery earns more than it costs at any size, by charging at the import price and selling at "
                 "the export price. Set grid.export.limit to what the connection allows, or set battery.max_power."
             )
+    if case.config.battery is None or case.battery.max_power is not None:
+        return "Some flow earns more than it costs at any size. Give each connection and each plant its true limit."
     return (
         "The battery earns more than it costs at any size, so there is no best size. "
         "Set battery.max_power, or the connection's grid.import_limit."
@@ -70,21 +72,13 @@ def _why_unbounded(case: Case) -> str:
 
 def _least_imbalance(case: Case) -> Case:
     """The same limits, with nothing to pay for but the power that is missing or left over."""
-    config, free = case.config, {"cost_quadratic": 0.0, "cost_linear": 0.0, "cost_no_load": 0.0}
-    units = tuple(unit.model_copy(update=free | {"startup_cost": 0.0, "cost_curve": ()}) for unit in case.generators)
-    series = {**case.series, **{key: 0 * case.series[key] for key in price_keys(config)}}
-    lenient = replace(case, generators=units, series=series, weights=np.full(case.scenarios, 1 / case.scenarios))
-    lenient = lenient.with_keys(
+    config, weights = case.config, np.full(case.scenarios, 1 / case.scenarios)
+    lenient = replace(case, counted_terms=frozenset({"unserved", "surplus"}), weights=weights).with_keys(
         unserved_energy_cost=float(config.unserved_energy_cost is None),
         surplus_energy_cost=float(config.surplus_energy_cost is None),
     )
-    lenient = lenient.with_config("battery", power_cost=0.0, energy_cost=0.0, capital=None, wear_cost=0.0)
-    if config.grid:
-        lenient = lenient.with_config("grid", schedule=None, demand_charges=())
-    if config.switchable_loads:
-        lenient = lenient.with_config("switchable_loads", penalty=0.0)
     if switched_limits(case, FAR):  # a battery that costs nothing has no ceiling of its own
-        lenient = with_ceilings(lenient, FAR * case.typical_power + case.battery.min_power)
+        lenient = with_ceilings(lenient, FAR * case.typical_power + case.battery.min_power, other_flows(case))
     seconds = min(config.solver.time_limit or SECONDS, SECONDS)
     return lenient.with_config("solver", method="monolithic", name="highs", gap=1e-3, time_limit=seconds)
 
@@ -120,6 +114,7 @@ def _limits_on_supply(case: Case, found: Result, at: tuple[int, int]) -> Iterato
     if len(held := output.index[output <= 1 - 1e-6]):
         reserve = "reserve, " * bool(case.config.reserve)
         yield f"{reserve}ramps, min_power, minimum times or history hold back {', '.join(held[:8])}"
+    yield from (f"the size of {name} ({size:g})" for name, size in found.capacities.items())
     if case.config.battery is None:
         yield "there is no battery"
     elif battery.max_power is not None and row["discharge"] >= battery.max_power * (1 - 1e-6):

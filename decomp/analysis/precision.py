@@ -6,7 +6,7 @@ A gap is a share of the whole cost. Where the battery saves little, sizes far ap
 import time
 from dataclasses import replace
 
-from decomp.analysis.replay import Run, record_saving, without_battery
+from decomp.analysis.replay import Run, as_today, record_saving
 from decomp.case import Case
 from decomp.formatting import figure
 from decomp.results.result import Result
@@ -27,10 +27,10 @@ def pinned_down(result: Result, without: Result, case: Case, run: Run) -> Result
     while may_go_on and result.status == without.status == "optimal" and (gap := _gap_needed(result)):
         reached = result.gap, without.gap
         result = _closer(result, case, gap, deadline, run)
-        without = _closer(without, without_battery(case), gap, deadline, run)
+        without = _closer(without, as_today(case, result), gap, deadline, run)
         record_saving(result, without, case)
         may_go_on = reached != (result.gap, without.gap)
-    if (gap := _gap_needed(result)) and _sizes_are_free(case):
+    if (gap := _gap_needed(result)) and _sizes_are_free(case, result):
         doubt = result.economics["most_saving"] - result.economics["least_saving"]
         result.warnings.append(
             f"The sizes are not pinned down: the saving of {figure(result.saving)} is proven only to within "
@@ -53,8 +53,10 @@ def _gap_needed(result: Result) -> float | None:
     return max(0.1 * SHARE * abs(result.saving or most) / cost, TIGHTEST_GAP)
 
 
-def _sizes_are_free(case: Case) -> bool:
+def _sizes_are_free(case: Case, result: Result) -> bool:
     battery = case.battery
+    if result.capacities.keys() - case.size_limits.keys():
+        return True
     return (battery.min_power, battery.min_energy) != (battery.max_power, battery.max_energy)
 
 

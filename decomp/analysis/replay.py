@@ -1,7 +1,8 @@
 """Run a case with given sizes, and with none."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 from decomp.case import Case
 from decomp.case.schema import DAYS_A_YEAR
@@ -12,28 +13,40 @@ from decomp.results.result import Result
 Run = Callable[[Case], Result]
 
 
-def sizes_of(source: Result | tuple[float, float], case: Case) -> tuple[float, float]:
-    """C_b and E_b in the case's unit."""
+class Sizes(NamedTuple):
+    """In a case's units."""
+
+    power: float
+    energy: float
+    capacities: Mapping[str, float]
+    """Those of other components, by name."""
+
+
+def sizes_of(source: Result | tuple[float, float], case: Case) -> Sizes:
     if not isinstance(source, Result):
         if not all(0 <= size < math.inf for size in source):
             raise InputError(f"the sizes {source} must be finite and not negative")
-        return source
+        return Sizes(*source, {})
     if source.power_capacity is None or source.energy_capacity is None:
         raise InputError(f"the result for {source.name} is {source.status} and has no sizes; give one with a plan")
     factor = WATTS[source.units["power"] or "kW"] / WATTS[case.config.units.power]
-    return factor * source.power_capacity, factor * source.energy_capacity
+    capacities = {name: factor * size for name, size in source.capacities.items()}
+    return Sizes(factor * source.power_capacity, factor * source.energy_capacity, capacities)
 
 
-def replay(case: Case, power: float, energy: float, run: Run) -> Result:
-    if case.config.battery is None and (power or energy):
+def replay(case: Case, sizes: Sizes, run: Run) -> Result:
+    if case.config.battery is None and (sizes.power or sizes.energy):
         raise InputError(f"{case.path}: battery: this key is missing; add the costs of the battery to replay")
-    result = run(case.with_sizes(power, energy))
+    result = run(case.with_sizes(*sizes))
     result.notes.append("The sizes were given, so the bound holds for these sizes only.")
+    if chosen := [name for name in result.capacities if name not in sizes.capacities]:
+        result.warnings.append(f"No size was given for {', '.join(chosen)}, so the best one was chosen.")
     return result
 
 
-def without_battery(case: Case) -> Case:
-    return case.with_sizes(0.0, 0.0).with_config("solver", method="auto")
+def as_today(case: Case, result: Result) -> Case:
+    """The site with nothing built that the result has sized."""
+    return case.with_sizes(0.0, 0.0, dict.fromkeys(result.capacities, 0.0)).with_config("solver", method="auto")
 
 
 def record_saving(result: Result, without: Result, case: Case) -> None:

@@ -52,8 +52,10 @@ def solve_on_typical_days(case: Case, size: Run, run: Run) -> Result:
     if power is None or energy is None or result.status == "interrupted":
         note += ", and all figures are for those days only."
     else:
-        result = run(case.with_sizes(power, energy).with_config("solver", method="auto"))
+        capacities = result.capacities
+        result = run(case.with_sizes(power, energy, capacities).with_config("solver", method="auto"))
         result.power_capacity, result.energy_capacity, result.case = power, energy, case
+        result.capacities = capacities
         result.status = "approximate" if result.status == "optimal" else result.status
         note += " and replayed on the whole case. The cost is true for these sizes; nothing is proven about others."
         if result.status == "infeasible":

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from decomp.analysis.replay import Run, difference
+from decomp.analysis.replay import Run, difference, sizes_of
 from decomp.case import Case
 from decomp.case.loading import assemble
 from decomp.errors import InputError
@@ -21,8 +21,7 @@ def require_separable(case: Case) -> None:
 
 def under_decisions(case: Case, decided: Result) -> Case:
     """The case with the sizes of a result, and its commitment if that is shared."""
-    assert decided.power_capacity is not None and decided.energy_capacity is not None
-    case = case.with_sizes(decided.power_capacity, decided.energy_capacity).with_config("solver", method="auto")
+    case = case.with_sizes(*sizes_of(decided, case)).with_config("solver", method="auto")
     return replace(case, given_commitment=decided._commitment if case.shared_commitment else None)
 
 

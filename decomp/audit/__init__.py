@@ -14,7 +14,7 @@ COST_ORDER = ("battery", "units", "grid", "switchable")
 def inspect(case: Case, plan: Plan) -> Inspection:
     """The plan's violations and costs. Raises `AuditError` if the plan holds anything that no check has looked at."""
     inspection = Inspection(case, plan)
-    for component in modules_in("decomp.audit.components", COST_ORDER).values():
+    for component in modules_in("decomp.audit.components", ["check"], COST_ORDER).values():
         component.check(inspection)
     check_balance(inspection)
     if unknown := inspection.unknown():

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import TypeVar
 
 import numpy as np
@@ -39,11 +40,15 @@ class Inspection:
         self._tolerance = TOLERANCE * case.typical_power
         self.net_supply = np.zeros(case.load.shape)
         """The sum of the flows that have been taken so far."""
-        self._costs: dict[str, Floats] = {}
+        self.costs_by_scenario: dict[str, Floats] = {}
         self._taken: set[tuple[str, str]] = set()
 
-    def size(self, name: str) -> float:
-        return self._take("size", self.plan.sizes, name)
+    def size(self, name: str, least: float, most: float | None) -> float:
+        """A capacity, checked against its limits. An analysis may have put others in their place."""
+        size = self._take("size", self.plan.sizes, name)
+        least, most = self.case.size_limits.get(name, (least, most))
+        self.within(name.replace("_", " "), least, size, most)
+        return size
 
     def supply(self, name: str) -> Floats:
         """A flow into the balance. It is zero if the plan has none."""
@@ -74,10 +79,16 @@ class Inspection:
 
     def unknown(self) -> list[str]:
         """The parts of the plan that no check has taken, and the model's cost terms that none has charged."""
-        plan, known = self.plan, self._taken | {("cost term", term) for term in self._costs}
+        plan, known = self.plan, self._taken | {("cost term", term) for term in self.costs_by_scenario}
         kinds = {"size": plan.sizes, "flow": plan.flows, "level": plan.levels, "status": plan.statuses}
         parts = [(kind, name) for kind, names in (*kinds.items(), ("cost term", plan.cost_terms)) for name in names]
-        return [f"the {kind} `{name}`" for kind, name in parts if (kind, name) not in known]
+        spare = {kind: [name for own, name in sorted(known - set(parts)) if own == kind] for kind, _ in parts}
+        return [
+            f"the {kind} `{name}`"
+            + "".join(f" (it asked for `{near}`)" for near in get_close_matches(name, spare[kind], 1))
+            for kind, name in parts
+            if (kind, name) not in known
+        ]
 
     def charge(self, term: str, rate: Floats) -> None:
         """Add a cost per hour, by scenario and step."""
@@ -85,16 +96,17 @@ class Inspection:
 
     def charge_once(self, term: str, amount: Floats | float) -> None:
         """Add a cost for a whole scenario: one amount for all, or one for each."""
-        self._costs[term] = self._costs.get(term, np.zeros(self.case.scenarios)) + amount
+        if self.case.counts(term):
+            self.costs_by_scenario[term] = self.costs_by_scenario.get(term, np.zeros(self.case.scenarios)) + amount
 
     @property
     def costs(self) -> dict[str, float]:
         """The expected costs of one scenario, by term. They sum to the objective."""
-        return {term: float(self.case.weights @ amounts) + 0.0 for term, amounts in self._costs.items()}
+        return {term: float(self.case.weights @ amounts) + 0.0 for term, amounts in self.costs_by_scenario.items()}
 
     @property
     def scenario_costs(self) -> Floats:
-        return np.sum(list(self._costs.values()), axis=0)
+        return np.sum(list(self.costs_by_scenario.values()), axis=0)
 
     def at_most(self, family: str, value: ArrayLike, limit: ArrayLike | None, subject: str = "") -> None:
         if limit is not None:

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -44,6 +44,10 @@ class Case:
     """Where a shared commitment is replayed, the values of its integer variables."""
     load_step_minutes: float | None = None
     """The step of the load's own file, before it was resampled."""
+    size_limits: Mapping[str, tuple[float, float | None]] = field(default_factory=dict)
+    """For sizes other than the battery's, by name: the least and the most, in place of the config's."""
+    counted_terms: frozenset[str] | None = None
+    """Where it is set, all other cost terms count as zero."""
 
     @property
     def load(self) -> Floats:
@@ -115,10 +119,14 @@ class Case:
         present = self.battery if section == "battery" else getattr(self.config, section)
         return self.with_keys(**{section: present.model_copy(update=changes)})
 
-    def with_sizes(self, power: float, energy: float) -> Self:
+    def with_sizes(self, power: float, energy: float, capacities: Mapping[str, float]) -> Self:
         """Given sizes stand, whatever the bounds on them were."""
         sizes = {"min_power": power, "max_power": power, "min_energy": energy, "max_energy": energy}
-        return self.with_config("battery", **sizes, min_hours=0.0, max_hours=None)
+        limits = {**self.size_limits, **{name: (size, size) for name, size in capacities.items()}}
+        return replace(self, size_limits=limits).with_config("battery", **sizes, min_hours=0.0, max_hours=None)
+
+    def counts(self, term: str) -> bool:
+        return self.counted_terms is None or term in self.counted_terms
 
     def with_keys(self, **changes: object) -> Self:
         return replace(self, config=self.config.model_copy(update=changes))
@@ -154,5 +162,7 @@ class Case:
         if self.clock is not None and self.config.grid and self.config.grid.demand_charges:
             digest.update(self.clock.as_unit("s").asi8[self.positions].tobytes())
         units = [unit.model_dump(exclude_defaults=True) for unit in self.generators]
+        if self.size_limits:
+            content["size_limits"] = sorted(self.size_limits.items())
         digest.update(repr((content, units, self.step_minutes, self.weights.tolist())).encode())
         return digest.hexdigest()

@@ -6,12 +6,20 @@ So one that is far above the load is replaced by a ceiling that costs no optimal
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 from decomp.case.case import Case
 from decomp.case.schema import Generator, Grid
 
 FAR = 1000.0
 """In multiples of the case's typical power."""
+
+
+class OtherFlows(NamedTuple):
+    """The most that the components which this file does not name can supply and take, in any step."""
+
+    supply: float = 0.0
+    demand: float = 0.0
 
 
 def switched_limits(case: Case, beyond: float) -> dict[str, float]:
@@ -24,20 +32,22 @@ def switched_limits(case: Case, beyond: float) -> dict[str, float]:
     return {key: _number(limit) for key, limit in limits.items() if _number(limit) > beyond * case.typical_power}
 
 
-def with_ceilings(case: Case, battery_power: float) -> Case:
+def with_ceilings(case: Case, battery_power: float, other: OtherFlows) -> Case:
     """The case with C_b at most `battery_power`, and its other limits cut to what such a battery can use.
 
     Each ceiling is a straight line in `battery_power` until it meets the user's own limit.
     """
     battery_power = min(battery_power, _number(case.battery.max_power))
-    intake = max(float(case.load.max()), 0.0) + battery_power
+    intake = max(float(case.load.max()), 0.0) + battery_power + other.demand
     units = tuple(_with_ceiling(unit, case, intake) for unit in case.generators)
     case = replace(case, generators=units).with_config("battery", max_power=battery_power)
     if (grid := case.config.grid) and grid.export and grid.simultaneous == "forbid":
         supply = sum(unit.max_power for unit in units) + sum(float(power.max()) for power in case.renewables.values())
-        most_export = min(supply + battery_power + max(-float(case.load.min()), 0.0), _number(grid.export.limit))
+        most_export = min(
+            supply + other.supply + battery_power + max(-float(case.load.min()), 0.0), _number(grid.export.limit)
+        )
         most_import = min(intake + _import_beyond_use(case, grid), _number(grid.import_limit))
-        export = grid.export.model_copy(update={"limit": most_export})
+        export = grid.export.model_copy(update={"limit": most_export if most_export < math.inf else None})
         case = case.with_config("grid", export=export, import_limit=most_import if most_import < math.inf else None)
     return case
 

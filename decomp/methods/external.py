@@ -11,7 +11,7 @@ from decomp import program as internal
 from decomp.arrays import Flags, Floats, Indices
 from decomp.errors import AuditError
 from decomp.methods import monolithic
-from decomp.methods.bounds import NoOptimum, relative_gap
+from decomp.methods.bounds import NoOptimum, relative_gap, rounding_slack
 from decomp.methods.clock import Stopped
 from decomp.methods.search import Search
 from decomp.methods.unbounded import raise_if_no_optimum
@@ -137,8 +137,11 @@ class Bounds:
 
         Raises `AuditError` if it is not feasible.
         """
+        if isinstance(values, list | tuple) and any(row is None for row in values):
+            raise AuditError("the plan that was offered lacks a scenario; check each `Solved.status` first")
         plan = _feasible(self._program, np.array(values, dtype=float))
         self._search.bounds.offer_plan(plan, cost := self._program.objective(plan))
+        self._require_ordered()
         return cost
 
     def offer_bound(self, bound: float) -> None:
@@ -148,9 +151,18 @@ class Bounds:
         if bound == np.inf and self.upper == np.inf:
             raise NoOptimum(Status.INFEASIBLE)
         self._search.bounds.offer_bound(float(bound))
+        self._require_ordered()
 
-    def end_round(self) -> None:
-        """Count a round, and add a line to the progress, the history and MLflow's curves."""
+    def _require_ordered(self) -> None:
+        if self.lower > self.upper + rounding_slack(abs(self.upper)):
+            raise AuditError(
+                f"the method offered the bound {self.lower:.10g} and a feasible plan that costs only "
+                f"{self.upper:.10g}, so its bound is false"
+            )
+
+    def end_round(self, cuts: int = 0) -> None:
+        """Count a round and the cuts that it added, and add a line to the progress and the history."""
+        self._search.statistics.cuts += cuts
         self._search.statistics.iterations += 1
         self._search.report("round")
         if self._search.clock.must_stop and not self.closed:
@@ -158,9 +170,7 @@ class Bounds:
 
 
 def solve(name: str, method: Callable[[Program, Bounds], object], program: internal.Program, search: Search) -> None:
-    search.notes.add(
-        f"`{name}` is not part of bess-decomp. Its plan was audited, but its bound rests on its own proof."
-    )
+    search.notes.add(f"`{name}` is not part of bess-decomp. Any plan is audited, but a bound rests on its own proof.")
     method(Program(program, search), Bounds(program, search))
 
 

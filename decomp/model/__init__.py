@@ -1,5 +1,7 @@
 """The formulation, written once in Pyomo, a file a component. Knows nothing of decomposition."""
 
+from types import ModuleType
+
 import pyomo.core as pyo
 
 from decomp.case import Case
@@ -11,9 +13,13 @@ BUILD_ORDER = ("battery", "units", "reserve", "grid", "renewables", "switchable"
 """It sets the order of the program's columns, on which stored checkpoints rely. Other components follow."""
 
 
+def component_modules() -> dict[str, ModuleType]:
+    return modules_in("decomp.model.components", ["add"], BUILD_ORDER)
+
+
 def formulate(case: Case) -> Formulation:
     formulation = Formulation(case)
-    for name, component in modules_in("decomp.model.components", BUILD_ORDER).items():
+    for name, component in component_modules().items():
         formulation.begin(name)
         component.add(formulation)
     formulation.begin("balance")

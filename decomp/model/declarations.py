@@ -47,7 +47,7 @@ class Declarations:
     flows: dict[str, Flow] = field(default_factory=dict)
     levels: dict[str, Terms] = field(default_factory=dict)
     statuses: list[Statuses] = field(default_factory=list)
-    cost_terms: set[str] = field(default_factory=set)
+    cost_terms: dict[str, list[Any]] = field(default_factory=dict)
     columns: list[Columns] = field(default_factory=list)
     tie_breaks: list[Callable[[dict[str, Floats]], dict[str, Floats]]] = field(default_factory=list)
     """Each is given all flows, and returns some of them changed into a plainer plan that costs no more."""

@@ -1,6 +1,8 @@
 """Read a plan from a solution, by what the components have declared."""
 
 import numpy as np
+import pyomo.core as pyo
+from pyomo.core.expr.visitor import identify_variables
 
 from decomp.arrays import Floats
 from decomp.model.declarations import Read, Terms
@@ -24,5 +26,17 @@ def extract_plan(formulation: Formulation, read: Read) -> Plan:
         flows=flows,
         levels={name: value(terms) for own in components for name, terms in own.levels.items()},
         statuses={name: on for group in groups for name, on in zip(group.names, group.read(read), strict=True)},
-        cost_terms=tuple(term for own in components for term in sorted(own.cost_terms)),
+        cost_terms=tuple(term for own in components for term in own.cost_terms),
     )
+
+
+def first_scenario_costs(formulation: Formulation, read: Read) -> dict[str, float]:
+    """What the model itself makes of each cost term. That is slow, and only serves to explain a failed audit."""
+    inputs, costs = {id(variable): values[0] for variable, values in formulation.inputs}, {}
+    for term, amounts in (pair for own in formulation.declared.values() for pair in own.cost_terms.items()):
+        total = pyo.quicksum(amounts)
+        for variable in identify_variables(total):
+            value = inputs[id(variable)] if id(variable) in inputs else read(variable)[0, 0]
+            variable.set_value(float(value), skip_validation=True)
+        costs[term] = float(pyo.value(total))
+    return costs

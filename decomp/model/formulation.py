@@ -54,6 +54,8 @@ class Formulation:
 
     def size(self, name: str, variable: Any, *, is_energy: bool = False) -> None:
         """Declare a capacity, which all scenarios have in common."""
+        if name in self.case.size_limits:
+            variable.bounds = self.case.size_limits[name]
         self.own.sizes[name] = Size(variable, is_energy)
         self.shared.append(variable)
 
@@ -86,8 +88,9 @@ class Formulation:
 
     def cost(self, term: str, amounts: Iterable[Any]) -> None:
         """Add to the cost of one scenario. The audit must charge a term of the same name."""
-        self.own.cost_terms.add(term)
-        self.costs += amounts
+        if self.case.counts(term):
+            self.own.cost_terms.setdefault(term, []).extend(amounts := list(amounts))
+            self.costs += amounts
 
     def show(self, name: str, values: Floats) -> None:
         """Put an input, such as a price, into the dispatch table."""

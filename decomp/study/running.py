@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 from decomp import registry
 from decomp.case import Case
 from decomp.case.billing import identity
-from decomp.case.document import Overrides
+from decomp.case.document import Overrides, parse_overrides
 from decomp.errors import InputError
 from decomp.loading import AnyCase
 from decomp.settings import SolverSettings
@@ -36,7 +37,11 @@ def run_study(
     say: Callable[[str], None] = lambda _: None,
 ) -> StudyReport:
     """Run a study, skipping its finished cells, and write its tables and plots to MLflow and to `out`."""
+    overrides = parse_overrides(overrides)
     name, cells, cluster = read_study(Path(path), overrides)
+    for key, value in overrides.items():
+        if any(cell.overrides.get(key, value) != value for cell in cells):
+            say(f"--set {key} does not apply where the study's own axes or variants set that key; set those instead")
     inputs = {cell.key: _inputs(cell) for cell in cells}
     hashes = {key: found.hash if isinstance(found, Inputs) else "" for key, found in inputs.items()}
     if report_only:
@@ -59,7 +64,7 @@ def run_study(
         runs.client.set_terminated(runs.parent, "FAILED" if report.contradictions else "FINISHED")
     except StoreError as error:
         raise StoreError(f"{error}. Run again on this store, the study skips the cells that it has logged.") from error
-    return report
+    return report if out else replace(report, files=[])
 
 
 def _outcomes(

@@ -107,6 +107,7 @@ class StudyRuns:
                 }
                 row |= {key: run.data.params.get(key) for key in ("input_hash", "sense")}
                 row |= {key: value for key, value in run.data.metrics.items() if key in FIGURES}
+                row |= {key: value for key, value in run.data.metrics.items() if key.startswith("capacity.")}
             rows.append(row)
         return pd.DataFrame(rows), list(labels)
 

@@ -13,7 +13,7 @@ import decomp
 from decomp.report.plots.style import styled
 from decomp.study.charts import performance_profile
 from decomp.study.statistics import Axes
-from experiments import DATA
+from experiments import DATA, require_data
 from experiments.two_stage import contenders
 from experiments.two_stage.contenders import Timed
 from experiments.two_stage.instances import INSTANCES, Instance
@@ -86,6 +86,7 @@ def main(
     patience: Annotated[float, typer.Option(help="Multiplies the time that the others are given.")] = 1.0,
 ) -> None:
     """Solve each instance by bess-decomp's defaults, by HiGHS alone and by SCIP's Benders, one after another."""
+    require_data(folder)
     out.mkdir(parents=True, exist_ok=True)
     rows, chosen = [], [instance for instance in INSTANCES if not only or instance.name in only]
     for seed in range(1, samples + 1):
@@ -104,6 +105,8 @@ def main(
             cells.rename(columns={"contender": "solver"}), Axes(["case"], ["solver"], ["seed"])
         )
         profile.savefig(out / "profile.png", dpi=110)
+    if (cells[cells["contender"] == "bess-decomp"]["status"] == "failed").any():
+        raise typer.Exit(1)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import pandas as pd
 import typer
 
 import decomp
-from experiments import CASES
+from experiments import CASES, DATA, require_data
 from experiments.unbroken.in_pypsa import solve_in_pypsa
 
 PATIENCE = 10.5
@@ -68,6 +68,10 @@ def main(
         return {"scenarios.hours": 24 * days, "scenarios.first": 1}
 
     parts = only or list(Part)
+    if island.parent == CASES:
+        require_data(DATA / "ouessant")
+    if site.parent == CASES and Part.LOADS in parts:
+        require_data(DATA / "site-year.csv")
     if Part.YEAR in parts:
         run("The unbroken year", {})
     if Part.DAYS in parts:

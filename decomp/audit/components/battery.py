@@ -7,10 +7,9 @@ from decomp.audit.inspection import Inspection
 
 def check(inspection: Inspection) -> None:
     case, battery = inspection.case, inspection.case.battery
-    power, energy = inspection.size("power_capacity"), inspection.size("energy_capacity")
+    power = inspection.size("power_capacity", battery.min_power, battery.max_power)
+    energy = inspection.size("energy_capacity", battery.min_energy, battery.max_energy)
     charge, discharge, stored = inspection.demand("charge"), inspection.supply("discharge"), inspection.level("stored")
-    inspection.within("power capacity", battery.min_power, power, battery.max_power)
-    inspection.within("energy capacity", battery.min_energy, energy, battery.max_energy)
     inspection.within("battery power", 0.0, charge, None)
     inspection.within("battery power", 0.0, discharge, power - charge)
     longest = None if battery.max_hours is None else battery.max_hours * power

@@ -10,7 +10,7 @@ from decomp.methods.benders.master import Proposal
 from decomp.methods.benders.sampling import MOST_ROUNDS, SampledCuttingPlanes
 from decomp.solvers import Status
 
-# Precisions are in gaps: multiples of the absolute gap that the user asked for.
+# All precisions are in gaps.
 RELAXED_PRECISION = 3.0
 """The relaxation only has to leave the MIP good cuts."""
 PLAN_PRECISION, FINE_PRECISION = 0.3, 0.02
@@ -30,11 +30,13 @@ MANY_SCENARIOS = 500
 
 
 class CuttingPlanes:
+    """It converges a relaxation, solves a program without integers, or polishes the commitment in `fixed`."""
+
     def __init__(self, benders: Decomposition, fixed: Floats | None = None, *, holds_incumbent: bool = False) -> None:
-        """The integers are held at their values in `fixed`, if that is given."""
+        """A commitment is given up once it cannot beat the best plan, unless it `holds_incumbent`: is that plan's."""
         self.benders, self.search, self.master, self.oracle = benders, benders.search, benders.master, benders.oracle
         self.bounds, self.fixed, self.holds_incumbent = benders.search.bounds, fixed, holds_incumbent
-        self.gives_plans = fixed is not None or not (len(self.master.integers) or self.oracle.has_integers)
+        self.gives_plans = fixed is not None or not (len(self.master.integers) or self.oracle.has_integer_recourse)
         self.phase = "polish" if fixed is not None else "cuts" if self.gives_plans else "relaxation"
         self.precision = self._precision()
         self.centre: Floats | None = None

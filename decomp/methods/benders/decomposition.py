@@ -72,7 +72,7 @@ class Decomposition:
             first_stage = self._parts.master.extensive_form()
             self.oracle = Oracle(self._parts.blocks, first_stage, error, search)
             admitted = admits_mean_copy(first_stage, self.oracle)
-            needs_none = is_whole_second_stage(self.oracle) or self.oracle.branches
+            needs_none = is_whole_second_stage(self.oracle) or self.oracle.suits_tree
             self.may_add_mean_copy = admitted and settings.mean_copy is None and needs_none
             mean_copy = admitted and settings.mean_copy is not False and not self.may_add_mean_copy
             self.master = self._new_master(first_stage, mean_copy)
@@ -163,6 +163,7 @@ class Decomposition:
         return proposal
 
     def widen_box(self) -> None:
+        """The artificial box of `propose`. A proposal from within it has the bound −∞."""
         self._box *= BOX_GROWTH
         if self._box > SUSPICIOUS_BOX and self._has_optimum and self._box > LARGEST_BOX:
             raise SolverError("the first stage grows without limit though the model is bounded; give it bounds")
@@ -197,7 +198,7 @@ class Decomposition:
         """Where to solve the subproblems. That is `proposal.point` itself unless the stabiliser has a say."""
         stabiliser, integers = self.extensions.stabiliser, self.master.integers
         # A commitment that only a box holds is seldom feasible, and its cuts would never bound the master.
-        is_trusted = proposal.bound > -np.inf or self.oracle.branches
+        is_trusted = proposal.bound > -np.inf or self.oracle.suits_tree
         can_steer = not len(integers) if state.centre is None else is_trusted
         if not (stabiliser and stabilised and (can_steer or isinstance(stabiliser, ShortSteps))):
             return proposal.point
@@ -245,7 +246,7 @@ class Decomposition:
         """The subproblems' answer, and the true cost of the plan at `point` (infinite if there is none)."""
         is_plan = stride == 1 and self.master.admits(point) and self.master.is_whole(point)
         evaluation = self.oracle.evaluate(point, stride=stride, with_values=is_plan, forecast=stride > 1)
-        if not is_plan or evaluation.cost == np.inf or self.oracle.has_integers:
+        if not is_plan or evaluation.cost == np.inf or self.oracle.has_integer_recourse:
             return evaluation, np.inf
         return evaluation, self.offer(point, evaluation.values)
 

@@ -72,7 +72,7 @@ class LevelMethod:
 
     def __init__(self, benders: Decomposition) -> None:
         self.benders, self.search, self.master, self.oracle = benders, benders.search, benders.master, benders.oracle
-        self.gives_plans = not (len(self.master.integers) or self.oracle.has_integers)
+        self.gives_plans = not (len(self.master.integers) or self.oracle.has_integer_recourse)
         self.search.clock.preload("scipy.optimize")
         self.projection = Projection(self.master)
         can_sample = self.oracle.can_sample and self.oracle.scenarios >= FEWEST_TO_SAMPLE

@@ -1,4 +1,8 @@
-"""Benders decomposition: converge the relaxation, then branch, or alternate master MIPs with subproblems."""
+"""Benders decomposition: converge the relaxation, then branch, or alternate master MIPs with subproblems.
+
+Throughout this package, a figure "in gaps" is a multiple of the absolute gap that the user asked for. A "poll" is one
+call of a solver's callback, which measures its effort in a way that repeats exactly.
+"""
 
 import numpy as np
 
@@ -38,7 +42,7 @@ def solve(program: Program, search: Search, extensions: Extensions | None = None
     search.statistics.linearised = bool(program.template.square.any())
     benders = Decomposition(program, search, extensions or Extensions())
     try:
-        if benders.oracle.has_integers:
+        if benders.oracle.has_integer_recourse:
             _converge_relaxation(benders)
             IntegerLShaped(benders).run()
         else:
@@ -49,23 +53,23 @@ def solve(program: Program, search: Search, extensions: Extensions | None = None
 
 
 def _solve_continuous_recourse(benders: Decomposition) -> None:
-    if benders.oracle.branches:
+    if benders.oracle.suits_tree:
         _branch_and_cut(benders)
     else:
         _find_early_plan(benders)
         _converge_relaxation(benders)
-    if len(benders.master.integers):
+    if len(benders.master.integers):  # this also takes over from a tree that has stopped paying
         _alternate(benders)
 
 
 def _alternate(benders: Decomposition) -> None:
-    """The classical loop: solve the master MIP, and cut at its solution, until the bounds meet."""
+    """Solve the master MIP and cut at its solution, until the bounds meet. With `polish` off, it is the textbook's."""
     bounds, gaps, exact = benders.search.bounds, [], False
     while not bounds.closed:
         gaps.append(bounds.upper - bounds.lower)
         if benders.may_add_mean_copy and _stagnates(gaps):
             benders.add_mean_copy()
-            return _solve_continuous_recourse(benders)
+            return _solve_continuous_recourse(benders)  # from the start, on the new master
         proposal, runners_up = solve_master_mip(benders, exact=exact)
         if bounds.closed:
             return
@@ -90,7 +94,7 @@ def _branch_and_cut(benders: Decomposition) -> None:
     Tree(benders, candidate).run()
     if not bounds.closed:
         candidate.confirm()
-    if (incumbent := benders.incumbent) is not None and benders.is_small:
+    if (incumbent := benders.incumbent) is not None and benders.is_small:  # steady the sizes, as that is cheap
         CuttingPlanes(benders, incumbent, holds_incumbent=True).run()
 
 

@@ -57,6 +57,7 @@ class Master:
 
     @property
     def bounds_cost(self) -> bool:
+        """Whether every θ has something under it. Until then the master's optimum is no bound."""
         return not len(self._uncut)
 
     @property

@@ -46,7 +46,7 @@ class Oracle:
             [Memory(block, part, settings.reuse_duals) for part in np.array_split(order, _neighbourhoods(order))]
             for block, order in zip(blocks, self._orders, strict=True)
         ]
-        self.has_integers = any(block.has_integers for block in blocks)
+        self.has_integer_recourse = any(block.has_integers for block in blocks)
         self.scenarios = max(map(len, self._orders), default=0)
         self._is_sampled = [2 * len(order) > self.scenarios for order in self._orders]
         self.can_sample = bool(blocks) and all(
@@ -57,11 +57,13 @@ class Oracle:
         is_worth_it = self.can_sample and self.scenarios >= FEWEST_TO_SAMPLE
         self.stride = min(round((2 * self.scenarios) ** 0.5), WIDEST_STRIDE) if is_worth_it else 1
         """A sample is every n-th scenario, so that it grows with the square root of their number."""
-        self.branches = self.stride > 1 and has_whole_first_stage and not self.has_integers and settings.allows_tree
-        """Whether the first stage is searched in our own tree."""
+        self.suits_tree = (
+            self.stride > 1 and has_whole_first_stage and not self.has_integer_recourse and settings.allows_tree
+        )
+        """Whether the first stage is searched in our own tree. That takes enough scenarios that share their duals."""
         saved = search.checkpoints.resumed.get("groups")
         self.groups = grouped(
-            blocks, self._orders, settings, saved, has_integers=has_whole_first_stage, branches=self.branches
+            blocks, self._orders, settings, saved, has_integers=has_whole_first_stage, branches=self.suits_tree
         )
         self.weights = np.zeros(max((groups.max() + 1 for groups in self.groups), default=0))
         """The cost of each θ in the master."""

@@ -25,11 +25,11 @@ from decomp.program.scaling import TYPICAL_VALUE
 from decomp.solvers import Status
 
 LEAST_SLACK = 0.5
-"""A block's time depends little on its gap, so the rounds that may be the last are solved closely."""
+"""A factor on the blocks' gaps. Their time depends little on it, so the last rounds are solved closely."""
 FIRST_PATIENCE = 40
 """The first prices are a guess that proves little, so the few hard blocks are not solved out."""
 REBATE = 1024.0
-"""Far above scaled costs. Prices may be negative once the first box has proved too weak."""
+"""How far below zero a price may fall, once the first box has proved too weak. It is far above scaled costs."""
 FEWEST_BATCHED = 16
 """With fewer blocks, a quarter of a round would leave workers idle."""
 FIRST_REACH, REACH_GROWTH, LONGEST_REACH = 2.0**12, 4, 2.0**40
@@ -64,7 +64,7 @@ class Lagrangian:
 
     def __init__(self, pricing: Pricing, heuristic: PrimalHeuristic, root: Box) -> None:
         self.pricing, self.search, self.heuristic = pricing, pricing.search, heuristic
-        self.whole = pricing.program.template.integer[pricing.program.shared]
+        self.is_integer = pricing.program.template.integer[pricing.program.shared]
         self.boxes = [root]
         self.has_rebates = False
         self.discarded = np.inf
@@ -155,12 +155,15 @@ class Lagrangian:
             self.discarded = min(self.discarded, level)
 
     def _patience(self, box: Box, rounds: int) -> float:
-        """The polls that each block's MIP is given in a box's first, second or later round."""
+        """The solver's polls that each block's MIP is given. Only `Windowed` looks at the box's `rounds`."""
         is_exact = box.cuts or box.is_point or len(self.pricing.blocks) == 1
         return np.inf if is_exact else FIRST_PATIENCE
 
     def _is_dual_solved(self, box: Box, combination: Combination) -> bool:
-        """No prices prove more than the combination costs. True if that falls short, and is nearly reached."""
+        """Whether better prices can neither prune the box nor raise its bound much.
+
+        The combination's cost is the most that any prices can prove.
+        """
         tolerance, target = self.pricing.tolerance, self.search.bounds.target
         missing = min(target, combination.cost + LOOK_AHEAD * tolerance) - box.bound
         reached = combination.cost - box.bound < max(missing / 2, 2 * BLOCK_SHARE * tolerance)
@@ -196,9 +199,9 @@ class Lagrangian:
         blocks, missing = self.pricing.blocks, self.search.bounds.target - box.bound
         if len(blocks) < FEWEST_BATCHED or box.is_point or missing > self.pricing.tolerance:
             return [blocks]
-        if (doubts := self.masters.doubts(box)) is None or missing > doubts.sum() / 2:
+        if (rises := self.masters.possible_rises(box)) is None or missing > rises.sum() / 2:
             return [blocks]
-        order = np.argsort(-doubts, kind="stable")
+        order = np.argsort(-rises, kind="stable")
         return [batch.tolist() for batch in np.split(order, [len(blocks) // 4, len(blocks) // 2])]
 
     def _price_far_out(self, box: Box, blocks: list[int]) -> None:
@@ -216,7 +219,7 @@ class Lagrangian:
         return rebate
 
     def _branch(self, box: Box, combination: Combination) -> list[Box]:
-        """Split the size on which the blocks disagree most. A box that has shrunk to a point is done with."""
+        """The boxes that replace this one: its two halves, itself for one more try, or none if it is a point."""
         if self.masters.is_general and not self.has_rebates:
             # Unlike a battery, more of any first stage may harm a scenario. Try negative prices before splitting.
             self.has_rebates = True
@@ -224,4 +227,4 @@ class Lagrangian:
             if self.search.bounds.upper == np.inf:
                 raise_if_no_optimum(self.pricing.program.extensive_form(), self.search.solvers)
             return [box]
-        return branching.split(box, combination, self.masters, self.whole)
+        return branching.split(box, combination, self.masters, self.is_integer)

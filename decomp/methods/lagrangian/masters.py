@@ -108,7 +108,7 @@ class Masters:
         self.size = problem.size
         return self._constant + self._solve(problem).bound / self.scale
 
-    def doubts(self, box: Box) -> Floats | None:
+    def possible_rises(self, box: Box) -> Floats | None:
         """By how much each block's next cut may raise the bound at most. None while a block has no cut."""
         if len({block for block, _, _ in box.cuts}) < self._blocks:
             return None

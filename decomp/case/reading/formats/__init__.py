@@ -15,7 +15,7 @@ def read_sheet(spec: TableFile, folder: Path, wanted: Iterable[str]) -> Sheet:
     """A file that no format recognises is read as text, in which the names `wanted` help to tell the encoding."""
     path = folder / spec.file
     data = read_bytes(path, limits.TABLE_BYTES)
-    for module in modules_in(__name__).values():
+    for module in modules_in(__name__, ["recognises", "read"]).values():
         if module.recognises(data):
             return module.read(path, data, spec)
     return read_text(path, data, spec, wanted)
