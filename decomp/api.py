@@ -1,26 +1,21 @@
 """The jobs that users ask for, each made of one or more solves."""
 
-import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from os import PathLike
 
 from decomp.analysis import uncertainty
-from decomp.analysis.controller import add_controller, require_controllable
-from decomp.analysis.diagnosis import add_diagnosis
-from decomp.analysis.near_optimal import add_near_optimal
-from decomp.analysis.precision import pinned_down
-from decomp.analysis.replay import as_today, record_saving, replay, sizes_of
+from decomp.analysis.controller import require_controllable
+from decomp.analysis.replay import replay, sizes_of
+from decomp.analysis.sequence import Analyses
 from decomp.analysis.typical_days import solve_on_typical_days
 from decomp.case import Case
-from decomp.case.schema import Analysis, Controller
-from decomp.errors import InputError, SolverError
+from decomp.case.schema import Analysis
+from decomp.errors import InputError
 from decomp.loading import AnyCase
 from decomp.methods.benders.strategies import CutRule, Stabiliser
 from decomp.methods.choice import FEWEST_DAYS, decomposition_for
-from decomp.methods.clock import Stopped
-from decomp.methods.progress import Callback, Progress
-from decomp.methods.search import Search
+from decomp.methods.progress import Callback
 from decomp.methods.windows.borders import is_cut_into_windows
 from decomp.results.result import Result
 from decomp.smps import SmpsCase
@@ -55,16 +50,23 @@ def solve(
         uncertainty.require_separable(case)
     if case.config.analysis.controller:
         require_controllable(case, case.config.analysis.controller)
-    analyses = _Analyses(case, callback)
+    analyses = Analyses(case, callback)
     run = partial(solve_once, callback=callback, stabiliser=stabiliser, cut_rules=cut_rules)
     first = partial(run, checkpoint=checkpoint, resume=resume)
     result = solve_on_typical_days(case, first, analyses.run) if case.config.typical_days else first(case)
     return analyses.add_to(result)
 
 
-def evaluate(case: AnyCase, sizes: Result | tuple[float, float], *, callback: Callback | None = None) -> Result:
-    """Replay sizes (C_b, E_b), or those of a result, on a case. The saving against no battery comes with it.
+def evaluate(
+    case: AnyCase,
+    sizes: Result | tuple[float, float],
+    *,
+    callback: Callback | None = None,
+    capacities: Mapping[str, float] | None = None,
+) -> Result:
+    """Replay sizes (C_b, E_b), or those of a result, on a case. The saving against today's site comes with it.
 
+    `capacities` are those of the sized renewables, by name.
     The bound and the gap are those of operating this battery, not of choosing it. With `analysis.controller` in the
     case, the result's `controller` holds what a controller without perfect foresight would save.
     """
@@ -72,9 +74,9 @@ def evaluate(case: AnyCase, sizes: Result | tuple[float, float], *, callback: Ca
         raise InputError(f"{case.path}: evaluate replays a battery's sizes, and an SMPS problem has none; use run")
     if case.config.analysis.controller:
         require_controllable(case, case.config.analysis.controller)
-    given = sizes_of(sizes, case)
+    given = sizes_of(sizes, case, capacities)
     asked = case.with_sizes(*given).with_config("analysis", saving=True, near_optimal=None, uncertainty=False)
-    analyses = _Analyses(asked, callback)
+    analyses = Analyses(asked, callback)
     return analyses.add_to(replay(case, given, partial(solve_once, callback=callback)))
 
 
@@ -87,7 +89,11 @@ def compare(case: AnyCase, *, callback: Callback | None = None) -> list[Result]:
         method = _decomposition_of(case)
     case = case.with_config("solver", gap=case.config.solver.gap)  # as if stated, so that neither run goes beyond it
     # The second run makes the analyses.
-    once = case.with_keys(analysis=Analysis(saving=False)) if isinstance(case, Case) else case
+    once = (
+        case.with_keys(analysis=Analysis(saving=False, marginal_prices=case.config.analysis.marginal_prices))
+        if isinstance(case, Case)
+        else case
+    )
     whole = solve(once.with_config("solver", method="monolithic"), callback=callback)
     if whole.status == "interrupted":
         return [whole]
@@ -106,79 +112,5 @@ def _decomposition_of(case: AnyCase) -> str:
     is_joint = case.has_commitment and case.shared_commitment and case.scenarios > 1
     forbids = any(part and part.simultaneous == "forbid" for part in (case.battery, case.config.grid))
     is_cut = is_cut_into_windows(24 * case.days, case.has_commitment or forbids, case.config.solver) and not is_joint
+    is_cut = is_cut and not case.rules_across_time
     return "lagrangian" if separate_days or is_cut else "benders"
-
-
-class _Halted(Exception):
-    """The user stopped the run, or its time is up."""
-
-
-class _Analyses:
-    """The solves after the first. They share its time limit, and no fault in them costs its answer."""
-
-    def __init__(self, case: Case, callback: Callback | None) -> None:
-        self._case, self._callback, self._began = case, callback, time.perf_counter()
-
-    def run(self, case: Case) -> Result:
-        return solve_once(self._in_time_left(case), callback=self._show)
-
-    def _in_time_left(self, case: Case) -> Case:
-        if limit := self._case.config.solver.time_limit:
-            left = max(limit - (time.perf_counter() - self._began), 1e-3)
-            case = case.with_config("solver", time_limit=min(left, case.config.solver.time_limit or left))
-        return case
-
-    def _simulate(self, result: Result, controller: Controller) -> None:
-        search = Search(self._in_time_left(self._case).config.solver, self._show)
-        try:
-            add_controller(result, self._case, controller, search)
-        except Stopped:
-            raise _Halted("interrupted" if search.clock.interrupted.is_set() else "time limit") from None
-
-    def _show(self, line: Progress) -> bool | None:
-        """Without bound and cost, which are another problem's."""
-        return self._callback and self._callback(
-            Progress(line.iteration, line.seconds, "analysis", None, None, line.gap, 0)
-        )
-
-    def _uninterrupted(self, case: Case) -> Result:
-        if (result := self.run(case)).status == "interrupted":
-            raise _Halted("interrupted")
-        return result
-
-    def _finished(self, case: Case) -> Result:
-        if (result := self._uninterrupted(case)).status == "time_limit" and result.objective is None:
-            raise _Halted("time limit")
-        return result
-
-    def add_to(self, result: Result) -> Result:
-        case, analysis, run = self._case, self._case.config.analysis, self._finished
-        wants_saving = case.battery.capital is not None if analysis.saving is None else analysis.saving
-        under_way = "the diagnosis"
-        try:
-            if result.status in ("infeasible", "unbounded") and not result.approximate:
-                add_diagnosis(result, case, run)
-            if result.objective is None or result.status == "interrupted":
-                return result
-            if wants_saving or analysis.near_optimal or analysis.controller:
-                under_way = "the saving"
-                without = run(as_today(case, result))
-                record_saving(result, without, case)
-                result = pinned_down(result, without, case, self._uninterrupted)
-            if analysis.controller:
-                under_way = "the controller's replay"
-                self._simulate(result, analysis.controller)
-            if analysis.near_optimal:
-                under_way = "the search for near-optimal sizes"
-                add_near_optimal(result, case, analysis.near_optimal, run)
-            under_way = "the study of uncertainty"
-            if analysis.uncertainty:
-                uncertainty.add_values_of_information(result, case, run)
-            if analysis.out_of_sample:
-                uncertainty.add_out_of_sample(result, case, analysis.out_of_sample, run)
-        except (_Halted, KeyboardInterrupt, SolverError) as cause:
-            result.warnings.append(
-                f"The answer stands, but its analysis was not finished: {str(cause) or 'interrupted'}. "
-                f"It stopped during {under_way}."
-            )
-        return result

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -11,10 +12,11 @@ from decomp.case import Case
 from decomp.case.ceilings import FAR, OtherFlows, switched_limits, with_ceilings
 from decomp.errors import InputError
 from decomp.methods.bounds import NoOptimum
-from decomp.methods.conditioning import LARGEST_BIG_M, conditioned, rough_plan
+from decomp.methods.conditioning import FAINT, LARGEST_BIG_M, conditioned, rough_plan
 from decomp.methods.search import Search
 from decomp.methods.unbounded import descent_ray
 from decomp.model import BUILD_ORDER, component_modules, formulate
+from decomp.model.declarations import LazyRule
 from decomp.model.formulation import Formulation
 from decomp.program import Problem, Program
 from decomp.program.compiler import Compiled, compile_model
@@ -34,12 +36,28 @@ def build(case: Case, typical_power: float | None = None) -> Built:
         shared=formulation.shared + (formulation.commitment if case.shared_commitment else []),
         first_stage=formulation.commitment + formulation.directions,
         inputs=formulation.inputs,
+        entries=formulation.entries,
         weights=case.weights,
         switches=formulation.switches,
         unitless=formulation.commitment,
         unit=float(power_of_two((typical_power or case.typical_power) / TYPICAL_VALUE)),
     )
-    return formulation, replace(compiled, program=replace(compiled.program, timeline=_timeline(formulation, compiled)))
+    compiled = replace(compiled, program=replace(compiled.program, timeline=_timeline(formulation, compiled)))
+    if formulation.lazy:
+        compiled = replace(compiled, lazy=partial(_with_lazy_rows, formulation.lazy, compiled))
+    return formulation, compiled
+
+
+def _with_lazy_rows(rule: LazyRule, compiled: Compiled, program: Program, values: Floats | None) -> Program:
+    for terms, least in rule.first_rows() if values is None else rule.violated_rows(partial(compiled.read, values)):
+        if not least.size:
+            continue
+        shape = np.atleast_2d(least).shape
+        columns = np.array([np.broadcast_to(compiled.columns(variables), shape[1]) for variables, _ in terms])
+        factors = np.stack([np.broadcast_to(own, shape) for _, own in terms], axis=1) * compiled.column_scale[columns]
+        factors[abs(factors) < FAINT * (scale := compiled.column_scale[columns].max())] = 0.0
+        program = program.with_rows(columns, factors / scale, np.atleast_2d(least) / scale)
+    return program
 
 
 def _timeline(formulation: Formulation, compiled: Compiled) -> Timeline:
@@ -50,7 +68,7 @@ def _timeline(formulation: Formulation, compiled: Compiled) -> Timeline:
     if case.clock is not None:
         begins = case.clock[case.positions[0, 0]]
         first_midnight = case.steps_in(-(begins.hour + begins.minute / 60) % 24)
-    return Timeline(steps, case.steps, case.step_hours, first_midnight)
+    return Timeline(steps, case.steps, case.step_hours, first_midnight, is_separable=not case.rules_across_time)
 
 
 def other_flows(case: Case) -> OtherFlows:
@@ -76,7 +94,7 @@ def tightened(case: Case, search: Search) -> Case:
     if not (far := switched_limits(case, FAR)):
         return case
     most, other = case.battery.max_power, other_flows(case)
-    if most is None or most > FAR * case.typical_power + case.battery.min_power:
+    if most is None or most > FAR * case.typical_power + case.battery.least_power:
         most = _most_battery_power(case, other, search)
     tight = case if most is None else with_ceilings(case, most, other)
     _require_moderate(tight, case)
@@ -87,7 +105,9 @@ def tightened(case: Case, search: Search) -> Case:
 
 def _require_moderate(tight: Case, case: Case) -> None:
     for key, limit in switched_limits(tight, LARGEST_BIG_M).items():
-        fault = "is needed to forbid flows both ways" if limit == math.inf else "is too large to be solved faithfully"
+        is_for_tiers = key == "grid.import_limit" and case.config.grid and case.config.grid.has_falling_tiers
+        need = "is needed for tiers whose price falls" if is_for_tiers else "is needed to forbid flows both ways"
+        fault = need if limit == math.inf else "is too large to be solved faithfully"
         if (battery := case.battery.max_power) is None or battery > FAR * case.typical_power:
             key += ", or battery.max_power," * (key != "battery.max_power")
         raise InputError(
@@ -102,13 +122,13 @@ def _most_battery_power(case: Case, other: OtherFlows, search: Search) -> float 
     A rough plan under a trial ceiling gives a cost to beat, and an LP finds the largest C_b that could beat
     it. The LP's optimal cost is convex in C_b, so an answer below the trial ceiling also holds beyond it.
     """
-    trial = FAR * case.typical_power + case.battery.min_power
+    trial = FAR * case.typical_power + case.battery.least_power
     capped = with_ceilings(case, trial, other)
     if switched_limits(capped, LARGEST_BIG_M):
         return case.battery.max_power
     with search.statistics.building():
         formulation, compiled = built = build(capped)
-    cutoff, values = rough_plan(conditioned(compiled, search), search)
+    cutoff, values = rough_plan(conditioned(compiled, search), search, compiled.lazy)
     if values is not None:
         column = compiled.columns(formulation.model.battery.power_capacity)[0]
         problem = _without_big_ms(compiled.program)

@@ -10,6 +10,7 @@ from decomp.case import Case
 
 FORMAT_VERSION = 1
 _NOT_IN_JSON = {"json": False}
+_OF_A_SITE = ("capacities", "cycles_a_year", "bill", "bill_today", "break_even", "outage")
 _NOT_FOR_BATTERIES = {"batteries": False}
 
 
@@ -40,7 +41,7 @@ class Record:
     linearised: bool
     seconds: float
     run_id: str | None = None
-    capacities: dict[str, float] = field(default_factory=dict, repr=False)
+    capacities: dict[str, float] = field(default_factory=dict)
     """Any sizes besides the battery's, by name. The unit of each is in `units`, under `capacities.NAME`."""
     sense: str = field(default="minimise", metadata=_NOT_FOR_BATTERIES)
     """Or `maximise`."""
@@ -59,8 +60,18 @@ class Record:
     approximate: bool = False
     """True where the sizes come from typical days."""
     saving: float | None = None
-    """The cost without a battery less this one, where that was asked for."""
+    """The cost of the site as it is today less this one, where that was asked for."""
     economics: dict[str, Any] = field(default_factory=dict)
+    cycles_a_year: float | None = None
+    """The energy drawn from the cells in a year, in multiples of E_b."""
+    bill: dict[str, Any] = field(default_factory=dict, repr=False)
+    """The utility's bill: the `months`, the `charges` in each by cost term, and each one's `peak` import."""
+    bill_today: dict[str, Any] = field(default_factory=dict, repr=False)
+    """The same for the site as it is, where the saving was worked out."""
+    break_even: dict[str, Any] = field(default_factory=dict)
+    """For each plant of which nothing is built, the share of its price at which it would begin to pay."""
+    outage: dict[str, Any] = field(default_factory=dict, repr=False)
+    """What the outage rule costs, and the share of starts that the site survives for each length."""
     near_optimal: dict[str, Any] = field(default_factory=dict)
     uncertainty: dict[str, Any] = field(default_factory=dict)
     controller: dict[str, Any] = field(default_factory=dict)
@@ -89,6 +100,7 @@ class Record:
     history: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False, metadata=_NOT_IN_JSON)
     _commitment: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)
     _scenario_costs: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)
+    _solution: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)
     _layers: tuple[Layer, ...] = field(default=(), repr=False, metadata=_NOT_IN_JSON)
     case: Case | None = field(default=None, repr=False, metadata=_NOT_IN_JSON)
     """None in a result that was loaded from disk, or that is no battery's."""
@@ -116,8 +128,8 @@ class Record:
     def to_dict(self) -> dict[str, Any]:
         left_out = [_NOT_IN_JSON, _NOT_FOR_BATTERIES] if self.is_battery else [_NOT_IN_JSON]
         content = {part.name: getattr(self, part.name) for part in fields(self) if part.metadata not in left_out}
-        if not self.capacities:
-            del content["capacities"]
+        if not self.is_battery:
+            content = {key: value for key, value in content.items() if key not in _OF_A_SITE}
         return {"format_version": FORMAT_VERSION} | content
 
 

@@ -3,36 +3,28 @@
 import platform
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
-
-from decomp.audit import audit
-from decomp.audit.inspection import Inspection
-from decomp.audit.simultaneous import simultaneous_flows
+from decomp.answer import Solution, add_answer
 from decomp.building import Built, build, tightened
 from decomp.case import Case
 from decomp.case.billing import identity
-from decomp.errors import AuditError, InputError
+from decomp.errors import InputError
 from decomp.methods import external
 from decomp.methods.benders import loop
 from decomp.methods.benders.lshaped import unsuited_links
 from decomp.methods.benders.strategies import CutRule, Extensions, Stabiliser
-from decomp.methods.bounds import relative_gap, rounding_slack
 from decomp.methods.checkpoint import CheckpointFile
 from decomp.methods.choice import METHODS, best_method
 from decomp.methods.conditioning import conditioned, solve_within_far_limits
 from decomp.methods.lagrangian.boxes import unbounded_below
 from decomp.methods.progress import Callback
 from decomp.methods.retry import solve_checked
+from decomp.methods.row_generation import drop_violating_plan, solve_with_lazy_rows
 from decomp.methods.search import Search
-from decomp.model.extraction import extract_plan, first_scenario_costs
-from decomp.model.formulation import Formulation
-from decomp.model.schedules import layers, schedules
-from decomp.plan import Plan
 from decomp.program import Program
 from decomp.program.compiler import Compiled
 from decomp.registry import REGISTERED
@@ -68,13 +60,16 @@ def solve_once(
                 built.append(build(tight))
         return built[0][1]
 
-    def answer(method: str, status: str) -> Result:
+    def answer(method: str, status: str, program: Program | None) -> Result:
         result = result_of(search, case.name, method, status)
         result.units, result.warnings = case.config.units.model_dump(), list(case.warnings)
         result.filled = {key: source["filled"] for key, source in case.sources.items() if source["filled"]}
         result.input_hash, result.case = case.fingerprint(), case
+        if method == "lagrangian" and (rules := case.rules_across_time) and case.days > 1:
+            result.notes.append(f"No scenario was cut into windows, because of {' and '.join(rules)}.")
         if built and status not in ("infeasible", "unbounded"):
-            _add_answer(result, case, *built[0], search)
+            best, bound = search.bounds.best, search.bounds.proven_bound()
+            add_answer(result, Solution(case, *built[0], program or built[0][1].program, best, bound))
         return result
 
     extensions = (lambda: Extensions(stabiliser, cut_rules)) if stabiliser or cut_rules else None
@@ -85,7 +80,7 @@ def solve_once(
 def solve_compiled(
     search: Search,
     compiled: Callable[[], Compiled],
-    answer: Callable[[str, str], Result],
+    answer: Callable[[str, str, Program | None], Result],
     inputs: str,
     *,
     extensions: Callable[[], Extensions] | None = None,
@@ -94,10 +89,12 @@ def solve_compiled(
 ) -> Result:
     """Solve any program as the search's settings say.
 
-    `answer` makes an audited result, given the method and the status. `inputs` ties a checkpoint to its problem.
+    `answer` makes an audited result, given the method, the status and the program that was solved last.
+    `inputs` ties a checkpoint to its problem.
     """
     method = str(search.settings.method)
     results: list[Result] = []
+    solved: Program | None = None
     if method in REGISTERED:  # no other method may go on from a bound that is not ours
         inputs = f"{inputs} {method}"
     if extensions:
@@ -107,7 +104,7 @@ def solve_compiled(
 
     def work() -> None:
         """Building is supervised too, so that a large model cannot outlast Ctrl-C or the time limit."""
-        nonlocal method
+        nonlocal method, solved
         built = compiled()
         program, search.bounds.cost_scale = conditioned(built, search), built.cost_scale
         search.statistics.monolith = program.extensive_size()
@@ -119,6 +116,12 @@ def solve_compiled(
         _require_exact(method, built)
         if checkpoint:
             _open_checkpoint(search, CheckpointFile(Path(checkpoint), inputs), program, resume)
+        solved = program  # a plan that was resumed is checked even if no method gets to run
+        solve_with_lazy_rows(run_method, program, built.lazy, search)
+
+    def run_method(program: Program) -> None:
+        nonlocal solved
+        solved = program
         if extensions:  # they are shown the user's own bounds
             loop.solve(program, search, extensions())
         elif method in REGISTERED:
@@ -127,9 +130,14 @@ def solve_compiled(
             solve_within_far_limits(METHODS[method], program, search)
 
     def check(status: str) -> None:
-        results.append(answer("monolithic" if method == "auto" else method, status))
+        if solved and (search.clock.must_stop or status != "optimal"):
+            drop_violating_plan(solved, compiled().lazy, search)
+            if status == "optimal" and not search.bounds.closed:
+                status = "interrupted" if search.clock.interrupted.is_set() else "time_limit"
+        results.append(answer("monolithic" if method == "auto" else method, status, solved))
 
-    status = solve_checked(work, search, check, retry=method not in REGISTERED)
+    solve_checked(work, search, check, retry=method not in REGISTERED)
+    status = results[-1].status
     if (file := search.checkpoints.file) and status in ("optimal", "infeasible", "unbounded"):
         file.discard()
     elif file and file.path.exists():
@@ -178,54 +186,6 @@ def result_of(search: Search, name: str, method: str, status: str) -> Result:
         versions=dict(_versions()),
         history=search.history.table(),
     )
-
-
-def _add_answer(result: Result, case: Case, formulation: Formulation, compiled: Compiled, search: Search) -> None:
-    """The audit is against the case as the user gave it, whatever the formulation has tightened."""
-    (claimed, values), bound, scale = search.bounds.best, search.bounds.proven_bound(), compiled.cost_scale
-    if values is not None:
-        plan = extract_plan(formulation, partial(compiled.read, values))
-        inspection = audit(case, plan)
-        result.costs, result._scenario_costs = inspection.costs, inspection.scenario_costs
-        result.objective = sum(result.costs.values())
-        cost = result.objective / scale
-        # The audit may find less than was claimed: an unfinished MIP can pay too cold a start.
-        slack = rounding_slack(sum(map(abs, result.costs.values())) / scale)
-        if not bound - slack <= cost <= claimed + slack:
-            raise AuditError(
-                f"the plan for {result.name} costs {result.objective:.10g} by its audit, but the method "
-                f"gave {claimed * scale:.10g} with a bound of {bound * scale:.10g}"
-                + _disputed_terms(inspection, first_scenario_costs(formulation, partial(compiled.read, values)))
-            )
-        bound = min(bound, cost)
-        result.gap = relative_gap(bound, cost)
-        _add_sizes(result, formulation, plan)
-        unserved = plan.flows.get("unserved", np.zeros(case.load.shape))
-        result.unserved_energy = float(case.weights @ unserved.sum(axis=1)) * case.step_hours
-        result.schedules, result._layers = schedules(formulation, plan), layers(formulation, plan)
-        result.simultaneous, warnings = simultaneous_flows(case, plan)
-        result.warnings += warnings
-        result._commitment = compiled.read(values[:1], formulation.commitment_integers())[0]
-    if abs(bound) < float("inf"):
-        result.lower_bound = float(bound * scale)
-
-
-def _disputed_terms(inspection: Inspection, modelled: dict[str, float]) -> str:
-    audited = {term: float(amounts[0]) for term, amounts in inspection.costs_by_scenario.items()}
-    return "".join(
-        f"; in scenario 0, `{term}` is {cost:.8g} by the audit and {modelled.get(term, 0.0):.8g} in the model"
-        for term, cost in audited.items()
-        if not np.isclose(cost, modelled.get(term, 0.0), atol=1e-6)
-    )
-
-
-def _add_sizes(result: Result, formulation: Formulation, plan: Plan) -> None:
-    sizes = dict(plan.sizes)
-    result.power_capacity, result.energy_capacity = sizes.pop("power_capacity"), sizes.pop("energy_capacity")
-    result.capacities, power = sizes, formulation.case.config.units.power
-    for declared in formulation.declared.values():
-        for name in declared.sizes.keys() & sizes.keys():
-            result.units[f"capacities.{name}"] = f"{power}h" if declared.sizes[name].is_energy else power
 
 
 @cache

@@ -45,7 +45,7 @@ def solve_two_stage(
     def in_units() -> Extensions:
         return in_model_units(extensions, built[-1].column_scale[built[-1].program.first_stage])
 
-    def answer(method: str, status: str) -> Result:
+    def answer(method: str, status: str, _: object) -> Result:
         result = result_of(search, name, method, status)
         result.input_hash = inputs
         result.settings = search.settings.model_dump() | {"workers": search.settings.cores}

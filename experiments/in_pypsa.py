@@ -3,29 +3,34 @@
 from typing import Any
 
 import decomp
+from decomp.case.billing import peaks
 
 NO_LIMIT = 1e9
 
 
 def network_of(case: decomp.Case, most_power: float = NO_LIMIT) -> Any:
-    """A network of hourly steps with its model built. `most_power` caps discharge and unserved power.
+    """A network with its model built. `most_power` caps discharge and unserved power.
 
     HiGHS has no MIQP, so each unit's fuel cost is the straight line through its cost at its least and most output.
     """
     import pypsa
 
-    assert case.step_minutes == 60
+    assert case.step_minutes == 60 or not case.generators
     battery, grid = case.battery, case.config.grid
     network = pypsa.Network(snapshots=range(case.steps))
+    network.snapshot_weightings[:] = case.step_hours
     network.add("Bus", ["site", "cells"])
     network.add("Load", "load", bus="site", p_set=case.load[0].copy())
     if grid:
         price = case.series["grid.price"][0].copy()
-        network.add("Generator", "grid", bus="site", p_nom=grid.import_limit, marginal_cost=price)
+        network.add("Generator", "grid", bus="site", p_nom=grid.import_limit or NO_LIMIT, marginal_cost=price)
     if (unserved := case.config.unserved_energy_cost) is not None:
         network.add("Generator", "unserved", bus="site", p_nom=most_power, marginal_cost=unserved)
     for name, power in case.renewables.items():
         network.add("Generator", name, bus="site", p_nom=power.max(), p_max_pu=power[0] / power.max())
+    for name, plant in case.config.sized_renewables.items():
+        sized = {"p_nom_extendable": True, "capital_cost": case.days * plant.daily_cost}
+        network.add("Generator", name, bus="site", p_max_pu=case.profiles[name][0].copy(), **sized)
     for unit in case.generators:
         network.add(
             "Generator",
@@ -61,4 +66,10 @@ def network_of(case: decomp.Case, most_power: float = NO_LIMIT) -> Any:
     flow, rating = model["Link-p"], model["Link-p_nom"].sel(name="charge", drop=True)
     charge, discharge = (flow.sel(name=name, drop=True) for name in ("charge", "discharge"))
     model.add_constraints(charge + battery.discharge_efficiency * discharge <= rating, name="inverter")
+    for number, peak in enumerate(peaks(case)):
+        assert peak.means.nnz == peak.means.shape[0], "demand must be billed on single steps"
+        level = model.add_variables(lower=0, name=f"peak-{number}")
+        imported = model["Generator-p"].sel(name="grid", drop=True).isel(snapshot=peak.means.indices)
+        model.add_constraints(imported - level <= 0, name=f"below-peak-{number}")
+        model.objective += peak.price * level
     return network

@@ -44,6 +44,11 @@ def require_controllable(case: Case, controller: Controller) -> None:
             f"{case.path}: analysis.controller.horizon_hours (--horizon): is shorter than a step; "
             f"use {case.step_hours:g} or more"
         )
+    for rule in [*case.rules_across_time, *["outage"] * bool(case.config.outage)]:
+        raise InputError(
+            f"{case.path}: analysis.controller (--horizon): a controller that looks hours ahead cannot keep to {rule}; "
+            "remove one of the two"
+        )
     if case.scenarios > 1 or case.config.scenarios.draw:
         raise InputError(
             f"{case.path}: analysis.controller (--horizon): a controller runs through unbroken time; "
@@ -58,9 +63,10 @@ def add_controller(result: Result, case: Case, controller: Controller, search: S
         share = result.dispatch["stored"].iloc[-1] / result.energy_capacity if result.energy_capacity else 0.0
         sized = sized.with_config("battery", start=float(np.clip(share, case.battery.min_soc, case.battery.max_soc)))
     # With neither a battery nor a commitment there is nothing to plan ahead, so the ideal cost stands.
-    cases = [sized, as_today(sized, result)] if case.has_commitment else [sized]
+    has_choices = case.has_commitment or bool(case.battery.existing.energy)
+    cases = [sized, as_today(sized, result)] if has_choices else [sized]
     runs = _side_by_side(cases, controller, search)
-    run, cost_without = runs[0], runs[1].cost if case.has_commitment else result.economics["cost_without_battery"]
+    run, cost_without = runs[0], runs[1].cost if has_choices else result.economics["cost_without_battery"]
     result.notes += [note for note in search.solvers.backend.notes if note not in result.notes]
     result.controller = controller.model_dump() | {
         "replan_hours": _stride(case, controller) * case.step_hours,
@@ -70,7 +76,7 @@ def add_controller(result: Result, case: Case, controller: Controller, search: S
         "unserved_energy": run.unserved_energy,
         "energy_short_at_end": run.energy_short,
         "failed_at": run.failed_at,
-        "failed_at_without_battery": runs[1].failed_at if case.has_commitment else None,
+        "failed_at_without_battery": runs[1].failed_at if has_choices else None,
         "seconds": search.clock.elapsed,
     }
     if run.dispatch is not None:

@@ -22,6 +22,15 @@ def add_diagnosis(result: Result, case: Case, run: Run) -> None:
     if result.status == "unbounded":
         result.diagnosis = [_why_unbounded(case)]
         return
+    if case.config.outage:
+        case = case.with_keys(outage=None)
+        if run(case).status != "infeasible":
+            result.diagnosis = [
+                "The site cannot ride through every outage, though it has a plan without that rule. Shorten "
+                "outage.hours, lower outage.load_share, or allow larger sizes. A battery.start that is too low fails "
+                "at the first step, and so does a battery that cannot be charged in time."
+            ]
+            return
     lenient = _least_imbalance(case)
     if (found := run(lenient)).status == "infeasible" and case.config.reserve:
         found = run(replace(lenient.with_keys(reserve=None), series=_without(lenient, "reserve.power")))
@@ -46,6 +55,13 @@ def _without(case: Case, key: str) -> dict[str, np.ndarray]:
 
 def _why_unbounded(case: Case) -> str:
     grid, dumping = case.config.grid, case.config.surplus_energy_cost
+    for name, profile in case.profiles.items() if grid and grid.export and grid.export.limit is None else ():
+        earned = 24 * case.weights @ (profile * np.maximum(case.series["grid.export.price"], 0)).mean(axis=1)
+        if case.capacity_limits(name)[1] is None and earned > case.config.sized_renewables[name].daily_cost:
+            return (
+                f"Export earns more than {name} costs, at any size. "
+                f"Set sized_renewables.{name}.max_capacity, or grid.export.limit."
+            )
     if grid and grid.import_limit is None and not (grid.schedule and grid.schedule.penalty):
         price = case.series["grid.price"]
         sells_dearer = grid.export and grid.export.limit is None and (case.series["grid.export.price"] > price).any()
@@ -73,12 +89,12 @@ def _why_unbounded(case: Case) -> str:
 def _least_imbalance(case: Case) -> Case:
     """The same limits, with nothing to pay for but the power that is missing or left over."""
     config, weights = case.config, np.full(case.scenarios, 1 / case.scenarios)
-    lenient = replace(case, counted_terms=frozenset({"unserved", "surplus"}), weights=weights).with_keys(
+    lenient = replace(case, term_weights={"*": 0.0, "unserved": 1.0, "surplus": 1.0}, weights=weights).with_keys(
         unserved_energy_cost=float(config.unserved_energy_cost is None),
         surplus_energy_cost=float(config.surplus_energy_cost is None),
     )
     if switched_limits(case, FAR):  # a battery that costs nothing has no ceiling of its own
-        lenient = with_ceilings(lenient, FAR * case.typical_power + case.battery.min_power, other_flows(case))
+        lenient = with_ceilings(lenient, FAR * case.typical_power + case.battery.least_power, other_flows(case))
     seconds = min(config.solver.time_limit or SECONDS, SECONDS)
     return lenient.with_config("solver", method="monolithic", name="highs", gap=1e-3, time_limit=seconds)
 

@@ -16,7 +16,7 @@ def like_day_forecast(case: Case, horizon_hours: float) -> Case:
     """Load and renewables are forecast. Prices, schedules and stated reserves are known in advance."""
     source, series = like_steps(case, horizon_hours), dict(case.series)
     for key, values in case.series.items():
-        if key == "load" or key.startswith(("renewables.", "must_take.")):
+        if key == "load" or key.startswith(("renewables.", "must_take.", "sized_renewables.")):
             series[key] = values[:, source] + TRACE * values
     if case.config.grid and case.config.grid.schedule:
         series.setdefault("grid.schedule.power", np.full(case.load.shape, case.load.mean()))

@@ -6,7 +6,8 @@ A gap is a share of the whole cost. Where the battery saves little, sizes far ap
 import time
 from dataclasses import replace
 
-from decomp.analysis.replay import Run, as_today, record_saving
+from decomp.analysis.economics import record_saving
+from decomp.analysis.replay import Run, as_today
 from decomp.case import Case
 from decomp.formatting import figure
 from decomp.results.result import Result
@@ -19,10 +20,14 @@ EFFORT, LEAST_SECONDS, MOST_SECONDS = 4.0, 10.0, 120.0
 """Going on counts as cheap for so many times the seconds spent so far, within these two ends."""
 
 
-def pinned_down(result: Result, without: Result, case: Case, run: Run) -> Result:
-    """A result whose saving is recorded, or a closer one if the user left the gap to us."""
+def cheap_seconds(spent: float) -> float:
+    return min(max(EFFORT * spent, LEAST_SECONDS), MOST_SECONDS)
+
+
+def pinned_down(result: Result, without: Result, case: Case, run: Run) -> tuple[Result, Result]:
+    """A result whose saving is recorded and its baseline, or closer ones if the user left the gap to us."""
     spent = result.seconds + without.seconds
-    deadline = time.perf_counter() + min(max(EFFORT * spent, LEAST_SECONDS), MOST_SECONDS)
+    deadline = time.perf_counter() + cheap_seconds(spent)
     may_go_on = not case.config.solver.states_gap and spent < MOST_SECONDS / 2
     while may_go_on and result.status == without.status == "optimal" and (gap := _gap_needed(result)):
         reached = result.gap, without.gap
@@ -38,7 +43,7 @@ def pinned_down(result: Result, without: Result, case: Case, run: Run) -> Result
             + " With on/off decisions, that can take far longer."
             * case.has_commitment
         )
-    return result
+    return result, without
 
 
 def _gap_needed(result: Result) -> float | None:
@@ -57,7 +62,7 @@ def _sizes_are_free(case: Case, result: Result) -> bool:
     battery = case.battery
     if result.capacities.keys() - case.size_limits.keys():
         return True
-    return (battery.min_power, battery.min_energy) != (battery.max_power, battery.max_energy)
+    return (battery.least_power, battery.least_energy) != (battery.max_power, battery.max_energy)
 
 
 def _closer(result: Result, case: Case, gap: float, deadline: float, run: Run) -> Result:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from decomp.case import Case
-from decomp.case.schema import DAYS_A_YEAR
 from decomp.case.units import WATTS
 from decomp.errors import InputError
 from decomp.results.result import Result
@@ -22,11 +21,16 @@ class Sizes(NamedTuple):
     """Those of other components, by name."""
 
 
-def sizes_of(source: Result | tuple[float, float], case: Case) -> Sizes:
-    if not isinstance(source, Result):
-        if not all(0 <= size < math.inf for size in source):
-            raise InputError(f"the sizes {source} must be finite and not negative")
-        return Sizes(*source, {})
+def sizes_of(source: Result | tuple[float, float], case: Case, capacities: Mapping[str, float] | None = None) -> Sizes:
+    """`capacities` add to those of a result, or replace them."""
+    sizes = _sizes_of(source, case) if isinstance(source, Result) else Sizes(*source, {})
+    sizes = sizes._replace(capacities={**sizes.capacities, **(capacities or {})})
+    if not all(0 <= size < math.inf for size in (*sizes[:2], *sizes.capacities.values())):
+        raise InputError(f"the sizes {(*sizes[:2], *sizes.capacities.values())} must be finite and not negative")
+    return sizes
+
+
+def _sizes_of(source: Result, case: Case) -> Sizes:
     if source.power_capacity is None or source.energy_capacity is None:
         raise InputError(f"the result for {source.name} is {source.status} and has no sizes; give one with a plan")
     factor = WATTS[source.units["power"] or "kW"] / WATTS[case.config.units.power]
@@ -37,7 +41,14 @@ def sizes_of(source: Result | tuple[float, float], case: Case) -> Sizes:
 def replay(case: Case, sizes: Sizes, run: Run) -> Result:
     if case.config.battery is None and (sizes.power or sizes.energy):
         raise InputError(f"{case.path}: battery: this key is missing; add the costs of the battery to replay")
+    existing, slack = case.battery.existing, 1e-9 * case.typical_power
+    if sizes.power < existing.power - slack or sizes.energy < existing.energy - slack:
+        raise InputError(f"{case.path}: the sizes include battery.existing, and are below it; give the totals")
     result = run(case.with_sizes(*sizes))
+    for name in sizes.capacities.keys() - result.capacities.keys() if result.objective is not None else ():
+        raise InputError(
+            f"{case.path}: a size was given for `{name}`, which the case lacks; add it to sized_renewables"
+        )
     result.notes.append("The sizes were given, so the bound holds for these sizes only.")
     if chosen := [name for name in result.capacities if name not in sizes.capacities]:
         result.warnings.append(f"No size was given for {', '.join(chosen)}, so the best one was chosen.")
@@ -45,40 +56,10 @@ def replay(case: Case, sizes: Sizes, run: Run) -> Result:
 
 
 def as_today(case: Case, result: Result) -> Case:
-    """The site with nothing built that the result has sized."""
-    return case.with_sizes(0.0, 0.0, dict.fromkeys(result.capacities, 0.0)).with_config("solver", method="auto")
-
-
-def record_saving(result: Result, without: Result, case: Case) -> None:
-    """The difference of two audited plans, and the range in which the two bounds prove the true one to lie."""
-    result.economics = {
-        "status_without_battery": without.status,
-        "cost_without_battery": without.objective,
-        "unserved_energy_without_battery": without.unserved_energy,
-        "least_saving": difference(without.lower_bound, result.objective),
-        "most_saving": difference(without.objective, result.lower_bound),
-    }
-    result.saving = difference(without.objective, result.objective)
-    if result.saving is not None:
-        result.economics |= _yearly(result, case, result.saving)
-
-
-def _yearly(result: Result, case: Case, saving: float) -> dict[str, float | None]:
-    """The saving scaled to a year, and what a purchase comes to if every year of its life is like that."""
-    per_year, power = DAYS_A_YEAR / case.days, result.power_capacity or 0.0
-    operating = per_year * (saving + result.costs["battery_power"] + result.costs["battery_energy"])
-    is_calendar = not (case.shared_commitment or case.config.scenarios.draw)
-    figures: dict[str, float | None] = {
-        "scaled_from_days": case.days * (case.scenarios if is_calendar else 1),
-        "yearly_saving": per_year * saving,
-        "yearly_operating_saving": operating,
-    }
-    if capital := case.battery.capital:
-        price = capital.power * power + capital.energy * (result.energy_capacity or 0.0)
-        income = operating - capital.upkeep * price - capital.upkeep_per_power * power
-        figures |= {"investment": price, "payback_years": price / income if price > 0 < income else None}
-        figures["net_present_value"] = income / capital.annuity - price
-    return figures
+    """The site with nothing built that the result has sized. It need not ride through an outage yet."""
+    existing = case.battery.existing
+    today = case.with_sizes(existing.power, existing.energy, dict.fromkeys(result.capacities, 0.0))
+    return today.with_keys(outage=None).with_config("solver", method="auto")
 
 
 def difference(one: float | None, other: float | None) -> float | None:

@@ -14,6 +14,8 @@ from decomp.results.result import Result
 def typical_case(case: Case, count: int) -> Case:
     """Real days that stand for their clusters, and the day with the highest load for itself."""
     place = f"{case.path}: typical_days"
+    for rule in ["outage"] * bool(case.config.outage) + case.rules_across_time:
+        raise InputError(f"{place}: a few days cannot stand for the year under {rule}; remove one of the two")
     try:
         import tsam
     except ImportError:

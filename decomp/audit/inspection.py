@@ -96,7 +96,8 @@ class Inspection:
 
     def charge_once(self, term: str, amount: Floats | float) -> None:
         """Add a cost for a whole scenario: one amount for all, or one for each."""
-        if self.case.counts(term):
+        if weight := self.case.weight_of(term):
+            amount = weight * amount
             self.costs_by_scenario[term] = self.costs_by_scenario.get(term, np.zeros(self.case.scenarios)) + amount
 
     @property

@@ -1,15 +1,18 @@
 """The peaks on which demand charges are billed."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from decomp.arrays import Flags, Floats, Indices
-from decomp.case.calendar import within
+from decomp.case.calendar import Calendar
 from decomp.case.case import Case
+from decomp.case.schema import DemandCharge, Grid, Tier, tiers_of
 from decomp.errors import InputError
 
 
@@ -25,6 +28,14 @@ class Intervals:
     """By scenario and interval."""
 
 
+class Kink(NamedTuple):
+    """Where a tier ends. Beyond `at` + `per_demand`·(the month's demand), the price changes by `rise`."""
+
+    at: float
+    rise: float
+    per_demand: float = 0.0
+
+
 @dataclass(frozen=True)
 class Peak:
     """One demand charge in one calendar month."""
@@ -34,7 +45,14 @@ class Peak:
     counts: Flags
     """Which of them do so in each scenario."""
     price: float
-    """Per unit of power, for the part of the month that one scenario stands for."""
+    """Per unit of power, for the part of the month that one scenario stands for. The kinks' rises are too."""
+    month: int
+    kinks: tuple[Kink, ...] = ()
+    ratchet: float = 0.0
+    looks_back_at: tuple[int, ...] = ()
+    """The numbers of the peaks of which it is billed on at least the share `ratchet`."""
+    sets_tiers: bool = False
+    """Whether it is the demand by which the month's energy tiers are measured."""
 
 
 def demand_minutes(case: Case) -> float:
@@ -72,13 +90,25 @@ def _shares(phase: Floats, step: float, length: float) -> tuple[sparse.csr_array
     return (sparse.diags_array(1 / overlap.sum(axis=1)) @ overlap).tocsr(), own_steps
 
 
-def peaks(case: Case) -> Iterator[Peak]:
+def months_of(case: Case) -> tuple[Indices, Floats]:
+    """For each scenario and step: its month, as 12·year + month − 1, and the weighted share of the month that it is."""
+    assert case.clock is not None
+    clock, shape = case.clock[case.positions.ravel()], case.positions.shape
+    share = case.weights[:, None] * case.step_hours / (24 * clock.days_in_month.to_numpy().reshape(shape))
+    return (12 * clock.year + clock.month - 1).to_numpy().reshape(shape), share
+
+
+def require_calendar(case: Case, key: str) -> None:
+    if case.clock is None:
+        raise InputError(f"{key}: months need a calendar; use a load with time stamps, or set `start`")
+
+
+def peaks(case: Case) -> list[Peak]:
     """A month that the case covers in part pays that share, as the battery does."""
     grid = case.config.grid
-    if grid is None or not grid.demand_charges:
-        return
-    if case.clock is None:
-        raise InputError("grid.demand_charges: months need a calendar; use a load with time stamps, or set `start`")
+    if grid is None or not (charges := [*grid.demand_charges, *_demand_of_tiers(grid)]):
+        return []
+    require_calendar(case, "grid.demand_charges")
     if case.scenarios > 1 and (case.shared_commitment or case.config.scenarios.draw):
         raise InputError(
             "grid.demand_charges: a month's peak needs real days, so it cannot be combined with "
@@ -86,15 +116,67 @@ def peaks(case: Case) -> Iterator[Peak]:
         )
     if case.scenarios > 1 and grid.import_limit is None:
         raise InputError("grid.demand_charges: with scenarios, set grid.import_limit too; any true limit will do")
-    clock, shape = case.clock[case.positions.ravel()], case.positions.shape
-    months = (12 * clock.year + clock.month).to_numpy().reshape(shape)
-    share = case.weights[:, None] * case.step_hours / (24 * clock.days_in_month.to_numpy().reshape(shape))
-    intervals = _intervals(case, clock)
+    assert case.clock is not None
+    calendar, (months, share) = Calendar(case.clock[case.positions.ravel()], grid.holidays), months_of(case)
+    intervals, found = _intervals(case, calendar.clock), list[Peak]()
     # An interval belongs to the month and the window in which its own first step begins.
     own = intervals.own_steps
-    for charge in grid.demand_charges:
-        applies = within(charge, clock).reshape(shape)[:, own] & intervals.occurs
-        for month in np.unique(months[:, own][applies]):
-            counts = applies & (months[:, own] == month)
-            used = np.flatnonzero(counts.any(axis=0))
-            yield Peak(intervals.means[used], counts[:, used], charge.price * float(share[months == month].sum()))
+    for number, charge in enumerate(charges):
+        billed, measured = (
+            flags.reshape(months.shape)[:, own] & intervals.occurs for flags in _windows(charge, calendar)
+        )
+        listed, first = np.unique(months[:, own][billed | measured]).tolist(), len(found)
+        watched = set(months[:, own][measured].tolist())
+        for month in listed:
+            counts = (billed | measured) & (months[:, own] == month)
+            part = float(share[months == month].sum()) * bool((billed & counts).any())
+            used, tiers = np.flatnonzero(counts.any(axis=0)), tiers_of(charge)
+            kinks = tuple(Kink(at, part * rise) for at, rise in kinks_of(tiers) if part)
+            peak = Peak(intervals.means[used], counts[:, used], tiers[0].price * part, month, kinks)
+            if charge.ratchet and part:
+                earlier = _months_before(case, month, charge.ratchet.months) & watched
+                back = tuple(first + at for at, other in enumerate(listed) if other in earlier)
+                peak = replace(peak, ratchet=charge.ratchet.share, looks_back_at=back)
+            found.append(replace(peak, sets_tiers=number >= len(grid.demand_charges)))
+    return found
+
+
+def metered_peaks(case: Case, imported: Floats) -> dict[int, float]:
+    """By month, the highest mean import over a demand interval."""
+    assert case.clock is not None
+    intervals = _intervals(case, case.clock[case.positions.ravel()])
+    months, means = months_of(case)[0][:, intervals.own_steps], imported @ intervals.means.T
+    present = np.unique(months[intervals.occurs]).tolist()
+    return {month: float(means[intervals.occurs & (months == month)].max()) for month in present}
+
+
+def kinks_of(tiers: Sequence[Tier]) -> list[tuple[float, float]]:
+    """Where each tier ends, and by how much the price rises there."""
+    return [(one.up_to or 0.0, other.price - one.price) for one, other in pairwise(tiers) if other.price != one.price]
+
+
+def _windows(charge: DemandCharge, calendar: Calendar) -> tuple[Flags, Flags]:
+    """The steps in which a charge is billed, and those whose peaks its ratchet looks back at."""
+    windows = [charge, *charge.also]
+    billed = np.any([calendar.within(window) for window in windows], axis=0)
+    if not (charge.ratchet and charge.ratchet.among):
+        return billed, billed
+    months = {"months": charge.ratchet.among}
+    return billed, np.any([calendar.within(window.model_copy(update=months)) for window in windows], axis=0)
+
+
+def _months_before(case: Case, month: int, count: int) -> set[int]:
+    """In a case of one year, the months that come later stand for those of the year before."""
+    assert case.clock is not None
+    first, last = case.clock[case.positions.min()], case.clock[case.positions.max()]
+    span = 12 * (last.year - first.year) + last.month - first.month + 1
+    is_year = span == 12 or (span == 13 and (last - first).days <= 366)
+    return {month - lag + 12 * turn for lag in range(1, count + 1) for turn in range(1 + is_year)} - {month}
+
+
+def _demand_of_tiers(grid: Grid) -> list[DemandCharge]:
+    """Tiers for each unit of demand go by the peak at any hour, under the ratchet of a charge on that peak."""
+    if not any(rate.tiers_per.startswith("demand") for rate in grid.tiered_rates):
+        return []
+    flat = (charge.ratchet for charge in grid.demand_charges if not (charge.days or charge.hours))
+    return [DemandCharge(price=0, ratchet=next(filter(None, flat), None))]

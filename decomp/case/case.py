@@ -46,8 +46,8 @@ class Case:
     """The step of the load's own file, before it was resampled."""
     size_limits: Mapping[str, tuple[float, float | None]] = field(default_factory=dict)
     """For sizes other than the battery's, by name: the least and the most, in place of the config's."""
-    counted_terms: frozenset[str] | None = None
-    """Where it is set, all other cost terms count as zero."""
+    term_weights: Mapping[str, float] = field(default_factory=dict)
+    """Factors on cost terms, by name, with which an analysis asks what other prices would do. `*` is all others."""
 
     @property
     def load(self) -> Floats:
@@ -56,6 +56,32 @@ class Case:
     @property
     def renewables(self) -> dict[str, Floats]:
         return {name: self.series[f"renewables.{name}"] for name in self.config.renewables}
+
+    @property
+    def profiles(self) -> dict[str, Floats]:
+        """For each renewable that is sized, its output per unit of capacity."""
+        return {name: self.series[f"sized_renewables.{name}.profile"] for name in self.config.sized_renewables}
+
+    def capacity_limits(self, name: str) -> tuple[float, float | None]:
+        """Those of a renewable that is sized."""
+        plant = self.config.sized_renewables[name]
+        return self.size_limits.get(name, (plant.min_capacity, plant.max_capacity))
+
+    @property
+    def is_calendar(self) -> bool:
+        """Whether the scenarios are real stretches of time, and not outcomes of the same one."""
+        return not (self.config.scenarios.draw or (self.shared_commitment and self.scenarios > 1))
+
+    @property
+    def rules_across_time(self) -> list[str]:
+        """The keys of the rules that tie steps together which lie weeks apart."""
+        grid, rules = self.config.grid, {"battery.max_daily_cycles": self.battery.max_daily_cycles is not None}
+        if grid:
+            rules["the tiers of grid.price"] = bool(grid.tiered_rates)
+            rules["the tiers of grid.demand_charges"] = any(len(charge.tiers) > 1 for charge in grid.demand_charges)
+            rules["the ratchet of grid.demand_charges"] = any(charge.ratchet for charge in grid.demand_charges)
+            rules["grid.minimum_charge"] = bool(grid.minimum_charge)
+        return [key for key, is_used in rules.items() if is_used]
 
     @property
     def must_take(self) -> dict[str, Floats]:
@@ -110,7 +136,7 @@ class Case:
             abs(self.load).max(),
             max((values.max() for values in self.renewables.values()), default=0.0),
             max((unit.max_power for unit in self.generators), default=0.0),
-            (grid and grid.import_limit) or battery.min_power or battery.max_power,
+            (grid and grid.import_limit) or battery.least_power or battery.max_power,
         )
         return float(next((power for power in candidates if power), 1.0))
 
@@ -121,12 +147,13 @@ class Case:
 
     def with_sizes(self, power: float, energy: float, capacities: Mapping[str, float]) -> Self:
         """Given sizes stand, whatever the bounds on them were."""
+        power, energy = max(power, self.battery.existing.power), max(energy, self.battery.existing.energy)
         sizes = {"min_power": power, "max_power": power, "min_energy": energy, "max_energy": energy}
         limits = {**self.size_limits, **{name: (size, size) for name, size in capacities.items()}}
         return replace(self, size_limits=limits).with_config("battery", **sizes, min_hours=0.0, max_hours=None)
 
-    def counts(self, term: str) -> bool:
-        return self.counted_terms is None or term in self.counted_terms
+    def weight_of(self, term: str) -> float:
+        return self.term_weights.get(term, self.term_weights.get("*", 1.0))
 
     def with_keys(self, **changes: object) -> Self:
         return replace(self, config=self.config.model_copy(update=changes))
@@ -155,11 +182,16 @@ class Case:
         for key, values in sorted(self.series.items()):
             digest.update(f"{key}{values.shape}".encode() + np.ascontiguousarray(values).tobytes())
             *parents, last = key.split(".", 1) if key.startswith(("renewables.", "must_take.")) else key.split(".")
+            if parents[:1] == ["sized_renewables"]:  # a name may hold dots
+                parents = [parents[0], ".".join(parents[1:])]
             section = content
             for parent in parents:
                 section = section.get(parent, {})
             section.pop(last, None)
-        if self.clock is not None and self.config.grid and self.config.grid.demand_charges:
+        if (grid := self.config.grid) and grid.tiered_rates:  # the series holds only the first tier's price
+            content["tiers"] = grid.model_dump(include={"price"}, exclude_defaults=True)
+        is_monthly = grid and (grid.demand_charges or grid.tiered_rates or grid.fixed_charge or grid.minimum_charge)
+        if self.clock is not None and is_monthly:
             digest.update(self.clock.as_unit("s").asi8[self.positions].tobytes())
         units = [unit.model_dump(exclude_defaults=True) for unit in self.generators]
         if self.size_limits:

@@ -8,7 +8,9 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from decomp.arrays import Floats
 from decomp.case.case import Case
+from decomp.case.monthly import billing_months
 from decomp.case.schema import Generator, Grid
 
 FAR = 1000.0
@@ -29,6 +31,8 @@ def switched_limits(case: Case, beyond: float) -> dict[str, float]:
         limits["battery.max_power"] = case.battery.max_power
     if (grid := case.config.grid) and grid.export and grid.simultaneous == "forbid":
         limits |= {"grid.export.limit": grid.export.limit, "grid.import_limit": grid.import_limit}
+    if grid and grid.has_falling_tiers:
+        limits["grid.import_limit"] = grid.import_limit
     return {key: _number(limit) for key, limit in limits.items() if _number(limit) > beyond * case.typical_power}
 
 
@@ -43,12 +47,18 @@ def with_ceilings(case: Case, battery_power: float, other: OtherFlows) -> Case:
     case = replace(case, generators=units).with_config("battery", max_power=battery_power)
     if (grid := case.config.grid) and grid.export and grid.simultaneous == "forbid":
         supply = sum(unit.max_power for unit in units) + sum(float(power.max()) for power in case.renewables.values())
+        supply += sum(
+            _number(case.capacity_limits(name)[1]) * float(p.max()) for name, p in case.profiles.items() if p.any()
+        )
         most_export = min(
             supply + other.supply + battery_power + max(-float(case.load.min()), 0.0), _number(grid.export.limit)
         )
         most_import = min(intake + _import_beyond_use(case, grid), _number(grid.import_limit))
         export = grid.export.model_copy(update={"limit": most_export if most_export < math.inf else None})
         case = case.with_config("grid", export=export, import_limit=most_import if most_import < math.inf else None)
+    elif grid and grid.has_falling_tiers:
+        most_import = min(intake + _import_beyond_use(case, grid) + _passed_on(case, grid), _number(grid.import_limit))
+        case = case.with_config("grid", import_limit=most_import if most_import < math.inf else None)
     return case
 
 
@@ -61,9 +71,24 @@ def _import_beyond_use(case: Case, grid: Grid) -> float:
     dumping = case.config.surplus_energy_cost
     if dumping is None:
         return 0.0
-    if case.series["grid.price"].min() < -dumping:
+    if _least_prices(case).min() < -dumping:
         return math.inf
     return max(float(case.series.get("grid.schedule.power", case.load).max()), 0.0) if grid.schedule else 0.0
+
+
+def _least_prices(case: Case) -> Floats:
+    """What one more unit of import costs at least in each step, whatever tier it falls in."""
+    prices = case.series["grid.price"].copy()
+    for month in billing_months(case):
+        prices[:, month.steps] += sum(min(kink.rise, 0.0) for kink in month.kinks)
+    return prices
+
+
+def _passed_on(case: Case, grid: Grid) -> float:
+    """Import that is exported at once, where that can pay."""
+    if grid.export and (grid.schedule or (case.series["grid.export.price"] > _least_prices(case)).any()):
+        return _number(grid.export.limit)
+    return 0.0
 
 
 def _with_ceiling(unit: Generator, case: Case, intake: float) -> Generator:

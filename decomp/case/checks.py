@@ -5,14 +5,26 @@ from collections.abc import Iterator
 import numpy as np
 
 from decomp.case.case import Case
+from decomp.case.monthly import billing_months
 from decomp.case.units import WATTS
 
 _PER_KWH = {"eur": 1, "usd": 1, "gbp": 1, "chf": 1, "€": 1, "$": 1, "£": 1, "cent": 100, "ct": 100}
 """Currencies in which a kWh is known to cost well under so many units."""
+MOST_OUTPUT = 1.5
+"""No plant gives so many times its capacity."""
 
 
 def likely_slips(case: Case) -> Iterator[str]:
-    for check in (_stuck_units, _free_starts, _odd_prices, _odd_series, _odd_battery, _odd_clock, _coarse_demand):
+    for check in (
+        _stuck_units,
+        _free_starts,
+        _odd_prices,
+        _odd_series,
+        _odd_battery,
+        _odd_clock,
+        _coarse_demand,
+        _mixed_tiers,
+    ):
         yield from check(case)
 
 
@@ -70,6 +82,20 @@ def _odd_series(case: Case) -> Iterator[str]:
     for name, power in case.renewables.items():
         if 0 < 200 * load.max() < power.max():
             yield f"renewables.{name}: peaks at over 200 times the load; check its `unit`."
+    for name, profile in case.profiles.items():
+        if profile.max() > MOST_OUTPUT:
+            yield (
+                f"sized_renewables.{name}.profile: peaks at {profile.max():g} for each unit of capacity. "
+                "If it is in W per kWp, set `unit: W`. If it is a whole plant's, divide by its size with `scale`."
+            )
+
+
+def _mixed_tiers(case: Case) -> Iterator[str]:
+    if any(month.has_assumed_shares for month in billing_months(case)):
+        yield (
+            "grid.price: rates of one month differ in their tiers, and each pays its share of the month's tiers. Those "
+            "shares are held at today's, so the bill is exact for the site as it is, and approximate for a new plan."
+        )
 
 
 def _odd_battery(case: Case) -> Iterator[str]:

@@ -103,7 +103,7 @@ def read_bytes(path: Path, limit: int, remedy: str = "shorten it, or put series 
 
 def read_document(path: Path) -> dict[str, Any]:
     if path.suffix.lower() == ".json":
-        content = _parse_json(read_bytes(path, limits.JSON_BYTES), path)
+        content = parse_json(read_bytes(path, limits.JSON_BYTES), path)
     else:
         content = parse(read_bytes(path, limits.CONFIG_BYTES), str(path))
     if not isinstance(content, dict):
@@ -111,7 +111,7 @@ def read_document(path: Path) -> dict[str, Any]:
     return content
 
 
-def _parse_json(data: bytes, path: Path) -> Any:
+def parse_json(data: bytes, path: Path) -> Any:
     def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(found := dict(pairs)) < len(pairs):
             raise ValueError(f"the key `{Counter(key for key, _ in pairs).most_common(1)[0][0]}` is repeated")

@@ -25,6 +25,11 @@ def price_keys(config: Config) -> set[str]:
     return {found.key for found in _series_in(config, "") if found.is_price}
 
 
+def is_profile(key: str) -> bool:
+    """Whether a series is a power for each unit of capacity."""
+    return key.startswith("sized_renewables.")
+
+
 def _series_in(section: BaseModel, prefix: str) -> Iterator[_Series]:
     for name, field in type(section).model_fields.items():
         value, kinds = getattr(section, name), set(sections_in(field.annotation))

@@ -12,11 +12,13 @@ from decomp.case.case import Case
 from decomp.case.checks import likely_slips
 from decomp.case.document import Overrides, override, parse_overrides, read_document
 from decomp.case.fleet import read_fleet
-from decomp.case.keys import price_keys
+from decomp.case.keys import is_profile, price_keys
+from decomp.case.monthly import billing_months
 from decomp.case.pglib import expanded
 from decomp.case.scenarios import cut, drawn, with_noise
 from decomp.case.schema import Config
 from decomp.case.series import Timeline, read_timeline
+from decomp.case.urdb import with_urdb_tariff
 from decomp.errors import InputError
 from decomp.validation import validate
 
@@ -38,6 +40,7 @@ def load_case(path: str | PathLike[str], overrides: Overrides = ()) -> Case:
 
 def assemble(config: Config, path: Path) -> Case:
     warnings: list[str] = []
+    config = with_urdb_tariff(config, path.parent, warnings)
     timeline = read_timeline(config, path.parent, warnings)
     _check_renewables(config, timeline)
     positions, weights = cut(config.scenarios, timeline, warnings)
@@ -67,11 +70,21 @@ def assemble(config: Config, path: Path) -> Case:
         warnings=(),
         load_step_minutes=timeline.load_step_minutes,
     )
-    list(peaks(case))  # refuses demand charges that have no calendar
+    billing_months(case)  # these two refuse a tariff that the case cannot bill
+    peaks(case)
+    _check_outage(case)
     return replace(case, warnings=(*warnings, *likely_slips(case)))
 
 
+def _check_outage(case: Case) -> None:
+    if (outage := case.config.outage) and case.steps_in(outage.hours) > case.steps:
+        raise InputError(f"outage.hours: a scenario is only {24 * case.days:g} h long; use less, or longer scenarios")
+
+
 def _check_renewables(config: Config, timeline: Timeline) -> None:
+    for key in filter(is_profile, timeline.series):
+        for step in np.flatnonzero(timeline.series[key] < 0)[:1]:
+            raise InputError(f"{key}: step {step} is {timeline.series[key][step]:g}; an output must be 0 or more")
     for name in config.renewables:
         available = timeline.series[f"renewables.{name}"]
         if available.min() < 0:

@@ -77,7 +77,7 @@ def drawn(spec: Draw, weights: Floats) -> Indices:
 def with_noise(spec: Draw, key: str, values: Floats, step_minutes: float, *, is_price: bool) -> Floats:
     """The series times one plus stationary first-order noise. It never changes sign."""
     noise = spec.noise
-    spread = noise.renewables if key.startswith("renewables.") else 0.0
+    spread = noise.renewables if key.startswith(("renewables.", "sized_renewables.")) else 0.0
     spread = noise.load if key == "load" else noise.price if is_price else spread
     if not spread:
         return values

@@ -13,11 +13,11 @@ import pandas as pd
 from decomp.arrays import Floats
 from decomp.case import limits
 from decomp.case.alignment import Axis, calendar_of, common_axis, in_other_year, resampled
-from decomp.case.calendar import tariff_prices
-from decomp.case.keys import price_keys, series_specs
+from decomp.case.calendar import Calendar
+from decomp.case.keys import is_profile, price_keys, series_specs
 from decomp.case.reading.column import Reading, read_column
 from decomp.case.reading.zones import time_zone
-from decomp.case.schema import Config, SeriesFile, Tariff
+from decomp.case.schema import Config, SeriesFile, Tariff, Units
 from decomp.case.units import factor, unit_in
 from decomp.errors import InputError
 
@@ -97,7 +97,8 @@ def _converted(
     key: str, reading: Reading, spec: SeriesFile, config: Config, step: float, warnings: list[str]
 ) -> Reading:
     def factor_of(unit: str) -> float:
-        return factor(unit, config.units, (reading.step or step) / 3600, is_price=key in price_keys(config))
+        units = Units(power="kW") if is_profile(key) else config.units
+        return factor(unit, units, (reading.step or step) / 3600, is_price=key in price_keys(config))
 
     used = factor_of(spec.unit) if spec.unit else 1.0
     if (stated := unit_in(reading.column)) and spec.scale == 1:
@@ -154,9 +155,10 @@ def _aligned(
 
 
 def _tariff(tariff: Tariff, config: Config, clock: pd.DatetimeIndex | None, step_minutes: float, count: int) -> Floats:
+    region = config.grid.holidays if config.grid and clock is not None else None
     if clock is None:
         if any(rate.months or rate.days for rate in tariff.rates):
             raise InputError("rates by month or day need a calendar; use a load with time stamps, or set `start`")
         clock = pd.date_range(_ANY_MIDNIGHT, periods=count, freq=pd.Timedelta(minutes=step_minutes))
     conversion = factor(tariff.unit, config.units, 1.0, is_price=True) if tariff.unit else 1.0
-    return conversion * tariff_prices(tariff, clock, step_minutes)
+    return conversion * Calendar(clock, region).prices(tariff, step_minutes)

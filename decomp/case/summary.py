@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from decomp.case.case import Case
-from decomp.case.keys import price_keys
+from decomp.case.keys import is_profile, price_keys
 
 
 def describe(case: Case) -> dict[str, Any]:
@@ -19,7 +19,9 @@ def describe(case: Case) -> dict[str, Any]:
         key: {
             "steps": len(values),
             "step_minutes": case.step_minutes,
-            "unit": f"{units.currency or 'cost'}/{units.power}h" if key in prices else units.power,
+            "unit": f"{units.currency or 'cost'}/{units.power}h"
+            if key in prices
+            else units.power + f"/{units.power}" * is_profile(key),
             "first": float(values[0]),
             "least": float(values.min()),
             "mean": float(values.mean()),

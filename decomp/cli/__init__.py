@@ -82,7 +82,7 @@ def run(
     as_json: AsJson = False,
     out: Out = None,
     no_track: NoTrack = False,
-    saving: Annotated[bool, typer.Option("--saving", help="Also report the saving against no battery.")] = False,
+    saving: Annotated[bool, typer.Option("--saving", help="Also report the saving against today's site.")] = False,
     near: Annotated[
         float | None, typer.Option(metavar="SHARE", help="Also find the sizes within this share of the best cost.")
     ] = None,
@@ -122,6 +122,9 @@ def evaluate(
     config: Config,
     power: Annotated[float | None, typer.Option(min=0, help="C_b, in the case's unit.")] = None,
     energy: Annotated[float | None, typer.Option(min=0, help="E_b, in the case's unit.")] = None,
+    capacities: Annotated[
+        list[str] | None, typer.Option("--capacity", metavar="NAME=SIZE", help="A sized renewable's. Repeatable.")
+    ] = None,
     result: Annotated[Path | None, typer.Option(help="Take the sizes from a saved result.")] = None,
     settings: Settings = None,
     as_json: AsJson = False,
@@ -135,14 +138,16 @@ def evaluate(
     ] = None,
     plugins: Plugins = None,
 ) -> None:
-    """Replay given sizes on a case: cost, saving against no battery, and unserved energy."""
+    """Replay given sizes on a case: cost, saving against today's site, and unserved energy."""
     with quick_imports(plots=bool(out)):
         from decomp.cli import solving
 
     controller = {"horizon_hours": horizon, "forecast": forecast}
     asked = [f"analysis.controller.{key}={value}" for key, value in controller.items() if value is not None]
     output = solving.Output(as_json, out, not no_track)
-    raise typer.Exit(solving.evaluate(config, [*(settings or []), *asked], output, power, energy, result))
+    raise typer.Exit(
+        solving.evaluate(config, [*(settings or []), *asked], output, power, energy, result, capacities or [])
+    )
 
 
 @app.command()

@@ -15,7 +15,8 @@ from rich.table import Table
 from decomp.formatting import figure, percent
 from decomp.record import Record, bounds_agree
 from decomp.report import comparison
-from decomp.report.wording import MOST_SHOWN, findings, first_stage_rows, summary_rows
+from decomp.report.findings import findings
+from decomp.report.wording import MOST_SHOWN, first_stage_rows, summary_rows
 from decomp.results.result import Result
 
 if TYPE_CHECKING:

@@ -46,21 +46,35 @@ def run(config: Path, settings: list[str], output: Output, checkpoint: Path | No
 def _with_saving_if_cheap(case: Case) -> Case:
     decisions = (len(case.generators) + bool(case.config.switchable_loads)) * case.load.size
     is_small = decisions <= SMALL and case.load.size <= LONG
-    if case.config.analysis.saving is None and case.config.battery and is_small:
+    if case.config.analysis.saving is None and (case.config.battery or case.profiles) and is_small:
         return case.with_config("analysis", saving=True)
     return case
 
 
 def evaluate(
-    config: Path, settings: list[str], output: Output, power: float | None, energy: float | None, saved: Path | None
+    config: Path,
+    settings: list[str],
+    output: Output,
+    power: float | None,
+    energy: float | None,
+    saved: Path | None,
+    capacities: list[str],
 ) -> int:
     if (power is None) != (energy is None) or (saved is None) == (power is None):
         raise InputError("give either both --power and --energy, or --result")
     case = _prepare(config, settings, output)
     sizes = load_result(saved) if saved else (power or 0.0, energy or 0.0)
     with _solving(case, output) as show:
-        result = api.evaluate(case, sizes, callback=show)
+        result = api.evaluate(case, sizes, callback=show, capacities=dict(map(_capacity, capacities)))
     return _deliver(case, result, output)
+
+
+def _capacity(text: str) -> tuple[str, float]:
+    name, _, size = text.rpartition("=")
+    try:
+        return name or text, float(size if name else "")
+    except ValueError:
+        raise InputError(f"--capacity {text}: write it as NAME=SIZE, such as pv=120") from None
 
 
 def compare(config: Path, settings: list[str], output: Output) -> int:

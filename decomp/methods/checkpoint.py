@@ -39,12 +39,16 @@ class Checkpoints:
     def __init__(self, bounds: Bounds, statistics: Statistics, notes: Notes) -> None:
         self._bounds, self._statistics, self._notes = bounds, statistics, notes
         self._method: Resumable | None = None
+        self._has_method_state = True
         self.file: CheckpointFile | None = None
         self.resumed: State = {}
         """What the run was resumed from."""
 
     def include(self, method: Resumable) -> None:
         self._method = method
+
+    def keep_only_plan_and_bound(self) -> None:
+        self._has_method_state, self.resumed = False, {}
 
     def save_if_due(self) -> None:
         if self.file and self.file.is_due and not self._bounds.closed:
@@ -55,7 +59,7 @@ class Checkpoints:
             return
         bounds, (upper, plan) = self._bounds, self._bounds.best
         state = {"lower": bounds.lower, "upper": upper, "gap": bounds.gap, "iterations": self._statistics.iterations}
-        own = self._method.checkpoint_state() if self._method else {}
+        own = self._method.checkpoint_state() if self._method and self._has_method_state else {}
         try:
             self.file.write(state | own | {"plan": () if plan is None else plan})
         except OSError as error:

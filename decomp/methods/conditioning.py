@@ -10,6 +10,7 @@ from decomp.errors import InputError
 from decomp.methods.bounds import NoOptimum
 from decomp.methods.choice import METHODS, Method, best_method
 from decomp.methods.clock import Stopped
+from decomp.methods.row_generation import LazyRows, drop_violating_plan, solve_with_lazy_rows
 from decomp.methods.search import Search
 from decomp.program import Program
 from decomp.program.compiler import Compiled
@@ -41,7 +42,7 @@ def conditioned(compiled: Compiled, search: Search) -> Program:
     if _unsafe(program, lower, upper, FAR * typical).any():
         capped = with_smaller_big_ms(program, lower, upper, FAR * typical, cap=True)
         if not _big_ms(capped, LARGEST_BIG_M * typical).any():
-            cutoff, _ = rough_plan(_without_faint_entries(capped), search)
+            cutoff, _ = rough_plan(_without_faint_entries(capped), search, compiled.lazy)
             lower, upper = implied_bounds(program, cutoff)
             program = with_smaller_big_ms(program, lower, upper, FAR * typical)
     for at in np.flatnonzero(_unsafe(program, lower, upper, LARGEST_BIG_M * typical))[:1]:
@@ -49,14 +50,16 @@ def conditioned(compiled: Compiled, search: Search) -> Program:
     return _without_faint_entries(program)
 
 
-def rough_plan(program: Program, search: Search) -> tuple[float, Floats | None]:
+def rough_plan(program: Program, search: Search, lazy: LazyRows | None = None) -> tuple[float, Floats | None]:
     """A cost that the optimum surely does not exceed, and the plan behind it; or infinity and None."""
     rough = search.beside(ROUGH_GAP, precise=True)
     try:
-        solve_within_far_limits(METHODS[best_method(program, search.settings)[0]], program, rough)
+        method = METHODS[best_method(program, search.settings)[0]]
+        solve_with_lazy_rows(lambda rows: solve_within_far_limits(method, rows, rough), program, lazy, rough)
     except NoOptimum:
         return np.inf, None
     except Stopped:  # by a limit in gurobi.env, any plan so far will do
+        drop_violating_plan(program, lazy, rough)
         if search.clock.must_stop or rough.bounds.best.values is None:
             raise
     return rough.bounds.upper + 0.01 * abs(rough.bounds.upper) + 1.0, rough.bounds.best.values

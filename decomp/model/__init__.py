@@ -9,7 +9,7 @@ from decomp.discovery import modules_in
 from decomp.model.balance import add_balance
 from decomp.model.formulation import Formulation
 
-BUILD_ORDER = ("battery", "units", "reserve", "grid", "renewables", "switchable")
+BUILD_ORDER = ("battery", "units", "reserve", "grid", "renewables", "switchable", "site_rules", "outage")
 """It sets the order of the program's columns, on which stored checkpoints rely. Other components follow."""
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from decomp.arrays import Flags, Floats
 from decomp.plan import Plan
@@ -37,6 +37,21 @@ class Statuses(NamedTuple):
     names: list[str]
     read: Callable[[Read], Iterable[Flags]]
     """Gives one status for each name."""
+
+
+class LazyRows(NamedTuple):
+    """Rows that read Σ factor·variable ≥ least. The arrays run over the scenarios, where they differ, and the rows."""
+
+    terms: list[tuple[Any, Floats]]
+    """A size, or a list with a variable for each row, and its factors."""
+    least: Floats
+
+
+class LazyRule(Protocol):
+    def first_rows(self) -> list[LazyRows]: ...
+
+    def violated_rows(self, read: Read) -> list[LazyRows]:
+        """Rows that cut a solution off. None at all if it meets the rule."""
 
 
 @dataclass

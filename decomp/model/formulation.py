@@ -9,7 +9,7 @@ import pyomo.core as pyo
 
 from decomp.arrays import Floats
 from decomp.case import Case
-from decomp.model.declarations import Columns, Declarations, Flow, Size, Statuses, terms_of
+from decomp.model.declarations import Columns, Declarations, Flow, LazyRule, Size, Statuses, terms_of
 
 
 @dataclass
@@ -30,6 +30,10 @@ class Formulation:
     """Each of `directions`, with the flow that it opens and the flow that it shuts."""
     inputs: list[tuple[Any, Floats]] = field(default_factory=list)
     """Placeholder variables, each with its value in every scenario."""
+    entries: list[tuple[Any, Any, Floats]] = field(default_factory=list)
+    """A constraint, a variable, and what each scenario adds to that coefficient."""
+    lazy: LazyRule | None = None
+    """A rule of very many rows, which are added only as they are needed."""
     switches: list[tuple[Any, Any]] = field(default_factory=list)
     """Pairs of a squared variable and the binary without which it is zero."""
     costs: list[Any] = field(default_factory=list)
@@ -88,8 +92,9 @@ class Formulation:
 
     def cost(self, term: str, amounts: Iterable[Any]) -> None:
         """Add to the cost of one scenario. The audit must charge a term of the same name."""
-        if self.case.counts(term):
-            self.own.cost_terms.setdefault(term, []).extend(amounts := list(amounts))
+        if weight := self.case.weight_of(term):
+            amounts = list(amounts) if weight == 1 else [weight * amount for amount in amounts]
+            self.own.cost_terms.setdefault(term, []).extend(amounts)
             self.costs += amounts
 
     def show(self, name: str, values: Floats) -> None:
@@ -134,6 +139,14 @@ class Formulation:
         terms = self.series(values)
         varying = [step for step in self.steps if not isinstance(terms[step], float)]
         return pyo.Constraint(varying, rule=lambda _, t: variable[t] <= terms[t])
+
+    def add_row(self, rows: Any, index: Any, certain: Any, factors: list[tuple[Any, Floats]], most: Any) -> None:
+        """Set rows[index] to certain + Σ factor·size ≤ most, where each size has a factor for every scenario."""
+        largest = [float(values[abs(values).argmax()]) for _, values in factors]
+        rows[index] = certain + sum(top * size for top, (size, _) in zip(largest, factors, strict=True) if top) <= most
+        for top, (size, values) in zip(largest, factors, strict=True):
+            if (values != top).any():
+                self.entries.append((rows[index], size, values - top))
 
     def one_way(self, block: Any, inward: tuple[Any, Any], outward: tuple[Any, Any]) -> None:
         """Let only one of two flows run in a step. Each is given with its limit."""

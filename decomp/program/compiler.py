@@ -1,6 +1,6 @@
 """Compile a Pyomo model to a scaled `Program`."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -30,6 +30,8 @@ class Compiled:
     """The model's objective over the program's. Negative where the model maximises."""
     copies: list[Any] = field(default_factory=list)
     """Variables that share the column of one of `variables`."""
+    lazy: Callable[[Program, Floats | None], Program] | None = None
+    """Adds the rows that a solution violates, or without one the first rows. Else it returns the same program."""
 
     def in_units(self, column_scale: Floats, weights: Floats | float = 1.0) -> "Compiled":
         """Scale a program that is still in the model's own figures."""
@@ -62,6 +64,7 @@ def compile_model(
     first_stage: Sequence[Any] = (),
     *,
     inputs: Sequence[tuple[Any, Floats]] = (),
+    entries: Sequence[tuple[Any, Any, Floats]] = (),
     weights: Floats | None = None,
     switches: Sequence[tuple[Any, Any]] = (),
     unitless: Sequence[Any] = (),
@@ -69,19 +72,20 @@ def compile_model(
 ) -> Compiled:
     """Compile `model` as the template of every scenario.
 
-    `inputs` pairs each placeholder variable with its value in every scenario. Continuous variables
-    that are not `unitless` are measured in multiples of `unit`; without one, nothing is scaled.
+    `inputs` pairs each placeholder variable with its value in every scenario. `entries` hold a constraint, a
+    variable, and what each scenario adds to that coefficient. Continuous variables that are not
+    `unitless` are measured in multiples of `unit`; without one, nothing is scaled.
     """
     weights = np.ones(1) if weights is None else weights
     slot_of = {id(variable): slot for slot, (variable, _) in enumerate(inputs)}
     variables = [v for v in model.component_data_objects(pyo.Var, active=True) if id(v) not in slot_of]
     reader = _Reader(variables, slot_of)
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-    entries, row_lower, row_upper = reader.rows(constraints)
+    coefficients, row_lower, row_upper = reader.rows(constraints)
     sense, constant, cost_entries, squares = reader.objective(model)
 
     width = len(variables)
-    matrix, row_inputs = _split(entries, len(constraints), width, len(inputs))
+    matrix, row_inputs = _split(coefficients, len(constraints), width, len(inputs))
     costs, cost_inputs = _split(cost_entries, width, 1, len(inputs))
     bounds = np.array([(v.value, v.value) if v.fixed else v.bounds for v in variables], dtype=float)
     bounds = bounds.reshape(width, 2)
@@ -109,6 +113,10 @@ def compile_model(
         shared=reader.flags(shared),
         first_stage=reader.flags([*shared, *first_stage]),
     )
+    if entries:
+        row_of = {id(constraint): row for row, constraint in enumerate(constraints)}
+        rows, columns = np.array([(row_of[id(row)], reader.column(variable)) for row, variable, _ in entries]).T
+        program = program.with_random_entries(rows, columns, np.array([changes for *_, changes in entries]).T)
     _require_finite(template, variables, constraints)
     compiled = Compiled(
         program, variables, constraints, reader.column_of, np.ones(width), np.ones(len(row_lower)), sense

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from decomp.arrays import Flags, Floats, Indices
 from decomp.program.entries import RandomEntries
-from decomp.program.problem import Problem, Size
+from decomp.program.problem import Problem, Size, rows_of, widened
 from decomp.program.timeline import Timeline
 
 
@@ -99,6 +99,34 @@ class Program:
             first_stage=np.r_[self.first_stage, added],
             timeline=None,
         )
+
+    def with_random_entries(self, rows: Indices, columns: Indices, changes: Floats) -> Self:
+        """Let each scenario add its row of `changes` to these entries of the matrix."""
+        grown, slots = self._with_inputs(changes)
+        parts = zip(vars(self.entries).values(), (rows, columns, slots, np.ones(len(slots))), strict=True)
+        return replace(grown, entries=RandomEntries(*(np.r_[old, new] for old, new in parts)))
+
+    def with_rows(self, columns: Indices, factors: Floats, least: Floats) -> Self:
+        """Append rows Σ factor·x ≥ least. `columns` run over terms and rows, and the others over scenarios first."""
+        height = len(self.template.row_lower)
+        top = np.take_along_axis(factors, abs(factors).argmax(axis=0)[None], axis=0)[0]
+        matrix = rows_of(self.template.width, *zip(columns, top, strict=True))
+        grown = replace(self.extended(self.template.with_rows(matrix, least[0], np.inf)), timeline=self.timeline)
+        if len(varying := np.flatnonzero((least != least[0]).any(axis=0))):
+            grown, slots = grown._with_inputs((least[0] - least)[:, varying])
+            shifts = sparse.csr_array((np.ones(len(slots)), (height + varying, slots)), grown.row_inputs.shape)
+            grown = replace(grown, row_inputs=grown.row_inputs + shifts)
+        term, row = np.nonzero((factors != top).any(axis=0))
+        return (
+            grown.with_random_entries(height + row, columns[term, row], (factors - top)[:, term, row])
+            if len(row)
+            else grown
+        )
+
+    def _with_inputs(self, added: Floats) -> tuple[Self, Indices]:
+        inputs = np.hstack([self.inputs, added])
+        wider = {name: widened(getattr(self, name), inputs.shape[1]) for name in ("row_inputs", "cost_inputs")}
+        return replace(self, inputs=inputs, **wider), np.arange(self.inputs.shape[1], inputs.shape[1])
 
     def with_scenarios(self, inputs: Floats, weights: Floats | None = None) -> Self:
         return replace(self, inputs=inputs, weights=np.ones(len(inputs)) if weights is None else weights)

@@ -16,6 +16,8 @@ class Timeline:
     step_hours: float
     first_midnight: int = 0
     """The first step that begins a day."""
+    is_separable: bool = True
+    """False where rows tie distant steps together, so that windows could never be made to agree."""
 
     @property
     def hours(self) -> float:

@@ -10,7 +10,8 @@ import yaml
 from decomp.case.summary import describe, remarks
 from decomp.formatting import percent
 from decomp.record import Record, bounds_agree
-from decomp.report import comparison, wording
+from decomp.report import comparison, tables, wording
+from decomp.report.findings import findings
 
 LONGEST_CONFIG = 20_000
 MOST_VALUES = 500
@@ -49,7 +50,7 @@ def _page(template: str, result: Record, images: Mapping[str, bytes], **more: An
         trim_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters |= {"figure": wording.figure_for(result), "percent": percent}
+    environment.filters |= {"figure": wording.figure_for(result), "percent": percent, "name": wording.name_of}
     # The page is handed on, so it names files as the config does and not by their place on this machine.
     config = result.case.config.model_dump(mode="json", exclude_defaults=True) if result.case else None
     inputs = describe(result.case) if result.case else None
@@ -58,14 +59,20 @@ def _page(template: str, result: Record, images: Mapping[str, bytes], **more: An
         result=result,
         money=result.units.get("currency") or "",
         power=result.units.get("power") or "",
-        title=f"Battery size for {result.name}" if result.is_battery else f"Solution of {result.name}",
+        title=f"{'Sizes' if result.capacities else 'Battery size'} for {result.name}"
+        if result.is_battery
+        else f"Solution of {result.name}",
         objective_label=wording.objective_label(result),
         other_sizes=wording.other_sizes(result),
         first_stage=wording.first_stage_rows(result, MOST_VALUES),
         problem_remarks=wording.problem_remarks(result.problem),
         solver=wording.SOLVER_NAMES[result.solver],
         proof=wording.proof(result),
-        findings=wording.findings(result),
+        findings=findings(result),
+        baseline=wording.baseline(result),
+        by_charge=tables.bill_by_charge(result),
+        by_month=tables.bill_by_month(result),
+        cash_flows=tables.cash_flows(result),
         images={name: base64.b64encode(image).decode() for name, image in images.items()},
         inputs=inputs,
         remarks=remarks(inputs) if inputs else [],

@@ -1,6 +1,7 @@
 """A result's figures in words, for the terminal and for documents."""
 
-from collections.abc import Callable, Iterator, Mapping
+import re
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -30,18 +31,32 @@ def summary_rows(result: Record) -> dict[str, str]:
         f"Proven bound{money}": amount(result.bound),
         "Gap": percent(result.gap),
         **({f"Unserved energy ({power}h)": figure(result.unserved_energy)} if "unserved" in result.costs else {}),
-        **({} if result.saving is None else {f"Saving against no battery{money}": figure(result.saving)}),
+        **({} if result.saving is None else {f"Saving against {baseline(result)}{money}": figure(result.saving)}),
         "Solver": SOLVER_NAMES[result.solver] + (", linearised" if result.linearised else ""),
         "Seconds": f"{result.seconds:.2f}",
     }
 
 
+def baseline(result: Record) -> str:
+    return result.economics.get("baseline", "no battery")
+
+
 def other_sizes(result: Record) -> list[tuple[str, float, str]]:
     """The label, value and unit of each size that is not the battery's."""
-    return [
-        (name.replace("_", " ").capitalize(), size, result.units[f"capacities.{name}"] or "")
-        for name, size in result.capacities.items()
-    ]
+    return [(name_of(name), size, result.units[f"capacities.{name}"] or "") for name, size in result.capacities.items()]
+
+
+def near_optimal_sizes(result: Record) -> list[tuple[str, str, str, dict[str, Any]]]:
+    """The key, symbol and unit of each size whose range was searched, and what was found."""
+    found, power = result.near_optimal, result.units["power"] or ""
+    battery = ("power_capacity", "C_b", power), ("energy_capacity", "E_b", f"{power}h")
+    others = [(name, name_of(name), power, own) for name, own in found.get("capacities", {}).items()]
+    return [(key, symbol, unit, found[key]) for key, symbol, unit in battery] + others
+
+
+def name_of(key: str) -> str:
+    """A size's or a cost term's, for a table."""
+    return re.sub(r"^Pv\b", "PV", key[:1].upper() + key[1:].replace("_", " "))
 
 
 def objective_label(result: Record) -> str:
@@ -104,110 +119,3 @@ def _proof_of_solution(result: Record) -> str:
         f"{checked}, and it is proven that no solution of {subject or 'the problem'} is better than "
         f"{amount(result.bound)}: a gap of {percent(result.gap)}.{ending}{caution}"
     )
-
-
-def findings(result: Record) -> list[str]:
-    """What the analyses found, with what is proven kept apart from what is sampled."""
-    return [*result.diagnosis, *_saving(result), *_controller(result), *_near_optimal(result), *_uncertainty(result)]
-
-
-def _money(result: Record, amount: float | None) -> str:
-    return f"{figure(amount)} {result.units.get('currency') or ''}".strip()
-
-
-def _saving(result: Record) -> Iterator[str]:
-    figures = result.economics
-    if result.saving is None:
-        if figures:
-            yield f"There is no saving to state: without a battery the case is {figures['status_without_battery']}."
-        return
-    ends = {"at least": figures["least_saving"], "at most": figures["most_saving"]}
-    if proven := " and ".join(f"{word} {figure(end)}" for word, end in ends.items() if end is not None):
-        is_exact = len(set(map(figure, ends.values()))) == 1
-        if is_exact:
-            proven = _money(result, result.saving)
-        elif result.saving and None not in ends.values():
-            proven = f"{proven} {result.units['currency'] or ''}".strip()
-            proven += f", a range of {figure(100 * (ends['at most'] - ends['at least']) / abs(result.saving))}% of it"
-        yield f"The saving against no battery is proven to be {proven}."
-        if not is_exact and not result.near_optimal:
-            yield "Other sizes may come as close to the best; `decomp run --near` finds their range."
-    days = figures["scaled_from_days"]
-    yield (
-        f"Scaled from {days:,.4g} day{'s' * (days != 1)} to a year, the saving is "
-        f"{_money(result, figures['yearly_saving'])} after the battery's cost and "
-        f"{_money(result, figures['yearly_operating_saving'])} before it."
-    )
-    if figures.get("investment"):
-        years = figures["payback_years"]
-        payback = "never pays back" if years is None else f"pays back in {years:.1f} years"
-        yield (
-            f"The purchase of {_money(result, figures['investment'])} {payback}, and its net present value is "
-            f"{_money(result, figures['net_present_value'])}."
-        )
-    if result.controller:
-        yield "These yearly figures assume perfect foresight."
-
-
-def _controller(result: Record) -> Iterator[str]:
-    if not (found := result.controller):
-        return
-    like_day = f"the next {found['replan_hours']:g} h known exactly and the last like day as its forecast"
-    forecast = {"like_day": like_day, "truth": "a perfect forecast"}[found["forecast"]]
-    subject = f"A controller that looks {found['horizon_hours']:g} h ahead, with {forecast},"
-    if found["failed_at"]:
-        yield (
-            f"{subject} could not balance the site at {found['failed_at']}. Give it a longer horizon, or price the "
-            "imbalance with unserved_energy_cost and surplus_energy_cost."
-        )
-        return
-    outcome = f"runs the site for {_money(result, found['cost'])}, and cannot run it without a battery"
-    if found["saving"] is not None:
-        outcome = f"{'saves' if found['saving'] >= 0 else 'loses'} {_money(result, abs(found['saving']))}"
-        if result.saving is not None:
-            outcome += f", against a saving of {figure(result.saving)} with perfect foresight"
-    yield f"{subject} {outcome}. This is a simulation, and carries no bound."
-    if found["saving"] is not None:
-        yield (
-            f"Under that controller the site costs {_money(result, found['cost'])} with the battery and "
-            f"{figure(found['cost_without_battery'])} without it."
-        )
-    if None not in (found["saving"], result.saving) and found["saving"] > result.saving + 1e-6 * abs(found["cost"]):
-        yield "It can seem to beat foresight, because both ideal plans have a gap and it has its own baseline."
-    if found["unserved_energy"] > 1.001 * (result.unserved_energy or 0.0) + 1e-6:
-        yield f"It leaves {figure(found['unserved_energy'])} {result.units['power']}h unserved."
-    if short := found["energy_short_at_end"]:
-        yield f"It ends with {figure(short)} {result.units['power']}h less stored than it began with, at no charge."
-
-
-def _uncertainty(result: Record) -> Iterator[str]:
-    found = result.uncertainty
-    if "cost_with_foresight" in found:
-        value = found["value_of_stochastic_solution"]
-        none = f"none can be stated, as the mean scenario's decisions are {found['status_of_mean_decisions']}"
-        yield f"Value of the stochastic solution: {none if value is None else _money(result, value)}."
-        yield f"Value of perfect information: {_money(result, found['value_of_perfect_information'])}."
-    if sample := found.get("out_of_sample"):
-        outcome = f"are {sample['status']}"
-        if sample["mean"] is not None:
-            interval = f"{sample['confidence']:.0%} confidence: {figure(sample['low'])} to {figure(sample['high'])}"
-            outcome = f"cost {_money(result, sample['mean'])} ({interval})"
-        yield f"On {sample['scenarios']:,} fresh scenarios, these decisions {outcome}."
-
-
-def _near_optimal(result: Record) -> list[str]:
-    if not result.near_optimal:
-        return []
-    found, power = result.near_optimal, result.units["power"]
-    lines = []
-    for key, symbol, unit in (("power_capacity", "C_b", power), ("energy_capacity", "E_b", f"{power}h")):
-        (low, high), (least, most) = found[key]["sampled"], found[key]["proven"]
-        limits = f"below {figure(least)}" + (
-            "; no upper limit was proven" if most is None else f" or above {figure(most)} {unit}"
-        )
-        lines.append(
-            f"Within {100 * found['share']:.3g}% of the best cost, audited plans were sampled with {symbol} "
-            f"from {figure(low)} to {figure(high)} {unit}. "
-            f"It is proven that there is none {limits}."
-        )
-    return lines

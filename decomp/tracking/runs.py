@@ -1,5 +1,6 @@
 """Write results as MLflow runs."""
 
+import re
 import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -29,6 +30,7 @@ _FIGURES = (
     "iterations",
     "saving",
     "unserved_energy",
+    "cycles_a_year",
     "cuts",
     "subproblems_solved",
     "peak_memory_mb",
@@ -72,7 +74,7 @@ class Tracker:
         from mlflow.entities import Metric, Param
 
         now = int(time.time() * 1000)
-        points = [Metric(key, float(value), now, 0) for key, value in metrics.items() if value is not None]
+        points = [Metric(_metric_key(key), float(value), now, 0) for key, value in metrics.items() if value is not None]
         if history is not None and not history.empty:
             began = now - int(history["seconds"].iloc[-1] * 1000)
             for step, line in enumerate(history.to_dict("records")):
@@ -166,11 +168,18 @@ def metrics_of(result: Result) -> dict[str, Any]:
     metrics |= {f"{part}_seconds": seconds for part, seconds in result.timings.items()}
     metrics |= _flat("cost", result.costs)
     metrics |= _flat("capacity", result.capacities)
-    for part in ("economics", "uncertainty", "controller", "simultaneous"):
-        metrics |= {key: value for key, value in _flat(part, getattr(result, part)) if not isinstance(value, str)}
+    for part in ("economics", "uncertainty", "controller", "simultaneous", "break_even", "outage"):
+        metrics |= {
+            key: value for key, value in _flat(part, getattr(result, part)) if not isinstance(value, str | list)
+        }
     for part, size in result.model_sizes.items():
         metrics |= _flat(part, size)
     return metrics
+
+
+def _metric_key(key: str) -> str:
+    """Users' names may hold what MLflow refuses."""
+    return re.sub(r"[^\w\-. ]", "_", key)[:250]
 
 
 def _flat(prefix: str, content: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:

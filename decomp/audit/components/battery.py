@@ -7,8 +7,8 @@ from decomp.audit.inspection import Inspection
 
 def check(inspection: Inspection) -> None:
     case, battery = inspection.case, inspection.case.battery
-    power = inspection.size("power_capacity", battery.min_power, battery.max_power)
-    energy = inspection.size("energy_capacity", battery.min_energy, battery.max_energy)
+    power = inspection.size("power_capacity", battery.least_power, battery.max_power)
+    energy = inspection.size("energy_capacity", battery.least_energy, battery.max_energy)
     charge, discharge, stored = inspection.demand("charge"), inspection.supply("discharge"), inspection.level("stored")
     inspection.within("battery power", 0.0, charge, None)
     inspection.within("battery power", 0.0, discharge, power - charge)
@@ -21,12 +21,15 @@ def check(inspection: Inspection) -> None:
     final = stored[:, -1:]
     initial = final if battery.start == "cyclic" else np.full_like(final, battery.start * energy)
     flow = battery.charge_efficiency * charge - discharge / battery.discharge_efficiency
+    kept = (1 - battery.self_discharge) ** case.step_hours * np.c_[initial, stored[:, :-1]]
     # Summed from the start, so that small errors cannot add up unseen over a year.
-    expected = initial + case.step_hours * flow.cumsum(axis=1)
-    inspection.within("stored energy", expected, stored, expected)
+    inspection.within("stored energy", 0.0, (kept + case.step_hours * flow - stored).cumsum(axis=1), 0.0)
+    if battery.max_daily_cycles is not None:
+        daily = case.step_hours * discharge.sum(axis=1, keepdims=True) / battery.discharge_efficiency / case.days
+        inspection.at_most("cycle limit", daily / 24, battery.max_daily_cycles * energy / 24)
     inspection.at_most("final energy", initial, final)
 
-    inspection.charge_once("battery_power", case.days * battery.daily_costs[0] * power)
-    inspection.charge_once("battery_energy", case.days * battery.daily_costs[1] * energy)
+    inspection.charge_once("battery_power", case.days * battery.daily_costs[0] * (power - battery.existing.power))
+    inspection.charge_once("battery_energy", case.days * battery.daily_costs[1] * (energy - battery.existing.energy))
     if battery.wear_cost:
         inspection.charge("battery_wear", battery.wear_cost * discharge)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from decomp.audit.bill import monthly_charges
 from decomp.audit.inspection import Inspection
-from decomp.case.billing import peaks
+from decomp.case.monthly import fixed_charges
 
 
 def check(inspection: Inspection) -> None:
@@ -19,9 +20,10 @@ def check(inspection: Inspection) -> None:
     inspection.charge("import", case.series["grid.price"] * imported)
     if grid.export:
         inspection.charge("export", -case.series["grid.export.price"] * exported)
-    if grid.demand_charges:
-        bill = sum(peak.price * (imported @ peak.means.T)[peak.counts].max() for peak in peaks(case))
-        inspection.charge_once("demand_charges", bill)
+    for term, by_month in monthly_charges(case, imported, exported).items():
+        inspection.charge_once(term, sum(by_month.values()))
+    if grid.fixed_charge:
+        inspection.charge_once("fixed_charges", fixed_charges(case).sum(axis=1))
     if grid.schedule:
         target = case.series.get("grid.schedule.power", case.load.mean(axis=1, keepdims=True))
         inspection.charge("schedule_deviation", grid.schedule.penalty * (imported - target) ** 2)

@@ -27,7 +27,16 @@ def check(inspection: Inspection) -> None:
         reach = _check_ramps(inspection, unit, is_on, output)
         headroom += (reach if reserve and reserve.within_ramps else unit.max_power) * is_on - output
     if reserve:
-        inspection.at_most("reserve", case.reserve_needed, headroom)
+        inspection.at_most("reserve", case.reserve_needed, headroom + _battery_reserve(inspection))
+
+
+def _battery_reserve(inspection: Inspection) -> Floats | float:
+    battery, plan = inspection.case.battery, inspection.plan
+    if battery.reserve_hours is None:
+        return 0.0
+    spare = plan.sizes["power_capacity"] - plan.flows["discharge"]
+    energy = (plan.levels["stored"] - battery.min_soc * plan.sizes["energy_capacity"]) * battery.discharge_efficiency
+    return np.minimum(spare, energy / battery.reserve_hours) if battery.reserve_hours else spare
 
 
 def _check_ramps(inspection: Inspection, unit: Generator, is_on: Flags, output: Floats) -> Floats:

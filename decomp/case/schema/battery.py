@@ -1,36 +1,33 @@
 """The battery and what it costs."""
 
-import math
-from typing import Annotated, Literal, Self
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, Tag, model_validator
+from pydantic import Field, Tag, model_serializer, model_validator
 
+from decomp.case.schema.capital import Capital
 from decomp.case.schema.shapes import by_shape, require_ordered
 from decomp.settings import NonNegative, Number, Section, Share
 
 Efficiency = Annotated[Number, Field(ge=0.001, le=1)]
-DAYS_A_YEAR = 365
 
 
-class Capital(Section):
-    power: NonNegative
-    """The purchase price per unit of power capacity."""
+class BatteryCapital(Capital):
     energy: NonNegative
     """The purchase price per unit of energy capacity."""
-    life_years: Annotated[Number, Field(ge=0.01, le=200)]
-    """The years over which the purchase is paid off."""
-    discount_rate: Share
-    """A year, as a fraction."""
-    upkeep: Share = 0.0
-    """Yearly upkeep, as a fraction of the purchase price."""
-    upkeep_per_power: NonNegative = 0.0
-    """Further yearly upkeep per unit of power capacity."""
 
-    @property
-    def annuity(self) -> float:
-        """The share of the purchase price that is due each year."""
-        rate, years = self.discount_rate, self.life_years
-        return rate / -math.expm1(-years * math.log1p(rate)) if rate else 1 / years
+    @model_serializer(mode="wrap")
+    def _prices_first(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        """A case's hash rests on the order of the keys."""
+        content = dump(self)
+        return {key: content[key] for key in ("power", "energy") if key in content} | content
+
+
+class Existing(Section):
+    power: NonNegative = 0.0
+    """Its power capacity."""
+    energy: NonNegative = 0.0
+    """Its energy capacity."""
 
 
 class Battery(Section):
@@ -38,7 +35,7 @@ class Battery(Section):
     """β1: cost per unit of power capacity and day. Give it and `energy_cost`, or `capital`."""
     energy_cost: NonNegative | None = None
     """β2: cost per unit of energy capacity and day."""
-    capital: Capital | None = None
+    capital: BatteryCapital | None = None
     """The costs as a vendor quotes them."""
     wear_cost: NonNegative = 0.0
     """Cost per unit of energy discharged."""
@@ -69,14 +66,33 @@ class Battery(Section):
     """The most duration E_b / C_b."""
     simultaneous: Literal["allow", "forbid"] = "allow"
     """Charging and discharging in one step. Forbidding it takes a binary a step."""
+    existing: Existing = Existing()
+    """A battery that the site has today. C_b and E_b include it, and only what is added is paid for."""
+    self_discharge: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    """The fraction of the stored energy that is lost in an hour."""
+    charge_from: Literal["any", "renewables"] = "any"
+    """With `renewables`, the battery takes no more than the renewables give."""
+    may_export: bool = True
+    """If false, the site exports no more than its renewables give."""
+    max_daily_cycles: NonNegative | None = None
+    """A warranty's limit on the energy drawn from the cells, in multiples of E_b a day, on average over a scenario."""
+    reserve_hours: NonNegative | None = None
+    """Let the battery hold `reserve`, if it has the energy to give it for so many hours."""
 
     @property
     def daily_costs(self) -> tuple[float, float]:
         """β1 and β2, however they were stated."""
         if (capital := self.capital) is None:
             return self.power_cost or 0.0, self.energy_cost or 0.0
-        share = capital.annuity + capital.upkeep
-        return (share * capital.power + capital.upkeep_per_power) / DAYS_A_YEAR, share * capital.energy / DAYS_A_YEAR
+        return capital.daily_cost(capital.power, 1.0), capital.daily_cost(capital.energy, 0.0)
+
+    @property
+    def least_power(self) -> float:
+        return max(self.min_power, self.existing.power)
+
+    @property
+    def least_energy(self) -> float:
+        return max(self.min_energy, self.existing.energy)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -85,6 +101,9 @@ class Battery(Section):
                 raise ValueError(f"give either {key} (per day) or capital, and not both")
         for quantity in ("soc", "power", "energy", "hours"):
             require_ordered(self, f"min_{quantity}", f"max_{quantity}")
+        for name, most in (("power", self.max_power), ("energy", self.max_energy)):
+            if most is not None and getattr(self.existing, name) > most:
+                raise ValueError(f"existing.{name} is above max_{name}, which includes it; raise max_{name}")
         if self.max_energy is not None and self.min_hours * self.min_power > self.max_energy:
             raise ValueError("min_hours at min_power needs more than max_energy; relax one")
         if (

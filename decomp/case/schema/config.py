@@ -11,6 +11,7 @@ from decomp.case.schema.generator import Generator
 from decomp.case.schema.grid import Grid
 from decomp.case.schema.series import Minutes, Series, TableFile
 from decomp.case.schema.shapes import by_shape, require_ordered
+from decomp.case.schema.site import Outage, SizedRenewable
 from decomp.settings import Count, NonNegative, Number, Positive, Section, Share, SolverSettings, Whole
 
 
@@ -100,7 +101,7 @@ class Controller(Section):
 
 class Analysis(Section):
     saving: bool | None = None
-    """Also solve without a battery, and report the saving. Default: with `battery.capital`, and in a small `run`."""
+    """Also solve the site as it is today, and report the saving. Default: with any `capital`, and in a small `run`."""
     near_optimal: Annotated[Number, Field(gt=0, lt=1)] | None = None
     """Find the sizes that cost at most this share more than the best. It takes some 20 more solves."""
     uncertainty: bool = False
@@ -109,6 +110,12 @@ class Analysis(Section):
     """Cost the decisions on so many fresh draws, with a confidence interval. Needs `scenarios.draw`."""
     controller: Controller | None = None
     """Also simulate a controller that has no perfect foresight, and report what it saves."""
+    break_even: bool | None = None
+    """Where a size is zero, find the price at which it would begin to pay.
+    Default: with the saving, if that is quick."""
+    marginal_prices: bool | None = None
+    """Add each step's marginal price to the dispatch, and pick a calm plan among those of equal cost.
+    Default: unless several scenarios are drawn or share a commitment."""
 
 
 class Config(Section):
@@ -160,11 +167,19 @@ class Config(Section):
     """What to work out beyond the optimum."""
     solver: SolverSettings = SolverSettings()
     """How to solve."""
+    sized_renewables: dict[str, SizedRenewable] = Field(default_factory=dict)
+    """PV or wind by name, to be sized with the battery. It is curtailed for free."""
+    outage: Outage | None = None
+    """Size so that the site rides through an outage of the grid, whenever that begins."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for name in self.must_take.keys() - self.renewables.keys():
             raise ValueError(f"must_take.{name}: there is no such renewable; add it under renewables")
+        for name in self.sized_renewables.keys() & {*self.renewables, "battery", "power_capacity", "energy_capacity"}:
+            raise ValueError(f"sized_renewables.{name}: a renewable or a size has this name already; choose another")
+        if self.outage and not self.grid:
+            raise ValueError("outage: a site with no `grid` is always on its own; remove the key")
         if self.analysis.out_of_sample and not self.scenarios.draw:
             raise ValueError("analysis.out_of_sample: needs scenarios.draw to draw from; or use `decomp evaluate`")
         return self

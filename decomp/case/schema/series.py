@@ -1,12 +1,14 @@
 """The ways to state a series: numbers, files and tariffs."""
 
+import math
 import re
-from typing import Annotated, Literal
+from itertools import pairwise
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, Tag
+from pydantic import AfterValidator, Field, Tag, model_validator
 
 from decomp.case.schema.shapes import by_shape, one_or_more
-from decomp.settings import Count, NonNegative, Number, Section
+from decomp.settings import Count, NonNegative, Number, Positive, Section, Share
 
 Minutes = Annotated[Number, Field(ge=1 / 60, le=44_640)]
 
@@ -57,7 +59,7 @@ def minutes_of(hours: str) -> tuple[int, int]:
 
 
 _Month = Annotated[Count, Field(le=12)]
-_Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun", "weekdays", "weekends"]
+_Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun", "weekdays", "weekends", "holidays"]
 _Hours = Annotated[str, AfterValidator(lambda hours: minutes_of(hours) and hours)]
 
 
@@ -65,19 +67,70 @@ class Window(Section):
     months: Annotated[tuple[_Month, ...], one_or_more(_Month)] = ()
     """From 1 to 12. Default: all."""
     days: Annotated[tuple[_Day, ...], one_or_more(_Day)] = ()
-    """`mon` to `sun`, `weekdays` or `weekends`. Default: all."""
+    """`mon` to `sun`, `weekdays`, `weekends` or `holidays`. Default: all."""
     hours: Annotated[tuple[_Hours, ...], one_or_more(str)] = ()
     """One range or several, such as `17:00-21:00` or `22-6`, on the site's clock. Default: all day."""
 
 
-class Rate(Window):
+class Tier(Section):
     price: Number
-    """Per unit of energy."""
+    """The price within this tier."""
+    up_to: Positive | None = None
+    """Where the tier ends, counted from zero. The last tier has no end."""
 
 
-class DemandCharge(Window):
-    price: NonNegative
-    """Per month and unit of the highest import in any step that begins in the window."""
+class _Priced(Window):
+    def _require_one_price(self, price: float | None, tiers: tuple[Tier, ...]) -> Self:
+        if (price is None) == (not tiers):
+            raise ValueError("give either price or tiers, and not both")
+        ends = [tier.up_to or math.inf for tier in tiers]
+        if tiers and (ends[-1] < math.inf or any(later <= earlier for earlier, later in pairwise(ends))):
+            raise ValueError("tiers: give each but the last an `up_to`, in rising order")
+        return self
+
+
+class Rate(_Priced):
+    price: Number | None = None
+    """Per unit of energy. Give it, or `tiers`."""
+    tiers: tuple[Tier, ...] = ()
+    """Prices by the energy that the site has imported in the calendar month, at all rates together."""
+    tiers_per: Literal["month", "day", "demand", "demand_and_day"] = "month"
+    """`up_to` is an energy for the `month`, for each `day` of it, for each unit of its peak `demand`, or for both."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        return self._require_one_price(self.price, self.tiers)
+
+
+class Ratchet(Section):
+    share: Share
+    """A month is billed on at least this fraction of the highest peak of the months before it."""
+    months: Annotated[Count, Field(le=120)] = 11
+    """How many months it looks back. A case of twelve months wraps round."""
+    among: Annotated[tuple[_Month, ...], one_or_more(_Month)] = ()
+    """The calendar months whose peaks count, from 1 to 12. Default: the charge's own."""
+
+
+class DemandCharge(_Priced):
+    price: NonNegative | None = None
+    """Per month and unit of the highest import in any step that begins in the window. Give it, or `tiers`."""
+    tiers: tuple[Tier, ...] = ()
+    """Prices by the size of the peak."""
+    also: tuple[Window, ...] = ()
+    """Further windows that count towards the same peak."""
+    ratchet: Ratchet | None = None
+    """Lets earlier months' peaks raise this one's."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if any(tier.price < 0 for tier in self.tiers):
+            raise ValueError("tiers: a demand charge cannot be negative; correct the price")
+        return self._require_one_price(self.price, self.tiers)
+
+
+def tiers_of(priced: Rate | DemandCharge) -> tuple[Tier, ...]:
+    """A single price is one tier."""
+    return priced.tiers or (Tier(price=priced.price or 0.0),)
 
 
 class Tariff(Section):

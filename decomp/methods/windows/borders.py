@@ -32,7 +32,9 @@ def first_spans(program: Program, settings: SolverSettings) -> list[tuple[int, i
     Borders lie at midnight where they can: little is under way then, so the windows have less to disagree on.
     """
     timeline = program.timeline
-    if timeline is None or not is_cut_into_windows(timeline.hours, bool(program.template.integer.any()), settings):
+    if timeline is None or not timeline.is_separable:
+        return []
+    if not is_cut_into_windows(timeline.hours, bool(program.template.integer.any()), settings):
         return []
     width, length = timeline.steps_in(settings.window_hours or WINDOW_HOURS), timeline.length
     inner = [step for step in range(timeline.first_midnight % width, length, width) if step]

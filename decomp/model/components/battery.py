@@ -18,8 +18,8 @@ def add(formulation: Formulation) -> None:
     """
     case, steps, battery = formulation.case, formulation.steps, formulation.case.battery
     block = formulation.block("battery")
-    power = block.power_capacity = pyo.Var(bounds=(battery.min_power, battery.max_power))
-    energy = block.energy_capacity = pyo.Var(bounds=(battery.min_energy, battery.max_energy))
+    power = block.power_capacity = pyo.Var(bounds=(battery.least_power, battery.max_power))
+    energy = block.energy_capacity = pyo.Var(bounds=(battery.least_energy, battery.max_energy))
     charge = block.charge = pyo.Var(steps, bounds=(0, None))
     discharge = block.discharge = pyo.Var(steps, bounds=(0, None))
     usable = block.usable = pyo.Var(steps, bounds=(0, None))
@@ -32,8 +32,12 @@ def add(formulation: Formulation) -> None:
 
     gain, loss = case.step_hours * battery.charge_efficiency, case.step_hours / battery.discharge_efficiency
 
+    kept = (1 - battery.self_discharge) ** case.step_hours if battery.self_discharge else 1
+    floor_loss = (1 - kept) * battery.min_soc * energy if kept < 1 else 0
+
     def storage(_: Any, t: int) -> Any:
-        return (usable[t - 1] if t else initial) + gain * charge[t] - loss * discharge[t] - usable[t] == 0
+        before = kept * (usable[t - 1] if t else initial) - floor_loss
+        return before + gain * charge[t] - loss * discharge[t] - usable[t] == 0
 
     depth = battery.max_soc - battery.min_soc
     block.storage = pyo.Constraint(steps, rule=storage)
@@ -44,6 +48,10 @@ def add(formulation: Formulation) -> None:
         block.min_duration = pyo.Constraint(expr=energy >= battery.min_hours * power)
     if battery.max_hours is not None:
         block.max_duration = pyo.Constraint(expr=energy <= battery.max_hours * power)
+    if battery.max_daily_cycles is not None:
+        drawn = sum(discharge.values()) / len(steps)  # a mean, so that the row is in the scale of the others
+        allowed = battery.max_daily_cycles * battery.discharge_efficiency / 24
+        block.cycle_limit = pyo.Constraint(expr=drawn - allowed * energy <= 0)
     if battery.simultaneous == "forbid":
         formulation.one_way(block, (charge, battery.max_power), (discharge, battery.max_power))
 
@@ -53,8 +61,8 @@ def add(formulation: Formulation) -> None:
     formulation.demand("charge", charge, colour="#f3d08a")
     formulation.supply("discharge", discharge, colour="#e69f00")
     formulation.level("stored", usable, (battery.min_soc, energy))
-    formulation.cost("battery_power", [case.days * power_cost * power])
-    formulation.cost("battery_energy", [case.days * energy_cost * energy])
+    formulation.cost("battery_power", [case.days * power_cost * (power - battery.existing.power)])
+    formulation.cost("battery_energy", [case.days * energy_cost * (energy - battery.existing.energy)])
     if battery.wear_cost:
         formulation.cost("battery_wear", [case.step_hours * battery.wear_cost * discharge[t] for t in steps])
     formulation.own.tie_breaks.append(partial(_without_idle_cycling, case))
@@ -67,7 +75,10 @@ def _without_idle_cycling(case: Case, flows: dict[str, Floats]) -> dict[str, Flo
     if round_trip < 1:  # what the cycle burned can be curtailed instead
         if "renewables" not in flows:
             return {}
-        curtailable = np.maximum(flows["renewables"] - sum(case.must_take.values(), np.zeros(1)), 0.0)
+        needed = sum(case.must_take.values(), np.zeros(1))
+        if not case.battery.may_export:
+            needed = np.maximum(needed, flows.get("export", 0.0))
+        curtailable = np.maximum(flows["renewables"] - needed, 0.0)
         cycled = np.minimum(cycled, curtailable / (1 - round_trip))
         changed["renewables"] = flows["renewables"] - cycled * (1 - round_trip)
     discharge = np.maximum(flows["discharge"] - cycled * round_trip, 0.0)

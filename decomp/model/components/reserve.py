@@ -24,6 +24,19 @@ def add(formulation: Formulation) -> None:
             for unit, part in zip(case.generators, model.unit.values(), strict=True)
         )
 
-    block.headroom = pyo.Constraint(
-        formulation.steps, rule=lambda _, t: (headroom(t) if case.generators else block.nothing) >= needed[t]
-    )
+    held = _battery_reserve(formulation, block) if case.battery.reserve_hours is not None else None
+
+    def rule(_: Any, t: int) -> Any:
+        return (headroom(t) if case.generators else block.nothing) + (0 if held is None else held[t]) >= needed[t]
+
+    block.headroom = pyo.Constraint(formulation.steps, rule=rule)
+
+
+def _battery_reserve(formulation: Formulation, block: Any) -> Any:
+    """r: power that the battery has to spare, and the energy to give for `reserve_hours`."""
+    own, battery, steps = formulation.model.battery, formulation.case.battery, formulation.steps
+    drain = (battery.reserve_hours or 0.0) / battery.discharge_efficiency
+    held = block.battery = pyo.Var(steps, bounds=(0, None))
+    block.battery_power = pyo.Constraint(steps, rule=lambda _, t: held[t] + own.discharge[t] - own.power_capacity <= 0)
+    block.battery_energy = pyo.Constraint(steps, rule=lambda _, t: drain * held[t] - own.usable[t] <= 0)
+    return held

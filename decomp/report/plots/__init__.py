@@ -3,12 +3,13 @@
 from matplotlib.figure import Figure
 
 from decomp.record import Record
-from decomp.report.plots import operation
+from decomp.report.plots import money, operation
 from decomp.report.plots.search import convergence, cost_over_size
 from decomp.report.plots.style import png, styled
 
 _OF_A_VIEW = (operation.overview, operation.dispatch, operation.battery, operation.switchable_loads, operation.grid)
-PLOTS = (*(plot.__name__ for plot in _OF_A_VIEW), "convergence", "cost_over_size")
+_OF_A_RECORD = (convergence, cost_over_size, money.bill, money.cash_flows, money.survival)
+PLOTS = tuple(plot.__name__ for plot in (*_OF_A_VIEW, *_OF_A_RECORD))
 
 
 def images(result: Record) -> dict[str, bytes]:
@@ -18,5 +19,5 @@ def images(result: Record) -> dict[str, bytes]:
         if result.case and result.schedules:
             view = operation.peak_view(result)
             drawn = {plot.__name__: plot(view) for plot in _OF_A_VIEW}
-        drawn |= {"convergence": convergence(result), "cost_over_size": cost_over_size(result)}
+        drawn |= {plot.__name__: plot(result) for plot in _OF_A_RECORD}
         return {name: png(figure) for name, figure in drawn.items() if figure}

@@ -11,7 +11,7 @@ from matplotlib.ticker import LogFormatter
 
 from decomp.record import Record
 from decomp.report.plots.style import BLUE, GREEN, GREY, ORANGE, RED, legend, new_figure
-from decomp.report.wording import objective_label
+from decomp.report.wording import near_optimal_sizes, objective_label
 
 
 def _has_curves(result: Record) -> bool:
@@ -69,19 +69,18 @@ def cost_over_size(result: Record) -> Figure | None:
     if not (found := result.near_optimal):
         return None
     figure = Figure(figsize=(9, 3.6), layout="constrained")
-    panels, power = figure.subplots(1, 2, sharey=True), result.units["power"]
-    for axes, key, label in zip(
-        panels, ("power_capacity", "energy_capacity"), (f"C_b ({power})", f"E_b ({power}h)"), strict=True
-    ):
-        samples = pd.DataFrame(found[key]["samples"]).dropna(subset="objective").sort_values(key)
-        axes.axvspan(*found[key]["sampled"], color=GREEN, alpha=0.12, linewidth=0, label="Sampled range")
+    sizes = near_optimal_sizes(result)
+    panels = figure.subplots(1, len(sizes), sharey=True)
+    for axes, (key, symbol, unit, own) in zip(panels, sizes, strict=True):
+        samples = pd.DataFrame(own["samples"]).dropna(subset="objective").sort_values(key)
+        axes.axvspan(*own["sampled"], color=GREEN, alpha=0.12, linewidth=0, label="Sampled range")
         axes.plot(samples[key], samples["objective"], color=BLUE, marker="o", label="Audited plans")
         axes.axhline(found["threshold"], color=GREY, linestyle="--", label=f"Best + {100 * found['share']:.3g}%")
-        for limit in filter(None, found[key]["proven"]):
+        for limit in filter(None, own["proven"]):
             axes.axvline(limit, color=RED, linestyle=":")
-        axes.set(xlabel=label)
-    panels[1].plot([], [], color=RED, linestyle=":", label="Proven limit")
-    panels[0].set(title="Cost over size, the other size free", ylabel=result.units["currency"] or "Cost")
+        axes.set(xlabel=f"{symbol} ({unit})")
+    panels[-1].plot([], [], color=RED, linestyle=":", label="Proven limit")
+    panels[0].set(title="Cost over size, the others free", ylabel=result.units["currency"] or "Cost")
     panels[0].ticklabel_format(axis="y", useOffset=False)
-    legend(panels[1])
+    legend(panels[-1])
     return figure

@@ -1,7 +1,6 @@
-"""The grid: import, export, demand charges and the penalty on leaving a schedule."""
+"""The grid: import, export, the month's bill and the penalty on leaving a schedule."""
 
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,8 @@ import pyomo.core as pyo
 
 from decomp.arrays import Floats
 from decomp.case import Case
-from decomp.case.billing import peaks
 from decomp.case.schema import Grid
+from decomp.model.components.grid.bill import add_bill
 from decomp.model.formulation import Formulation
 
 
@@ -25,7 +24,7 @@ def add(formulation: Formulation) -> None:
     formulation.show("price", case.series["grid.price"])
     formulation.cost("import", [price[t] * block.imported[t] for t in steps])
     _export(formulation, block, grid)
-    _demand_charges(formulation, block, grid)
+    add_bill(formulation, block, grid)
     _schedule(formulation, block, grid)
 
 
@@ -49,23 +48,6 @@ def _without_idle_trade(case: Case, flows: dict[str, Floats]) -> dict[str, Float
     gains_nothing = case.series["grid.price"] >= case.series["grid.export.price"]
     passed = np.minimum(flows["import"], flows["export"]) * gains_nothing
     return {"import": flows["import"] - passed, "export": flows["export"] - passed}
-
-
-def _demand_charges(formulation: Formulation, block: Any, grid: Grid) -> None:
-    billed = list(peaks(formulation.case))
-    block.peak = pyo.Var(range(len(billed)), bounds=(0, grid.import_limit))
-    formulation.dates[block.peak.name] = None
-    block.peak_limit = pyo.ConstraintList()
-    for peak, level in zip(billed, block.peak.values(), strict=True):
-        # All scenarios have the same rows, so those of another month are slackened by the import limit.
-        slack = formulation.series(np.where(peak.counts, 0.0, grid.import_limit or 0.0))
-        steps, shares = peak.means.indices.tolist(), peak.means.data.tolist()
-        for room, (first, end) in zip(slack, pairwise(peak.means.indptr.tolist()), strict=True):
-            demand = sum(shares[at] * block.imported[steps[at]] for at in range(first, end))
-            block.peak_limit.add(demand - level <= room)
-        formulation.cost("demand_charges", [peak.price * level])
-    if formulation.case.scenarios > 1:
-        formulation.shared.append(block.peak)
 
 
 def _schedule(formulation: Formulation, block: Any, grid: Grid) -> None:

@@ -1,0 +1,130 @@
+"""With the sizes and the commitment fixed: each step's marginal price, and a calm plan among those of equal cost."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from decomp.answer import Solution, add_answer
+from decomp.arrays import Floats, Indices
+from decomp.errors import AuditError
+from decomp.methods.bounds import Incumbent
+from decomp.methods.clock import Stopped
+from decomp.methods.linearised import Linearised
+from decomp.methods.monolithic import is_cheap_to_polish
+from decomp.methods.search import Search
+from decomp.methods.solvers import Solvers
+from decomp.methods.supervisor import supervise
+from decomp.methods.tie_breaking import least_absolute_sum, optimal_face
+from decomp.program import Problem
+from decomp.program.problem import rows_of
+from decomp.program.tangents import Tangents
+from decomp.results.result import Result
+from decomp.solvers import Outcome, Status
+
+TIE = 1e-8
+"""Relative. Costs that differ by less are equal."""
+PRICE_ERROR, MOST_REFINEMENTS = 1e-9, 40
+"""What the tangents may lose, relative to the cost. A price is only about as exact as the square root of that."""
+NEARBY = (-1 / 8, 1 / 8)
+"""In scaled units. Tangents on both sides of the plan spare most refinements."""
+THROUGHPUT_WEIGHT = 1e-3
+"""Among equally steady plans, the one that uses the battery least."""
+
+
+def add_prices_and_calm_plan(result: Result, search: Search) -> None:
+    """Raises `Stopped` if the search is stopped first."""
+    solution: Solution = result._solution
+    found: list[tuple[Floats | None, Floats | None]] = []
+    supervise(lambda: found.append(_Dispatch(solution, search.solvers).solve()), search)
+    if not found:
+        raise Stopped
+    ((prices, calm),) = found
+    try:
+        if calm is not None:
+            add_answer(result, replace(solution, best=Incumbent(solution.program.objective(calm), calm)))
+    except AuditError as fault:
+        result.notes.append(f"The plan is the solver's own and not the calmest, because {fault}.")
+    if prices is None:
+        result.notes.append("There are no marginal prices, because the solver found no optimum at the plan's sizes.")
+    else:
+        result.dispatch["marginal_price"] = prices.ravel()
+
+
+class _Dispatch:
+    def __init__(self, solution: Solution, solvers: Solvers) -> None:
+        self._solution, self._solvers, self._positions = solution, solvers, solution.program.positions()
+        whole = solution.program.extensive_form()
+        self._values = np.empty(whole.width)
+        self._values[self._positions] = solution.best.values
+        self._committed = self._fixed(whole, np.flatnonzero(whole.integer)).relaxed()
+        sizes = [size.variable for own in solution.formulation.declared.values() for size in own.sizes.values()]
+        self._sizes = self._columns(sizes)[0]
+
+    def solve(self) -> tuple[Floats | None, Floats | None]:
+        """The prices by scenario and step, and the calm solution if it costs no more."""
+        has_squares = self._committed.square.any()
+        if not has_squares and is_cheap_to_polish(self._solution.program):
+            self._prefer_small_sizes()
+        problem = self._fixed(self._committed, self._sizes)
+        if (priced := self._solve_closely(problem)).status is not Status.OPTIMAL:
+            return None, None
+        # Squares are strictly convex, so plans of equal cost agree in them.
+        linear = self._fixed(problem, np.flatnonzero(problem.square)).linear_part()
+        optimum = self._solvers.solve_once(linear, "master") if has_squares else priced
+        return self._prices(priced.row_duals), self._calmest(linear, optimum)
+
+    def _prefer_small_sizes(self) -> None:
+        """Where smaller sizes cost exactly the same, a buyer wants those."""
+        optimum, cost = self._solvers.solve_once(self._committed, "master"), self._committed.objective(self._values)
+        if optimum.status is Status.OPTIMAL and cost - optimum.objective <= TIE * abs(cost):
+            terms = rows_of(self._committed.width, (self._sizes, 1.0))
+            least = least_absolute_sum(optimal_face(self._committed, optimum), terms, self._solvers)
+            if least is not None and least[self._sizes].sum() < 0.999 * self._values[self._sizes].sum():
+                self._values = self._committed.cleaned(least)
+
+    def _solve_closely(self, problem: Problem) -> Outcome:
+        allowed = PRICE_ERROR * max(abs(problem.objective(self._values)), 1.0)
+        model = Linearised(problem, Tangents.initial(problem, np.inf), self._solvers, "master")
+        for offset in NEARBY:
+            model.refine(np.clip(self._values + offset, problem.lower, problem.upper), 0.0)
+        for _ in range(MOST_REFINEMENTS):
+            outcome = self._solvers.solve(model.solver)
+            if not (outcome.has_solution and model.refine(outcome.values, allowed)):
+                break
+        return outcome
+
+    def _prices(self, duals: Floats) -> Floats:
+        """A scenario of weight zero has none."""
+        compiled, program, case = self._solution.compiled, self._solution.program, self._solution.case
+        balance = self._solution.formulation.model.balance.power
+        rows = np.array([row for row, own in enumerate(compiled.constraints) if own.parent_component() is balance])
+        places = program.row_positions()[rows] + int(program.own_rows().sum()) * np.arange(case.scenarios)[:, None]
+        weights = np.where(case.weights > 0, case.weights, np.nan)[:, None]
+        return duals[places] * compiled.cost_scale / compiled.row_scale[rows] / weights / case.step_hours + 0.0
+
+    def _calmest(self, problem: Problem, optimum: Outcome) -> Floats | None:
+        """The battery's power changes as little as it can from one step to the next."""
+        if optimum.status is not Status.OPTIMAL:
+            return None
+        battery, program = self._solution.formulation.model.battery, self._solution.program
+        charge, discharge = self._columns(battery.charge), self._columns(battery.discharge)
+        now, before = np.s_[:, 1:], np.s_[:, :-1]
+        pairs = (discharge[now], 1.0), (charge[now], -1.0), (discharge[before], -1.0), (charge[before], 1.0)
+        changes = rows_of(problem.width, *((columns.ravel(), sign) for columns, sign in pairs))
+        face = optimal_face(problem, optimum)
+        face.cost[discharge] = THROUGHPUT_WEIGHT
+        if (values := least_absolute_sum(face, changes, self._solvers)) is None:
+            return None
+        calm, (cost, _), lazy = (
+            problem.cleaned(values)[self._positions],
+            self._solution.best,
+            self._solution.compiled.lazy,
+        )
+        is_feasible = lazy is None or lazy(program, calm) is program
+        return calm if is_feasible and program.objective(calm) <= cost + TIE * max(abs(cost), 1.0) else None
+
+    def _columns(self, variables: object) -> Indices:
+        return self._positions[:, self._solution.compiled.columns(variables)]
+
+    def _fixed(self, problem: Problem, columns: Indices) -> Problem:
+        return problem.with_fixed(columns, self._values[columns])

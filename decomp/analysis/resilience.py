@@ -1,0 +1,33 @@
+"""How long the site would last without the grid, and what the outage rule costs."""
+
+import numpy as np
+
+from decomp.analysis.replay import Run, difference
+from decomp.answer import Solution
+from decomp.audit.components.outage import steps_survived
+from decomp.case import Case
+from decomp.results.result import Result
+
+LONGEST_MULTIPLE, LEAST_HOURS = 3, 24.0
+"""Outages are tried up to so many times the rule's length, and at least so long."""
+
+
+def add_survival(result: Result, case: Case) -> None:
+    """For each length, the share of the starts from which so long an outage fits and is survived."""
+    solution: Solution = result._solution
+    assert case.config.outage and solution.best.values is not None
+    most = min(case.steps_in(max(LONGEST_MULTIPLE * case.config.outage.hours, LEAST_HOURS)), case.steps)
+    lasted, lengths = steps_survived(case, solution.plan(solution.best.values), most), np.arange(1, most + 1)
+    shares = [float(case.weights @ (lasted[:, : case.steps - n + 1] >= n).mean(axis=1)) for n in lengths]
+    result.outage |= case.config.outage.model_dump()
+    result.outage["survival"] = {"hours": (lengths * case.step_hours).tolist(), "share": shares}
+
+
+def add_cost_of_rule(result: Result, case: Case, run: Run) -> None:
+    free = run(case.with_keys(outage=None))
+    result.outage |= {
+        "cost_without_rule": free.objective,
+        "cost_of_rule": difference(result.objective, free.objective),
+        "sizes_without_rule": {"power_capacity": free.power_capacity, "energy_capacity": free.energy_capacity}
+        | free.capacities,
+    }

@@ -1,0 +1,144 @@
+"""The solves after the first. They share its time limit, and no fault in them costs its answer."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from decomp.analysis import resilience, uncertainty
+from decomp.analysis.break_even import add_break_even
+from decomp.analysis.controller import add_controller
+from decomp.analysis.diagnosis import add_diagnosis
+from decomp.analysis.economics import plants, record_saving
+from decomp.analysis.near_optimal import add_near_optimal
+from decomp.analysis.operation import add_prices_and_calm_plan
+from decomp.analysis.precision import cheap_seconds, pinned_down
+from decomp.analysis.replay import as_today
+from decomp.case import Case
+from decomp.errors import SolverError
+from decomp.methods.clock import Stopped
+from decomp.methods.progress import Callback, Progress
+from decomp.methods.search import Search
+from decomp.results.result import Result
+from decomp.solving import solve_once
+
+
+class _Halted(Exception):
+    """The user stopped the run, or its time is up."""
+
+
+class Analyses:
+    def __init__(self, case: Case, callback: Callback | None) -> None:
+        self._case, self._callback, self._under_way = case, callback, ""
+        self._deadline = time.perf_counter() + (case.config.solver.time_limit or float("inf"))
+
+    def add_to(self, result: Result) -> Result:
+        """Returns the result, or a closer one that was found on the way."""
+        self._result = result
+        try:
+            self._analyse()
+        except (_Halted, KeyboardInterrupt, SolverError) as cause:
+            self._result.warnings.append(
+                f"The answer stands, but its analysis was not finished: {str(cause) or 'interrupted'}. "
+                f"It stopped during {self._under_way}."
+            )
+        self._result._solution = None  # it holds the whole model
+        return self._result
+
+    def _analyse(self) -> None:
+        case, result, analysis, run = self._case, self._result, self._case.config.analysis, self._finished
+        if result.status in ("infeasible", "unbounded") and not result.approximate:
+            self._under_way = "the diagnosis"
+            add_diagnosis(result, case, run)
+        if result.objective is None or result.status == "interrupted":
+            return
+        has_capital = any(plant.capital for plant in plants(result, case))
+        wants_saving = has_capital if analysis.saving is None else analysis.saving
+        today = None
+        if wants_saving or analysis.near_optimal or analysis.controller:
+            self._under_way = "the saving"
+            record_saving(result, today := run(as_today(case, result)), case)
+            result, today = pinned_down(result, today, case, self._uninterrupted)
+            self._result = result
+        self._add_operation(result, today)
+        if case.config.outage:
+            self._under_way = "the study of outages"
+            resilience.add_survival(result, case)
+            if analysis.saving is not False:
+                resilience.add_cost_of_rule(result, case, run)
+        if analysis.break_even or (analysis.break_even is None and today and result.status == "optimal"):
+            with self._if_cheap("the search for break-even prices", "break_even"):
+                add_break_even(result, case, self._optimal)
+        if analysis.controller:
+            self._under_way = "the controller's replay"
+            controller = analysis.controller
+            self._supervised(lambda search: add_controller(result, case, controller, search))
+        if analysis.near_optimal:
+            self._under_way = "the search for near-optimal sizes"
+            add_near_optimal(result, case, analysis.near_optimal, run)
+        self._under_way = "the study of uncertainty"
+        if analysis.uncertainty:
+            uncertainty.add_values_of_information(result, case, run)
+        if analysis.out_of_sample:
+            uncertainty.add_out_of_sample(result, case, analysis.out_of_sample, run)
+
+    def _add_operation(self, result: Result, today: Result | None) -> None:
+        asked = self._case.config.analysis.marginal_prices
+        if asked or (asked is None and self._case.is_calendar and result.status in ("optimal", "approximate")):
+            with self._if_cheap("the marginal prices and the choice of a calm plan", "marginal_prices"):
+                solver = "highs" if result.solver == "highs" else self._case.config.solver.name
+                self._supervised(lambda search: add_prices_and_calm_plan(result, search), name=solver)
+            if result.approximate:  # the replay's bound holds only for its sizes
+                result.lower_bound = result.gap = None
+            if today:  # the calm plan may be a little cheaper
+                record_saving(result, today, self._case)
+
+    @contextmanager
+    def _if_cheap(self, work: str, key: str) -> Iterator[None]:
+        """Work that the user did not ask for gets only a little time, and a note if that runs out."""
+        self._under_way, deadline, asked = work, self._deadline, getattr(self._case.config.analysis, key)
+        if not asked:
+            self._deadline = min(deadline, time.perf_counter() + cheap_seconds(self._result.seconds))
+        try:
+            yield
+        except _Halted as cause:
+            if asked or str(cause) != "time limit":
+                raise
+            self._result.notes.append(f"There was no time for {work}; analysis.{key}: true waits for it.")
+        finally:
+            self._deadline = deadline
+
+    def run(self, case: Case) -> Result:
+        return solve_once(self._in_time_left(case), callback=self._show)
+
+    def _in_time_left(self, case: Case) -> Case:
+        if (left := max(self._deadline - time.perf_counter(), 1e-3)) == float("inf"):
+            return case
+        return case.with_config("solver", time_limit=min(left, case.config.solver.time_limit or left))
+
+    def _supervised(self, work: Callable[[Search], None], **changes: object) -> None:
+        search = Search(self._in_time_left(self._case.with_config("solver", **changes)).config.solver, self._show)
+        try:
+            work(search)
+        except Stopped:
+            raise _Halted("interrupted" if search.clock.interrupted.is_set() else "time limit") from None
+
+    def _show(self, line: Progress) -> bool | None:
+        """Without bound and cost, which are another problem's."""
+        return self._callback and self._callback(
+            Progress(line.iteration, line.seconds, "analysis", None, None, line.gap, 0)
+        )
+
+    def _uninterrupted(self, case: Case) -> Result:
+        if (result := self.run(case)).status == "interrupted":
+            raise _Halted("interrupted")
+        return result
+
+    def _finished(self, case: Case) -> Result:
+        if (result := self._uninterrupted(case)).status == "time_limit" and result.objective is None:
+            raise _Halted("time limit")
+        return result
+
+    def _optimal(self, case: Case) -> Result:
+        if (result := self._uninterrupted(case)).status == "time_limit":
+            raise _Halted("time limit")
+        return result
