@@ -112,5 +112,5 @@ def _decomposition_of(case: AnyCase) -> str:
     is_joint = case.has_commitment and case.shared_commitment and case.scenarios > 1
     forbids = any(part and part.simultaneous == "forbid" for part in (case.battery, case.config.grid))
     is_cut = is_cut_into_windows(24 * case.days, case.has_commitment or forbids, case.config.solver) and not is_joint
-    is_cut = is_cut and not case.rules_across_time
+    is_cut = case.is_cut_by_month or (is_cut and not case.rules_across_time)
     return "lagrangian" if separate_days or is_cut else "benders"

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from decomp.arrays import Floats
 from decomp.case import Case
+from decomp.case.billing import months_of
 from decomp.case.ceilings import FAR, OtherFlows, switched_limits, with_ceilings
 from decomp.errors import InputError
 from decomp.methods.bounds import NoOptimum
@@ -68,7 +69,11 @@ def _timeline(formulation: Formulation, compiled: Compiled) -> Timeline:
     if case.clock is not None:
         begins = case.clock[case.positions[0, 0]]
         first_midnight = case.steps_in(-(begins.hour + begins.minute / 60) % 24)
-    return Timeline(steps, case.steps, case.step_hours, first_midnight, is_separable=not case.rules_across_time)
+    timeline = Timeline(steps, case.steps, case.step_hours, first_midnight)
+    if case.is_cut_by_month:
+        borders = tuple((1 + np.flatnonzero(np.diff(months_of(case)[0][0]))).tolist())
+        return replace(timeline, borders=borders, lasting=compiled.columns(formulation.monthly))
+    return replace(timeline, borders=()) if case.rules_across_time else timeline
 
 
 def other_flows(case: Case) -> OtherFlows:
@@ -128,7 +133,13 @@ def _most_battery_power(case: Case, other: OtherFlows, search: Search) -> float 
         return case.battery.max_power
     with search.statistics.building():
         formulation, compiled = built = build(capped)
-    cutoff, values = rough_plan(conditioned(compiled, search), search, compiled.lazy)
+    cutoff, values = np.inf, None
+    if case.config.grid and case.config.grid.has_falling_tiers:  # under so loose a ceiling, no gap would ever close
+        least = build(with_ceilings(case, case.battery.least_power, other))[1]
+        cutoff, values = rough_plan(conditioned(least, search), search, least.lazy)
+        cutoff *= least.cost_scale / compiled.cost_scale
+    if values is None:
+        cutoff, values = rough_plan(conditioned(compiled, search), search, compiled.lazy)
     if values is not None:
         column = compiled.columns(formulation.model.battery.power_capacity)[0]
         problem = _without_big_ms(compiled.program)

@@ -65,7 +65,7 @@ def solve_once(
         result.units, result.warnings = case.config.units.model_dump(), list(case.warnings)
         result.filled = {key: source["filled"] for key, source in case.sources.items() if source["filled"]}
         result.input_hash, result.case = case.fingerprint(), case
-        if method == "lagrangian" and (rules := case.rules_across_time) and case.days > 1:
+        if method == "lagrangian" and (rules := case.rules_across_time) and not case.is_cut_by_month:
             result.notes.append(f"No scenario was cut into windows, because of {' and '.join(rules)}.")
         if built and status not in ("infeasible", "unbounded"):
             best, bound = search.bounds.best, search.bounds.proven_bound()

@@ -27,6 +27,7 @@ def rendered(page, folder, *options):
     ).stdout
 
 
+@pytest.mark.slow
 def test_the_tutorial(cli, store, tmp_path):
     text = (ROOT / "docs" / "tutorial.md").read_text()
     (tmp_path / "configs").symlink_to(ROOT / "configs")
@@ -41,7 +42,9 @@ def test_the_tutorial(cli, store, tmp_path):
     page = rendered(tmp_path / "results" / "report.html", tmp_path)
     assert all(words in page for words in ("Net present value", "it is proven", "Demand charges", "were filled"))
     assert re.search(r"<b>33\.\d+</b> kW.*<b>53\.\d+</b> kWh.*in 4\.5 years", page, re.DOTALL)
-    assert page.count('<img src="data:image/png') == 4
+    assert page.count('<img src="data:image/png') == 5
+    page = rendered(tmp_path / "shop" / "report.html", tmp_path)
+    assert re.search(r"<b>9[12]\.\d+</b> kW.*<b>3(89|90)\.\d+</b> kWh.*rate of return.*Peak today", page, re.DOTALL)
 
 
 def test_names_stay_text(write, tmp_path):

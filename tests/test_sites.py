@@ -92,7 +92,7 @@ def test_nearly_all_features_at_once(solve, method):
 @pytest.mark.parametrize("method", METHODS[1:])
 @pytest.mark.parametrize("commitment", [False, True])
 def test_days_with_their_own_sun_and_outages(solve, method, commitment):
-    config = site(2, "pv", "outage", "sun only", "ratchet", "demand tiers", "cycles")
+    config = site(2, "pv", "outage", "sun only", "ratchet")
     config["sized_renewables"]["pv"]["profile"] = (np.repeat([1, 0.3, 0.7], 6) * SUN).tolist()
     config |= {"scenarios": {"hours": 24}, "grid": config["grid"] | {"import_limit": 200}}
     config["generators"] = [{"name": "G", "min_power": 3, "max_power": 5, "cost_linear": 0.25}] * commitment

@@ -84,6 +84,16 @@ class Case:
         return [key for key, is_used in rules.items() if is_used]
 
     @property
+    def is_cut_by_month(self) -> bool:
+        """Falling tiers need a decomposition, and its windows can be months unless a rule ties those together."""
+        grid = self.config.grid
+        if not (grid and grid.has_falling_tiers and self.scenarios == 1 and self.battery.max_daily_cycles is None):
+            return False
+        return not (
+            any(charge.ratchet for charge in grid.demand_charges) or (grid.minimum_charge and grid.minimum_charge.year)
+        )
+
+    @property
     def must_take(self) -> dict[str, Floats]:
         """For each renewable, what cannot be curtailed. Noise may leave less than that available."""
         return {

@@ -34,6 +34,8 @@ class Formulation:
     """A constraint, a variable, and what each scenario adds to that coefficient."""
     lazy: LazyRule | None = None
     """A rule of very many rows, which are added only as they are needed."""
+    monthly: list[Any] = field(default_factory=list)
+    """Variables that stand for a month, such as its peak."""
     switches: list[tuple[Any, Any]] = field(default_factory=list)
     """Pairs of a squared variable and the binary without which it is zero."""
     costs: list[Any] = field(default_factory=list)

@@ -70,6 +70,12 @@ class Horizon:
     def columns_at(self, steps: Indices) -> Indices:
         return self._columns.at(steps)
 
+    def lasting_over(self, steps: Indices) -> Indices:
+        """The columns that stand for a whole stretch between two borders, where some of `steps` lie in it."""
+        borders, columns = self.timeline.borders or (), self.positions[0, self.timeline.lasting]
+        own, wanted = (np.searchsorted(borders, some, "right") for some in (self.steps[columns], steps))
+        return columns[np.isin(own, wanted)]
+
     def columns_of(self, rows: Indices) -> Indices:
         matrix = self.problem.matrix
         return np.unique(matrix.indices[ranges(matrix.indptr[rows], matrix.indptr[rows + 1])])

@@ -1,6 +1,8 @@
 """All that a method knows of time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from decomp.arrays import Indices
 
@@ -16,8 +18,10 @@ class Timeline:
     step_hours: float
     first_midnight: int = 0
     """The first step that begins a day."""
-    is_separable: bool = True
-    """False where rows tie distant steps together, so that windows could never be made to agree."""
+    borders: tuple[int, ...] | None = None
+    """Where rows tie distant steps together: the only steps at which a window may begin. There may be none."""
+    lasting: Indices = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    """The columns that stand for all the time between two such borders. Each is dated at its last step."""
 
     @property
     def hours(self) -> float:

@@ -32,8 +32,10 @@ def first_spans(program: Program, settings: SolverSettings) -> list[tuple[int, i
     Borders lie at midnight where they can: little is under way then, so the windows have less to disagree on.
     """
     timeline = program.timeline
-    if timeline is None or not timeline.is_separable:
+    if timeline is None or timeline.borders == ():
         return []
+    if timeline.borders:
+        return list(pairwise([0, *timeline.borders, timeline.length]))
     if not is_cut_into_windows(timeline.hours, bool(program.template.integer.any()), settings):
         return []
     width, length = timeline.steps_in(settings.window_hours or WINDOW_HOURS), timeline.length

@@ -52,7 +52,7 @@ def _independent_subhorizons(
     pieces = np.searchsorted(firsts, horizon.row_steps[rows], "right") - 1
     for piece in np.unique(pieces).tolist():
         steps = _around(horizon, rows[pieces == piece], reaches[piece])
-        columns = horizon.columns_at(steps)
+        columns = np.union1d(horizon.columns_at(steps), horizon.lasting_over(steps))
         touched = horizon.rows_of(columns)
         if is_taken[touched].any():
             continue
