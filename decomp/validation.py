@@ -42,7 +42,11 @@ def _describe(schema: type[BaseModel], error: Any) -> str:
         return f"{key}: this key is required; add it"
     message = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
     if kind in ("model_type", "dict_type"):
-        message = "must be a mapping of keys to values"
+        keys = _keys_at(schema, path) if kind == "model_type" else []
+        message = (
+            "must be a mapping of keys to values"
+            + f", such as {{{', '.join(f'{key}: ...' for key in keys[:2])}}}" * bool(keys)
+        )
     if not isinstance(given, dict | list | tuple):
         message += f" (got {repr(given)[:60]})"
     if kind == "less_than_equal" and error["ctx"]["le"] == 1 and 1 < float(given) <= 100:

@@ -130,6 +130,12 @@ def test_what_an_outage_costs_and_how_long_the_site_lasts(solve):
 def test_an_outage_that_cannot_be_met(solve):
     result = solve(**TWO_HOURS | {"battery": TWO_HOURS["battery"] | {"max_energy": 9}}, outage={"hours": 1})
     assert (result.status, "outage.hours" in result.diagnosis[0]) == ("infeasible", True)
+    assert "survives 0.0% of them" in result.diagnosis[0]
+
+
+def test_outages_across_scenarios_are_said_to_be_left_out(solve):
+    result = solve(**TWO_HOURS | {"load": [10] * 4}, outage={"hours": 2}, scenarios={"hours": 2})
+    assert "1 of every 2 starts" in " ".join(result.warnings)
 
 
 @pytest.mark.parametrize(

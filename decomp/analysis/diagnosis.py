@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from decomp.analysis.replay import Run
+from decomp.analysis.resilience import why_no_ride_through
 from decomp.audit.inspection import TOLERANCE
 from decomp.building import other_flows
 from decomp.case import Case
@@ -23,14 +24,10 @@ def add_diagnosis(result: Result, case: Case, run: Run) -> None:
         result.diagnosis = [_why_unbounded(case)]
         return
     if case.config.outage:
-        case = case.with_keys(outage=None)
-        if run(case).status != "infeasible":
-            result.diagnosis = [
-                "The site cannot ride through every outage, though it has a plan without that rule. Shorten "
-                "outage.hours, lower outage.load_share, or allow larger sizes. A battery.start that is too low fails "
-                "at the first step, and so does a battery that cannot be charged in time."
-            ]
+        if (free := run(case.with_keys(outage=None))).status != "infeasible":
+            result.diagnosis = [why_no_ride_through(case, free)]
             return
+        case = case.with_keys(outage=None)
     lenient = _least_imbalance(case)
     if (found := run(lenient)).status == "infeasible" and case.config.reserve:
         found = run(replace(lenient.with_keys(reserve=None), series=_without(lenient, "reserve.power")))

@@ -86,6 +86,7 @@ def _investment(charges: dict[Plant, float], first_saving: float) -> dict[str, A
     net = np.sum(list(flows.values()), axis=0)
     return {
         "investment": float(-net[0]) + 0.0,
+        "grants": sum(plant.capital.grant * plant.price for plant in charges if plant.capital),
         "payback_years": _payback(net),
         "net_present_value": value,
         "rate_of_return": _rate_of_return(net),

@@ -7,7 +7,7 @@ import time
 from dataclasses import replace
 
 from decomp.analysis.economics import record_saving
-from decomp.analysis.replay import Run, as_today
+from decomp.analysis.replay import Run, as_today, sizes_are_free
 from decomp.case import Case
 from decomp.formatting import figure
 from decomp.results.result import Result
@@ -35,7 +35,7 @@ def pinned_down(result: Result, without: Result, case: Case, run: Run) -> tuple[
         without = _closer(without, as_today(case, result), gap, deadline, run)
         record_saving(result, without, case)
         may_go_on = reached != (result.gap, without.gap)
-    if (gap := _gap_needed(result)) and _sizes_are_free(case, result):
+    if (gap := _gap_needed(result)) and sizes_are_free(case, result):
         doubt = result.economics["most_saving"] - result.economics["least_saving"]
         result.warnings.append(
             f"The sizes are not pinned down: the saving of {figure(result.saving)} is proven only to within "
@@ -56,13 +56,6 @@ def _gap_needed(result: Result) -> float | None:
         return None
     # Solves stop right at their gap, and costs are flat near the optimum, so aim well inside the share.
     return max(0.1 * SHARE * abs(result.saving or most) / cost, TIGHTEST_GAP)
-
-
-def _sizes_are_free(case: Case, result: Result) -> bool:
-    battery = case.battery
-    if result.capacities.keys() - case.size_limits.keys():
-        return True
-    return (battery.least_power, battery.least_energy) != (battery.max_power, battery.max_energy)
 
 
 def _closer(result: Result, case: Case, gap: float, deadline: float, run: Run) -> Result:

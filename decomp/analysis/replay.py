@@ -8,6 +8,7 @@ from decomp.case import Case
 from decomp.case.units import WATTS
 from decomp.errors import InputError
 from decomp.results.result import Result
+from decomp.validation import suggest
 
 Run = Callable[[Case], Result]
 
@@ -46,10 +47,13 @@ def replay(case: Case, sizes: Sizes, run: Run) -> Result:
         raise InputError(f"{case.path}: the sizes include battery.existing, and are below it; give the totals")
     result = run(case.with_sizes(*sizes))
     for name in sizes.capacities.keys() - result.capacities.keys() if result.objective is not None else ():
-        raise InputError(
-            f"{case.path}: a size was given for `{name}`, which the case lacks; add it to sized_renewables"
-        )
-    result.notes.append("The sizes were given, so the bound holds for these sizes only.")
+        hint = suggest(name.lower(), list(result.capacities)) if result.capacities else "add it to sized_renewables"
+        raise InputError(f"{case.path}: a size was given for `{name}`, which the case lacks; {hint}")
+    if result.objective is not None:
+        result.notes.append("The sizes were given, so the bound holds for these sizes only.")
+    for name, plant in case.config.sized_renewables.items():
+        if plant.max_capacity is not None and sizes.capacities.get(name, 0.0) > plant.max_capacity + slack:
+            result.warnings.append(f"The size that was given for {name} is above its max_capacity.")
     if chosen := [name for name in result.capacities if name not in sizes.capacities]:
         result.warnings.append(f"No size was given for {', '.join(chosen)}, so the best one was chosen.")
     return result
@@ -59,7 +63,16 @@ def as_today(case: Case, result: Result) -> Case:
     """The site with nothing built that the result has sized. It need not ride through an outage yet."""
     existing = case.battery.existing
     today = case.with_sizes(existing.power, existing.energy, dict.fromkeys(result.capacities, 0.0))
+    if not case.renewables:  # an existing battery cannot be held to a plant that is not built yet
+        today = today.with_config("battery", charge_from="any")
     return today.with_keys(outage=None).with_config("solver", method="auto")
+
+
+def sizes_are_free(case: Case, result: Result) -> bool:
+    battery = case.battery
+    if result.capacities.keys() - case.size_limits.keys():
+        return True
+    return (battery.least_power, battery.least_energy) != (battery.max_power, battery.max_energy)
 
 
 def difference(one: float | None, other: float | None) -> float | None:

@@ -40,6 +40,8 @@ class Analyses:
             self._result.warnings.append(
                 f"The answer stands, but its analysis was not finished: {str(cause) or 'interrupted'}. "
                 f"It stopped during {self._under_way}."
+                + " To get it, run `decomp evaluate` on this result."
+                * (self._under_way == "the saving")
             )
         self._result._solution = None  # it holds the whole model
         return self._result

@@ -24,6 +24,7 @@ def likely_slips(case: Case) -> Iterator[str]:
         _odd_clock,
         _coarse_demand,
         _mixed_tiers,
+        _idle_rules,
     ):
         yield from check(case)
 
@@ -93,8 +94,22 @@ def _odd_series(case: Case) -> Iterator[str]:
 def _mixed_tiers(case: Case) -> Iterator[str]:
     if any(month.has_assumed_shares for month in billing_months(case)):
         yield (
-            "grid.price: rates of one month differ in their tiers, and each pays its share of the month's tiers. Those "
-            "shares are held at today's, so the bill is exact for the site as it is, and approximate for a new plan."
+            "grid.price: the rates of a month differ in their tiers, and count by their shares of its energy. "
+            "Today's shares are used, so the bill is exact for the site as it is, and approximate for a new plan."
+        )
+
+
+def _idle_rules(case: Case) -> Iterator[str]:
+    config, battery = case.config, case.battery
+    if battery.reserve_hours is not None and not config.reserve:
+        yield "battery.reserve_hours has no effect, because the case asks for no `reserve`."
+    if battery.charge_from == "renewables" and not (config.renewables or config.sized_renewables):
+        yield "battery.charge_from is `renewables`, and the site has none, so the battery can never charge."
+    if config.outage and case.scenarios > 1 and case.is_calendar and case.steps_in(config.outage.hours) > 1:
+        starts = case.steps - case.steps_in(config.outage.hours) + 1
+        yield (
+            f"outage: only outages that end within their scenario are covered, which is {starts} of every {case.steps} "
+            "starts. Remove `scenarios` to cover them all."
         )
 
 

@@ -33,7 +33,7 @@ def billing_months(case: Case) -> list[Month]:
     grid = case.config.grid
     if grid is None or not (grid.tiered_rates or grid.minimum_charge):
         return []
-    key = "grid.price: tiers" if grid.tiered_rates else "grid.minimum_charge"
+    key = "the tariff's energy tiers (grid.price or grid.urdb)" if grid.tiered_rates else "grid.minimum_charge"
     require_calendar(case, key)
     if case.scenarios > 1 or case.config.scenarios.draw:
         raise InputError(f"{key}: a month's bill needs unbroken time; remove `scenarios` and `typical_days`")

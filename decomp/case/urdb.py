@@ -66,7 +66,7 @@ class _Translation:
 
     def _energy_rates(self) -> Iterator[Keys]:
         if not self.record.energyratestructure:
-            self.remarks.append("the record has no energyratestructure, so energy is free. Add the supplier's price.")
+            self.remarks.append("the record has no energyratestructure, so energy is free; add one to it.")
             yield {"price": 0.0}
         adjustments = self.record.fueladjustmentsmonthly or [0.0] * 12
         for period, window in self._energy_windows():

@@ -1,5 +1,6 @@
 """Read a record of OpenEI's Utility Rate Database, and name whatever in it is not modelled."""
 
+import time
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -79,12 +80,20 @@ class Record(Section):
 
 def read_record(path: Path) -> tuple[Record, list[str]]:
     """The record, and a remark on each field that may affect the bill and is left out."""
-    content = parse_json(read_bytes(path, limits.JSON_BYTES, "keep only the one record"), path)
+    data = read_bytes(path, limits.JSON_BYTES, "keep only the one record")
+    try:
+        content = parse_json(data, path)
+    except InputError as error:
+        raise InputError(
+            f"{error}, or download the record again with format=json, and not as a page or a table"
+        ) from None
+    if isinstance(content, dict) and "error" in content:
+        raise InputError(f"{path}: holds an error of OpenEI's API, and no tariff: {str(content['error'])[:200]}")
     while isinstance(content, dict) and (key := next((k for k in ("items", "urdb_response") if k in content), None)):
         content = content[key]
     if isinstance(content, list):
         if len(content) != 1:
-            raise InputError(f"{path}: holds {len(content)} tariffs; download one alone, by its label (getpage)")
+            raise InputError(f"{path}: holds {len(content)} tariffs; download exactly one, with its label as `getpage`")
         (content,) = content
     record = validate(Record, _plain(content), str(path))
     periods = [*record.energyratestructure, *record.demandratestructure, *record.flatdemandstructure]
@@ -96,7 +105,12 @@ def read_record(path: Path) -> tuple[Record, list[str]]:
     left_out += sorted({f"a tier's {key}" for period in periods for tier in period for key in tier.model_extra or ()})
     if record.dgrules and not record.has_net_metering and record.dgrules.lower() != "net billing instantaneous":
         left_out.append(f"dgrules ({record.dgrules})")
-    return record, [f"these fields may affect the bill, and are not modelled: {', '.join(left_out)}."] * bool(left_out)
+    remarks = [f"these fields may affect the bill, and are not modelled: {', '.join(left_out)}."] * bool(left_out)
+    if any(not {"rate", "adj"} & tier.model_fields_set for period in record.energyratestructure for tier in period):
+        remarks.append("a tier of energyratestructure has no `rate`, so its energy is free.")
+    if isinstance(end := (record.model_extra or {}).get("enddate"), int | float) and 0 < end < time.time():
+        remarks.append(f"this tariff ended in {time.gmtime(end).tm_year}; look for the one that took its place.")
+    return record, remarks
 
 
 def _plain(node: Any, depth: int = 0) -> Any:

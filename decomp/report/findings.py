@@ -23,6 +23,8 @@ def _saving(result: Record) -> Iterator[str]:
         if figures:
             state = "without a battery" if baseline(result) == "no battery" else "as the site is today"
             yield f"There is no saving to state: {state} the case is {figures['status_without_battery']}."
+            if figures["status_without_battery"] == "infeasible" and baseline(result) != "no battery":
+                yield "To see why, run `decomp evaluate` with today's sizes."
         return
     ends = {"at least": figures["least_saving"], "at most": figures["most_saving"]}
     if proven := " and ".join(f"{word} {figure(end)}" for word, end in ends.items() if end is not None):
@@ -42,10 +44,10 @@ def _saving(result: Record) -> Iterator[str]:
         f"{_money(result, figures['yearly_operating_saving'])} before it."
     )
     if figures.get("investment"):
-        years = figures["payback_years"]
+        years, granted = figures["payback_years"], " after grants" * bool(figures.get("grants"))
         payback = "never pays back" if years is None else f"pays back in {years:.1f} years"
         yield (
-            f"The purchase of {_money(result, figures['investment'])} {payback}, and its net present value is "
+            f"The purchase of {_money(result, figures['investment'])}{granted} {payback}, and its net present value is "
             f"{_money(result, figures['net_present_value'])}."
             + (f" Its rate of return is {rate:z.1%}." if (rate := figures.get("rate_of_return")) is not None else "")
         )
@@ -76,14 +78,18 @@ def _outage(result: Record) -> Iterator[str]:
     if not (found := result.outage):
         return
     share, hours = found["load_share"], found["hours"]
-    yield f"The site can serve {share:.0%} of its load through an outage of {hours:g} h, whenever that begins."
-    if found.get("cost_of_rule") is not None:
-        sizes, power = found["sizes_without_rule"], result.units["power"]
-        yield (
-            f"That rule costs {_money(result, max(found['cost_of_rule'], 0.0))} over the case. Without it the "
-            f"battery would have {figure(sizes['power_capacity'])} {power} and "
-            f"{figure(sizes['energy_capacity'])} {power}h."
-        )
+    starts = "if that ends within its scenario" if found["within_scenarios"] else "whenever that begins"
+    yield f"The site can serve {share:.0%} of its load through an outage of {hours:g} h, {starts}."
+    if found.get("cost_of_rule") is None:
+        return
+    sizes, power, cost = found["sizes_without_rule"], result.units["power"], max(found["yearly_cost_of_rule"], 0.0)
+    if found["sizes_were_given"]:
+        yield f"With these sizes, holding energy back for that costs {_money(result, cost)} a year."
+        return
+    yield (
+        f"That rule costs {_money(result, cost)} a year. Without it the battery would have "
+        f"{figure(sizes['power_capacity'])} {power} and {figure(sizes['energy_capacity'])} {power}h."
+    )
 
 
 def _controller(result: Record) -> Iterator[str]:
@@ -105,9 +111,12 @@ def _controller(result: Record) -> Iterator[str]:
             outcome += f", against a saving of {figure(result.saving)} with perfect foresight"
     yield f"{subject} {outcome}. This is a simulation, and carries no bound."
     if found["saving"] is not None:
+        new, old = (
+            ("with the battery", "without it") if baseline(result) == "no battery" else ("as sized", "as it is today")
+        )
         yield (
-            f"Under that controller the site costs {_money(result, found['cost'])} with the battery and "
-            f"{figure(found['cost_without_battery'])} without it."
+            f"Under that controller the site costs {_money(result, found['cost'])} {new} and "
+            f"{figure(found['cost_without_battery'])} {old}."
         )
     if None not in (found["saving"], result.saving) and found["saving"] > result.saving + 1e-6 * abs(found["cost"]):
         yield "It can seem to beat foresight, because both ideal plans have a gap and it has its own baseline."

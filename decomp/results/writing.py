@@ -34,6 +34,9 @@ def save(result: Record, folder: Path) -> None:
     config = resolved_config(result.case) if result.case else None
     if config:
         text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
+        # The tariff is written out, so a later run cannot tell what its record left out.
+        remarks = [" ".join(line.split()) for line in result.warnings if line.startswith("grid.urdb")]
+        text = "".join(f"# {remark}\n" for remark in remarks) + text
         (folder / "config.resolved.yaml").write_text(text, encoding="utf-8")
     drawn = images(result)
     for name, image in drawn.items():

@@ -10,7 +10,9 @@ from decomp.settings import Section
 def _shape(value: Any) -> str:
     """Tell union members apart by shape, so that an error speaks of the one the user meant."""
     if isinstance(value, dict | Section):
-        is_tariff = "rates" in value or "default" in value if isinstance(value, dict) else hasattr(value, "rates")
+        is_tariff = (
+            bool({"rates", "default", "tiers"} & value.keys()) if isinstance(value, dict) else hasattr(value, "rates")
+        )
         return "<tariff>" if is_tariff else "<mapping>"
     if isinstance(value, list | tuple):
         return "<list>"
