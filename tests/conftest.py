@@ -21,6 +21,11 @@ def methods_for(config):
     return METHODS[:2] if config.get("scenarios", {}).get("commitment") == "shared" else METHODS
 
 
+def slow_after(count, cases):
+    """Parameters of which `make test` runs the first so many, and `make test-slow` the rest."""
+    return [pytest.param(case, marks=[pytest.mark.slow] * (at >= count)) for at, case in enumerate(cases)]
+
+
 def shared(path):
     if not (SHARED / path).exists():
         pytest.skip(f"../shared/{path} is absent; public data is not part of the repository")

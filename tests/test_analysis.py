@@ -36,6 +36,7 @@ def test_sampled_and_proven_ranges_bracket_the_true_one(solve, tmp_path):
     assert (tmp_path / "out" / "cost_over_size.png").exists()
 
 
+@pytest.mark.slow
 def test_a_small_saving_is_proven_to_a_hundredth_of_itself():
     case = decomp.load_case(shared("data/reopt/small-saving.yaml"), {"analysis.saving": True, "solver.name": "highs"})
     result = decomp.solve(case)

@@ -7,6 +7,7 @@ import pytest
 
 import decomp
 from decomp.analysis.forecast import like_steps
+from tests.conftest import slow_after
 from tests.random_cases import random_config
 
 FREE = {"power_cost": 0, "energy_cost": 0, "start": 0}
@@ -58,7 +59,7 @@ def test_energy_that_cannot_be_put_back_is_reported(replay):
     assert replay((10, 10), {"horizon_hours": 1}, **config).controller["energy_short_at_end"] == pytest.approx(6)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("DECOMP_SEEDS", 5))))
+@pytest.mark.parametrize("seed", slow_after(3, range(int(os.environ.get("DECOMP_SEEDS", 5)))))
 def test_the_whole_truth_is_ideal_and_no_forecast_beats_it(replay, seed):
     config = random_config(30_000 + seed) | {"unserved_energy_cost": 300, "surplus_energy_cost": 50}
     del config["scenarios"]

@@ -107,6 +107,7 @@ def test_names():
         decomp.load_case(CONFIGS / "newsvendor.cor", {"solver.method": "os.system"})
 
 
+@pytest.mark.slow
 def test_a_study_runs_a_plugin_again_once_it_has_changed(cli, store, tmp_path):
     plugin = tmp_path / "mine.py"
     plugin.write_text((ROOT / "experiments" / "examples" / "hedging.py").read_text())

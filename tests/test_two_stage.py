@@ -8,7 +8,7 @@ import pytest
 
 import decomp
 from experiments.examples import depots, farmer
-from tests.conftest import require_gurobi, shared
+from tests.conftest import require_gurobi, shared, slow_after
 from tests.random_programs import random_program
 
 SEEDS = range(int(os.environ.get("DECOMP_SEEDS", 3)))
@@ -30,7 +30,7 @@ def solved(path, **settings):
     return decomp.solve(decomp.load_case(path, {f"solver.{key}": value for key, value in keys.items()}))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", slow_after(2, SEEDS))
 @pytest.mark.parametrize("integer_recourse", [False, True])
 @pytest.mark.parametrize("first", ["continuous", "mixed", "binary"])
 def test_every_method_reaches_the_optimum(tmp_path, first, integer_recourse, seed):

@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import decomp
-from tests.conftest import METHODS, ROOT, methods_for, require_gurobi
+from tests.conftest import METHODS, ROOT, methods_for, require_gurobi, slow_after
 from tests.random_cases import random_config
 
 SEEDS = int(os.environ.get("DECOMP_SEEDS", 20))
@@ -92,7 +92,7 @@ def with_limits(config, limit, seed):
     return config
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("seed", slow_after(12, range(SEEDS)))
 def test_large_limits_in_small_cases(solve, seed):
     config, limit = random_config(20_000 + seed), 10.0 ** (12 - seed % 7)
     expected = solve(**with_limits(config, 2e4, seed))

@@ -8,7 +8,7 @@ import pytest
 import decomp
 from decomp.building import build
 from decomp.program.horizon import Horizon
-from tests.conftest import shared
+from tests.conftest import shared, slow_after
 from tests.random_cases import Dice, random_config
 from tests.test_agreement import assert_agree
 
@@ -34,7 +34,8 @@ def unbroken(seed):
     return config, dice.pick(1, 1, 2, 3) * config["step_minutes"] / 60
 
 
-@pytest.mark.parametrize("seed", sorted({*range(SEEDS), 44}))  # in 44, HiGHS's presolve calls a window infeasible
+# In 44, HiGHS's presolve calls a window infeasible.
+@pytest.mark.parametrize("seed", slow_after(7, dict.fromkeys([44, *range(SEEDS)])))
 def test_windows_as_short_as_a_step_agree_with_the_monolith(solve, seed):
     config, hours = unbroken(seed)
     whole = solve("monolithic", {"gap": 1e-4}, **config)
