@@ -18,7 +18,7 @@ def network_of(case: decomp.Case, most_power: float = NO_LIMIT) -> Any:
     assert case.step_minutes == 60 or not case.generators
     battery, grid = case.battery, case.config.grid
     network = pypsa.Network(snapshots=range(case.steps))
-    network.snapshot_weightings[:] = case.step_hours
+    network.snapshot_weightings = network.snapshot_weightings.astype(float) * case.step_hours
     network.add("Bus", ["site", "cells"])
     network.add("Load", "load", bus="site", p_set=case.load[0].copy())
     if grid:
