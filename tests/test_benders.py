@@ -74,6 +74,7 @@ def test_one_tree_with_lazy_cuts_on_gurobi(solve):
     assert_agree([solve("monolithic", **config), lazy], 1e-4)
 
 
+@pytest.mark.slow
 def test_a_licence_outgrown_mid_run_keeps_its_cuts(write):
     require_size_limited_gurobi()
     config = uncertain_day(5, count=450, prices=False) | {"solver": {"benders": {"cuts": "multi"}}}

@@ -117,6 +117,7 @@ def ui(store, tmp_path):
             server.kill()
 
 
+@pytest.mark.slow
 def test_ui_serves_the_runs_on_loopback_with_their_figures_in_view(ui, write, tmp_path):
     # A kW with its kWh costs 2 and saves 4, so the battery takes the whole of the dear hour.
     case = write(name="shift", load=[10, 17.25], grid={"price": [1, 5]}, battery={"power_cost": 12, "energy_cost": 12})

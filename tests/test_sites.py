@@ -9,7 +9,7 @@ import pytest
 import decomp
 from decomp.case.document import override
 from tests import site_reference
-from tests.conftest import METHODS, shared
+from tests.conftest import METHODS, shared, slow_after
 
 SITES = [
     *("sized-export", "sized-ratchet-solar", "outage-leak", "existing-cycles-interval", "export-solar-keep"),
@@ -75,9 +75,12 @@ def test_reopts_runs(name):
         assert getattr(result, key) == pytest.approx(size, rel=0.02)
 
 
-@pytest.mark.parametrize(("seed", "pair"), list(enumerate(combinations(FEATURES, 2))), ids=str)
-def test_pairs_of_features(solve, seed, pair):
-    config = site(seed, *pair)
+PAIRS = list(combinations(FEATURES, 2))
+
+
+@pytest.mark.parametrize("seed", slow_after(20, sorted(range(len(PAIRS)), key=lambda seed: seed % 4)))
+def test_pairs_of_features(solve, seed):
+    config = site(seed, *PAIRS[seed])
     expected, result = site_reference.optimum(config), solve(METHODS[seed % 3], **config)
     assert result.status == ("infeasible" if expected is None else "optimal")
     assert result.objective == pytest.approx(expected, rel=3e-6)

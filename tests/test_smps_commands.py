@@ -54,6 +54,7 @@ def test_compare(command):
     assert "The bounds agree" in text
 
 
+@pytest.mark.slow
 def test_a_study_samples_by_its_seeds(store, tmp_path):
     (tmp_path / "study.yaml").write_text(f"cases: [{NEWSVENDOR}]\nmethods: [monolithic]\nseeds: [5]")
     draw = {"scenarios.draw.count": 9, "solver.name": "highs"}

@@ -9,7 +9,7 @@ import pytest
 import decomp
 from decomp.audit.bill import bill_of
 from decomp.plan import Plan
-from tests.conftest import shared
+from tests.conftest import shared, slow_after
 
 FLAT = [[0] * 24] * 12
 RECORD = {"energyratestructure": [[{"rate": 0.1}]], "energyweekdayschedule": FLAT, "energyweekendschedule": FLAT}
@@ -46,7 +46,7 @@ def published(name, write):
     return decomp.load_case(write(**files)), expected
 
 
-@pytest.mark.parametrize("name", BILLED)
+@pytest.mark.parametrize("name", slow_after(6, BILLED))
 def test_published_bills_by_the_audit(name, write):
     case, expected = published(name, write)
     found = {
@@ -84,7 +84,7 @@ def test_published_bills_by_the_model(name, write):
         ),
     ],
 )
-@pytest.mark.parametrize("power", ["kW", "MW"])
+@pytest.mark.parametrize("power", slow_after(1, ["MW", "kW"]))
 def test_each_field_by_hand(bill, fields, total, power):
     load = (np.array(JUNE["load"]) / (1000 if power == "MW" else 1)).tolist()
     result = bill(RECORD | fields, load=load, units={"power": power, "currency": "cent"})

@@ -30,7 +30,7 @@ def solved(path, **settings):
     return decomp.solve(decomp.load_case(path, {f"solver.{key}": value for key, value in keys.items()}))
 
 
-@pytest.mark.parametrize("seed", slow_after(2, SEEDS))
+@pytest.mark.parametrize("seed", slow_after(1, SEEDS))
 @pytest.mark.parametrize("integer_recourse", [False, True])
 @pytest.mark.parametrize("first", ["continuous", "mixed", "binary"])
 def test_every_method_reaches_the_optimum(tmp_path, first, integer_recourse, seed):
