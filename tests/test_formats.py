@@ -74,5 +74,10 @@ def test_a_checkpoint_resumes(method, tmp_path):
     assert result.objective == pytest.approx(decomp.load_result(FIRST / "result").objective, rel=1e-4)
 
 
+def test_a_case_takes_the_batterys_sizes_alone():
+    result = decomp.solve(decomp.load_case(FIRST / "case.yaml").with_sizes(2, 3))
+    assert (result.power_capacity, result.energy_capacity) == (2, 3)
+
+
 def test_a_study_opens():
     assert len(read_study(FIRST / "study.yaml")[1]) == 8

@@ -155,11 +155,11 @@ class Case:
         present = self.battery if section == "battery" else getattr(self.config, section)
         return self.with_keys(**{section: present.model_copy(update=changes)})
 
-    def with_sizes(self, power: float, energy: float, capacities: Mapping[str, float]) -> Self:
+    def with_sizes(self, power: float, energy: float, capacities: Mapping[str, float] | None = None) -> Self:
         """Given sizes stand, whatever the bounds on them were."""
         power, energy = max(power, self.battery.existing.power), max(energy, self.battery.existing.energy)
         sizes = {"min_power": power, "max_power": power, "min_energy": energy, "max_energy": energy}
-        limits = {**self.size_limits, **{name: (size, size) for name, size in capacities.items()}}
+        limits = {**self.size_limits, **{name: (size, size) for name, size in (capacities or {}).items()}}
         return replace(self, size_limits=limits).with_config("battery", **sizes, min_hours=0.0, max_hours=None)
 
     def weight_of(self, term: str) -> float:
