@@ -61,7 +61,7 @@ def _yearly(result: Result, case: Case, saving: float) -> dict[str, Any]:
     per_year, every = DAYS_A_YEAR / case.days, plants(result, case)
     charges = {plant: per_year * sum(result.costs[term] for term in plant.cost_terms) for plant in every}
     figures = {
-        "scaled_from_days": case.days * (1 if case.shared_commitment or not case.is_calendar else case.scenarios),
+        "scaled_from_days": case.days * (case.scenarios if case.is_calendar else 1),
         "yearly_saving": per_year * saving,
         "yearly_operating_saving": per_year * saving + sum(charges.values()),
     }

@@ -29,11 +29,8 @@ def monthly_charges(case: Case, imported: Floats, exported: Floats) -> dict[str,
     if case.config.grid and case.config.grid.demand_charges:
         charges.setdefault("demand_charges", {})
 
-    months, by_step, total = (
-        billing_months(case),
-        np.sum(list(_step_charges(case, imported, exported).values()), axis=0),
-        0.0,
-    )
+    months, total = billing_months(case), 0.0
+    by_step = np.sum(list(step_charges(case, imported, exported).values()), axis=0)
     for month in months:
         energy = case.step_hours * imported[0, month.steps].sum()
         for kink in month.kinks:
@@ -48,7 +45,8 @@ def monthly_charges(case: Case, imported: Floats, exported: Floats) -> dict[str,
     return charges
 
 
-def _step_charges(case: Case, imported: Floats, exported: Floats) -> dict[str, Any]:
+def step_charges(case: Case, imported: Floats, exported: Floats) -> dict[str, Floats]:
+    """The charges that each step has on its own, by cost term."""
     charges = {"import": case.step_hours * case.series["grid.price"] * imported}
     if "grid.export.price" in case.series:
         charges["export"] = -case.step_hours * case.series["grid.export.price"] * exported
@@ -66,7 +64,7 @@ def bill_of(case: Case, plan: Plan) -> dict[str, Any]:
     listed, weights = np.unique(months).tolist(), case.scenarios * case.weights[:, None]
     charges = {
         term: [float((weights * amounts)[months == month].sum()) + 0.0 for month in listed]
-        for term, amounts in _step_charges(case, imported, exported).items()
+        for term, amounts in step_charges(case, imported, exported).items()
     }
     for term, by_month in monthly_charges(case, imported, exported).items():
         charges[term] = [case.scenarios * float(by_month.get(month, 0.0)) for month in listed]

@@ -10,10 +10,10 @@ from decomp.errors import InputError
 from decomp.methods.bounds import NoOptimum
 from decomp.methods.choice import METHODS, Method, best_method
 from decomp.methods.clock import Stopped
-from decomp.methods.row_generation import LazyRows, drop_violating_plan, solve_with_lazy_rows
+from decomp.methods.row_generation import drop_violating_plan, solve_with_lazy_rows
 from decomp.methods.search import Search
 from decomp.program import Program
-from decomp.program.compiler import Compiled
+from decomp.program.compiler import Compiled, RowGenerator
 from decomp.program.equilibration import demands
 from decomp.program.scaling import TYPICAL_VALUE, with_rows_scaled
 from decomp.program.tightening import implied_bounds, with_smaller_big_ms
@@ -50,7 +50,7 @@ def conditioned(compiled: Compiled, search: Search) -> Program:
     return _without_faint_entries(program)
 
 
-def rough_plan(program: Program, search: Search, lazy: LazyRows | None = None) -> tuple[float, Floats | None]:
+def rough_plan(program: Program, search: Search, lazy: RowGenerator | None = None) -> tuple[float, Floats | None]:
     """A cost that the optimum surely does not exceed, and the plan behind it; or infinity and None."""
     rough = search.beside(ROUGH_GAP, precise=True)
     try:

@@ -5,18 +5,17 @@ Each solve is of a relaxation, so every bound that it proves stands.
 
 from collections.abc import Callable
 
-from decomp.arrays import Floats
 from decomp.errors import SolverError
 from decomp.methods.search import Search
 from decomp.program import Program
+from decomp.program.compiler import RowGenerator
 
-LazyRows = Callable[[Program, Floats | None], Program]
 MOST_SOLVES = 50
 """Two or three are usual. So many mean that the solver's tolerance lets the same rows be violated again."""
 
 
 def solve_with_lazy_rows(
-    solve: Callable[[Program], None], program: Program, lazy: LazyRows | None, search: Search
+    solve: Callable[[Program], None], program: Program, lazy: RowGenerator | None, search: Search
 ) -> None:
     if lazy is None:
         return solve(program)
@@ -36,7 +35,7 @@ def solve_with_lazy_rows(
     raise SolverError(f"rows were still violated after {MOST_SOLVES} solves that each added them")
 
 
-def drop_violating_plan(program: Program, lazy: LazyRows | None, search: Search) -> None:
+def drop_violating_plan(program: Program, lazy: RowGenerator | None, search: Search) -> None:
     """For a run that was stopped, whose plan may have met only the rows so far."""
     if lazy and (values := search.bounds.best.values) is not None and lazy(program, values) is not program:
         search.forget_plan()

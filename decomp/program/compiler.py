@@ -15,6 +15,8 @@ from decomp.program.problem import Problem
 from decomp.program.program import Program
 from decomp.program.scaling import scaled
 
+RowGenerator = Callable[[Program, Floats | None], Program]
+
 
 @dataclass(frozen=True)
 class Compiled:
@@ -30,7 +32,7 @@ class Compiled:
     """The model's objective over the program's. Negative where the model maximises."""
     copies: list[Any] = field(default_factory=list)
     """Variables that share the column of one of `variables`."""
-    lazy: Callable[[Program, Floats | None], Program] | None = None
+    lazy: RowGenerator | None = None
     """Adds the rows that a solution violates, or without one the first rows. Else it returns the same program."""
 
     def in_units(self, column_scale: Floats, weights: Floats | float = 1.0) -> "Compiled":

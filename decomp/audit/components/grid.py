@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from decomp.audit.bill import monthly_charges
+from decomp.audit.bill import monthly_charges, step_charges
 from decomp.audit.inspection import Inspection
-from decomp.case.monthly import fixed_charges
 
 
 def check(inspection: Inspection) -> None:
@@ -17,13 +16,10 @@ def check(inspection: Inspection) -> None:
     if grid.simultaneous == "forbid":
         inspection.at_most("importing while exporting", np.minimum(imported, exported), 0.0)
 
-    inspection.charge("import", case.series["grid.price"] * imported)
-    if grid.export:
-        inspection.charge("export", -case.series["grid.export.price"] * exported)
+    for term, by_step in step_charges(case, imported, exported).items():
+        inspection.charge_once(term, by_step.sum(axis=1))
     for term, by_month in monthly_charges(case, imported, exported).items():
         inspection.charge_once(term, sum(by_month.values()))
-    if grid.fixed_charge:
-        inspection.charge_once("fixed_charges", fixed_charges(case).sum(axis=1))
     if grid.schedule:
         target = case.series.get("grid.schedule.power", case.load.mean(axis=1, keepdims=True))
         inspection.charge("schedule_deviation", grid.schedule.penalty * (imported - target) ** 2)

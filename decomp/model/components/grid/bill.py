@@ -28,6 +28,8 @@ class _Bill:
     def __init__(self, formulation: Formulation, block: Any, grid: Grid) -> None:
         self.formulation, self.case, self.block, self.grid = formulation, formulation.case, block, grid
         self.fixed = fixed_charges(self.case)
+        months = months_of(self.case)[0][0].tolist() if self.case.is_cut_by_month else []
+        self._last_steps = {month: step for step, month in enumerate(months)}
         self._charged: dict[int, list[Any]] = defaultdict(list)
         """By month, all but its first tier of energy, its export and its fixed charges."""
         block.peak = pyo.VarList(bounds=(0, grid.import_limit))
@@ -114,8 +116,8 @@ class _Bill:
 
     def _new(self, family: Any, month: int) -> Any:
         """Where windows are months, a month's variable is its window's own. Otherwise all windows share it."""
-        if self.case.is_cut_by_month and (steps := self.formulation.dates[family.name]) is not None:
-            steps.append(int(np.flatnonzero(months_of(self.case)[0][0] == month)[-1]))
+        if self._last_steps and (steps := self.formulation.dates[family.name]) is not None:
+            steps.append(self._last_steps[month])
         return family.add()
 
     def _charge(self, term: str, month: int, amount: Any) -> None:
