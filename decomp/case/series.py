@@ -115,7 +115,15 @@ def _converted(
         )
     if reading.step and reading.step != step:
         reading.notes.append(f"resampled from steps of {reading.step / 60:g} minutes")
-    return replace(reading, values=reading.values * used * spec.scale)
+        if key == "load" and reading.step > max(3600, step) and not reading.unit:
+            warnings.append(
+                f"{key}: each reading covers {reading.step / 3600:g} h, so the shorter steps show no peaks."
+            )
+    values = reading.values * used * spec.scale
+    if spec.at_least is not None and (raised := int((values < spec.at_least).sum())):
+        values = np.maximum(values, spec.at_least)
+        reading.notes.append(f"{raised:,} readings were raised to {spec.at_least:g} (`at_least`)")
+    return replace(reading, values=values)
 
 
 def _unit(key: str, reading: Reading, spec: SeriesFile, config: Config, warnings: list[str]) -> str | None:

@@ -12,8 +12,8 @@ from decomp.case.reading.column import read_selection
 from decomp.case.reading.meanings import Meaning, likeliest_load, meaning
 from decomp.case.reading.numbers import read_numbers
 from decomp.case.reading.readings import Reading
-from decomp.case.reading.remedies import as_yaml, looks_like_totals
-from decomp.case.reading.request import Request, Undecided
+from decomp.case.reading.remedies import looks_like_totals
+from decomp.case.reading.request import Request, Undecided, as_yaml
 from decomp.case.reading.selection import Selection, open_table, registers, select, stated_units
 from decomp.case.reading.tables import Table
 from decomp.case.reading.zones import ZONES, time_zone
@@ -26,6 +26,8 @@ UNITS = ("kW", "kWh", "W", "Wh", "MW", "MWh")
 _QUESTIONS = {
     "column": "Which column holds the load?",
     "where": "Which rows hold the load?",
+    "rows": "Which table holds the load?",
+    "stamps": "Which part of its step does a stamp mark?",
     "unit": "In which unit are the readings? An energy means energy per step.",
     "fill": "How should gaps be filled: on a straight line, with the previous reading, or with zero?",
     "timezone": "In which time zone is the site? Any name such as Europe/Paris will do, or an offset such as UTC+1.",
@@ -80,6 +82,12 @@ class Survey:
         self._keys[key] = {column: value} if key == "where" else value
         self.choices[key] = Choice(value, reason, column)
 
+    def forget_table(self) -> None:
+        """What was settled for all of a sheet need not hold for a part of it."""
+        for key in set(self.choices) - {"sheet"}:
+            del self.choices[key], self._keys[key]
+        self.unanswered.clear()
+
     def put(self, key: str, options: Sequence[str], problem: str = "", column: str = "") -> None:
         question = Question(
             key, " ".join(filter(None, [problem, _QUESTIONS.get(key, f"What should `{key}` be?")])), options
@@ -106,7 +114,7 @@ def survey_file(path: Path, ask: Ask) -> Survey:
             if not doubt.options or doubt.key in survey.choices or (doubt.key == "fill" and survey.unanswered):
                 break
             _resolve(survey, doubt, table)
-            if doubt.key == "sheet" and survey.unanswered:  # all else depends on it
+            if doubt.key in ("sheet", "rows") and survey.unanswered:  # all else depends on it
                 break
         except InputError:
             if table is None:
@@ -121,6 +129,8 @@ def survey_file(path: Path, ask: Ask) -> Survey:
 
 def _resolve(survey: Survey, doubt: Undecided, table: Table | None) -> None:
     options = doubt.options
+    if doubt.key == "rows":
+        survey.forget_table()
     if doubt.key == "column" and table is not None:
         options = [name for name in options if _may_be_readings(table, name)] or options
     likeliest = likeliest_load(options) if doubt.key in ("column", "where") and not (table and table.sheet.unit) else []
@@ -139,12 +149,16 @@ def _resolve(survey: Survey, doubt: Undecided, table: Table | None) -> None:
 
 def _may_be_readings(table: Table, name: str) -> bool:
     """Not a meter's or a row's number, nor a step's length, unless its name says that it is the load."""
-    if table.names.count(name) != 1 or meaning(name) != Meaning.UNKNOWN:
+    if name not in _labels(table) or meaning(name) != Meaning.UNKNOWN:
         return meaning(name) != Meaning.OTHER
-    cells = table.cells(table.names.index(name))
+    cells = table.cells(table.find(name, "column"))
     counts_rows = all(cell.isdecimal() for cell in cells) and (np.diff([float(cell) for cell in cells]) == 1).all()
     is_fixed = len(set(cells)) == 1 and bool(re.fullmatch(r"'?(\d{5,}|[01]|5|15|30|60|900|1800|3600)", cells[0]))
     return not (is_fixed or counts_rows)
+
+
+def _labels(table: Table) -> list[str]:
+    return list(map(table.label, range(len(table.names))))
 
 
 def _settled_more(survey: Survey, selection: Selection) -> bool:
@@ -172,7 +186,7 @@ def _rivals(survey: Survey, selection: Selection) -> list[Selection]:
     """What the user may yet choose as the load. Only what holds for all of it can be settled."""
     options = {question.key: question.options for question in survey.unanswered}
     table = selection.whole if "where" in options and selection.name else selection.table
-    columns = [[table.names.index(name)] for name in options.get("column", ()) if name in table.names]
+    columns = [[table.find(name, "column")] for name in options.get("column", ()) if name in _labels(table)]
     return [replace(selection, table=table, columns=own) for own in columns or [selection.columns]]
 
 

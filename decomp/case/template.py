@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from decomp.case.reading.remedies import as_yaml
+from decomp.case.reading.request import as_yaml
 from decomp.case.survey import Survey
 
 _EXAMPLE_LOAD = """\
@@ -38,7 +38,7 @@ battery:
 
 _HINTS = {
     "timezone": "Europe/Berlin  # needed where local stamps cross a clock change",
-    "stamps": "end  # if a stamp marks the end of its step",
+    "stamps": "end  # if a stamp marks the end of its step, or middle",
     "fill": "linear  # to fill gaps instead of refusing them",
 }
 

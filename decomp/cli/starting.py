@@ -7,7 +7,7 @@ from pathlib import Path
 import typer
 
 from decomp.case import load_case
-from decomp.case.reading.remedies import as_yaml
+from decomp.case.reading.request import as_yaml
 from decomp.case.schema.series import CHOOSE
 from decomp.case.summary import describe, load_in_words, remarks
 from decomp.case.survey import Question, Survey, survey_file

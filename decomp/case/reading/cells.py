@@ -22,7 +22,11 @@ _DATE = (
     rf"|(?:{NO_YEAR.pattern})(?=,?[\sT]+\d\d?(?::| ?[ap]m))"  # by itself, 1/2 could be many things
 )
 _CLOCK = r"\d\d?[AB]?[:h]\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\.?)?|\d\d?\s*[ap]\.?m\.?"
-_HOURS = "|".join(rf"0?{hour}(?=h?\s*[-–]\s*0?(?:{hour + 1}|{(hour + 1) % 24})h?$)h?" for hour in range(24))
+_OCLOCK = r"(?:kl[o.]?|kell|uhr|uur|hours?|hrs?\.?|heures?|horas?|ore|óra|godz\.?|hod\.?|saat|stunde|std\.?|час|ч\.?)"
+"""A word for the hour, before or after a time. Any other word could make it a label, as in `Line 1-2`."""
+_HOURS = "|".join(
+    rf"0?{hour}(?=h?\s*[-–]\s*0?(?:{hour + 1}|{(hour + 1) % 24})(?: ?h| ?{_OCLOCK})?$)h?" for hour in range(24)
+)
 """The first hour of a range such as 00 - 01."""
 _EXCEL_MIDNIGHT = r"(?:1900-01-01|0?1[./]0?1[./]1900)(?:[ T](?:0?0:00(?::00)?|12:00(?::00)? AM))?"
 _SUMMER_MARK = r"\(?(?:UTC|[A-Z]{2,3}T|MES?Z)\)?|\*|[AB]\b"
@@ -30,12 +34,15 @@ _ZONE = rf"Z|(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?|{_SUMMER_MARK}"
 _END = r"\s*(?:[-–—/~～]|to|bis)\s*\w(?:[^,;|\t]|, )*"
 STAMP = re.compile(
     rf"(?:[^\W\d]{{2,10}}\.?,? )??(?P<date>{_DATE})"
-    rf"(?:(?:,?\s+|[T_:]|(?<=\d{{8}})|(?<=日))(?P<clock>{_CLOCK}|\d\d\.\d\d(?:\.\d\d)?|\d{{4}}(?:\d\d)?|{_HOURS}|\d\d)"
-    rf"(?: Uhr)?\s*(?P<zone>{_ZONE})?(?P<end>{_END})?)?",
+    rf"(?:(?:,?\s+|[T_:]|(?<=\d{{8}})|(?<=日))(?:{_OCLOCK} ?)?"
+    rf"(?P<clock>{_CLOCK}|\d\d\.\d\d(?:\.\d\d)?|\d{{4}}(?:\d\d)?|{_HOURS}|\d\d)"
+    rf"(?: {_OCLOCK})?\s*(?P<zone>{_ZONE})?(?P<end>{_END})?)?",
     re.IGNORECASE,
 )
 TIME_OF_DAY = re.compile(
-    rf"(?P<clock>{_CLOCK}|{_HOURS}|{_EXCEL_MIDNIGHT})(?: Uhr)?(?:\s*(?:{_SUMMER_MARK}))?(?P<end>{_END})?", re.IGNORECASE
+    rf"(?:{_OCLOCK} ?)?(?P<clock>{_CLOCK}|{_HOURS}|{_EXCEL_MIDNIGHT})(?: {_OCLOCK})?"
+    rf"(?:\s*(?:{_SUMMER_MARK}))?(?P<end>{_END})?",
+    re.IGNORECASE,
 )
 
 _GROUPED = r"(?:[1-9]\d{0,2}(?:[%s]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})"

@@ -10,8 +10,12 @@ import pandas as pd
 
 from decomp.arrays import Indices
 from decomp.case import limits
+from decomp.case.reading.dates import DAY
 from decomp.case.reading.sheets import Row, Sheet
 from decomp.errors import InputError
+
+_KWH = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3}
+_PLACE = ["meter", "channel", "start"]
 
 
 class Interval(NamedTuple):
@@ -23,6 +27,15 @@ class Interval(NamedTuple):
     energy: float
     """NaN if the file marks it as missing."""
     line: int = 0
+    revised: str = ""
+    """When the file says that it was last changed, in a form that sorts."""
+    device: str = ""
+    """What measured it, where one device may take another's place in a meter."""
+
+
+def in_kwh(unit: str, seconds: int) -> float:
+    """The energy that a reading of 1 stands for. Zero if the unit is none of real energy or power."""
+    return _KWH.get(unit.lower()) or _KWH.get(f"{unit.lower()}h", 0) * seconds / 3600
 
 
 def channel_sheet(
@@ -32,9 +45,10 @@ def channel_sheet(
     load: Sequence[str],
     ahead: Callable[[Indices], Indices],
     notes: list[str],
+    warnings: Sequence[str] = (),
 ) -> Sheet:
     """`load` names the channels that add up to the import. `ahead` gives the clock's offsets from UTC."""
-    given = pd.DataFrame(intervals)
+    given, warnings = pd.DataFrame(intervals), list(warnings)
     step = math.gcd(*given.seconds.unique())
     pieces = given.seconds.to_numpy() // step
     limits.require_within(pieces.sum(), limits.STEPS, f"{path}: the number of readings", "use a shorter period")
@@ -42,25 +56,58 @@ def channel_sheet(
         notes.append(f"longer intervals were spread evenly over steps of {step / 60:g} minutes")
     split = given.assign(energy=given.energy / pieces).loc[given.index.repeat(pieces)]
     split["start"] += step * split.groupby(level=0).cumcount()
-    # Where a day is given both whole and by the hour, the finer readings count.
-    split = split.sort_values("seconds", ascending=False, kind="stable")
-    unique = split.drop_duplicates(["meter", "channel", "start"], keep="last")
-    if repeated := len(split) - len(unique):
-        notes.append(f"{repeated:,} readings were given twice, and the finer or else the later one counts")
-    energies = unique.pivot(index=["meter", "start"], columns="channel", values="energy")
-    for name in load if len(load) > 1 else ():  # a channel that was added or removed drew nothing outside its time
-        given_at = unique.start[unique.channel == name]
-        starts = energies.index.get_level_values("start")
-        if (is_outside := (starts < given_at.min()) | (starts > given_at.max())).any():
-            energies.loc[is_outside, name] = 0.0
-            notes.append(f"`{name}` covers only a part of the period, and counts as zero outside it")
-    lines = unique.groupby(["meter", "start"]).line.min().reindex(energies.index)
+    unique = _without_repeats(split, notes, warnings)
+    for (meter, channel), long in unique[unique.seconds > 3600].groupby(["meter", "channel"]):
+        warnings.append(
+            f"for {len(long) * step / DAY:.3g} days, `{channel}` of meter {meter} has one reading in about "
+            f"{long.seconds.median() / 3600:.0f} h, which hides its peaks; ask for readings by the hour or finer"
+        )
+    energies = _side_by_side(unique, load, notes)
+    if not len(energies.dropna(how="all")):
+        raise InputError(f"{path}: all its readings are marked as missing; export another period")
+    lines = unique.groupby(["meter", "start"]).line.min().reindex(energies.index, fill_value=0)
     meters, starts = (energies.index.get_level_values(level) for level in ("meter", "start"))
     columns = [_stamps(starts.to_numpy(), ahead), list(meters), *(_figures(energies[name]) for name in energies)]
     rows: list[Row] = [["start", "meter", *energies.columns], *map(list, zip(*columns, strict=True))]
-    if not len(energies.dropna(how="all")):
-        raise InputError(f"{path}: all its readings are marked as missing; export another period")
-    return Sheet(path, rows, ",", notes, lines=[0, *lines.tolist()], unit=unit, load=tuple(load))
+    return Sheet(path, rows, ",", notes, warnings, [0, *lines.tolist()], unit, tuple(load))
+
+
+def _without_repeats(split: pd.DataFrame, notes: list[str], warnings: list[str]) -> pd.DataFrame:
+    """The latest revision counts, then the finer reading, and then the later in the file."""
+    if not split.duplicated(_PLACE).any():
+        return split
+    ranked = split.sort_values(["revised", "seconds"], ascending=[True, False], kind="stable")
+    # On the day that a device is changed, each gives nulls or zeros for the other's time.
+    latest = ranked.drop_duplicates([*_PLACE, "device"], keep="last")
+    latest = latest.iloc[np.argsort(np.sign(latest.energy.abs()).fillna(-1).to_numpy(), kind="stable")]
+    unique = latest.drop_duplicates(_PLACE, keep="last")
+    notes.append(f"{len(split) - len(unique):,} readings were given twice, and the newer or else the finer one counts")
+    pairs = ranked.merge(unique, on=[*_PLACE, "revised", "seconds"], suffixes=("", "_kept"))
+    is_idle = (pairs.device != pairs.device_kept) & (pairs.energy == 0)
+    if rivals := int(((abs(pairs.energy - pairs.energy_kept) > 0) & ~is_idle).sum()):
+        warnings.append(
+            f"{rivals:,} intervals have two different readings, and nothing says which is right; the later in the "
+            "file was taken, so remove it if it is wrong"
+        )
+    return unique
+
+
+def _side_by_side(unique: pd.DataFrame, load: Sequence[str], notes: list[str]) -> pd.DataFrame:
+    """A row for each meter and time, and a column for each channel."""
+    meters, times = {}, np.unique(unique.start)
+    for meter, own in unique.groupby("meter"):
+        # Where only other meters have readings this one has a gap, which their sum must not hide.
+        starts = times[(times >= own.start.min()) & (times <= own.start.max())]
+        energies = own.pivot(index="start", columns="channel", values="energy").reindex(starts)
+        for name in load if len(load) > 1 and own.channel.isin(load).any() else ():
+            given_at = own.start[own.channel == name]
+            if given_at.empty:
+                energies[name] = 0.0
+            elif (is_outside := (starts < given_at.min()) | (starts > given_at.max())).any():
+                energies.loc[is_outside, name] = 0.0  # a channel that was added or removed drew nothing before or after
+                notes.append(f"`{name}` covers only a part of the period, and counts as zero outside it")
+        meters[meter] = energies
+    return pd.concat(meters, names=["meter", "start"]).sort_index(axis="columns")
 
 
 def _figures(values: pd.Series) -> list[str]:

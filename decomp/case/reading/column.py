@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from decomp.arrays import Flags, Floats
+from decomp.arrays import Flags, Floats, Indices
 from decomp.case.reading import remedies
+from decomp.case.reading.cells import is_missing
 from decomp.case.reading.instants import Rows, end_shift, starts
 from decomp.case.reading.numbers import read_numbers
 from decomp.case.reading.readings import Reading
 from decomp.case.reading.request import Request
 from decomp.case.reading.selection import Selection, open_table, registers, require_one_unit, select, stated_units
+from decomp.case.reading.sheets import some_rows
 from decomp.case.reading.spacing import evenly_spaced, filled
 from decomp.case.reading.tables import Table
 from decomp.case.reading.time_columns import time_columns, unread_dates
@@ -50,12 +52,17 @@ def read_selection(selection: Selection, request: Request) -> Reading:
 
     zone = time_zone(spec.timezone) if spec.timezone and is_dated and stamps.has_year else None
     instants, counts = starts(rows, stamps, zone)
+    if stamps.may_be_middles and not table.sheet.unit:
+        remedies.judge_middles(table, request, reading.warnings)
+    if is_dated and not spec.fill:
+        counts &= ~_empty_ends(selection, instants, counts, reading.warnings)
     order = np.flatnonzero(counts)[np.argsort(instants[counts], kind="stable")]
     ahead = None if stamps.ahead is None or stamps.is_marked is not None else stamps.ahead[order]
     reading = replace(reading, values=rows.values[order], zone=zone, ahead=ahead)
     timed = Timed(selection, reading, order, instants[order], rows.registers[order], end_shift(stamps))
     lacking = np.isnan(rows.values) & counts
-    if rows.registers.any() and not spec.cumulative:  # an idle register may be empty while another holds the reading
+    # An idle register may be empty while another holds the reading. In a standard format, empty means missing.
+    if rows.registers.any() and not spec.cumulative and not table.sheet.unit:
         is_empty = np.array([not cell for cell in table.cells(selection.columns[0])])
         lacking &= ~(is_empty & np.isin(instants, instants[~np.isnan(rows.values)]))
     _require_numbers(selection, request, lacking, timed if is_dated else None)
@@ -78,6 +85,25 @@ def _values(selection: Selection, request: Request) -> Floats:
     if np.isnan(values).all():
         raise remedies.no_numbers(selection)
     return values
+
+
+def _empty_ends(selection: Selection, instants: Indices, counts: Flags, warnings: list[str]) -> Flags:
+    """The rows before the first reading and after the last. Portals list all of the period that was asked for."""
+    table, is_read = selection.table, np.zeros(len(instants), dtype=bool)
+    for cells in map(table.cells, selection.columns):
+        missing = set(filter(is_missing, set(cells)))
+        is_read |= counts & np.array([cell not in missing for cell in cells])
+    if not is_read.any():
+        return is_read
+    early, late = counts & (instants < instants[is_read].min()), counts & (instants > instants[is_read].max())
+    if (early | late).any():
+        lines = list(dict.fromkeys(filter(None, (table.lines[row] for row in np.flatnonzero(early | late)))))
+        warnings.append(
+            f"{early.sum():,} empty readings at the start and {late.sum():,} at the end were left out"
+            + f" (row {some_rows(lines)})" * bool(lines)
+            + "; set `fill` to keep their time"
+        )
+    return early | late
 
 
 def _require_numbers(selection: Selection, request: Request, lacking: Flags, timed: Timed | None) -> None:

@@ -24,6 +24,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|(?<![A-Za-z])[À-ÿ]{2,}(?![A-Za-z])|[a-z][¡-¶¸-¿][a-z]|[\ufffdƒ†‡ˆ‹›˜]")
+_GARBLED = re.compile(
+    r"[^\x00-\x7fÀ-ÖØ-öø-ÿŠšŽžŒœŸ°€£µ²³ºª–—‘’“”„«»·\xa0]|[^\x00-\x7f]{3}|[A-Za-z][‘“”„«»£][a-z]"
+    r"|[a-z][À-ÞŠŽŒŸ]|[A-Z][À-ÞŠŽŒŸ][a-zß-ÿ]|(?<![A-Za-z])[À-ÞŠŽŒŸ][^\x00-\x7f]?(?![^\W\d_])"
+)
+"""What no Western name holds: a rare sign, a run of accents, a mark or a capital within a word, or a lone capital."""
 
 
 class Decoded(NamedTuple):
@@ -40,6 +45,11 @@ def marked_encoding(data: bytes) -> str | None:
     return known
 
 
+def opening(data: bytes) -> str:
+    """Enough of a file's text to tell its format."""
+    return data[:1000].decode(marked_encoding(data) or "latin-1", "ignore")
+
+
 def decode(path: Path, data: bytes, encoding: str | None, wanted: Sequence[str] = ()) -> Decoded:
     """`wanted` are names that the file should hold, which tell one code page from another."""
     known = encoding or marked_encoding(data)
@@ -52,7 +62,7 @@ def decode(path: Path, data: bytes, encoding: str | None, wanted: Sequence[str] 
     names = b"\n".join(
         list(dict.fromkeys(re.findall(rb"[^\r\n\t,;\d]*[\x80-\xff][^\r\n\t,;\d]*", data[:50_000])))[:200]
     )
-    page, is_sure = _code_page(names or re.sub(rb"[\x00-\x7f]+", b" ", data)[:2000], wanted)
+    page, is_sure = _code_page(names or re.sub(rb"[\x00-\x7f]+", b" ", data)[:2000], wanted, b"\n" not in data)
     text = data.decode(page, "replace")
     if is_sure:
         return Decoded(text, [f"not UTF-8, so read as {page} (`encoding` overrides)"], [])
@@ -60,7 +70,8 @@ def decode(path: Path, data: bytes, encoding: str | None, wanted: Sequence[str] 
     return Decoded(text, [], [f"read as {page}, which gives `{example}`; if that is garbled, set `encoding`"])
 
 
-def _code_page(names: bytes, wanted: Sequence[str]) -> tuple[str, bool]:
+def _code_page(names: bytes, wanted: Sequence[str], has_mac_lines: bool) -> tuple[str, bool]:
+    """And whether it is sure. Old Macs end their lines with a carriage return alone."""
     texts = {page: names.decode(page, "replace") for page in CODE_PAGES}
     for evidence in (
         lambda text: sum(plain(word) in plain(text) for word in wanted if not word.isascii()),
@@ -69,6 +80,8 @@ def _code_page(names: bytes, wanted: Sequence[str]) -> tuple[str, bool]:
         scores = {page: evidence(text) for page, text in texts.items()}
         if any(scores.values()):
             return max(scores, key=scores.__getitem__), True
+    if not _GARBLED.search(texts["mac_roman"]) and (has_mac_lines or _GARBLED.search(texts["cp1252"])):
+        return "mac_roman", has_mac_lines
     if not _NOT_WESTERN.search(texts["cp1252"]):
         return "cp1252", True
     import chardet

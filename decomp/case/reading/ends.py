@@ -1,6 +1,7 @@
-"""Whether stamps mark the starts of their steps, or the ends."""
+"""Whether stamps mark the starts of their steps, the middles or the ends."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,24 +9,47 @@ from decomp.case.reading.dates import DAY
 from decomp.case.reading.stamps import Stamps
 from decomp.case.reading.tables import Table
 from decomp.case.reading.time_columns import says_end, says_start
-from decomp.case.reading.zones import on_clock, time_zone
+from decomp.case.reading.zones import on_clock, time_zone, usual_step
 from decomp.case.schema import SeriesFile
 
 
-def mark_ends(table: Table, stamps: Stamps, spec: SeriesFile) -> bool:
-    """A range, or a start beside an end, speaks for itself. So do a name such as `end`, and the day's last stamp."""
+def placed(table: Table, stamps: Stamps, spec: SeriesFile) -> Stamps:
+    """A range, or a start beside an end, speaks for itself."""
     names = [table.names[at] for at in stamps.columns]
     if not stamps.columns or (any(map(says_end, names)) and not says_end(names[0])):
-        return False
-    if spec.stamps:
-        return spec.stamps == "end"
+        return stamps
+    if spec.stamps == "end" or (not spec.stamps and _are_ends(table, stamps, spec)):
+        return replace(stamps, are_ends=True)
+    return stamps if says_start(names[0]) and not spec.stamps else from_middles(stamps, spec)
+
+
+def from_middles(stamps: Stamps, spec: SeriesFile) -> Stamps:
+    """Stamps that are known to be middles become starts, and those that only look so are marked."""
+    step = usual_step(stamps.wall) or round(60 * (spec.step_minutes or 0))
+    if spec.stamps == "middle":
+        clock = stamps.clock - step // 2
+        if step >= 300 and not (stamps.clock % 60).any():  # 00:07 or 00:08 stands for 00:07:30
+            nearest = step * np.rint(clock / step).astype(np.int64)
+            clock = np.where(abs(clock - nearest) <= 30, nearest, clock)
+        return replace(stamps, clock=clock)
+    if spec.stamps or step < 300:
+        return stamps
+    wall = stamps.wall
+    if stamps.ahead is not None and stamps.is_marked is None and spec.timezone:  # India's hours begin at :30 in UTC
+        wall = on_clock(wall - stamps.ahead, time_zone(spec.timezone))
+    return replace(stamps, may_be_middles=bool((abs(wall % step - step / 2) <= 30).all()))
+
+
+def _are_ends(table: Table, stamps: Stamps, spec: SeriesFile) -> bool:
+    """As a name such as `end` shows, or the day's last stamp."""
+    name = table.names[stamps.columns[0]]
     reaches_24 = stamps.clock.max() == DAY and stamps.clock.min() > 0
     # The same times on another clock may show that the file begins at a midnight after all.
-    others = [table.sample(at) for at, name in enumerate(table.names) if at != stamps.columns[0] and not says_end(name)]
-    is_start = says_start(names[0]) or any(
+    others = [table.sample(at) for at, own in enumerate(table.names) if at != stamps.columns[0] and not says_end(own)]
+    is_start = says_start(name) or any(
         re.search(r" 00:00(:00)?$", cells[0]) and len(set(cells)) == len(cells) > 2 for cells in others if cells
     )
-    if says_end(names[0]) or reaches_24 or (not is_start and _close_whole_days(stamps, spec)):
+    if says_end(name) or reaches_24 or (not is_start and _close_whole_days(stamps, spec)):
         table.notes.append("stamps were read as the ends of their steps (`stamps` overrides)")
         return True
     return False

@@ -89,7 +89,8 @@ def _place_skipped(rows: Rows, wall: Indices, instants: Indices, skipped: Indice
     table, moved = rows.table, _localised(wall[skipped], zone, True, datetime.timedelta(hours=1))
     first = as_times(wall[skipped[:1]])[0]
     beside = np.isin(instants, [*moved, *(moved - 3600)])
-    if not np.isin(moved, instants).any():
+    if not np.isin(moved, instants[~np.isnan(rows.values)]).any():
+        instants[np.isin(instants, moved)] = NEVER  # empty rows give way
         instants[skipped] = moved
         table.notes.append(f"the clocks skip {first:%Y-%m-%d %H:%M}, so that hour's readings were put in the next")
     elif not rows.values[skipped].any() and np.nansum(abs(rows.values[beside])) > 0:

@@ -5,9 +5,7 @@
 
 import datetime
 import difflib
-import json
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,9 +13,11 @@ from decomp.arrays import Flags, Floats, Indices
 from decomp.case.reading.cells import is_missing
 from decomp.case.reading.dates import DAY
 from decomp.case.reading.meanings import Meaning, are_registers, likeliest_load, meaning
-from decomp.case.reading.request import Request, Undecided
+from decomp.case.reading.request import Request, Undecided, as_yaml
 from decomp.case.reading.selection import Selection, value_columns
 from decomp.case.reading.sheets import cell_at
+from decomp.case.reading.stacks import offering_rows
+from decomp.case.reading.tables import Table
 from decomp.case.reading.time_columns import time_columns
 from decomp.case.reading.timed import Timed
 from decomp.case.reading.zones import usual_step, zones_that_change
@@ -31,16 +31,6 @@ def looks_like_totals(values: Floats) -> bool:
     """Whether readings often rise and hardly ever fall, as a meter's running total does."""
     moves = np.diff(values[~np.isnan(values)])
     return bool((moves > 0).sum() >= max(12, 20 * (moves < 0).sum()))
-
-
-def as_yaml(value: str | Sequence[str]) -> str:
-    """A name, or several, as the user can paste them into a config."""
-    if not isinstance(value, str):
-        return as_yaml(value[0]) if len(value) == 1 else f"[{', '.join(map(as_yaml, value))}]"
-    is_plain = re.fullmatch(r"[^\W\d][\w ./+-]*(?<! )", value) and not re.fullmatch(
-        r"(?i)y|n|yes|no|on|off|true|false|null", value
-    )
-    return value if is_plain else json.dumps(value, ensure_ascii=False)
 
 
 def no_numbers(selection: Selection) -> InputError:
@@ -89,9 +79,9 @@ def judge_repeats(timed: Timed, request: Request, repeats: Indices) -> None:
     )
     if not is_autumn and (column := _label_column(timed, repeats)) is not None:
         labels = sorted(set(table.cells(column)), key=lambda label: (meaning(label), label))
-        are_flows = Meaning.SUPPLY in map(meaning, labels) or are_registers(labels) or bool(table.sheet.unit)
+        are_flows = Meaning.SUPPLY in map(meaning, labels) or are_registers(labels)
         if not (fill and are_few) or are_flows:
-            name, likeliest = table.names[column], (request.role == "load" and likeliest_load(labels)) or labels[:1]
+            name, likeliest = table.label(column), (request.role == "load" and likeliest_load(labels)) or labels[:1]
             remedy = f"pick one series with `where: {{{as_yaml(name)}: {as_yaml(likeliest)}}}`"
             others = ", ".join(label for label in labels[:12] if label not in likeliest)
             raise table.question(
@@ -104,7 +94,8 @@ def judge_repeats(timed: Timed, request: Request, repeats: Indices) -> None:
     elif not are_few and not (timed.instants % DAY).any():
         raise table.error(row, f"{problem}, and no time of day was found; name its column in `time_column`")
     elif not are_few:
-        raise table.error(row, f"{problem}, and {len(repeats):,} rows repeat a time; {_ONE_ROW}")
+        with offering_rows(table.sheet, request.spec):
+            raise table.error(row, f"{problem}, and {len(repeats):,} rows repeat a time; {_ONE_ROW}")
     elif not fill:
         remedy = f"{_other_clock(timed, at)}remove one, or set `fill` to take their mean"
         raise table.question(row, f"{problem}; {remedy}", "fill", _rules(request))
@@ -120,7 +111,7 @@ def judge_gaps(timed: Timed, request: Request, gaps: Indices, step: int) -> None
     begin, end, row = timed.instants[at] + step, timed.instants[at + 1], timed.rows[at + 1]
     problem = f"there are no readings from {timed.reading.when(begin)} until {timed.when(at + 1)}"
     error: InputError
-    if wider := _other_register(timed, request):
+    if not table.sheet.unit and (wider := _other_register(timed, request)):
         error = table.error(row, f"{problem}, which other rows hold; keep those too, with `where: {{{wider}}}`")
     elif changes:
         error = table.question(row, f"{problem}; {_set_zone(changes[0][1])}", "timezone", changes[0][1])
@@ -136,6 +127,14 @@ def judge_gaps(timed: Timed, request: Request, gaps: Indices, step: int) -> None
     if not fill or request.is_strict:
         raise error
     timed.reading.warnings.append(f"`fill` may hide another fault: {error}")
+
+
+def judge_middles(table: Table, request: Request, warnings: list[str]) -> None:
+    problem = "its stamps lie halfway between round times"
+    if request.is_strict:
+        raise table.question(0, f"{problem}; set `stamps`", "stamps", ["middle", "start", "end"])
+    remedy = "set `stamps: middle` if they mark the middles of their steps, or else `stamps: start`"
+    warnings.append(f"{problem}, and were read as starts; {remedy}")
 
 
 def off_step(timed: Timed, at: int, step: int) -> InputError:

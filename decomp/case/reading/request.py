@@ -1,5 +1,7 @@
 """What the reader is asked for, and what it asks back."""
 
+import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,3 +30,13 @@ class Undecided(InputError):
         self.key, self.options = key, list(options)
         self.column = column
         """For `where`, the column that holds the options."""
+
+
+def as_yaml(value: str | Sequence[str]) -> str:
+    """A name, or several, as the user can paste them into a config."""
+    if not isinstance(value, str):
+        return as_yaml(value[0]) if len(value) == 1 else f"[{', '.join(map(as_yaml, value))}]"
+    is_plain = re.fullmatch(r"[^\W\d][\w ./+-]*(?<! )", value) and not re.fullmatch(
+        r"(?i)y|n|yes|no|on|off|true|false|null", value
+    )
+    return value if is_plain else json.dumps(value, ensure_ascii=False)

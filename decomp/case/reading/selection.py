@@ -11,10 +11,12 @@ from decomp.arrays import Indices
 from decomp.case.reading.formats import read_sheet
 from decomp.case.reading.framing import find_table
 from decomp.case.reading.layouts import as_plain_table
-from decomp.case.reading.meanings import meaning
+from decomp.case.reading.meanings import Meaning, meaning, words
+from decomp.case.reading.meters import chosen_meters
 from decomp.case.reading.request import Request, Undecided
+from decomp.case.reading.stacks import judge_tables_above, offering_rows, within_rows
 from decomp.case.reading.stamps import Stamps
-from decomp.case.reading.tables import Table
+from decomp.case.reading.tables import BY_POSITION, Table
 from decomp.case.reading.time_columns import time_columns
 from decomp.case.reading.times import read_stamps
 from decomp.case.reading.wide import unfold_days, unfold_times
@@ -40,27 +42,34 @@ class Selection:
 
     @property
     def name(self) -> str:
-        return " + ".join(self.table.names[at] for at in self.columns)
+        return " + ".join(map(self.table.label, self.columns))
 
 
 def open_table(request: Request) -> Table:
     spec = request.spec
     wanted = [*spec.columns, *spec.where, *(value for values in spec.kept.values() for value in values)]
-    sheet = as_plain_table(read_sheet(spec, request.folder, wanted), request)
-    return _with_units_as_captions(find_table(sheet, spec.columns[0] if spec.columns else None))
+    sheet = within_rows(read_sheet(spec, request.folder, wanted), spec)
+    named = next((name for name in spec.columns if not BY_POSITION.fullmatch(name)), None)
+    with offering_rows(sheet, spec):
+        table = find_table(as_plain_table(sheet, request), named)
+    judge_tables_above(sheet, table, request)
+    return _with_units_as_captions(table)
 
 
 def select(whole: Table, request: Request) -> Selection:
     spec, table = request.spec, _rows_where(whole, request.spec)
-    if spec.columns:
-        columns = list(dict.fromkeys(table.find(name, "column") for name in spec.columns))
-    elif unfolded := unfold_times(table, spec):
-        return Selection(whole, unfolded[0], [len(unfolded[0].names) - 1], unfolded[1])
-    elif by_day := unfold_days(table):
-        table, columns = by_day, [len(by_day.names) - 1]
-    else:
-        columns = _default_columns(table, request)
-    return Selection(whole, table, columns, read_stamps(table, spec))
+    with offering_rows(whole.sheet, spec):
+        if spec.columns:
+            columns = list(dict.fromkeys(table.find(name, "column") for name in spec.columns))
+        elif unfolded := unfold_times(table, spec):
+            return Selection(whole, unfolded[0], [len(unfolded[0].names) - 1], unfolded[1])
+        elif by_day := unfold_days(table):
+            table, columns = by_day, [len(by_day.names) - 1]
+        else:
+            columns = _default_columns(table, request)
+        if table.sheet.unit and "meter" in table.names:
+            table = chosen_meters(table, columns, spec)
+        return Selection(whole, table, columns, read_stamps(table, spec))
 
 
 def value_columns(table: Table, spec: SeriesFile) -> list[int]:
@@ -80,10 +89,11 @@ def registers(table: Table, spec: SeriesFile) -> Indices:
 
 def stated_units(table: Table, columns: Sequence[int]) -> list[tuple[str, str] | None]:
     """For each column, the unit that the table states, and where. The place nearest to the values counts."""
-    samples = [table.sample(at) for at in range(len(table.names))]
+    samples = {at: table.sample(at) for at in range(len(table.names))}
+    labels = [cells[0] for at, cells in samples.items() if len(set(cells)) == 1 and _may_hold_unit(table, at, cells[0])]
     shared = {
-        "in a column of units": [cell for cells in samples if all(map(is_bare_unit, cells)) for cell in cells],
-        "in a column of labels": [cells[0] for cells in samples if len(set(cells)) == 1],
+        "in a column of units": [cell for at, cells in samples.items() if _holds_units(table, at) for cell in cells],
+        "in a column of labels": labels,
         "above the table": _units_above(table, labelled=True) or _units_above(table),
     }
 
@@ -101,11 +111,28 @@ def stated_units(table: Table, columns: Sequence[int]) -> list[tuple[str, str] |
 
 def require_one_unit(table: Table) -> None:
     for column in range(len(table.names)):
-        if (sample := table.sample(column)) and all(map(is_bare_unit, sample)):
+        if _holds_units(table, column):
+            sample = table.sample(column)
             cells = [cell.lower() for cell in table.cells(column)]
             others = [row for row, cell in enumerate(cells) if cell != sample[0].lower() and is_bare_unit(cell)]
             if others and not _repeats_times(table):  # where it does, `where` is the remedy
                 raise table.error(others[0], f"its unit is not {sample[0]}, as above; convert the rows to one unit")
+
+
+def _holds_units(table: Table, column: int) -> bool:
+    cells = set(table.sample(column))
+    return all(map(is_bare_unit, cells)) and any(_may_hold_unit(table, column, cell) for cell in cells)
+
+
+def _may_hold_unit(table: Table, column: int, cell: str) -> bool:
+    name = table.names[column]
+    is_status = is_bare_unit(cell) and meaning(name) == Meaning.OTHER
+    return bool(_UNIT_LABEL.search(words(name))) or not (is_status or _is_letter(cell))
+
+
+def _is_letter(cell: str) -> bool:
+    """Whether the unit in a cell is a lone letter, which may as well be a status, a phase or a wing of a building."""
+    return cell.upper() == "J" or (unit_in(cell) == "W" and not re.search(r"(?i)[(\[]W[)\]]|\bin W\b|watt|вт", cell))
 
 
 def _repeats_times(table: Table) -> bool:
@@ -133,7 +160,7 @@ def _units_above(table: Table, *, labelled: bool = False) -> list[str]:
     for above, row in zip([[], *table.preamble], table.preamble, strict=False):
         for at, cell in enumerate(row):
             has_label = any(map(_UNIT_LABEL.search, [cell, *row[max(0, at - 1) : at], *above[at : at + 1]]))
-            if unit_in(cell) and (has_label if labelled else not re.search(r"\d", "".join(row))):
+            if unit_in(cell) and (has_label if labelled else not (_is_letter(cell) or re.search(r"\d", "".join(row)))):
                 found.append(cell)
     return found
 
@@ -159,10 +186,10 @@ def _default_columns(table: Table, request: Request) -> list[int]:
             taken = " + ".join(f"`{table.names[at]}`" for at in imports)
             table.notes.append(f"the load is the energy drawn from the grid, {taken} (`column` overrides)")
             return imports
-        problem = "holds no import, so set `column` if another flow is the load"
+        problem = "holds no import, or rival ones, so set `column` to the flow that is the load"
     elif len(columns) == 1:
         return columns
     else:
         problem = "set `column` to the one that holds the series"
-    names = sorted((table.names[at] for at in columns), key=meaning) or table.names
+    names = sorted(map(table.label, columns), key=meaning) or table.names
     raise Undecided(f"{table.path}: {problem}; {suggest('', names)}", "column", names)

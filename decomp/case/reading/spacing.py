@@ -79,7 +79,10 @@ def _one_at_a_time(timed: Timed, request: Request) -> tuple[Timed, int]:
         at = int(is_new.argmin())
         raise timed.table.error(timed.rows[at], f"{timed.when(at)} has two prices; keep one value in `where`")
     timed.table.notes.append("the rows that `where` keeps were added where they share a time")
-    return timed.keeping(is_new, values.sum(min_count=1).to_numpy()), averaged
+    sums = values.sum(min_count=1)
+    if timed.table.sheet.unit:  # a gap in one meter is a gap in the sum
+        sums = sums.where(values.count() == values.size())
+    return timed.keeping(is_new, sums.to_numpy()), averaged
 
 
 def _changing_steps(timed: Timed) -> Indices | None:

@@ -20,6 +20,8 @@ class Stamps:
     is_marked: Flags | None = None
     """The rows to which `ahead` applies, where only some give their zone."""
     are_ends: bool = False
+    may_be_middles: bool = False
+    """They lie halfway between round times, and nothing says why."""
     count_step: int | None = None
     """Where the file numbers each day's intervals from 1, their length."""
     has_year: bool = True

@@ -1,5 +1,6 @@
 """A table: names, and rows that hold nothing but data."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,6 +14,8 @@ from decomp.errors import InputError
 from decomp.validation import suggest
 
 SAMPLE = 50
+BY_POSITION = re.compile(r"(?:(?P<name>.+) \()?column ?(?P<number>[1-9]\d{0,5})\)?", re.IGNORECASE)
+"""`column 3` or `kW (column 3)`."""
 
 
 @dataclass(frozen=True)
@@ -46,13 +49,27 @@ class Table:
     def kind(self, column: int) -> str:
         return Counter(map(kind, self.sample(column)) if self.sample(column) else ["missing"]).most_common(1)[0][0]
 
+    def label(self, column: int) -> str:
+        """What `find` knows a column by: its name, with its position if the name repeats."""
+        name = self.names[column]
+        return name if self.names.count(name) == 1 else f"{name} (column {column + 1})"
+
     def find(self, name: str, key: str) -> int:
         exact = [at for at, found in enumerate(self.names) if found == name]
         matches = exact or [at for at, found in enumerate(self.names) if plain(found) == plain(name)]
+        if (
+            not matches
+            and (asked := BY_POSITION.fullmatch(name))
+            and (at := int(asked["number"]) - 1) < len(self.names)
+        ):
+            matches = [at] if not asked["name"] or plain(asked["name"]) == plain(self.names[at]) else []
         if len(matches) > 1:
-            raise InputError(f"{self.path}: {len(matches)} columns are called `{name}`; rename all but one")
+            options = " or ".join(f"`{self.names[at]} (column {at + 1})`" for at in matches[:12])
+            raise InputError(f"{self.path}: {len(matches)} columns are called `{name}`; in `{key}`, write {options}")
         if not matches:
-            raise InputError(f"{self.path}: `{key}` names no column `{name}`; {suggest(name, self.names)}")
+            hint = suggest(name, list(map(self.label, range(len(self.names)))))
+            hint = f"for a position write `column {name}`, or {hint}" if name.isdecimal() else hint
+            raise InputError(f"{self.path}: `{key}` names no column `{name}`; {hint}")
         return matches[0]
 
     def keeping(self, rows: Iterable[int]) -> Self:

@@ -10,7 +10,7 @@ from decomp.arrays import Indices
 from decomp.case.reading.cells import NO_YEAR, STAMP, TIME_OF_DAY
 from decomp.case.reading.clocks import from_figures, midnight_last, seconds_of_day, whole_numbers
 from decomp.case.reading.dates import DAY, each_distinct, in_nominal_years, read_dates
-from decomp.case.reading.ends import mark_ends
+from decomp.case.reading.ends import placed
 from decomp.case.reading.numbers import read_numbers
 from decomp.case.reading.offsets import with_named_zone, with_stamped_zones
 from decomp.case.reading.request import Undecided
@@ -62,7 +62,7 @@ def _stamps(table: Table, spec: SeriesFile, found: TimeColumns) -> Stamps | None
     if spec.cumulative:  # a total is read at an instant, which for a numbered interval is its end
         return replace(stamps, clock=stamps.clock + (stamps.count_step or 0), count_step=None)
     stamps = _without_jitter(table, replace(stamps, clock=midnight_last(stamps.midnight, stamps.clock)))
-    return replace(stamps, are_ends=mark_ends(table, stamps, spec))
+    return placed(table, stamps, spec)
 
 
 def read_days(table: Table, spec: SeriesFile, found: TimeColumns, *, is_wide: bool = False) -> Stamps | None:

@@ -9,6 +9,7 @@ import pandas as pd
 from decomp.case.reading.cells import STAMP, TIME_OF_DAY, is_missing, kind
 from decomp.case.reading.clocks import seconds_of_day
 from decomp.case.reading.dates import DAY
+from decomp.case.reading.ends import from_middles
 from decomp.case.reading.sheets import cell_at
 from decomp.case.reading.stamps import Stamps, counted
 from decomp.case.reading.tables import Table
@@ -40,8 +41,10 @@ def unfold_times(table: Table, spec: SeriesFile) -> tuple[Table, Stamps] | None:
         clock = np.array([seconds_of_day(match["clock"]) or 0 for match in clocks.values()])
         clock[-1] = clock[-1] or DAY
         is_range = any(match["end"] for match in clocks.values())
-        are_ends = not is_range and (spec.stamps == "end" or (clock.min() > 0 and clock.max() == DAY))
+        runs_to_24 = clock.min() > 0 and clock.max() == DAY and spec.stamps != "middle"
+        are_ends = not is_range and (spec.stamps == "end" or runs_to_24)
         stamps = replace(stamps, clock=np.tile(clock, len(table.rows)), are_ends=bool(are_ends and not spec.cumulative))
+        stamps = stamps if is_range or are_ends or spec.cumulative else from_middles(stamps, spec)
     else:
         numbers = np.array([int(match[1]) for match in numbered.values()])
         stamps = counted(stamps, np.tile(numbers + (numbers.min() == 0), len(table.rows)))

@@ -21,7 +21,7 @@ Names = Annotated[
 
 class TableFile(Section):
     file: str
-    """The path of a CSV, text, Excel, NEM12 or Green Button file, relative to the config. It may be zipped."""
+    """The path of a CSV, text, Excel, NEM12, Green Button or MSCONS file, relative to the config. It may be zipped."""
     sheet: str | None = None
     """The sheet of a workbook. May be left out where only one holds data."""
     encoding: str | None = None
@@ -30,19 +30,32 @@ class TableFile(Section):
     """The decimal mark. Default: found from the file."""
 
 
+def _row_range(rows: str) -> str:
+    found = re.fullmatch(r"([1-9]\d{0,8}) ?[-–] ?([1-9]\d{0,8})?", rows)
+    if not found or (found[2] and int(found[2]) < int(found[1])):
+        raise ValueError("must be the first and the last row, such as 52-101, or 52- for the rest of the file")
+    return f"{found[1]}-{found[2] or ''}"
+
+
 class SeriesFile(TableFile):
+    rows: Annotated[str, AfterValidator(_row_range)] | None = None
+    """The rows that hold the table and its header, such as `52-101` or `52-`, in a file that stacks several tables.
+    Default: all."""
     column: Names | None = None
     """The name of the column of values, in any case or spacing, or a list of columns to add up. It may be left out
-    where there is only one."""
+    where there is only one. `column 3` stands for the third, whatever its name."""
     scale: Number = 1.0
     """A factor on every value."""
+    at_least: Number | None = None
+    """Lower readings are raised to this, as for an inverter's draw at night. It is in the case's units, and applies
+    after `unit` and `scale`."""
     unit: str | None = None
     """Such as W, MWh, EUR/MWh or ct/kWh. An energy means energy per step. Default: the case's units.
-    NEM12 and Green Button files state their own."""
+    NEM12, Green Button and MSCONS files state their own."""
     timezone: str | None = None
     """The zone of the stamps, such as Europe/Berlin, or a fixed offset such as UTC+1."""
-    stamps: Literal["start", "end"] | None = None
-    """Which end of its step a stamp marks. Default: `start`, unless the file says otherwise."""
+    stamps: Literal["start", "middle", "end"] | None = None
+    """Which part of its step a stamp marks. Default: `start`, unless the file says otherwise."""
     where: dict[str, Names] = Field(default_factory=dict)
     """Keeps the rows whose columns hold these values, as in `{Register: Import}`. A list keeps the rows with any of
     its values, and adds those that share a time."""

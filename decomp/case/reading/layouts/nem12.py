@@ -4,20 +4,18 @@ import datetime
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from decomp.case.reading.cells import bare_number, is_number
-from decomp.case.reading.channels import Interval, channel_sheet
+from decomp.case.reading.channels import Interval, channel_sheet, in_kwh
 from decomp.case.reading.request import Request
-from decomp.case.reading.sheets import Row, Sheet
+from decomp.case.reading.sheets import Row, Sheet, cell_at
 from decomp.errors import InputError
 
 MARKET_TIME = 10 * 3600
 """The format's clock is UTC+10 all year."""
-_KWH = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3}
 _ORIGIN = datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=MARKET_TIME)
 
 
@@ -30,10 +28,9 @@ def recognises(sheet: Sheet) -> bool:
 def rearrange(sheet: Sheet, request: Request) -> Sheet:
     """One column for each channel of energy. Channels that begin with E are imports."""
     intervals, others, estimated = list[Interval](), set[str](), 0
-    for line, channel, readings in _days(sheet):
-        unit, seconds = channel[7].lower(), 60 * int(channel[8])
-        factor = _KWH.get(unit) or _KWH.get(unit + "h", 0) * seconds / 3600
-        if not factor:
+    for line, channel, revised, readings in _days(sheet):
+        meter, name, device, seconds = channel[1], channel[4].upper(), channel[6], 60 * int(channel[8])
+        if not (factor := in_kwh(channel[7], seconds)):
             others.add(channel[4])
             continue
         estimated += sum(found.quality_method[:1] in ("E", "F", "S") for found in readings)
@@ -41,15 +38,16 @@ def rearrange(sheet: Sheet, request: Request) -> Sheet:
         for at, found in enumerate(readings):
             is_missing = found.read_value is None or found.quality_method[:1] == "N"
             energy = math.nan if is_missing else factor * found.read_value
-            intervals.append(Interval(channel[1], channel[4].upper(), start + at * seconds, seconds, energy, line))
+            intervals.append(Interval(meter, name, start + at * seconds, seconds, energy, line, revised, device))
     if not intervals:
         raise InputError(f"{sheet.path}: holds no intervals of energy, as NEM13 never does; ask for the NEM12 file")
     notes = [*sheet.notes, "read as NEM12, whose clock is UTC+10 all year"]
     notes += [f"left out channels that hold no real energy: {', '.join(sorted(others))}"] * bool(others)
     notes += [f"the file marks {estimated:,} readings as estimated or substituted"] * bool(estimated)
     imports = sorted({found.channel for found in intervals if found.channel.startswith("E")})
-    table = channel_sheet(sheet.path, intervals, "kWh", imports, lambda at: np.full(len(at), MARKET_TIME), notes)
-    return replace(table, warnings=sheet.warnings)
+    return channel_sheet(
+        sheet.path, intervals, "kWh", imports, lambda at: np.full(len(at), MARKET_TIME), notes, sheet.warnings
+    )
 
 
 def _records(sheet: Sheet, count: int | None = None) -> dict[int, Row]:
@@ -62,31 +60,34 @@ def _records(sheet: Sheet, count: int | None = None) -> dict[int, Row]:
     return {line: [cell.removesuffix(".0") for cell in row] for line, row in rows.items()}
 
 
-def _days(sheet: Sheet) -> Iterator[tuple[int, Row, list[Any]]]:
-    """For each 300 record its row, its channel's 200 record, and its readings with the qualities of its 400 records."""
-    days, channel = list[tuple[int, list[Row]]](), list[str]()
+def _days(sheet: Sheet) -> Iterator[tuple[int, Row, str, list[Any]]]:
+    """For each 300 record its row, its 200 record, its UpdateDateTime, and its readings with their qualities."""
+    days, channel = list[tuple[int, str, list[Row]]](), list[str]()
     for line, row in _records(sheet).items():
         if channel and sum(map(bool, row)) > 5 and row[0] not in ("100", "200", "300", "400", "500"):
             raise InputError(f"{sheet.path}, row {line}: `{row[0][:20]}` is no type of record in NEM12; correct it")
         if row[0] == "200":
             channel = row[:9]
-            if len(row) < 9 or not re.fullmatch(r"[1-9]\d{0,3}", row[8]) or 1440 % int(row[8]):
+            if len(row) < 9 or not re.fullmatch(r"0{0,3}[1-9]\d{0,3}", row[8]) or 1440 % int(row[8]):
                 raise InputError(f"{sheet.path}, row {line}: its ninth cell must hold the interval's minutes; mend it")
         elif row[0] == "300" and not channel:
             raise InputError(f"{sheet.path}, row {line}: has no 200 record above it; export the file again")
         elif row[0] == "300":
-            days.append((line, [channel, _day(sheet, line, row, 1440 // int(channel[8]))]))
+            count = 1440 // int(channel[8])
+            revised = cell_at(row, count + 5)  # after the date, the readings, their quality and two cells of reasons
+            revised = revised.ljust(14, "0") if re.fullmatch(r"\d{8,14}", revised) else ""
+            days.append((line, revised, [channel, _day(sheet, line, row, count)]))
         elif row[0] == "400" and days:
-            days[-1][1].append([*row, "", ""])
+            days[-1][2].append([*row, "", ""])
     from nemreader.nem_reader import parse_nem12_rows
 
-    for line, records in days:  # one at a time, so that an error can name its row
+    for line, revised, records in days:  # one at a time, so that an error can name its row
         try:
             readings = parse_nem12_rows([*records, ["900"]]).readings[records[0][1]][records[0][4]]
         except (ValueError, OverflowError):
             problem = "its date is not written as 20240131, or a 400 record below it is faulty"
             raise InputError(f"{sheet.path}, row {line}: {problem}; mend it, or export the file again") from None
-        yield line, records[0], readings
+        yield line, records[0], revised, readings
 
 
 def _day(sheet: Sheet, line: int, row: Row, count: int) -> Row:
