@@ -16,6 +16,7 @@ from decomp.case.summary import describe
 
 EXPORTS = Path(__file__).with_name("exports")
 EXPECTED = json.loads((EXPORTS / "expected.json").read_text())
+MORE = json.loads((EXPORTS / "more" / "expected.json").read_text())
 BERLIN = {"timezone": "Europe/Berlin"}
 TWO_DAYS = pd.date_range("2023-07-13", periods=48, freq="h")
 VALUES = [1.5 + n % 7 + n / 100 for n in range(48)]
@@ -574,3 +575,114 @@ def test_a_typical_year_of_months_from_many_years(read, tmp_path):
 def test_fill_warns_where_it_hides_a_clock_change(read):
     case = read(lines("time,kW", "{t:%Y-%m-%d %H:%M},{v}", SPRING, VALUES[:47]), fill="linear")
     assert "set `timezone`" in case.warnings[0]
+
+
+@pytest.mark.parametrize("name", MORE)
+def test_more_example_exports(name):
+    expected = {key: value for key, value in MORE[name].items() if key not in ("via", "ambiguous")}
+    if "error_names" in expected:
+        with pytest.raises(decomp.InputError, match=f"is an EPW {expected['error_names']} file"):
+            decomp.load_case(EXPORTS / "more" / name)
+        return
+    found = describe(decomp.load_case(EXPORTS / "more" / name))["series"][expected.pop("series")]
+    assert expected.pop("start", found["start"]) == found["start"]
+    assert {key: found[key] for key in expected} == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("between", [";", " "])
+@pytest.mark.parametrize(
+    "form",
+    [
+        "klo {t:%H}–{e:%H}",
+        "{t:%H}-{e:%H} Uhr",
+        "Timme {t.hour}-{h}",
+        "Kl {t:%H}.00-{e:%H}.00",
+        "de {t:%H}h à {e:%H}h",
+        "von {t:%H:%M} bis {e:%H:%M} Uhr",
+        "{t.hour}時-{h}時",
+    ],
+)
+def test_ranges_of_hours_among_words(read, between, form):
+    case = read(lines("Dato;" + "Tid;" * (between == ";") + "kW", f"{{t:%d.%m.%Y}}{between}{form};{{v}}"))
+    assert (case.load[0].tolist(), case.clock.tolist()) == (VALUES, TWO_DAYS.tolist())
+
+
+def test_ranges_that_do_not_fill_a_day_are_labels(read):
+    text = "Date,Line,kW\n" + "".join(f"2023-07-{d},Line {n}-{n + 1},{n}\n" for d in (13, 14) for n in (1, 2, 3))
+    assert read(text, where={"Line": "Line 2-3"}).load[0].tolist() == [2, 2]
+
+
+@pytest.mark.parametrize("times", [SPRING, AUTUMN[:48], pd.date_range("2023-07-13", periods=48, freq="15min")])
+def test_stamps_in_the_middle_of_their_steps(read, times):
+    text = lines("time,kW", "{t:%Y-%m-%d %H:%M},{v}", times + (times[1] - times[0]) / 2, VALUES[: len(times)])
+    case = read(text, stamps="middle", timezone="America/Chicago")
+    assert (case.load[0].tolist(), case.clock.tolist()) == (VALUES[: len(times)], times.tz_localize(None).tolist())
+    assert "`stamps: middle`" in read(text, timezone="America/Chicago").warnings[0]
+    assert "halfway" not in " ".join(read(text, stamps="start", timezone="America/Chicago").warnings)
+
+
+def test_at_least_applies_in_the_cases_units(read):
+    text = lines("time,W", "{t},{v}", values=[-7, 400, 3000] * 16)
+    assert read(text, unit="W", at_least=0.5).load[0].tolist() == [0.5, 0.5, 3] * 16
+    with pytest.raises(decomp.InputError, match=r"renewables.pv.*meter.csv.*`at_least: 0`"):
+        read(text, {"renewables": {"pv": {"file": "meter.csv"}}})
+
+
+@pytest.mark.parametrize("empty", ["", "-", "n/a"])
+def test_empty_ends_are_left_out_unless_they_are_filled(read, empty):
+    text = lines("time,kW", "{t},{v}", values=[empty] * 3 + VALUES[3:40] + [empty] * 8)
+    case = read(text)
+    assert (case.load[0].tolist(), case.clock[0]) == (VALUES[3:40], TWO_DAYS[3])
+    assert "3 empty readings at the start and 8 at the end" in case.warnings[0]
+    assert read(text, fill="zero").load[0].tolist() == [0] * 3 + VALUES[3:40] + [0] * 8
+    assert "repeat the nearest reading" in read(text, fill="linear").warnings[0]
+
+
+def test_pv_that_is_empty_at_night_is_told_to_fill(read, tmp_path):
+    (tmp_path / "pv.csv").write_text(lines("time,kW", "{t},{v}", TWO_DAYS[:24], [""] * 6 + [1] * 12 + [""] * 6))
+    with pytest.raises(decomp.InputError, match="set its `fill`"):
+        read(lines("time,kW", "{t},{v}", TWO_DAYS[:24], VALUES[:24]), {"renewables": {"pv": {"file": "pv.csv"}}})
+
+
+@pytest.mark.parametrize("per_hour", [1, 4])
+def test_a_reading_in_the_skipped_hour_before_an_empty_row(read, per_hour):
+    times, values = pd.date_range("2023-03-26", periods=24 * per_hour, freq=f"{60 // per_hour}min"), VALUES * 2
+    cells = [*values[: 3 * per_hour], *[""] * per_hour, *values[3 * per_hour : 23 * per_hour]]
+    case = read(lines("time,kW", "{t},{v}", times, cells), **BERLIN)
+    assert (case.load[0].tolist(), case.clock[2 * per_hour].hour) == (values[: 23 * per_hour], 3)
+
+
+def test_a_column_by_its_position(read):
+    text = lines("time,kW,kW", "{t},9.5,{v}")
+    with pytest.raises(decomp.InputError, match=r"write `kW \(column 2\)` or `kW \(column 3\)`"):
+        read(text, column="kW")
+    assert [read(text, column=name).load[0].tolist() for name in ("column 3", "kW (column 3)")] == [VALUES] * 2
+
+
+@pytest.mark.parametrize(("header", "form"), [("time,kW", "{t},0.5"), ("time,Volts,Amps", "{t},230,{h}")])
+def test_one_of_several_stacked_tables(read, header, form):
+    first, second = lines("time,kW", "{t},{v}"), lines(header, form)
+    with pytest.raises(decomp.InputError, match=r"stacks 2 tables.*`rows: 1-49`"):
+        read(f"{first}\n{second}")
+    assert read(f"{first}\n{second}", rows="1-49").load[0].tolist() == VALUES
+    assert read(f"{second}\n{first}", rows="51-").load[0].tolist() == VALUES
+    with pytest.raises(decomp.InputError, match="row 52: "):
+        read(f"{second}\n{first.replace(',1.5', ',oops', 1)}", rows="51-")
+
+
+@pytest.mark.parametrize("rows", ["9-2", "0-5", "500-", "all"])
+def test_faulty_rows(read, rows):
+    with pytest.raises(decomp.InputError, match="rows"):
+        read(lines("time,kW", "{t},{v}"), rows=rows)
+
+
+@pytest.mark.parametrize("newline", ["\r", "\n"])
+@pytest.mark.parametrize("encoding", ["mac_roman", "cp1252"])
+@pytest.mark.parametrize("name", ["Zähler Süd", "Énergie consommée", "Energía año", "Målt strøm", "Potência média"])
+def test_mac_roman_is_told_from_windows(read, name, encoding, newline):
+    case = read(lines(f"time;{name}", "{t};{v}").replace("\n", newline).encode(encoding))
+    assert (describe(case)["series"]["load"]["column"], case.load[0].tolist()) == (name, VALUES)
+
+
+def test_a_months_name_in_mac_roman(read):
+    assert read(lines("Date;kW", "{t:%d} août 2023 {t:%H:%M};{v}").encode("mac_roman")).clock[0].month == 8

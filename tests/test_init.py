@@ -13,7 +13,7 @@ import decomp
 from decomp.case.summary import describe
 from decomp.case.survey import survey_file
 from decomp.case.template import config_text
-from tests.test_exports import AUTUMN, EXPECTED, EXPORTS, VALUES, lines
+from tests.test_exports import AUTUMN, EXPECTED, EXPORTS, MORE, TWO_DAYS, VALUES, lines
 
 UNAIDED = [
     *(name.removesuffix(".yaml") for name, found in EXPECTED.items() if "via" in found and "ambiguous" not in found),
@@ -126,3 +126,31 @@ def test_the_examples_are_copied_and_an_edited_one_is_kept(cli, tmp_path):
     (tmp_path / "configs" / "shop.yaml").write_text("mine")
     assert "would be lost" in cli("examples", code=2).stderr
     assert (tmp_path / "configs" / "shop.yaml").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", [name for name, found in MORE.items() if found.get("series") == "load"])
+def test_more_example_exports(init, name):
+    (file,) = (path for path in (EXPORTS / "more").glob(name.replace("yaml", "*")) if path.suffix != ".yaml")
+    answers = {"status-flag": {"unit": "kW"}, "mid-step-stamps": {"stamps": "middle"}}.get(file.stem, {})
+    found = describe(decomp.load_case(init(file, **answers)))["series"]["load"]
+    keys = ("steps", "step_minutes", "first", "mean")
+    assert [found[key] for key in keys] == pytest.approx([MORE[name][key] for key in keys], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("text", "answers"),
+    [
+        *(
+            (lines(f"Zeit;Wert;{name}", "{t};{v};W"), {"unit": "kW"})
+            for name in ("Status", "Kennz.", "Unit status", "")
+        ),
+        (lines("Zeit;Wert;Status", "{t};{v};W (wahrer Wert)"), {"unit": "kW"}),
+        (lines("time,kW", "{t},{v}", TWO_DAYS + pd.Timedelta(minutes=30)), {"stamps": "middle"}),
+        (lines("time,kW,kW", "{t},9.5,{v}"), {"column": "kW (column 3)"}),
+        (lines("time,kW", "{t},0.5") + "\n" + lines("time,kW", "{t},{v}"), {"rows": "51-99"}),
+    ],
+)
+def test_flags_middles_twins_and_stacks_are_asked_about(init, text, answers):
+    with pytest.raises(decomp.InputError, match=f"does not settle `{next(iter(answers))}`"):
+        decomp.load_case(init(text))
+    assert decomp.load_case(init(text, **answers)).load[0] == pytest.approx(VALUES)

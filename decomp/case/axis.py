@@ -41,6 +41,8 @@ def common_axis(dated: dict[str, Reading], step: float, overlap: bool, warnings:
                 if low < high
                 else "set its `any_year: true` to match them by month and day"
             )
+            if reading.has_empty_ends:
+                remedy = f"set its `fill` to keep the empty rows at its ends, or {remedy}"
             raise InputError(
                 f"{key}: runs from {reading.when(reading.start or 0)} to {reading.when(reading.end)}, and {first} from "
                 f"{leader.when(start)} to {leader.when(end)}; give it that period, or {remedy}"

@@ -55,6 +55,8 @@ def read_timeline(config: Config, folder: Path, warnings: list[str]) -> Timeline
                 series[key] = _tariff(spec, config, clock, step / 60, count)
         elif key not in series:
             series[key] = np.full(count, spec)
+        elif isinstance(spec, SeriesFile) and (key.startswith("renewables.") or is_profile(key)):
+            _require_no_draw(key, spec, series[key])
     sources = {
         key: {"file": specs[key].file, "column": found.column, "filled": found.filled, "notes": found.notes}
         for key, found in readings.items()
@@ -62,6 +64,17 @@ def read_timeline(config: Config, folder: Path, warnings: list[str]) -> Timeline
     }
     load_step = readings["load"].step if "load" in readings else None
     return Timeline({key: series[key] for key in specs}, step / 60, times, clock, sources, load_step and load_step / 60)
+
+
+def _require_no_draw(key: str, spec: SeriesFile, output: Floats) -> None:
+    if output.min() < 0:
+        is_reversed = output.sum() < 0
+        remedy = "reverse the sign of `scale`, which is 1 by default" if is_reversed else "set `at_least: 0`"
+        cause = "the file counts output as negative" if is_reversed else "that is an inverter's own draw"
+        raise InputError(
+            f"{key}: step {output.argmin()} is {output.min():g} in {spec.file}, and an output must be 0 or more; "
+            f"if {cause}, {remedy}"
+        )
 
 
 def _request(key: str, spec: SeriesFile, config: Config, folder: Path) -> Request:

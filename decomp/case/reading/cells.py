@@ -23,7 +23,7 @@ _DATE = (
 )
 _CLOCK = r"\d\d?[AB]?[:h]\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\.?)?|\d\d?\s*[ap]\.?m\.?"
 _OCLOCK = r"(?:kl[o.]?|kell|uhr|uur|hours?|hrs?\.?|heures?|horas?|ore|óra|godz\.?|hod\.?|saat|stunde|std\.?|час|ч\.?)"
-"""A word for the hour, before or after a time. Any other word could make it a label, as in `Line 1-2`."""
+"""A word for the hour, before or after a time. With any other, only the whole column can tell a time from a label."""
 _HOURS = "|".join(
     rf"0?{hour}(?=h?\s*[-–]\s*0?(?:{hour + 1}|{(hour + 1) % 24})(?: ?h| ?{_OCLOCK})?$)h?" for hour in range(24)
 )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from decomp.arrays import Indices
+from decomp.arrays import Flags, Indices
 from decomp.case import limits
 from decomp.case.reading.dates import DAY
 from decomp.case.reading.sheets import Row, Sheet
@@ -76,18 +76,21 @@ def _without_repeats(split: pd.DataFrame, notes: list[str], warnings: list[str])
     """The latest revision counts, then the finer reading, and then the later in the file."""
     if not split.duplicated(_PLACE).any():
         return split
-    ranked = split.sort_values(["revised", "seconds"], ascending=[True, False], kind="stable")
+    # Within one revision, a null only says that the reading is in the other row.
+    split = split.assign(is_null=split.energy.isna() & (split.revised != ""))
+    ranked = split.sort_values(["revised", "is_null", "seconds"], ascending=[True, False, False], kind="stable")
     # On the day that a device is changed, each gives nulls or zeros for the other's time.
     latest = ranked.drop_duplicates([*_PLACE, "device"], keep="last")
     latest = latest.iloc[np.argsort(np.sign(latest.energy.abs()).fillna(-1).to_numpy(), kind="stable")]
     unique = latest.drop_duplicates(_PLACE, keep="last")
     notes.append(f"{len(split) - len(unique):,} readings were given twice, and the newer or else the finer one counts")
-    pairs = ranked.merge(unique, on=[*_PLACE, "revised", "seconds"], suffixes=("", "_kept"))
-    is_idle = (pairs.device != pairs.device_kept) & (pairs.energy == 0)
-    if rivals := int(((abs(pairs.energy - pairs.energy_kept) > 0) & ~is_idle).sum()):
+    pairs = ranked.merge(unique, on=_PLACE, suffixes=("", "_kept"))
+    is_peer = (pairs.revised == pairs.revised_kept) & (pairs.seconds == pairs.seconds_kept)
+    is_rival = np.where(pairs.device == pairs.device_kept, is_peer, pairs.energy != 0)
+    if rivals := int(((abs(pairs.energy - pairs.energy_kept) > 0) & is_rival).sum()):
         warnings.append(
-            f"{rivals:,} intervals have two different readings, and nothing says which is right; the later in the "
-            "file was taken, so remove it if it is wrong"
+            f"{rivals:,} intervals have two different readings, and nothing says which is right; the newer or else "
+            "the later in the file was taken, so remove it if it is wrong"
         )
     return unique
 
@@ -100,14 +103,24 @@ def _side_by_side(unique: pd.DataFrame, load: Sequence[str], notes: list[str]) -
         starts = times[(times >= own.start.min()) & (times <= own.start.max())]
         energies = own.pivot(index="start", columns="channel", values="energy").reindex(starts)
         for name in load if len(load) > 1 and own.channel.isin(load).any() else ():
-            given_at = own.start[own.channel == name]
-            if given_at.empty:
+            given = own[own.channel == name]
+            if given.empty:
                 energies[name] = 0.0
-            elif (is_outside := (starts < given_at.min()) | (starts > given_at.max())).any():
+            elif (is_outside := _outside(given, starts)).any():
                 energies.loc[is_outside, name] = 0.0  # a channel that was added or removed drew nothing before or after
                 notes.append(f"`{name}` covers only a part of the period, and counts as zero outside it")
         meters[meter] = energies
     return pd.concat(meters, names=["meter", "start"]).sort_index(axis="columns")
+
+
+def _outside(given: pd.DataFrame, starts: Indices) -> Flags:
+    """The times before a channel was added and after it was removed, which on that day are written as nulls."""
+    first, last, read = given.start.min(), given.start.max(), given.start[given.energy.notna()]
+    if first > starts[0] and read.min() < first + DAY:
+        first = read.min()
+    if last < starts[-1] and read.max() > last - DAY:
+        last = read.max()
+    return np.asarray((starts < first) | (starts > last))
 
 
 def _figures(values: pd.Series) -> list[str]:

@@ -54,8 +54,8 @@ def read_selection(selection: Selection, request: Request) -> Reading:
     instants, counts = starts(rows, stamps, zone)
     if stamps.may_be_middles and not table.sheet.unit:
         remedies.judge_middles(table, request, reading.warnings)
-    if is_dated and not spec.fill:
-        counts &= ~_empty_ends(selection, instants, counts, reading.warnings)
+    if is_dated and (ends := _empty_ends(selection, request, instants, counts, reading.warnings)).any():
+        counts, reading = counts & ~ends, replace(reading, has_empty_ends=True)
     order = np.flatnonzero(counts)[np.argsort(instants[counts], kind="stable")]
     ahead = None if stamps.ahead is None or stamps.is_marked is not None else stamps.ahead[order]
     reading = replace(reading, values=rows.values[order], zone=zone, ahead=ahead)
@@ -87,8 +87,8 @@ def _values(selection: Selection, request: Request) -> Floats:
     return values
 
 
-def _empty_ends(selection: Selection, instants: Indices, counts: Flags, warnings: list[str]) -> Flags:
-    """The rows before the first reading and after the last. Portals list all of the period that was asked for."""
+def _empty_ends(selection: Selection, request: Request, instants: Indices, counts: Flags, warnings: list[str]) -> Flags:
+    """The rows to leave out before the first reading and after the last. Portals list the whole period asked for."""
     table, is_read = selection.table, np.zeros(len(instants), dtype=bool)
     for cells in map(table.cells, selection.columns):
         missing = set(filter(is_missing, set(cells)))
@@ -96,14 +96,15 @@ def _empty_ends(selection: Selection, instants: Indices, counts: Flags, warnings
     if not is_read.any():
         return is_read
     early, late = counts & (instants < instants[is_read].min()), counts & (instants > instants[is_read].max())
-    if (early | late).any():
-        lines = list(dict.fromkeys(filter(None, (table.lines[row] for row in np.flatnonzero(early | late)))))
-        warnings.append(
-            f"{early.sum():,} empty readings at the start and {late.sum():,} at the end were left out"
-            + f" (row {some_rows(lines)})" * bool(lines)
-            + "; set `fill` to keep their time"
-        )
-    return early | late
+    if (ends := early | late).any():
+        lines = list(dict.fromkeys(filter(None, (table.lines[row] for row in np.flatnonzero(ends)))))
+        found = f"{early.sum():,} empty readings at the start and {late.sum():,} at the end"
+        found += f" (row {some_rows(lines)})" * bool(lines)
+        if not request.spec.fill:
+            warnings.append(f"{found} were left out; set `fill` to keep their time")
+        elif request.role == "load" and request.spec.fill != "zero" and not request.spec.cumulative:
+            warnings.append(f"{found} repeat the nearest reading; remove them if the meter did not run then")
+    return ends & (not request.spec.fill)
 
 
 def _require_numbers(selection: Selection, request: Request, lacking: Flags, timed: Timed | None) -> None:

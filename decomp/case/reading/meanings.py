@@ -39,7 +39,7 @@ _WORDS = {  # the first that fits counts
         r"|使用|需要|消費|用电|用電|负荷|負荷|負載|사용|부하|수요"
     ),
 }
-_IN_HEADERS = r"дата|время|квт|мощност|日時|時刻|電力|日期|时间|時間|일시|시간|전력"
+_IN_HEADERS = r"дата|время|квт|мощност|日時|時刻|電力|日期|时间|時間|일시|시간|전력|août|energía|\bdía|\baño|ción\b"
 _BETWEEN_WORDS = r"(?<=[a-z])(?<!\bk)(?=[A-Z])|(?<=GMT|UTC)(?=[A-Z][a-z])"
 _TARIFF_PERIOD = re.compile(
     r"\b(day|night|dag|nacht|tag|jour|nuit|(on|off|mid).?peak|peak|shoulder|t[1-4]|[hn]t|h[pc]|high|low|normaal|dal"

@@ -28,6 +28,8 @@ class Reading:
     ahead: Indices | None = None
     """For each step, how far the file's own stamps say that its clock is ahead of UTC."""
     filled: int = 0
+    has_empty_ends: bool = False
+    """Whether empty rows before its first reading or after its last were left out."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     unit: str | None = None

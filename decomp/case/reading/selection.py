@@ -20,6 +20,7 @@ from decomp.case.reading.tables import BY_POSITION, Table
 from decomp.case.reading.time_columns import time_columns
 from decomp.case.reading.times import read_stamps
 from decomp.case.reading.wide import unfold_days, unfold_times
+from decomp.case.reading.worded_ranges import with_plain_ranges
 from decomp.case.schema import SeriesFile
 from decomp.case.units import is_bare_unit, unit_in
 from decomp.errors import InputError
@@ -53,7 +54,7 @@ def open_table(request: Request) -> Table:
     with offering_rows(sheet, spec):
         table = find_table(as_plain_table(sheet, request), named)
     judge_tables_above(sheet, table, request)
-    return _with_units_as_captions(table)
+    return with_plain_ranges(_with_units_as_captions(table))
 
 
 def select(whole: Table, request: Request) -> Selection:
@@ -126,6 +127,8 @@ def _holds_units(table: Table, column: int) -> bool:
 
 def _may_hold_unit(table: Table, column: int, cell: str) -> bool:
     name = table.names[column]
+    if re.search(r"status|flag", words(name)):
+        return not (is_bare_unit(cell) or _is_letter(cell))
     is_status = is_bare_unit(cell) and meaning(name) == Meaning.OTHER
     return bool(_UNIT_LABEL.search(words(name))) or not (is_status or _is_letter(cell))
 

@@ -46,8 +46,10 @@ def offering_rows(sheet: Sheet, spec: SeriesFile) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if isinstance(error, Undecided) or not (question := _question(sheet, spec)):
+        if (isinstance(error, Undecided) and error.key != "column") or not (question := _question(sheet, spec)):
             raise
+        if isinstance(error, Undecided):  # the column may be in another table than the one that was found
+            raise Undecided(f"{error} (if it is in another table: {question})", "column", error.options) from None
         raise Undecided(f"{question} (as one table: {error})", "rows", question.options) from None
 
 

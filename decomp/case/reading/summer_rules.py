@@ -17,10 +17,10 @@ def offsets_by_rules(
 ) -> Callable[[Indices], Indices]:
     """The offset from UTC at any instant. Faulty rules leave the instants of the readings as they are."""
     try:
-        changes = _changes(rules) if summer else []
-    except ValueError:  # Southern California Edison writes B60E and B40E
-        is_american = summer == 3600 and -9 * 3600 <= standard <= -3.5 * 3600
-        changes = _changes(_NORTH_AMERICA) if is_american else []
+        changes = _changes(rules, standard) if summer else []
+    except ValueError:
+        is_american = all(rules) and summer == 3600 and -9 * 3600 <= standard <= -3.5 * 3600
+        changes = _changes(_NORTH_AMERICA, standard) if is_american else []
         taken = "those of the US and Canada were taken" if is_american else "its clock stays on standard time"
         warnings.append(f"the file's rules for summer time cannot be read, so {taken}; set `timezone` to the site's")
     instants = np.sort(np.array(changes, dtype=np.int64) - standard - summer * (np.arange(len(changes)) % 2))
@@ -28,10 +28,16 @@ def offsets_by_rules(
     return lambda starts: standard + summer * ((np.searchsorted(instants, starts, "right") + is_southern) % 2)
 
 
-def _changes(rules: Sequence[str]) -> list[int]:
+def _changes(rules: Sequence[str], standard: int) -> list[int]:
     """When summer time begins and ends in each year."""
     packed = [int(rule, 16) for rule in rules]
-    return [] if {0, _NO_RULE} & set(packed) else [_change(rule, year) for year in range(1970, 2200) for rule in packed]
+    if {0, _NO_RULE} & set(packed):
+        return []
+    begins, ends = (rule >> 28 for rule in packed)
+    # No zone from New York's to Alaska's has a southern summer.
+    if (ends - begins) % 12 < 2 or (begins > ends and -9 * 3600 <= standard <= -5 * 3600):
+        raise ValueError("no such summer")
+    return [_change(rule, year) for year in range(1970, 2200) for rule in packed]
 
 
 def _change(rule: int, year: int) -> int:

@@ -76,7 +76,8 @@ def _segments(path: Path, data: bytes) -> list[tuple[str, list[list[str]]]]:
     text = re.sub(r"[\r\n]", "", data.decode(marked_encoding(data) or "latin-1", "replace")).strip(" \t\x1a\0\ufeff")
     try:
         with warnings.catch_warnings(action="ignore"):  # of each segment that it has no schema for
-            parsed = list(Parser().parse(text))
+            interchanges = filter(None, re.split(r"(?=UNA.{6}UNB)", text))  # of files that were joined
+            parsed = [segment for own in interchanges for segment in Parser().parse(own)]
     except (EDISyntaxError, ValueError, IndexError, TypeError) as error:
         raise InputError(f"{path}: is faulty EDIFACT ({error}); ask for the file again") from None
     tags = [segment.tag for segment in parsed]
