@@ -594,6 +594,7 @@ def test_more_example_exports(name):
     "form",
     [
         "klo {t:%H}–{e:%H}",
+        "Kl.\xa0{t:%H}-{e:%H}",
         "{t:%H}-{e:%H} Uhr",
         "Timme {t.hour}-{h}",
         "Kl {t:%H}.00-{e:%H}.00",
@@ -605,6 +606,15 @@ def test_more_example_exports(name):
 def test_ranges_of_hours_among_words(read, between, form):
     case = read(lines("Dato;" + "Tid;" * (between == ";") + "kW", f"{{t:%d.%m.%Y}}{between}{form};{{v}}"))
     assert (case.load[0].tolist(), case.clock.tolist()) == (VALUES, TWO_DAYS.tolist())
+
+
+@pytest.mark.parametrize("times", [SPRING, AUTUMN[:48]])
+@pytest.mark.parametrize("header", ["Date;Hours;kW", "Date;kW"])
+@pytest.mark.parametrize("word", ["", "Kl. ", "Timme "])
+def test_ranges_of_hours_across_a_clock_change(read, times, header, word):
+    form = "{t:%d.%m.%Y}" + (";" if "Hours" in header else " ") + word + "{t:%H}-{e:%H};{v}"
+    case = read(lines(header, form, times, VALUES[: len(times)]), timezone="America/Chicago")
+    assert (case.load[0].tolist(), case.clock.tolist()) == (VALUES[: len(times)], times.tz_localize(None).tolist())
 
 
 def test_ranges_that_do_not_fill_a_day_are_labels(read):

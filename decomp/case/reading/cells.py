@@ -25,7 +25,7 @@ _CLOCK = r"\d\d?[AB]?[:h]\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\.?)?|\d\d?\s*[
 _OCLOCK = r"(?:kl[o.]?|kell|uhr|uur|hours?|hrs?\.?|heures?|horas?|ore|óra|godz\.?|hod\.?|saat|stunde|std\.?|час|ч\.?)"
 """A word for the hour, before or after a time. With any other, only the whole column can tell a time from a label."""
 _HOURS = "|".join(
-    rf"0?{hour}(?=h?\s*[-–]\s*0?(?:{hour + 1}|{(hour + 1) % 24})(?: ?h| ?{_OCLOCK})?$)h?" for hour in range(24)
+    rf"0?{hour}(?=h?\s*[-–]\s*0?(?:{hour + 1}|{(hour + 1) % 24})(?: ?h|\s?{_OCLOCK})?$)h?" for hour in range(24)
 )
 """The first hour of a range such as 00 - 01."""
 _EXCEL_MIDNIGHT = r"(?:1900-01-01|0?1[./]0?1[./]1900)(?:[ T](?:0?0:00(?::00)?|12:00(?::00)? AM))?"
@@ -34,13 +34,13 @@ _ZONE = rf"Z|(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?|{_SUMMER_MARK}"
 _END = r"\s*(?:[-–—/~～]|to|bis)\s*\w(?:[^,;|\t]|, )*"
 STAMP = re.compile(
     rf"(?:[^\W\d]{{2,10}}\.?,? )??(?P<date>{_DATE})"
-    rf"(?:(?:,?\s+|[T_:]|(?<=\d{{8}})|(?<=日))(?:{_OCLOCK} ?)?"
+    rf"(?:(?:,?\s+|[T_:]|(?<=\d{{8}})|(?<=日))(?:{_OCLOCK}\s?)?"
     rf"(?P<clock>{_CLOCK}|\d\d\.\d\d(?:\.\d\d)?|\d{{4}}(?:\d\d)?|{_HOURS}|\d\d)"
-    rf"(?: {_OCLOCK})?\s*(?P<zone>{_ZONE})?(?P<end>{_END})?)?",
+    rf"(?:\s{_OCLOCK})?\s*(?P<zone>{_ZONE})?(?P<end>{_END})?)?",
     re.IGNORECASE,
 )
 TIME_OF_DAY = re.compile(
-    rf"(?:{_OCLOCK} ?)?(?P<clock>{_CLOCK}|{_HOURS}|{_EXCEL_MIDNIGHT})(?: {_OCLOCK})?"
+    rf"(?:{_OCLOCK}\s?)?(?P<clock>{_CLOCK}|{_HOURS}|{_EXCEL_MIDNIGHT})(?:\s{_OCLOCK})?"
     rf"(?:\s*(?:{_SUMMER_MARK}))?(?P<end>{_END})?",
     re.IGNORECASE,
 )

@@ -13,9 +13,11 @@ _DAY = 1440
 
 
 def with_plain_ranges(table: Table) -> Table:
-    """Where a table has no time of day, a column of ranges that together fill the day gives it."""
-    for column in (at for at in range(len(table.names)) if table.kind(at) == "text"):
-        if not all(map(_RANGE.fullmatch, table.sample(column)[:3])) or _has_times_of_day(table):
+    """Where a table has no other time of day, a column of ranges that together fill the day gives it."""
+    for column in (at for at in range(len(table.names)) if table.kind(at) in ("text", "time")):
+        sample = table.sample(column)[:3]
+        is_plain = table.kind(column) == "time" and ":" in sample[0]
+        if is_plain or not all(map(_RANGE.fullmatch, sample)) or _has_other_times_of_day(table, column):
             continue
         if plain := _plain_ranges(set(filter(None, cells := table.cells(column)))):
             pairs = zip(table.rows, cells, strict=True)
@@ -24,10 +26,11 @@ def with_plain_ranges(table: Table) -> Table:
     return table
 
 
-def _has_times_of_day(table: Table) -> bool:
+def _has_other_times_of_day(table: Table, column: int) -> bool:
     found = time_columns(table)
-    stamps = [STAMP.fullmatch(cell) for at in found.dated for cell in table.sample(at)]
-    return bool(found.clocks or "hour" in found.parts) or len({stamp and stamp["clock"] for stamp in stamps}) > 1
+    stamps = [STAMP.fullmatch(cell) for at in found.dated if at != column for cell in table.sample(at)]
+    others = {*found.clocks, found.parts.get("hour", column)} - {column}
+    return bool(others) or len({stamp and stamp["clock"] for stamp in stamps}) > 1
 
 
 def _plain_ranges(cells: set[str]) -> dict[str, str]:
