@@ -9,6 +9,8 @@ import pandas as pd
 from decomp.case import Case
 
 FORMAT_VERSION = 1
+PENALTIES = ("unserved", "surplus", "switchable_loads", "schedule_deviation")
+"""The cost terms that steer a plan but are paid to nobody. All others are cash."""
 _NOT_IN_JSON = {"json": False}
 _OF_A_SITE = ("capacities", "cycles_a_year", "bill", "bill_today", "break_even", "outage")
 _NOT_FOR_BATTERIES = {"batteries": False}
@@ -162,6 +164,10 @@ class Record:
         if not self.is_battery:
             content = {key: value for key, value in content.items() if key not in _OF_A_SITE}
         return {"format_version": FORMAT_VERSION} | content
+
+
+def penalties_of(result: Record) -> dict[str, float]:
+    return {term: cost for term, cost in result.costs.items() if term in PENALTIES}
 
 
 class Answer(Protocol):

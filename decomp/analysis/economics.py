@@ -1,14 +1,16 @@
 """The saving against the site as it is today, and what the purchase comes to over the years."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
+from decomp.analysis.cash_flows import Purchase, investment_figures
 from decomp.analysis.replay import difference
-from decomp.arrays import Floats
 from decomp.case import Case
 from decomp.case.schema import DAYS_A_YEAR, Capital
+from decomp.record import PENALTIES, penalties_of
 from decomp.results.result import Result
+
+NOISE = 1e-8
+"""As a share of the costs. A smaller saving is the solvers' rounding."""
 
 
 class Plant(NamedTuple):
@@ -48,67 +50,49 @@ def record_saving(result: Result, today: Result, case: Case) -> None:
         "status_without_battery": today.status,
         "cost_without_battery": today.objective,
         "unserved_energy_without_battery": today.unserved_energy,
+        "penalties": sum(penalties_of(result).values(), 0.0),
+        "penalties_without_battery": None if today.objective is None else sum(penalties_of(today).values(), 0.0),
         "least_saving": difference(today.lower_bound, result.objective),
         "most_saving": difference(today.objective, result.lower_bound),
     }
     result.saving, result.bill_today = difference(today.objective, result.objective), today.bill
-    if result.saving is not None:
-        result.economics |= _yearly(result, case, result.saving)
-
-
-def _yearly(result: Result, case: Case, saving: float) -> dict[str, Any]:
-    """The saving scaled to a year, and what the purchases come to if the case is their first year."""
-    per_year, every = DAYS_A_YEAR / case.days, plants(result, case)
+    every, per_year = plants(result, case), DAYS_A_YEAR / case.days
     charges = {plant: per_year * sum(result.costs[term] for term in plant.cost_terms) for plant in every}
-    figures = {
-        "scaled_from_days": case.days * (case.scenarios if case.is_calendar else 1),
-        "yearly_saving": per_year * saving,
-        "yearly_operating_saving": per_year * saving + sum(charges.values()),
-    }
-    bought = {plant: charge for plant, charge in charges.items() if plant.capital}
-    return figures | (_investment(bought, per_year * saving + sum(bought.values())) if bought else {})
+    first_saving = None
+    if result.saving is not None:
+        avoided = result.economics["penalties_without_battery"] - result.economics["penalties"]
+        cash = per_year * _cash_saving(result, today, {term for plant in every for term in plant.cost_terms})
+        result.economics |= {
+            "scaled_from_days": case.days * (case.scenarios if case.is_calendar else 1),
+            "yearly_saving": per_year * result.saving,
+            "yearly_operating_saving": per_year * result.saving + sum(charges.values()),
+            "yearly_cash_saving": cash,
+            "yearly_penalties_avoided": per_year * avoided,
+        }
+        # A plant that has a daily cost in place of a purchase price is paid for out of each year's saving.
+        first_saving = cash - sum(charge for plant, charge in charges.items() if not plant.capital)
+    if purchases := _purchases(charges):
+        result.economics |= investment_figures(purchases, first_saving)
 
 
-def _investment(charges: dict[Plant, float], first_saving: float) -> dict[str, Any]:
-    """Each plant earns the share of the saving that it has of the yearly charges, over its own life."""
-    years = max(len(plant.capital.years) for plant in charges if plant.capital)
-    flows = {name: np.zeros(years + 1) for name in ("purchase", "saving", "upkeep", "replacement")}
-    value, total = 0.0, sum(charges.values())
-    for plant, charge in charges.items():
-        capital = plant.capital
-        assert capital
-        purchase, upkeep, replacement = capital.outgoings(plant.price, plant.power)
-        saved = first_saving * (charge / total if total else 1 / len(charges)) * capital.growth
-        flows["purchase"][0] -= purchase
-        for name, amounts in (("saving", saved), ("upkeep", -upkeep), ("replacement", -replacement)):
-            flows[name][1 : len(amounts) + 1] += amounts
-        value += float(capital.discount @ (saved - upkeep - replacement)) - purchase
-    net = np.sum(list(flows.values()), axis=0)
-    return {
-        "investment": float(-net[0]) + 0.0,
-        "grants": sum(plant.capital.grant * plant.price for plant in charges if plant.capital),
-        "payback_years": _payback(net),
-        "net_present_value": value,
-        "rate_of_return": _rate_of_return(net),
-        "cash_flows": {name: (amounts + 0.0).tolist() for name, amounts in (flows | {"net": net}).items()},
-    }
+def _cash_saving(result: Result, today: Result, of_plants: set[str]) -> float:
+    """In one scenario, before the plants' own costs. Summed apart, so that a large penalty leaves no rounding in it."""
+    old, new = (
+        [cost for term, cost in own.costs.items() if term not in of_plants and term not in PENALTIES]
+        for own in (today, result)
+    )
+    saving = sum(old) - sum(new)
+    return saving if abs(saving) > NOISE * sum(map(abs, old + new)) else 0.0
 
 
-def _payback(net: Floats) -> float | None:
-    """When the undiscounted sum turns positive for good. Where all years are alike, that may lie beyond the life."""
-    owed = -np.cumsum(net)
-    if owed[0] <= 0:
-        return None
-    if np.allclose(net[1:-1], net[1]) and 0 < net[-1] <= net[1] * (1 + 1e-9):
-        return float(owed[0] / net[1])
-    year = int(np.flatnonzero(owed > 0)[-1])
-    return float(year + owed[year] / net[year + 1]) if year < len(net) - 1 else None
-
-
-def _rate_of_return(net: Floats) -> float | None:
-    """The discount rate at which the net present value is zero. Of several, the one nearest to zero."""
-    if net[0] >= 0:
-        return None
-    factors = np.roots(net[::-1])
-    rates = 1 / factors.real[(abs(factors.imag) < 1e-9) & (factors.real > 0)] - 1
-    return float(min(rates, key=abs)) if len(rates) else None
+def _purchases(charges: dict[Plant, float]) -> list[Purchase]:
+    """Each plant that is built earns the share of the saving that it has of their yearly charges."""
+    offered = {plant: plant.capital for plant in charges if plant.capital}
+    built = {plant: capital for plant, capital in offered.items() if plant.is_built}
+    if not built:
+        return [Purchase(capital, 0.0, 0.0, 1 / len(offered)) for capital in offered.values()]
+    total = sum(charges[plant] for plant in built)
+    return [
+        Purchase(capital, plant.price, plant.power, charges[plant] / total if total else 1 / len(built))
+        for plant, capital in built.items()
+    ]

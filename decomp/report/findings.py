@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from decomp.formatting import figure
-from decomp.record import Record
-from decomp.report.wording import baseline, name_of, near_optimal_sizes
+from decomp.record import Record, penalties_of
+from decomp.report.wording import baseline, has_penalties_in_saving, name_of, near_optimal_sizes
 
 
 def findings(result: Record) -> list[str]:
@@ -25,6 +25,7 @@ def _saving(result: Record) -> Iterator[str]:
             yield f"There is no saving to state: {state} the case is {figures['status_without_battery']}."
             if figures["status_without_battery"] == "infeasible" and baseline(result) != "no battery":
                 yield "To see why, run `decomp evaluate` with today's sizes."
+            yield from _investment(result)
         return
     ends = {"at least": figures["least_saving"], "at most": figures["most_saving"]}
     if proven := " and ".join(f"{word} {figure(end)}" for word, end in ends.items() if end is not None):
@@ -43,18 +44,52 @@ def _saving(result: Record) -> Iterator[str]:
         f"{_money(result, figures['yearly_saving'])} after the cost of {bought} and "
         f"{_money(result, figures['yearly_operating_saving'])} before it."
     )
-    if figures.get("investment"):
-        years, granted = figures["payback_years"], " after grants" * bool(figures.get("grants"))
-        payback = "never pays back" if years is None else f"pays back in {years:.1f} years"
+    if has_penalties_in_saving(result):
+        avoided, cash = figures["yearly_penalties_avoided"], figures["yearly_cash_saving"]
         yield (
-            f"The purchase of {_money(result, figures['investment'])}{granted} {payback}, and its net present value is "
-            f"{_money(result, figures['net_present_value'])}."
-            + (f" Its rate of return is {rate:z.1%}." if (rate := figures.get("rate_of_return")) is not None else "")
+            f"That counts {_money(result, abs(avoided))} a year {'less' if avoided > 0 else 'more'} in penalties, "
+            f"which are no cash. In cash, the site pays {_money(result, abs(cash))} a year "
+            f"{'less' if cash >= 0 else 'more'} than today, before the cost of {bought}."
         )
+    yield from _investment(result)
     if result.cycles_a_year:
         yield f"The battery makes {result.cycles_a_year:,.0f} full cycles a year."
     if result.controller:
         yield "These yearly figures assume perfect foresight."
+
+
+def _investment(result: Record) -> Iterator[str]:
+    """A stored result may state neither a horizon nor reasons."""
+    figures = result.economics
+    if not figures.get("investment"):
+        if "why_null" in figures and result.saving is not None:
+            yield "There is no payback time and no rate of return, because nothing is invested."
+        return
+    purchase = f"The purchase of {_money(result, figures['investment'])}" + " after grants" * bool(
+        figures.get("grants")
+    )
+    because = {key: f", because {reason}" for key, reason in figures.get("why_null", {}).items()}
+    if figures["net_present_value"] is None:
+        yield f"{purchase} has no payback time, net present value or rate of return{because['net_present_value']}."
+        return
+    years, rate, horizon = figures["payback_years"], figures.get("rate_of_return"), figures.get("horizon_years")
+    payback = (
+        f"never pays back{because.get('payback_years', '')}" if years is None else f"pays back in {years:.1f} years"
+    )
+    over = f" over {horizon:g} year{'s' * (horizon != 1)}" if horizon else ""
+    words = f"{purchase} {payback}. Its net present value{over} is {_money(result, figures['net_present_value'])}."
+    if rate is not None:
+        words += f" Its rate of return is {rate:z.1%}."
+    elif "rate_of_return" in because:
+        words += f" It has no rate of return{because['rate_of_return']}."
+    yield words
+    flows = figures.get("cash_flows", {})
+    if again := -sum(flows.get("repurchase", ())):
+        left = sum(flows["value_left"])
+        yield f"A plant with a shorter life is bought again in that time, for {_money(result, again)} in all." + (
+            f" The {_money(result, left)} that is left in it at the end counts towards the net present value and the "
+            "return, but not the payback."
+        ) * bool(left)
 
 
 def _break_even(result: Record) -> Iterator[str]:
@@ -71,7 +106,8 @@ def _break_even(result: Record) -> Iterator[str]:
             continue
         prices = " and ".join(f"{key} {figure(price)}" for key, price in found["prices"].items())
         reach = "begin to pay at about" if found["settled"] else "pay at least at"
-        yield f"{subject} does not pay. It would {reach} {found['share']:.0%} of its price: {prices}."
+        counted = " That counts penalties, which are no cash, as costs." * any(penalties_of(result).values())
+        yield f"{subject} does not pay. It would {reach} {found['share']:.0%} of its price: {prices}.{counted}"
 
 
 def _outage(result: Record) -> Iterator[str]:

@@ -9,7 +9,7 @@ import yaml
 
 from decomp.case.summary import describe, remarks
 from decomp.formatting import percent
-from decomp.record import Record, bounds_agree
+from decomp.record import Record, bounds_agree, penalties_of
 from decomp.report import comparison, tables, wording
 from decomp.report.findings import findings
 
@@ -69,6 +69,8 @@ def _page(template: str, result: Record, images: Mapping[str, bytes], **more: An
         solver=wording.SOLVER_NAMES[result.solver],
         proof=wording.proof(result),
         findings=findings(result),
+        penalties=penalties_of(result),
+        has_penalties_in_saving=wording.has_penalties_in_saving(result),
         baseline=wording.baseline(result),
         by_charge=tables.bill_by_charge(result),
         by_month=tables.bill_by_month(result),

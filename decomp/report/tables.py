@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from decomp.record import Record
+from decomp.report.wording import name_of
 
 CHARGES = {
     "import": "Energy",
@@ -51,8 +52,8 @@ def bill_by_month(result: Record) -> Table | None:
 
 
 def cash_flows(result: Record) -> Table | None:
-    if not result.economics.get("investment") or "cash_flows" not in result.economics:
+    if not (result.economics.get("investment") and result.economics.get("cash_flows")):
         return None
     columns = {name: amounts for name, amounts in result.economics["cash_flows"].items() if any(amounts)}
     rows = [(str(year), list(amounts)) for year, amounts in enumerate(zip(*columns.values(), strict=True))]
-    return Table(["Year", *map(str.capitalize, columns)], [*rows, ("Total", list(map(sum, columns.values())))])
+    return Table(["Year", *map(name_of, columns)], [*rows, ("Total", list(map(sum, columns.values())))])

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from decomp.formatting import figure, percent
-from decomp.record import Record
+from decomp.record import Record, penalties_of
 
 SOLVER_NAMES = {"highs": "HiGHS", "gurobi": "Gurobi", "scip": "SCIP"}
 MOST_SHOWN = 20
@@ -23,18 +23,32 @@ def summary_rows(result: Record) -> dict[str, str]:
     money, amount = f" ({currency})" if currency else "", figure_for(result)
     sizes = {f"Power C_b ({power})": result.power_capacity, f"Energy E_b ({power}h)": result.energy_capacity}
     sizes |= {f"{label} ({unit})": size for label, size, unit in other_sizes(result)}
+    penalties, saved = penalties_of(result), {}
+    if result.saving is not None:
+        saved[f"Saving against {baseline(result)}{money}"] = figure(result.saving)
+    if has_penalties_in_saving(result):
+        avoided = result.economics["penalties_without_battery"] - result.economics["penalties"]
+        saved |= {"  in cash": figure((result.saving or 0.0) - avoided), "  in penalties": figure(avoided)}
     return {
         "Status": result.status,
         **{label: figure(size) for label, size in sizes.items() if result.is_battery},
         f"{objective_label(result)}{money}": amount(result.objective),
-        **{f"  {term.replace('_', ' ')}": amount(cost) for term, cost in result.costs.items()},
+        **{f"  {term.replace('_', ' ')}": amount(cost) for term, cost in result.costs.items() if term not in penalties},
+        **({"  penalties, not cash": amount(sum(penalties.values()))} if penalties else {}),
+        **{f"    {term.replace('_', ' ')}": amount(cost) for term, cost in penalties.items()},
         f"Proven bound{money}": amount(result.bound),
         "Gap": percent(result.gap),
         **({f"Unserved energy ({power}h)": figure(result.unserved_energy)} if "unserved" in result.costs else {}),
-        **({} if result.saving is None else {f"Saving against {baseline(result)}{money}": figure(result.saving)}),
+        **saved,
         "Solver": SOLVER_NAMES[result.solver] + (", linearised" if result.linearised else ""),
         "Seconds": f"{result.seconds:.2f}",
     }
+
+
+def has_penalties_in_saving(result: Record) -> bool:
+    """Whether enough of the saving is no cash to show in its figures."""
+    figures = result.economics
+    return abs(figures.get("yearly_penalties_avoided", 0.0)) > 1e-6 * max(abs(figures.get("yearly_saving", 0.0)), 1.0)
 
 
 def baseline(result: Record) -> str:

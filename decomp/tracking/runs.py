@@ -119,6 +119,8 @@ class Tracker:
         """Fill a started run from a result and the folder that it was saved to, and close it."""
         self.client.set_tag(run_id, "status", result.status)
         self.client.set_tag(run_id, "mlflow.note.content", "\n\n".join(result.notes + result.warnings)[:5000])
+        for key, reason in _flat("why_null", result.economics.get("why_null", {})):
+            self.client.set_tag(run_id, key, reason)
         self.write(run_id, parameters_of(result), metrics_of(result), result.history)
         self.client.log_artifacts(run_id, folder)
         self.client.set_terminated(run_id, "KILLED" if result.status == "interrupted" else "FINISHED")

@@ -23,7 +23,7 @@ class Capital(Section):
     power: NonNegative
     """The purchase price per unit of power capacity."""
     life_years: Annotated[Number, Field(ge=0.01, le=200)]
-    """The years over which the purchase is paid off."""
+    """The years for which the plant lasts. It is bought again if another plant that is built lasts longer."""
     discount_rate: Share
     """The yearly discount rate, as a fraction, such as 0.06 for 6%."""
     upkeep: Share = 0.0
@@ -38,6 +38,12 @@ class Capital(Section):
     """The yearly rise of the energy prices, and so of the saving, as a fraction."""
     fade: Annotated[Number, Field(ge=0, le=0.5)] = 0.0
     """The fraction of the saving that ageing takes away each year."""
+
+    @property
+    def annuity(self) -> float:
+        """The share of a price that, paid in each year of the life, pays it off with interest."""
+        rate, years = self.discount_rate, self.life_years
+        return rate / -math.expm1(-years * math.log1p(rate)) if rate else 1 / years
 
     @property
     def years(self) -> Floats:

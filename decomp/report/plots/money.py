@@ -27,7 +27,7 @@ def bill(result: Record) -> Figure | None:
 
 
 def cash_flows(result: Record) -> Figure | None:
-    if not result.economics.get("investment") or "cash_flows" not in result.economics:
+    if not (result.economics.get("investment") and result.economics.get("cash_flows")):
         return None
     net = np.array(result.economics["cash_flows"]["net"])
     figure, (axes,) = new_figure(1, 3.0)
@@ -36,7 +36,9 @@ def cash_flows(result: Record) -> Figure | None:
     axes.plot(np.cumsum(net), color=BLUE, marker=".", label="So far")
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    axes.set(title="Cash flows, not discounted", xlabel="Year", ylabel=result.units["currency"] or "Money")
+    has_value_left = any(result.economics["cash_flows"].get("value_left", ()))
+    title = "Cash flows, not discounted" + ", with the value left in the last year" * has_value_left
+    axes.set(title=title, xlabel="Year", ylabel=result.units["currency"] or "Money")
     legend(axes)
     return figure
 
