@@ -9,7 +9,7 @@ import pytest
 import decomp
 from decomp.audit.bill import bill_of
 from decomp.plan import Plan
-from tests.conftest import shared, slow_after
+from tests.conftest import METHODS, ROOT, shared, slow_after
 
 FLAT = [[0] * 24] * 12
 RECORD = {"energyratestructure": [[{"rate": 0.1}]], "energyweekdayschedule": FLAT, "energyweekendschedule": FLAT}
@@ -187,3 +187,95 @@ def test_falling_tiers_need_no_invented_limits(solve, method):
         {"power_cost": 0.01, "energy_cost": 0.01},
     )
     assert solve(method, **JUNE, grid=grid, battery=battery).objective == pytest.approx(400 + 520 + 200 + 39)
+
+
+def fault(name, method):
+    keys = {"solver.name": "highs", "solver.method": method, "solver.gap": 1e-7}
+    return decomp.solve(decomp.load_case(ROOT / "tests" / "faults" / f"{name}.yaml", keys))
+
+
+def test_blocks_follow_the_billed_demand():
+    """SAM's bill."""
+    result = fault("look-back", "auto")
+    assert (result.objective, result.lower_bound) == pytest.approx((12_490,) * 2)
+    assert not any("lookbackpercent" in line for line in result.warnings)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_rate_without_import_leaves_no_trace(method):
+    """December imports 1.5 · (70.381 + 8.575) kWh, and January 1.5 · 51.986 kWh, nearly all in the second tier."""
+    december = 1.5 * (70.381 * 0.31 + 8.575 * (0.31 / 3 + 0.2 * 2 / 3))
+    january = 1.5 * 51.986 * 0.209 - 0.009 * 517.32 * 3 / 744
+    assert fault("month-end", method).objective == pytest.approx(december + january, abs=0.005)
+
+
+def nested(*tiers):
+    """Each is a `max`, a unit and a rate. The last tier, at 0.01, is added."""
+    stated = [{"max": end, "unit": unit, "rate": rate} for end, unit, rate in tiers]
+    return RECORD | {"energyratestructure": [[*stated, {"unit": "kWh/kW", "rate": 0.01}]]}
+
+
+BLOCK = 200, "kWh/kW", None
+NESTED = {
+    "steps": (
+        nested(BLOCK, (1000, "kWh", 0.2), (None, "kWh", 0.1), (400, "kWh/kW", 0.05)),
+        200 + 500 + 300 + 24,
+    ),
+    "a step that outlasts its block": (
+        nested(BLOCK, (1000, "kWh", 0.2), (9000, "kWh", 0.15), (1e38, "kWh", 0.1), (400, "kWh/kW", 0.05)),
+        200 + 750 + 300 + 24,
+    ),
+    "steps in a later block": (
+        nested((200, "kWh/kW", 0.2), (400, "kWh/kW", None), (10, "kWh", 0.15), (7000, "kWh", 0.1), (None, "kWh", 0.05)),
+        1200 + 100 + 250 + 24,
+    ),
+    "a free first step": (nested(BLOCK, (25, "kWh", 0.0), (None, "kWh", 0.1)), 597.5 + 84),
+    "a cheap step in a later block": (
+        nested((200, "kWh/kW", 0.2), (400, "kWh/kW", None), (7000, "kWh", 0.0), (None, "kWh", 0.15)),
+        1200 + 0 + 750 + 24,
+    ),
+}
+"""With June's bill. Its 30 kW end the blocks at 6,000 and 12,000 kWh."""
+
+
+@pytest.mark.parametrize("name", NESTED)
+@pytest.mark.parametrize("power", ["kW", "MW"])
+def test_kwh_tiers_within_blocks_per_kw(bill, name, power, tmp_path):
+    record, total = NESTED[name]
+    load = (np.array(JUNE["load"]) / (1000 if power == "MW" else 1)).tolist()
+    result = bill(record, load=load, units={"power": power})
+    assert (result.objective, result.lower_bound) == pytest.approx((total,) * 2, rel=1e-5)
+    assert not any("is free" in line for line in result.warnings)
+    result.save(tmp_path / "out")
+    assert decomp.load_case(tmp_path / "out" / "config.resolved.yaml").fingerprint() == result.input_hash
+
+
+def test_a_battery_under_tiers_that_fall_and_rise_again(bill):
+    """Levelling the load to 20 kW, for 39, ends the blocks at 4,000 and 8,000 kWh. Its falls exceed its price."""
+    result = bill(NESTED["a cheap step in a later block"][0], battery={"power_cost": 0.01, "energy_cost": 0.01})
+    assert result.objective == pytest.approx(800 + 0 + 150 + 64 + 39)
+
+
+@pytest.mark.parametrize("tiers", [[(200, "kWh/kW", 0.001)], [BLOCK, (9000, "kWh", 0.001), (None, "kWh", 0.1)]])
+def test_tiers_that_reward_a_peak_are_refused(bill, tiers):
+    with pytest.raises(decomp.InputError, match=r"reward a higher peak in 2025-06.*tiers for the month"):
+        bill(nested(*tiers))
+
+
+@pytest.mark.parametrize(
+    ("keys", "billed"),
+    [
+        ({}, [100, 50, 50, 60, 50]),
+        ({"among": [7, 8]}, [100, 10, 10, 60, 30]),
+        ({"during": [6, 7, 8]}, [100, 50, 50, 60, 10]),
+    ],
+)
+def test_a_ratchet_on_summer_months(solve, keys, billed):
+    """From May to September. The energy's first 100 kWh for each kW billed cost 0.01, which doubles the bill."""
+    days = pd.date_range("2025-05-01", "2025-09-30")
+    load = np.array([100, 10, 10, 60, 10])[days.month - 5].tolist()
+    rates = [{"tiers": [{"up_to": 100, "price": 0.01}, {"price": 0}], "tiers_per": "demand"}]
+    grid = {"price": {"rates": rates}, "demand_charges": {"price": 1, "ratchet": {"share": 0.5} | keys}}
+    result = solve(start="2025-05-01", step_minutes=1440, load=load, grid=grid)
+    assert result.bill["charges"]["demand_charges"] == pytest.approx(billed)
+    assert result.objective == pytest.approx(2 * sum(billed))

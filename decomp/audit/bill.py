@@ -9,6 +9,7 @@ from decomp.arrays import Floats
 from decomp.case import Case
 from decomp.case.billing import metered_peaks, months_of, peaks
 from decomp.case.monthly import billing_months, fixed_charges, yearly_minimum
+from decomp.case.tiers import Kink
 from decomp.plan import Plan
 
 ByMonth = dict[int, float]
@@ -24,7 +25,7 @@ def monthly_charges(case: Case, imported: Floats, exported: Floats) -> dict[str,
         if peak.sets_tiers:
             demands[peak.month] = demand
         else:
-            tiers = sum(kink.rise * max(demand - kink.at, 0.0) for kink in peak.kinks)
+            tiers = sum(_beyond_tier(demand, kink, 0.0) for kink in peak.kinks)
             charges["demand_charges"][peak.month] += peak.price * demand + tiers
     if case.config.grid and case.config.grid.demand_charges:
         charges.setdefault("demand_charges", {})
@@ -34,8 +35,7 @@ def monthly_charges(case: Case, imported: Floats, exported: Floats) -> dict[str,
     for month in months:
         energy = case.step_hours * imported[0, month.steps].sum()
         for kink in month.kinks:
-            end = kink.at + kink.per_demand * demands.get(month.number, 0.0)
-            charges["energy_tiers"][month.number] += kink.rise * max(energy - end, 0.0)
+            charges["energy_tiers"][month.number] += _beyond_tier(energy, kink, demands.get(month.number, 0.0))
         bill = np.sum(by_step[0, month.steps]) + sum(own.get(month.number, 0.0) for own in charges.values())
         if month.minimum:
             charges["minimum_charge"][month.number] = max(month.minimum - bill, 0.0)
@@ -43,6 +43,12 @@ def monthly_charges(case: Case, imported: Floats, exported: Floats) -> dict[str,
     if months and (least := yearly_minimum(case)):
         charges["minimum_charge"][months[-1].number] += max(least - total, 0.0)
     return charges
+
+
+def _beyond_tier(amount: float, kink: Kink, demand: float) -> float:
+    """What the change of price at the end of a tier adds."""
+    end = max(at if per_demand == np.inf else min(at, per_demand * demand) for at, per_demand in kink.limits)
+    return kink.rise * max(amount - end, 0.0)
 
 
 def step_charges(case: Case, imported: Floats, exported: Floats) -> dict[str, Floats]:

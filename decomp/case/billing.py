@@ -1,9 +1,6 @@
 """The peaks on which demand charges are billed."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,8 +9,11 @@ from scipy import sparse
 from decomp.arrays import Flags, Floats, Indices
 from decomp.case.calendar import Calendar
 from decomp.case.case import Case
-from decomp.case.schema import DemandCharge, Grid, Tier, tiers_of
+from decomp.case.schema import DemandCharge, Grid, tiers_of
+from decomp.case.tiers import Kink, kinks_of
 from decomp.errors import InputError
+
+YEAR = range(1, 13)
 
 
 @dataclass(frozen=True)
@@ -26,14 +26,6 @@ class Intervals:
     """The first step that begins in each."""
     occurs: Flags
     """By scenario and interval."""
-
-
-class Kink(NamedTuple):
-    """Where a tier ends. Beyond `at` + `per_demand`·(the month's demand), the price changes by `rise`."""
-
-    at: float
-    rise: float
-    per_demand: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -64,7 +56,8 @@ def demand_minutes(case: Case) -> float:
 def identity(case: Case) -> str:
     """The fingerprint, and the one input that it leaves out: a demand interval that the load's file implies."""
     grid = case.config.grid
-    is_implied = grid and grid.demand_charges and not grid.demand_minutes and demand_minutes(case) > case.step_minutes
+    is_metered = grid and (grid.demand_charges or _demand_of_tiers(grid)) and not grid.demand_minutes
+    is_implied = is_metered and demand_minutes(case) > case.step_minutes
     return case.fingerprint() + (f" {demand_minutes(case):g}" if is_implied else "")
 
 
@@ -133,13 +126,14 @@ def peaks(case: Case) -> list[Peak]:
             counts = (billed | measured) & (months[:, own] == month)
             part = float(share[months == month].sum()) * bool((billed & counts).any())
             used, tiers = np.flatnonzero(counts.any(axis=0)), tiers_of(charge)
-            kinks = tuple(Kink(at, part * rise) for at, rise in kinks_of(tiers) if part)
+            kinks = tuple(kink.scaled(price=part) for kink in kinks_of(tiers) if part)
             peak = Peak(intervals.means[used], counts[:, used], tiers[0].price * part, month, kinks)
-            if charge.ratchet and part:
+            if charge.ratchet and part and month % 12 + 1 in (charge.ratchet.during or YEAR):
                 earlier = _months_before(case, month, charge.ratchet.months) & watched
                 back = tuple(first + at for at, other in enumerate(listed) if other in earlier)
                 peak = replace(peak, ratchet=charge.ratchet.share, looks_back_at=back)
-            found.append(replace(peak, sets_tiers=number >= len(grid.demand_charges)))
+            is_for_tiers = number >= len(grid.demand_charges) and bool((billed & counts).any())
+            found.append(replace(peak, sets_tiers=is_for_tiers))
     return found
 
 
@@ -150,11 +144,6 @@ def metered_peaks(case: Case, imported: Floats) -> dict[int, float]:
     months, means = months_of(case)[0][:, intervals.own_steps], imported @ intervals.means.T
     present = np.unique(months[intervals.occurs]).tolist()
     return {month: float(means[intervals.occurs & (months == month)].max()) for month in present}
-
-
-def kinks_of(tiers: Sequence[Tier]) -> list[tuple[float, float]]:
-    """Where each tier ends, and by how much the price rises there."""
-    return [(one.up_to or 0.0, other.price - one.price) for one, other in pairwise(tiers) if other.price != one.price]
 
 
 def _windows(charge: DemandCharge, calendar: Calendar) -> tuple[Flags, Flags]:
@@ -177,8 +166,15 @@ def _months_before(case: Case, month: int, count: int) -> set[int]:
 
 
 def _demand_of_tiers(grid: Grid) -> list[DemandCharge]:
-    """Tiers for each unit of demand go by the peak at any hour, under the ratchet of a charge on that peak."""
-    if not any(rate.tiers_per.startswith("demand") for rate in grid.tiered_rates):
+    """Tiers for each unit of demand go by the peak at any hour, under the ratchet of the month's charge on it."""
+    if not any(rate.is_per_demand for rate in grid.tiered_rates):
         return []
-    flat = (charge.ratchet for charge in grid.demand_charges if not (charge.days or charge.hours))
-    return [DemandCharge(price=0, ratchet=next(filter(None, flat), None))]
+    found, left = [], set(YEAR)
+    for charge in grid.demand_charges:
+        windows = charge, *charge.also
+        own = {month for window in windows if not (window.days or window.hours) for month in window.months or YEAR}
+        if charge.ratchet and (lifted := own & left & set(charge.ratchet.during or YEAR)):
+            ratchet = charge.ratchet.model_copy(update={"among": charge.ratchet.among or tuple(sorted(own))})
+            found.append(DemandCharge(price=0, months=tuple(sorted(lifted)), ratchet=ratchet))
+            left -= lifted
+    return found + [DemandCharge(price=0, months=tuple(sorted(left)))] * bool(left)

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from decomp.case.case import Case
+from decomp.case.charging import NEVER_CHARGES, never_charges
 from decomp.case.monthly import billing_months
+from decomp.case.tiers import least_demand
 from decomp.case.units import WATTS
 
 _PER_KWH = {"eur": 1, "usd": 1, "gbp": 1, "chf": 1, "€": 1, "$": 1, "£": 1, "cent": 100, "ct": 100}
@@ -113,14 +115,20 @@ def _mixed_tiers(case: Case) -> Iterator[str]:
             "grid.price: the rates of a month differ in their tiers, and count by their shares of its energy. "
             "Today's shares are used, so the bill is exact for the site as it is, and approximate for a new plan."
         )
+    rates = case.config.grid.tiered_rates if case.config.grid else ()
+    if least := max((own for own in map(least_demand, rates) if own < np.inf), default=0.0):
+        yield (
+            "grid.price: a cheap tier within a block for each unit of demand is taken to end by its energy alone. "
+            f"That is exact for every month whose billed demand is at least {least:.3g} {case.config.units.power}."
+        )
 
 
 def _idle_rules(case: Case) -> Iterator[str]:
     config, battery = case.config, case.battery
     if battery.reserve_hours is not None and not config.reserve:
         yield "battery.reserve_hours has no effect, because the case asks for no `reserve`."
-    if battery.charge_from == "renewables" and not (config.renewables or config.sized_renewables):
-        yield "battery.charge_from is `renewables`, and the site has none, so the battery can never charge."
+    if never_charges(case):
+        yield f"{NEVER_CHARGES}."
     if config.outage and case.scenarios > 1 and case.is_calendar and case.steps_in(config.outage.hours) > 1:
         starts = case.steps - case.steps_in(config.outage.hours) + 1
         yield (
@@ -141,7 +149,7 @@ def _odd_battery(case: Case) -> Iterator[str]:
 
 def _coarse_demand(case: Case) -> Iterator[str]:
     grid = case.config.grid
-    if grid is None or not grid.demand_charges:
+    if grid is None or not (grid.demand_charges or any(rate.is_per_demand for rate in grid.tiered_rates)):
         return
     if (minutes := grid.demand_minutes or case.load_step_minutes) and minutes < case.step_minutes:
         yield (

@@ -6,12 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from decomp.arrays import Floats, Indices
-from decomp.case.billing import Kink, kinks_of, months_of, require_calendar
+from decomp.case.billing import metered_peaks, months_of, require_calendar
 from decomp.case.calendar import Calendar
 from decomp.case.case import Case
-from decomp.case.schema import DAYS_A_YEAR, Rate, Tariff, tiers_of
+from decomp.case.schema import DAYS_A_YEAR, Tariff
+from decomp.case.tiers import Kink, Limit, energy_kinks, least_demand
 from decomp.case.units import factor
 from decomp.errors import InputError
+
+NOISE = 1e-8
+"""A smaller share of a power or of a price changes no bill."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,8 @@ class Month:
     minimum: float
     has_assumed_shares: bool
     """Whether its rates differ in their tiers, so that the kinks rest on today's share of each rate."""
+    largest_discount: float
+    """The most by which any tier's price lies below that of its rate's first tier."""
 
 
 def billing_months(case: Case) -> list[Month]:
@@ -41,44 +47,61 @@ def billing_months(case: Case) -> list[Month]:
     (numbers,), (shares,) = months_of(case)
     tariff = grid.price if isinstance(grid.price, Tariff) else Tariff(rates=())
     rates = Calendar(case.clock[case.positions[0]], grid.holidays).rates(tariff)
-    # The smallest addend keeps the shares defined in a month without any import.
-    today = np.maximum(case.load[0] - sum(case.renewables.values(), np.zeros((1, 1)))[0], 0.0) + 1e-100
+    today = np.maximum(case.load[0] - sum(case.renewables.values(), np.zeros((1, 1)))[0], 0.0)
+    _require_no_reward_for_peaks(case, tariff, rates, today)
     months = []
     for number in np.unique(numbers).tolist():
         steps, least = np.flatnonzero(numbers == number), grid.minimum_charge
         share, days = float(shares[steps].sum()), len(steps) * case.step_hours / 24
         kinks, is_mixed = _mean_kinks(case, tariff, rates[steps], today[steps], share, days)
-        months.append(
-            Month(number, steps, kinks, max(least.month * share, least.day * days) if least else 0.0, is_mixed)
-        )
+        minimum = max(least.month * share, least.day * days) if least else 0.0
+        months.append(Month(number, steps, kinks, minimum, is_mixed, _largest_discount(case, tariff)))
     return months
+
+
+def _require_no_reward_for_peaks(case: Case, tariff: Tariff, rates: Indices, imported: Floats) -> None:
+    least = np.array([*map(least_demand, tariff.rates), 0.0])[rates]  # the last is for the steps without a rate
+    if not least.any():
+        return
+    (numbers,), _ = months_of(case)
+    for number, peak in metered_peaks(case, imported[None]).items():
+        if (needed := least[numbers == number].max()) == np.inf or 0 < peak < needed:
+            raise InputError(
+                "grid.price or grid.urdb: tiers for each unit of demand (kWh/kW) whose price rises would reward a "
+                f"higher peak in {number // 12}-{number % 12 + 1:02}, which cannot be modelled; multiply their ends by "
+                "your usual demand, and state them as tiers for the month (in a URDB record, with the unit kWh)"
+            )
+
+
+def _conversion(case: Case, tariff: Tariff) -> float:
+    return factor(tariff.unit, case.config.units, 1.0, is_price=True) if tariff.unit else 1.0
+
+
+def _largest_discount(case: Case, tariff: Tariff) -> float:
+    discounts = (rate.tiers[0].price - tier.price for rate in tariff.rates for tier in rate.tiers)
+    return _conversion(case, tariff) * max(discounts, default=0.0)
 
 
 def _mean_kinks(
     case: Case, tariff: Tariff, rates: Indices, imported: Floats, share: float, days: float
 ) -> tuple[tuple[Kink, ...], bool]:
     """Each rate pays its share of the month's tiers. Also says whether the rates differ in them."""
-    conversion = factor(tariff.unit, case.config.units, 1.0, is_price=True) if tariff.unit else 1.0
-    rises: dict[tuple[float, float], float] = defaultdict(float)
-    kinds = set()
+    conversion = _conversion(case, tariff)
+    # In a month without any import, the rates count by their hours.
+    weights = imported if imported.sum() > NOISE * case.typical_power else np.ones(len(imported))
+    parts: dict[tuple[Limit, ...], list[float]] = defaultdict(list)
+    kinds, largest = set(), 0.0
     for number in np.unique(rates).tolist():
-        own = _kinks(tariff.rates[number], share, days) if number >= 0 else []
-        kinds.add(tuple(np.round(own, 9).ravel()))
+        own = energy_kinks(tariff.rates[number], share, days) if number >= 0 else []
+        kinds.add(tuple((kink.limits, round(kink.rise, 9)) for kink in own))
         for kink in own:
-            rises[kink.at, kink.per_demand] += conversion * kink.rise * imported[rates == number].sum() / imported.sum()
-    return tuple(Kink(at, float(rise), per_demand) for (at, per_demand), rise in rises.items()), len(kinds) > 1
-
-
-def _kinks(rate: Rate, share: float, days: float) -> list[Kink]:
-    length, kinks = days if rate.tiers_per.endswith("day") else share, kinks_of(tiers_of(rate))
-    if not rate.tiers_per.startswith("demand"):
-        return [Kink(length * end, rise) for end, rise in kinks]
-    if any(rise > 0 for _, rise in kinks):
-        raise InputError(
-            "grid.price: tiers for each unit of demand (kWh/kW) whose price rises would reward a higher peak, "
-            "which cannot be modelled; write the tariff with tiers for the month"
-        )
-    return [Kink(0.0, rise, length * end) for end, rise in kinks]
+            parts[kink.limits].append(kink.rise * float(weights[rates == number].sum() / weights.sum()))
+            largest = max(largest, abs(kink.rise))
+    # A rate without import, or rises that cancel, must leave no trace: a solver cannot tell it from zero.
+    kinks = [
+        Kink(limits, conversion * sum(rises)) for limits, rises in parts.items() if abs(sum(rises)) > NOISE * largest
+    ]
+    return tuple(kinks), len(kinds) > 1
 
 
 def fixed_charges(case: Case) -> Floats:

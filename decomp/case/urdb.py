@@ -1,5 +1,6 @@
 """Turn a record of OpenEI's Utility Rate Database into the keys of a hand-written tariff."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
@@ -8,13 +9,14 @@ from typing import Any
 
 from decomp.case.schema import Config, Grid
 from decomp.case.units import WATTS, factor
-from decomp.case.urdb_record import Period, Record, Schedule, read_record
+from decomp.case.urdb_record import Period, Record, RecordTier, Schedule, read_record
 from decomp.errors import InputError
 from decomp.validation import validate
 
 Keys = dict[str, Any]
 _ENERGY_UNITS = {"kwh": "month", "kwh daily": "day", "kwh/kw": "demand", "kwh/kw daily": "demand_and_day"}
 _ENERGY_UNITS |= {"kwh/kva": "demand", "kwh/kva daily": "demand_and_day"}
+_ENDS = "up_to", "up_to_energy"
 _PERIODS = {"$/month": "month", "$/day": "day", "$/year": "year"}
 
 
@@ -46,15 +48,17 @@ class _Translation:
     def keys(self, grid: Grid) -> Keys:
         record = self.record
         keys = grid.model_dump(exclude_defaults=True, exclude={"urdb"})
-        keys["price"] = {"rates": list(self._energy_rates())}
-        keys["demand_charges"] = [*self._flat_charges(), *self._time_of_use_charges()]
+        rates = list(self._energy_rates())
+        has_blocks = any("tiers" in rate and rate["tiers_per"].startswith("demand") for rate in rates)
+        keys["price"] = {"rates": rates}
+        keys["demand_charges"] = [*self._flat_charges(has_blocks), *self._time_of_use_charges()]
         keys["fixed_charge"] = self._periodic(
             "fixedchargeunits", record.fixedchargefirstmeter, record.fixedchargeunits, record.fixedmonthlycharge, 0.0
         )
         keys["minimum_charge"] = self._periodic(
             "minchargeunits", record.mincharge, record.minchargeunits, record.minmonthlycharge, record.annualmincharge
         )
-        if record.demandwindow and keys["demand_charges"]:
+        if record.demandwindow and (keys["demand_charges"] or has_blocks):
             keys.setdefault("demand_minutes", record.demandwindow)
         return keys | self._export(keys.get("export", {}), is_asked=grid.export is not None)
 
@@ -70,24 +74,67 @@ class _Translation:
             yield {"price": 0.0}
         adjustments = self.record.fueladjustmentsmonthly or [0.0] * 12
         for period, window in self._energy_windows():
-            units = {(tier.unit or "kWh").lower() for tier in period[:-1]} or {"kwh"}
-            if len(units) > 1 or not (per := _ENERGY_UNITS.get(unit := min(units))):
-                raise InputError(
-                    f"energyratestructure: tiers in {' and '.join(sorted(units))} cannot be modelled; "
-                    "write the tariff by hand under grid.price"
-                )
-            if "kva" in unit:
-                self.remarks.append("tiers in kWh/kVA are taken as kWh/kW, as if the power factor were 1.")
-            scale = 1.0 if per.startswith("demand") else self.kilowatts
+            units = self._energy_units(period)
+            per = max(units, key=lambda unit: unit.startswith("demand"))
             for added in dict.fromkeys(adjustments[month - 1] for month in window["months"]):
                 months = [month for month in window["months"] if adjustments[month - 1] == added]
-                yield window | {"months": months, "tiers_per": per} | self._prices("energy", period, scale, added)
+                if len(set(units)) > 1:
+                    prices = self._nested_prices(period, [unit == per for unit in units], added)
+                else:
+                    prices = self._prices("energy", period, 1.0 if per.startswith("demand") else self.kilowatts, added)
+                yield window | {"months": months, "tiers_per": per} | prices
+
+    def _energy_units(self, period: Period) -> list[str]:
+        """What each tier's `max` measures, in the words of `tiers_per`. The last tier has no end to measure."""
+        stated = [(tier.unit or "kWh").lower() for tier in period[:-1]] or ["kwh"]
+        for unit in sorted(set(stated) - _ENERGY_UNITS.keys()):
+            raise InputError(
+                f"energyratestructure: tiers in {unit} cannot be modelled; "
+                "restate their `max` and `unit` in kWh or kWh/kW"
+            )
+        if len({unit.endswith("daily") for unit in stated}) > 1:
+            raise InputError(
+                f"energyratestructure: one period has tiers in {' and '.join(sorted(set(stated)))}; "
+                "restate the daily ones for a month, with 30.4 times their `max` and a `unit` without `daily`"
+            )
+        if any("kva" in unit for unit in stated):
+            self.remarks.append("tiers in kWh/kVA are taken as kWh/kW, as if the power factor were 1.")
+        return [_ENERGY_UNITS[unit] for unit in stated]
+
+    def _nested_prices(self, period: Period, is_block: list[bool], added: float) -> Keys:
+        """As SAM reads them: the kWh tiers that follow a kWh/kW tier divide that block, and replace its own rate.
+
+        Those that come before any block divide the start of the first one.
+        """
+        block, tiers = _end(period[is_block.index(True)]), list[tuple[tuple[float, float], float]]()
+        for tier, opens, is_followed_by_block in zip(period[:-1], is_block, [*is_block[1:], True], strict=True):
+            block = _end(tier) if opens else block
+            if opens and not is_followed_by_block:
+                if tier.rate + tier.adj:
+                    self.remarks.append(
+                        "a kWh/kW tier is divided into the kWh tiers after it, so its rate is not used."
+                    )
+                continue
+            ends = block, math.inf if opens else _end(tier) / self.kilowatts
+            if min(ends) > 0 and not (tiers and ends <= tiers[-1][0]):  # else the tier holds no energy
+                tiers.append((ends, self._price(tier, added)))
+        if not tiers or min(tiers[-1][0]) < math.inf:
+            tiers.append(((math.inf, math.inf), self._price(period[-1], added)))
+        return {
+            "tiers": [
+                {"price": price} | {key: end for key, end in zip(_ENDS, ends, strict=True) if end < math.inf}
+                for ends, price in tiers
+            ]
+        }
+
+    def _price(self, tier: RecordTier, added: float) -> float:
+        return round((tier.rate + tier.adj + added) * self.money * self.kilowatts, 10)
 
     def _prices(self, kind: str, period: Period, scale: float, added: float = 0.0) -> Keys:
         """The last tier's `max`, if it has one, is taken to mean no end."""
         if any(tier.max is None for tier in period[:-1]):
             raise InputError(f"a tier of its {kind} rates has no `max`, though another follows it; mend the record")
-        prices = [round((tier.rate + tier.adj + added) * self.money * self.kilowatts, 10) for tier in period]
+        prices = [self._price(tier, added) for tier in period]
         ends = [*((tier.max or 0.0) / scale for tier in period[:-1]), None]
         tiers = [{"price": price, "up_to": end} for price, end in zip(prices, ends, strict=True) if end != 0]
         return {"tiers": tiers} if len(tiers) > 1 else {"price": prices[-1]}
@@ -102,8 +149,9 @@ class _Translation:
             self.remarks.append(f"{key} is kVA, which is taken as kW, as if the power factor were 1.")
         return self._prices("demand", period, self.kilowatts)
 
-    def _flat_charges(self) -> Iterator[Keys]:
-        record, ratchet = self.record, self._ratchet()
+    def _flat_charges(self, has_blocks: bool) -> Iterator[Keys]:
+        """Tiers in kWh/kW follow the billed demand, so their look-back needs a charge even where that is free."""
+        record, ratchet, free = self.record, self._ratchet(), list(range(1, 13))
         periods = record.flatdemandstructure
         chosen = record.flatdemandmonths or ([0] * 12 if len(periods) == 1 else [])
         if periods and (not chosen or max(chosen) >= len(periods)):
@@ -112,7 +160,14 @@ class _Translation:
             months = [month for month, own in enumerate(chosen, start=1) if periods[own] == period]
             is_new = period not in periods[:number]
             if months and is_new and (prices := self._demand_prices(period, "flatdemandunit", record.flatdemandunit)):
+                free = [month for month in free if month not in months]
                 yield {"months": months, "ratchet": ratchet} | prices
+        if ratchet and has_blocks and free:
+            yield {"months": free, "ratchet": ratchet, "price": 0.0}
+        elif ratchet and len(free) == 12:
+            self.remarks.append(
+                "lookbackpercent lifts only a flat demand charge and kWh/kW tiers, and the record has none."
+            )
 
     def _ratchet(self) -> Keys | None:
         record = self.record
@@ -124,8 +179,6 @@ class _Translation:
             return None
         if record.lookbackpercent > 1:
             raise InputError(f"lookbackpercent is {record.lookbackpercent:g}; write it as a fraction of 1")
-        if not record.flatdemandstructure:
-            self.remarks.append("lookbackpercent lifts only a flat demand charge, and the record has none.")
         among = named or list(range(1, 13))
         return {"share": record.lookbackpercent, "months": record.lookbackrange or 11, "among": among}
 
@@ -166,6 +219,11 @@ class _Translation:
             for period, window in self._energy_windows()
         ]
         return {"export": own | {"price": {"rates": rates}}} if sells else {}
+
+
+def _end(tier: RecordTier) -> float:
+    """Records mark a tier that has no end by leaving `max` out, or with a number such as 1e38."""
+    return math.inf if tier.max is None or tier.max >= 1e15 else tier.max
 
 
 def _windows(kind: str, periods: list[Period], weekday: Schedule, weekend: Schedule) -> dict[int, list[Keys]]:

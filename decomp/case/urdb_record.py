@@ -106,11 +106,18 @@ def read_record(path: Path) -> tuple[Record, list[str]]:
     if record.dgrules and not record.has_net_metering and record.dgrules.lower() != "net billing instantaneous":
         left_out.append(f"dgrules ({record.dgrules})")
     remarks = [f"these fields may affect the bill, and are not modelled: {', '.join(left_out)}."] * bool(left_out)
-    if any(not {"rate", "adj"} & tier.model_fields_set for period in record.energyratestructure for tier in period):
+    priced = [tier for period in record.energyratestructure for tier in _priced_tiers(period)]
+    if any(not {"rate", "adj"} & tier.model_fields_set for tier in priced):
         remarks.append("a tier of energyratestructure has no `rate`, so its energy is free.")
     if isinstance(end := (record.model_extra or {}).get("enddate"), int | float) and 0 < end < time.time():
         remarks.append(f"this tariff ended in {time.gmtime(end).tm_year}; look for the one that took its place.")
     return record, remarks
+
+
+def _priced_tiers(period: Period) -> list[RecordTier]:
+    """All but the kWh/kW tiers that only head the kWh tiers into which they are divided."""
+    is_block = ["/" in (tier.unit or "") for tier in period[:-1]] + [True, True]
+    return [tier for at, tier in enumerate(period) if not is_block[at] or is_block[at + 1]]
 
 
 def _plain(node: Any, depth: int = 0) -> Any:

@@ -113,15 +113,21 @@ class Tier(Section):
     up_to: Positive | None = None
     """The energy or peak power at which this tier ends, counted from zero and not from the tier before. Leave it out
     for the last tier."""
+    up_to_energy: Positive | None = None
+    """Only where `tiers_per` goes by demand: an energy at which this tier ends, if that comes before its `up_to`. It is
+    counted from zero, for the month, or for a day under `demand_and_day`. Such tiers may share an `up_to`."""
 
 
 class _Priced(Window):
-    def _require_one_price(self, price: float | None, tiers: tuple[Tier, ...]) -> Self:
+    def _require_one_price(self, price: float | None, tiers: tuple[Tier, ...], *, per_demand: bool = False) -> Self:
         if (price is None) == (not tiers):
             raise ValueError("give either price or tiers, and not both")
-        ends = [tier.up_to or math.inf for tier in tiers]
-        if tiers and (ends[-1] < math.inf or any(later <= earlier for earlier, later in pairwise(ends))):
-            raise ValueError("tiers: give each but the last an `up_to`, in rising order")
+        if not per_demand and any(tier.up_to_energy for tier in tiers):
+            raise ValueError("tiers: `up_to_energy` is only for energy rates with `tiers_per: demand`; use `up_to`")
+        ends = [(tier.up_to or math.inf, tier.up_to_energy or math.inf) for tier in tiers]
+        if tiers and (min(ends[-1]) < math.inf or any(later <= earlier for earlier, later in pairwise(ends))):
+            shared = ", and those that share one a rising `up_to_energy`" * per_demand
+            raise ValueError(f"tiers: give each but the last an `up_to`, in rising order{shared}")
         return self
 
 
@@ -132,11 +138,16 @@ class Rate(_Priced):
     """Prices that change with the energy imported in the calendar month. Energy at all rates counts towards a tier."""
     tiers_per: Literal["month", "day", "demand", "demand_and_day"] = "month"
     """What a tier's `up_to` measures: energy per month (`month`), per day of the month (`day`), per unit of the month's
-    peak demand (`demand`), or per unit of peak demand and per day (`demand_and_day`)."""
+    peak demand (`demand`), or per unit of peak demand and per day (`demand_and_day`). That demand is the billed one,
+    under the ratchet of the month's demand charge that has no `days` or `hours`."""
+
+    @property
+    def is_per_demand(self) -> bool:
+        return self.tiers_per.startswith("demand")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        return self._require_one_price(self.price, self.tiers)
+        return self._require_one_price(self.price, self.tiers, per_demand=self.is_per_demand)
 
 
 class Ratchet(Section):
@@ -146,8 +157,11 @@ class Ratchet(Section):
     """How many months the ratchet looks back. In a case of twelve months, the later months stand in for those of the
     year before."""
     among: Annotated[tuple[_Month, ...], one_or_more(_Month)] = ()
-    """The calendar months whose peaks the ratchet counts, from 1 to 12. Default: the months in which the charge
-    applies."""
+    """The calendar months whose peaks the ratchet counts, from 1 to 12, such as `[6, 7, 8, 9]` for a ratchet on the
+    summer's peaks. Default: the months in which the charge applies."""
+    during: Annotated[tuple[_Month, ...], one_or_more(_Month)] = ()
+    """The calendar months whose bills the ratchet raises, from 1 to 12. The others are billed on their own peak.
+    Default: all."""
 
 
 class DemandCharge(_Priced):

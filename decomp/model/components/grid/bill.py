@@ -1,5 +1,6 @@
 """What a bill adds month by month: demand charges, tiers, and fixed and minimum charges."""
 
+import math
 from collections import defaultdict
 from itertools import pairwise
 from typing import Any
@@ -7,9 +8,10 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from decomp.case.billing import Kink, Peak, months_of, peaks
+from decomp.case.billing import Peak, months_of, peaks
 from decomp.case.monthly import Month, billing_months, fixed_charges, yearly_minimum
 from decomp.case.schema import Grid
+from decomp.case.tiers import Kink
 from decomp.model.formulation import Formulation
 
 
@@ -73,24 +75,53 @@ class _Bill:
         """In terms of the month's mean import, which is in the scale of the other variables."""
         hours = len(month.steps) * self.case.step_hours
         mean = sum(self.block.imported[t] for t in month.steps.tolist()) / len(month.steps)
+        changes = []
         for kink in month.kinks:
-            beyond = self._beyond(mean, Kink(kink.at / hours, kink.rise, kink.per_demand / hours), demand, month.number)
-            self._charge("energy_tiers", month.number, hours * kink.rise * beyond)
+            changes.append(kink.rise * self._beyond(mean, kink.scaled(1 / hours), demand, month.number))
+            self._charge("energy_tiers", month.number, hours * changes[-1])
+        if any(kink.rise > 0 and len(kink.limits) > 1 for kink in month.kinks):
+            # A relaxation escapes such a rise, and would add up the falls around it to a price that no tier has.
+            scale = max(abs(kink.rise) for kink in month.kinks)
+            self.block.tier.add((sum(changes) + month.largest_discount * mean) / scale >= 0)
 
     def _beyond(self, power: Any, kink: Kink, demand: Any, month: int) -> Any:
         """A variable that the costs drive to the part of `power` beyond the kink."""
-        beyond, rows, most = self._new(self.block.beyond_tier, month), self.block.tier, self.grid.import_limit
-        if kink.rise >= 0:
-            rows.add(beyond - power >= -kink.at)
-            return beyond
-        # A falling price is a discount, which only a month that reaches the tier may take.
-        reaches = self._new(self.block.reaches_tier, month)
-        rows.add(beyond - power + kink.at * reaches <= 0)
-        if most is not None:  # else this is only the relaxation from which `building` derives that limit
-            rows.add(beyond - max(most - kink.at, 0.0) * reaches <= 0)
-            if kink.per_demand:
-                rows.add(beyond - power + kink.per_demand * (demand - most * (1 - reaches)) <= 0)
+        beyond = self._new(self.block.beyond_tier, month)
+        (self._hold_up if kink.rise >= 0 else self._hold_down)(beyond, power, kink, demand, month)
         return beyond
+
+    def _hold_up(self, beyond: Any, power: Any, kink: Kink, demand: Any, month: int) -> None:
+        """A rising price is paid beyond the furthest limit. Of several, the costs choose that one."""
+        slacks, most = [0.0], self.grid.import_limit
+        if len(kink.limits) > 1:
+            if most is None:  # this is only the relaxation from which `building` derives that limit
+                return
+            chosen = [self._new(self.block.reaches_tier, month) for _ in kink.limits]
+            self.block.tier.add(sum(chosen) == 1)
+            slacks = [most * (1 - own) for own in chosen]
+        for (at, per_demand), slack in zip(kink.limits, slacks, strict=True):
+            if at < math.inf:
+                self.block.tier.add(beyond - power + slack >= -at)
+            if per_demand < math.inf:
+                self.block.tier.add(beyond - power + slack + per_demand * demand >= 0)
+
+    def _hold_down(self, beyond: Any, power: Any, kink: Kink, demand: Any, month: int) -> None:
+        """A falling price is a discount, which only a month that passes every limit may take."""
+        rows, most = self.block.tier, self.grid.import_limit
+        reaches = self._new(self.block.reaches_tier, month)
+        for at, per_demand in kink.limits:
+            by_demand = reaches  # whether the limit is passed by way of the demand
+            if max(at, per_demand) < math.inf:
+                by_demand = self._new(self.block.reaches_tier, month)
+                rows.add(by_demand - reaches <= 0)
+                rows.add(beyond - power + at * (reaches - by_demand) <= 0)
+            else:
+                rows.add(beyond - power + (at if at < math.inf else 0.0) * reaches <= 0)
+            if most is not None and per_demand < math.inf:
+                rows.add(beyond - power + per_demand * (demand - most * (1 - by_demand)) <= 0)
+        if most is not None:  # else this is only the relaxation from which `building` derives that limit
+            least = max(at if per_demand == math.inf else 0.0 for at, per_demand in kink.limits)
+            rows.add(beyond - max(most - least, 0.0) * reaches <= 0)
 
     def add_minimum(self, months: list[Month]) -> None:
         year = []
