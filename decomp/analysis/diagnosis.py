@@ -8,6 +8,7 @@ import pandas as pd
 
 from decomp.analysis.replay import Run
 from decomp.analysis.resilience import why_no_ride_through
+from decomp.analysis.starting_charge import why_empty
 from decomp.audit.inspection import TOLERANCE
 from decomp.building import other_flows
 from decomp.case import Case
@@ -23,6 +24,12 @@ def add_diagnosis(result: Result, case: Case, run: Run) -> None:
     if result.status == "unbounded":
         result.diagnosis = [_why_unbounded(case)]
         return
+    _add_why_infeasible(result, case, run)
+    if empty := why_empty(case):
+        result.diagnosis.insert(0, empty)
+
+
+def _add_why_infeasible(result: Result, case: Case, run: Run) -> None:
     if case.config.outage:
         if (free := run(case.with_keys(outage=None))).status != "infeasible":
             result.diagnosis = [why_no_ride_through(case, free)]

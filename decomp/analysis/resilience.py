@@ -3,6 +3,7 @@
 import numpy as np
 
 from decomp.analysis.replay import Run, difference, sizes_are_free
+from decomp.analysis.starting_charge import why_empty
 from decomp.answer import Solution
 from decomp.audit.components.outage import steps_survived
 from decomp.case import Case
@@ -33,6 +34,8 @@ def why_no_ride_through(case: Case, free: Result) -> str:
     elif case.battery.start != "cyclic":
         remedies.append("raise battery.start, which must cover an outage at the first step")
     words = "The site cannot ride through every outage, though it has a plan without that rule."
+    if why_empty(case):  # no size would help
+        return words
     if free.objective is not None:
         add_survival(free, case)
         share = free.outage["survival"]["share"][case.steps_in(case.config.outage.hours) - 1]

@@ -13,6 +13,7 @@ from decomp.analysis.near_optimal import add_near_optimal
 from decomp.analysis.operation import add_prices_and_calm_plan
 from decomp.analysis.precision import cheap_seconds, pinned_down
 from decomp.analysis.replay import as_today
+from decomp.analysis.starting_charge import unsupplied_charge
 from decomp.case import Case
 from decomp.errors import SolverError
 from decomp.methods.clock import Stopped
@@ -49,6 +50,7 @@ class Analyses:
                 + " To get it, run `decomp evaluate` on this result."
                 * (self._under_way == "the saving")
             )
+        self._result.warnings += unsupplied_charge(self._result, self._case)
         self._result._solution = None  # it holds the whole model
         return self._result
 

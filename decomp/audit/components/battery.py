@@ -3,6 +3,7 @@
 import numpy as np
 
 from decomp.audit.inspection import Inspection
+from decomp.case.charging import starting_share
 
 
 def check(inspection: Inspection) -> None:
@@ -18,8 +19,8 @@ def check(inspection: Inspection) -> None:
         inspection.at_most("charging while discharging", np.minimum(charge, discharge), 0.0)
     inspection.within("state of charge", battery.min_soc * energy, stored, battery.max_soc * energy)
 
-    final = stored[:, -1:]
-    initial = final if battery.start == "cyclic" else np.full_like(final, battery.start * energy)
+    final, start = stored[:, -1:], starting_share(case)
+    initial = final if start == "cyclic" else np.full_like(final, start * energy)
     flow = battery.charge_efficiency * charge - discharge / battery.discharge_efficiency
     kept = (1 - battery.self_discharge) ** case.step_hours * np.c_[initial, stored[:, :-1]]
     # Summed from the start, so that small errors cannot add up unseen over a year.

@@ -5,6 +5,7 @@ import numpy as np
 from decomp.arrays import Floats
 from decomp.audit.inspection import TOLERANCE, Inspection
 from decomp.case import Case
+from decomp.case.charging import starting_share
 from decomp.plan import Plan
 
 
@@ -26,8 +27,8 @@ def steps_survived(case: Case, plan: Plan, most: int) -> Floats:
     gain = case.step_hours * (battery.charge_efficiency * charge + np.minimum(spare, 0) / battery.discharge_efficiency)
 
     stored, slack = np.roll(plan.levels["stored"], 1, axis=1), TOLERANCE * case.typical_power
-    if battery.start != "cyclic":
-        stored[:, 0] = battery.start * energy
+    if (start := starting_share(case)) != "cyclic":
+        stored[:, 0] = start * energy
     lasted, kept = np.zeros(case.load.shape), (1 - battery.self_discharge) ** case.step_hours
     for step in range(min(most, case.steps)):
         starts = slice(case.steps - step)

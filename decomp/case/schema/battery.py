@@ -53,7 +53,8 @@ class Battery(Section):
         by_shape("`cyclic` or a fraction from 0 to 1"),
     ] = "cyclic"
     """The state of charge at the start of each scenario. With `cyclic` it is chosen freely, and the battery must end at
-    the same level. With a fraction from 0 to 1, the battery starts there and must end no lower."""
+    the same level; one that may charge only from renewables, and has none, starts at `min_soc`. With a fraction from 0
+    to 1, the battery starts there and must end no lower."""
     min_power: NonNegative = 0.0
     """The smallest power capacity (C_b) that may be chosen."""
     max_power: NonNegative | None = None

@@ -8,6 +8,7 @@ import pyomo.core as pyo
 
 from decomp.arrays import Floats
 from decomp.case import Case
+from decomp.case.charging import starting_share
 from decomp.model.formulation import Formulation
 
 
@@ -24,10 +25,10 @@ def add(formulation: Formulation) -> None:
     discharge = block.discharge = pyo.Var(steps, bounds=(0, None))
     usable = block.usable = pyo.Var(steps, bounds=(0, None))
 
-    if battery.start == "cyclic":
+    if (start := starting_share(case)) == "cyclic":
         initial = usable[steps[-1]]
     else:
-        initial = round(battery.start - battery.min_soc, 12) * energy
+        initial = round(start - battery.min_soc, 12) * energy
         block.final_energy = pyo.Constraint(expr=usable[steps[-1]] >= initial)
 
     gain, loss = case.step_hours * battery.charge_efficiency, case.step_hours / battery.discharge_efficiency

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from decomp.arrays import Floats, Indices
+from decomp.case.charging import starting_share
 from decomp.model.declarations import LazyRows, Read
 from decomp.model.formulation import Formulation
 
@@ -35,6 +36,7 @@ class RideThrough:
         case, model = formulation.case, formulation.model
         assert case.config.outage
         self._case, self._battery, self._usable = case, case.battery, model.battery.usable
+        self._start = starting_share(case)
         self._length = case.steps_in(case.config.outage.hours)
         self._starts = case.steps - self._length + 1
         self._sizes = [model.battery.power_capacity, model.battery.energy_capacity]
@@ -77,7 +79,7 @@ class RideThrough:
     @property
     def _has_variable(self) -> Floats:
         """For each start, whether the energy before it is a variable, and not the given share of E_b."""
-        return ((np.arange(self._starts) > 0) | (self._battery.start == "cyclic")).astype(np.float64)
+        return ((np.arange(self._starts) > 0) | (self._start == "cyclic")).astype(np.float64)
 
     def _conditions(self, sizes: Floats) -> tuple[Floats, Floats, Floats]:
         """The pieces at `sizes`: the usable energy that each start needs, and by how much C_b and E_b fall short."""
@@ -97,8 +99,8 @@ class RideThrough:
             need = (need + drain[:, step : step + self._starts]) / kept
         on_capacity = np.concatenate([*held, need], axis=1) - battery.max_soc * unit[ENERGY]
         usable = need - floor
-        if battery.start != "cyclic":
-            usable[:, 0] = need[:, 0] - battery.start * unit[ENERGY]
+        if self._start != "cyclic":
+            usable[:, 0] = need[:, 0] - self._start * unit[ENERGY]
         return usable, (self._deficit - unit[POWER]).reshape(-1, len(unit)), on_capacity.reshape(-1, len(unit))
 
     def _rows_at(self, sizes: Floats) -> list[LazyRows]:
