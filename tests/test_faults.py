@@ -133,15 +133,13 @@ def test_loading_a_checkpoint_runs_no_code(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_locked_store_and_a_full_disk_leave_the_answer(cli, write, store, tmp_path):
-    (tmp_path / "out").mkdir()
-    (tmp_path / "out" / "history.csv").symlink_to("/dev/full")
+def test_a_locked_store_leaves_the_answer(cli, write, store, tmp_path):
     with sqlite3.connect(tmp_path / "mlflow.db") as database:
         database.execute("BEGIN IMMEDIATE")
         done = cli("run", write(**TINY), "--json", "--out", "out")
     assert (done.json["objective"], done.json["run_id"]) == (pytest.approx(40), None)
     assert "not logged to MLflow" in done.stderr
-    assert "are incomplete" in done.stderr or not Path("/dev/full").exists()
+    assert decomp.load_result(tmp_path / "out").objective == pytest.approx(40)
 
 
 def test_an_unreachable_store_leaves_the_answer(cli, write):

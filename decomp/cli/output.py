@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from decomp.cli.display import warn
+from decomp.cli.display import print_json, warn
+from decomp.results.folder import WriteError
 from decomp.results.result import Result
 from decomp.tracking.errors import StoreError
 from decomp.tracking.runs import Tracker
@@ -39,20 +40,21 @@ def tracked(job: Callable[[Tracker], str]) -> str | None:
     return None
 
 
-@contextmanager
-def writing_to(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, KeyboardInterrupt) as error:
-        warn([f"the files in {folder} are incomplete ({getattr(error, 'strerror', 'interrupted')})."])
-
-
-def keep(results: Sequence[Result], folders: Sequence[Path], *, track: bool) -> str | None:
-    """Log the results, and save each to its folder if it has one. Returns the top run's id."""
-    run_id = tracked(lambda tracker: tracker.log_all(results)) if track else None
+def track(results: Sequence[Result]) -> str | None:
+    """Log the results, and return the top run's id."""
+    run_id = tracked(lambda tracker: tracker.log_all(results))
     for result in results:
         result.run_id = run_id and result.run_id
-    for result, folder in zip(results, folders, strict=False):
-        with writing_to(folder):
-            result.save(folder)
     return run_id
+
+
+@contextmanager
+def writing_to(folder: Path | None, content: object, *, as_json: bool) -> Iterator[None]:
+    """Print the JSON once the files are written, and also if that fails."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        raise WriteError(f"{folder}: the result was not written (interrupted)") from None
+    finally:
+        if as_json:
+            print_json(content)

@@ -7,15 +7,17 @@ from pathlib import Path
 
 from decomp import api
 from decomp.case import Case
-from decomp.cli.display import live_progress, print_comparison, print_json, print_result, say, warn
-from decomp.cli.output import keep, tracked, writing_to
+from decomp.cli.display import live_progress, print_comparison, print_result, say, warn
+from decomp.cli.output import track, tracked, writing_to
 from decomp.errors import AuditError, InputError, SolverError
 from decomp.loading import AnyCase, load_case
+from decomp.methods.choice import METHODS
 from decomp.methods.progress import Callback
 from decomp.record import bounds_agree
 from decomp.report.comparison import speed_up
+from decomp.results.folder import require_writable
 from decomp.results.result import Result, load_result
-from decomp.results.writing import save_comparison, write_json
+from decomp.results.writing import file_names, save_compared
 
 SMALL = 200
 """Up to so many on/off decisions, a second solve for the saving is cheap enough to make unasked."""
@@ -78,14 +80,13 @@ def _capacity(text: str) -> tuple[str, float]:
 
 
 def compare(config: Path, settings: list[str], output: Output) -> int:
-    case = _prepare(config, settings, output)
+    case = _prepare(config, settings, output, compares=True)
     with _solving(case, output) as show:
         results = api.compare(case, callback=show)
     _warn_of(case, results, output)
     if not output.as_json:
         print_comparison(results)
-    folders = [output.folder / result.method for result in results if output.folder]
-    run_id = keep(results, folders, track=output.track)
+    run_id = track(results) if output.track else None
     agree, gain = bounds_agree(results), speed_up(results)
     content = {
         "runs": [result.to_dict() for result in results],
@@ -94,25 +95,19 @@ def compare(config: Path, settings: list[str], output: Output) -> int:
         "speed_up_kind": gain.kind,
         "run_id": run_id,
     }
-    closing = [_tracked_as(run_id)]
-    if output.folder:
-        with writing_to(output.folder):
-            write_json(content, output.folder / "compare.json")
-            save_comparison(results, folders, output.folder / "report.html", run_id)
-            closing.append(f"The report is {output.folder / 'report.html'}")
-    _close(content, closing, output)
+    with writing_to(output.folder, content, as_json=output.as_json):
+        if output.folder:
+            save_compared(results, content, output.folder)
+    report = f"The report is {output.folder / 'report.html'}" if output.folder else None
+    _close([_tracked_as(run_id), report], output)
     return 1 if agree is False else _exit_code(results)
 
 
-def _prepare(config: Path, settings: list[str], output: Output) -> AnyCase:
+def _prepare(config: Path, settings: list[str], output: Output, *, compares: bool = False) -> AnyCase:
     case = load_case(config, settings)
-    if output.folder:  # fail now, not after an hour's solve
-        try:
-            output.folder.mkdir(parents=True, exist_ok=True)
-        except (FileExistsError, NotADirectoryError, FileNotFoundError, PermissionError) as error:
-            raise InputError(f"--out {output.folder}: {error.strerror}; name a folder that can be written") from None
-        except OSError as error:
-            warn([f"--out {output.folder}: {error.strerror}."])
+    if output.folder:
+        methods = [*METHODS, str(case.config.solver.method)] if compares else []  # each has a folder
+        require_writable(output.folder, [str(Path(own, name)) for own in ("", *methods) for name in file_names()])
     warn(case.warnings)
     return case
 
@@ -134,9 +129,12 @@ def _deliver(case: AnyCase, result: Result, output: Output) -> int:
     _warn_of(case, [result], output)
     if not output.as_json:  # the answer comes before anything is stored; only JSON waits, for the run's id
         print_result(result)
-    run_id = keep([result], [output.folder] if output.folder else [], track=output.track)
+    run_id = track([result]) if output.track else None
+    with writing_to(output.folder, result.to_dict(), as_json=output.as_json):
+        if output.folder:
+            result.save(output.folder)
     files = f"The report and the other files are in {output.folder}" if output.folder else None
-    _close(result.to_dict(), [files, _tracked_as(run_id)], output)
+    _close([files, _tracked_as(run_id)], output)
     return _exit_code([result])
 
 
@@ -150,10 +148,8 @@ def _tracked_as(run_id: str | None) -> str | None:
     return run_id and f"MLflow run {run_id}; see it with `decomp ui`."
 
 
-def _close(content: object, lines: list[str | None], output: Output) -> None:
-    if output.as_json:
-        return print_json(content)
-    for line in filter(None, lines):
+def _close(lines: list[str | None], output: Output) -> None:
+    for line in () if output.as_json else filter(None, lines):
         say(line)
 
 

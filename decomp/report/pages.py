@@ -7,6 +7,7 @@ from typing import Any
 import jinja2
 import yaml
 
+from decomp.case.resolving import config_as_solved
 from decomp.case.summary import describe, remarks
 from decomp.formatting import percent
 from decomp.record import Record, bounds_agree, penalties_of
@@ -52,7 +53,7 @@ def _page(template: str, result: Record, images: Mapping[str, bytes], **more: An
     )
     environment.filters |= {"figure": wording.figure_for(result), "percent": percent, "name": wording.name_of}
     # The page is handed on, so it names files as the config does and not by their place on this machine.
-    config = result.case.config.model_dump(mode="json", exclude_defaults=True) if result.case else None
+    config = config_as_solved(result.case).model_dump(mode="json", exclude_defaults=True) if result.case else None
     inputs = describe(result.case) if result.case else None
     text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None) if config else ""
     return environment.get_template(template).render(

@@ -28,6 +28,9 @@ class Result(Record):
 
         Args:
             folder: It is created if necessary. The files of an earlier result in it are replaced.
+
+        Raises:
+            OSError: A file cannot be written, and the folder's files are as they were. It is a `DecompError` too.
         """
         save(self, Path(folder))
 

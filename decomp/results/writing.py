@@ -1,30 +1,65 @@
 """Write a result to a folder."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from decomp.case import Case
+from decomp.case.resolving import resolved_config
 from decomp.record import Record
 from decomp.report import comparison
 from decomp.results import stages
+from decomp.results.folder import replacing
 
 SCHEDULES = ("dispatch", "commitment", "switchable_loads", "controller_dispatch")
+CONFIG, COMPARISON = "config.resolved.yaml", "compare.json"
 
 
 def save(result: Record, folder: Path) -> None:
-    from decomp.report.pages import report_page
-    from decomp.report.plots import PLOTS, images
+    with replacing(folder, _earlier_files(folder, result)) as new:
+        _write(result, new)
 
-    folder.mkdir(parents=True, exist_ok=True)
-    if (folder / "result.json").exists():  # an earlier result's files must not pass for this one's
-        for name in (*(f"{table}.csv" for table in SCHEDULES), *(f"{plot}.png" for plot in PLOTS), *stages.FILES):
-            (folder / name).unlink(missing_ok=True)
-        if not result.is_battery:
-            (folder / "config.resolved.yaml").unlink(missing_ok=True)
+
+def save_compared(results: Sequence[Record], content: Mapping[str, Any], folder: Path) -> None:
+    """Each result in a folder named after its method, with the joint page and `content` as compare.json."""
+    stale = [f"{own.method}/{name}" for own in results for name in _earlier_files(folder / own.method, own)]
+    with replacing(folder, [*_earlier_files(folder, None), *stale]) as new:
+        folders = [new / result.method for result in results]
+        for result, own in zip(results, folders, strict=True):
+            own.mkdir(exist_ok=True)
+            _write(result, own)
+        write_json(content, new / COMPARISON)
+        save_comparison(results, folders, new / "report.html", content["run_id"])
+
+
+def file_names() -> list[str]:
+    """All that a result or a comparison may have."""
+    from decomp.report.plots import PLOTS
+
+    drawn = [*(f"{table}.csv" for table in (*SCHEDULES, "history")), *(f"{plot}.png" for plot in PLOTS)]
+    return ["result.json", COMPARISON, "report.html", CONFIG, *stages.FILES, *drawn]
+
+
+def _earlier_files(folder: Path, result: Record | None) -> list[str]:
+    """Those of an earlier result, which must not pass for this one's. Without one, such files are the user's."""
+    try:
+        earlier = (folder / "result.json").read_bytes() if (folder / "result.json").is_file() else None
+    except OSError:  # if that matters, the writing will say so
+        earlier = b""
+    if earlier is None:
+        return [COMPARISON]
+    # A result that was opened from disk cannot write its config again.
+    is_reopened = result and result.is_battery and not result.case and result.input_hash
+    keeps_config = result and is_reopened and result.input_hash.encode() in earlier
+    return [name for name in file_names() if not (keeps_config and name == CONFIG)]
+
+
+def _write(result: Record, folder: Path) -> None:
+    from decomp.report.pages import report_page
+    from decomp.report.plots import images
+
     write_json(result.to_dict(), folder / "result.json")
     result.history.to_csv(folder / "history.csv", index=False)
     for name, table in result.schedules.items():
@@ -37,7 +72,7 @@ def save(result: Record, folder: Path) -> None:
         # The tariff is written out, so a later run cannot tell what its record left out.
         remarks = [" ".join(line.split()) for line in result.warnings if line.startswith("grid.urdb")]
         text = "".join(f"# {remark}\n" for remark in remarks) + text
-        (folder / "config.resolved.yaml").write_text(text, encoding="utf-8")
+        (folder / CONFIG).write_text(text, encoding="utf-8")
     drawn = images(result)
     for name, image in drawn.items():
         (folder / f"{name}.png").write_bytes(image)
@@ -61,23 +96,3 @@ def save_comparison(results: Sequence[Record], folders: Sequence[Path], page: Pa
 
 def write_json(content: Any, path: Path) -> None:
     path.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="utf-8")
-
-
-def resolved_config(case: Case) -> dict[str, Any]:
-    """The config with its defaults filled in and its paths absolute, so that it runs from anywhere."""
-
-    def resolve(node: Any) -> Any:
-        if not isinstance(node, dict):
-            return node
-        return {
-            key: str((case.path.parent / value).resolve())
-            if key == "file" and isinstance(value, str)
-            else value
-            if key == "where"
-            else resolve(value)
-            for key, value in node.items()
-        }
-
-    config = case.config.model_copy(update={"name": case.name, "step_minutes": case.step_minutes})
-    unstated = None if config.solver.states_gap else {"solver": {"gap"}}  # stating it would change how far a run goes
-    return resolve(config.model_dump(mode="json", exclude_none=True, exclude=unstated))
