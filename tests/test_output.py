@@ -84,3 +84,10 @@ def test_the_config_of_a_sizing_leaves_the_sizes_free(tmp_path):
     result = decomp.solve(decomp.load_case(TWO_LIVES))
     result.save(tmp_path)
     assert decomp.load_case(tmp_path / "config.resolved.yaml").fingerprint() == result.input_hash
+
+
+def test_a_study_refuses_such_a_folder_before_its_first_cell(cli, tmp_path):
+    (tmp_path / "out").write_text("mine")
+    done = cli("study", ROOT / "tests" / "formats" / "1" / "study.yaml", "--out", "out", code=2)
+    assert "name a folder that can be written" in done.stderr
+    assert not (tmp_path / "mlflow.db").exists()

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from decomp.cli.display import console, print_json, print_table, say
 from decomp.errors import AuditError
+from decomp.results.folder import require_writable
 from decomp.study import run_study
 from decomp.study.report import readable
 
@@ -12,6 +13,8 @@ _FILES_ONLY = ["least_seconds", "most_seconds", "shifted_geomean_seconds", "buil
 
 
 def study(path: Path, settings: list[str], as_json: bool, out: Path | None, report_only: bool) -> int:
+    if out:
+        require_writable(out)
     screen = console(stderr=True)
     report = run_study(
         path, settings, out=out, report_only=report_only, say=lambda line: screen.print(line, soft_wrap=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from decomp.report.plots.style import styled
+from decomp.results.folder import replacing
 from decomp.study import charts, statistics
 from decomp.study.runs import StudyRuns
 
@@ -32,9 +33,7 @@ def build_report(runs: StudyRuns, inputs: Mapping[str, str], folder: Path | None
     if folder is None:
         return StudyReport(runs.parent, cells, summary, contradictions)
 
-    folder.mkdir(parents=True, exist_ok=True)
     texts, caveat = {"cells.csv": _csv(cells)}, ""
-    (folder / "contradictions.txt").unlink(missing_ok=True)
     if contradictions:  # a table must not reach a paper without a word of it
         texts["contradictions.txt"] = "\n".join(contradictions) + "\n"
         caveat = "Some of these runs contradict each other. See contradictions.txt.\n\n"
@@ -43,8 +42,6 @@ def build_report(runs: StudyRuns, inputs: Mapping[str, str], folder: Path | None
         texts[f"{name}.csv"] = _csv(table)
         texts[f"{name}.md"] = caveat + shown.to_markdown(index=False, disable_numparse=True) + "\n"
         texts[f"{name}.tex"] = caveat + shown.to_latex(index=False, escape=True)
-    for name, text in texts.items():
-        (folder / name).write_text(text, encoding="utf-8")
     figures = {}
     with styled():
         if cells["seconds"].notna().any():
@@ -57,8 +54,11 @@ def build_report(runs: StudyRuns, inputs: Mapping[str, str], folder: Path | None
                 figures[f"scaling-{safe}.png"] = charts.scaling(cells, axes, key)
                 if cells["power_capacity"].notna().any():
                     figures[f"sizes-{safe}.png"] = charts.sizes(cells, axes, key)
-    for name, figure in figures.items():
-        figure.savefig(folder / name, dpi=110)
+    with replacing(folder, ["contradictions.txt"]) as new:
+        for name, text in texts.items():
+            (new / name).write_text(text, encoding="utf-8")
+        for name, figure in figures.items():
+            figure.savefig(new / name, dpi=110)
     return StudyReport(runs.parent, cells, summary, contradictions, [folder / name for name in (*texts, *figures)])
 
 
