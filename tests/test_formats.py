@@ -88,3 +88,10 @@ def test_a_study_opens():
 def test_a_study_still_knows_its_finished_cells():
     cell = read_study(FIRST / "study.yaml")[1][2]
     assert (cell.key, _hash(cell.load())) == ("23892d2f6c04327abd28", "523c8c99e4c35f76cbb0")
+
+
+@pytest.mark.parametrize(("rate", "annuity"), [(0.1, 0.121 / 0.21), (0, 0.5)])
+def test_a_capital_has_its_annuity(write, rate, annuity):
+    capital = {"power": 1, "energy": 2, "life_years": 2, "discount_rate": rate}
+    case = decomp.load_case(write(load=[1], grid={"price": 1}, battery={"capital": capital}))
+    assert case.config.battery.capital.annuity == pytest.approx(annuity)

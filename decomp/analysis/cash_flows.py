@@ -1,7 +1,7 @@
 """What the purchases come to over one horizon: the cash flows, their present value, the payback and the return.
 
 The horizon is the longest life. A plant with a shorter one is bought again, and what is left of it at the end counts
-at the price of an annuity for its remaining years. That is the value under which its daily cost holds for any horizon.
+at the price of an annuity for its remaining years. A plain purchase then costs the same a day over any horizon.
 """
 
 import math
@@ -76,7 +76,7 @@ def _flows(bought: Purchase, first_saving: float, horizon: float) -> dict[str, F
     capital, whole = bought.capital, _lasting(bought.capital, horizon)
     life, again = capital.life_years, capital.replacement
     purchase, upkeep, _ = whole.outgoings(bought.price, bought.power)
-    starts = life * np.arange(math.ceil(horizon / life - SLACK))
+    starts: Floats = life * np.arange(math.ceil(horizon / life - SLACK), dtype=np.float64)
     renewed, renewal = (again.year, again.share * bought.price) if again else (math.inf, 0.0)
 
     def paid(amount: float, times: Floats) -> Floats:
