@@ -38,6 +38,13 @@ def bounds(*lines):
         ("cor", "ENDATA", bounds(" SC BND BUY 5"), 19, "semicontinuous columns (SC) are not solved; model"),
         ("cor", "ENDATA", bounds(" UP BND BUY -5"), 19, "lies below its lower bound, 0; correct one"),
         ("cor", "ENDATA", bounds(" UP BND BUY 5", " FX BND BUY 6"), 20, "its upper bound on line 19; keep one"),
+        ("cor", "ENDATA", bounds(" BV BND BUY", " UP BND BUY 2"), 20, "its upper bound on line 19; keep one"),
+        ("cor", "ENDATA", bounds(" LO BND BUY 0", " FR BND BUY"), 20, "its lower bound on line 19; keep one"),
+        ("cor", "ENDATA", " RHS CART 121\nENDATA", 18, "`CART` is repeated in RHS, as 120 and 121; keep one"),
+        ("cor", "ENDATA", "RANGES\n R CART 5 CART -5\nENDATA", 19, "`CART` is repeated in RANGES, as 5 and -5; keep"),
+        ("cor", "ENDATA", "  QUADOBJ\n SELL SELL 1\nENDATA", 18, "QUADOBJ holds quadratic terms"),
+        ("sto", "ENDATA", "BLOCKS\n BL B DAY 1\n SELL PROFIT 5 PROFIT 6\nENDATA", 8, "twice in one outcome; keep"),
+        ("sto", "ENDATA", "BLOCKS ADD\n BL B DAY 1\n SELL PROFIT 5 PROFIT 5\nENDATA", 8, "twice in one outcome; keep"),
         ("tim", "ENDATA", " RETURN DEMAND NIGHT\nENDATA", 5, "`NIGHT` is the third of 3 stages, and only two-stage"),
         ("tim", "    SELL      STOCK                    DAY\n", "", 4, "needs two periods; list both"),
         ("tim", "SELL ", "SELLS", 4, "`SELLS` is no column of the core; did you mean `SELL`?"),
@@ -148,6 +155,58 @@ def test_what_is_assumed_is_said(files, words, profit, tmp_path):
     result = solved(write_smps(tmp_path, **files))
     assert words in " ".join(result.warnings)
     assert result.objective == pytest.approx(profit)
+
+
+# The vendor expects 3 for each paper up to 40, then 0.8 · 3 − 0.2 · 1.5 = 2.1 up to 60, and then loses 0.15 on each.
+@pytest.mark.parametrize(
+    ("ending", "profit"),
+    [
+        (" RHS CART 1.2e2 DEMAND 68\n RHS CART 120\nENDATA", 162),
+        (" RHS PROFIT -7 PROFIT -7\nENDATA", 162 + 7),
+        ("RANGES\n RNG CART 40\n RNG CART 40.0\nENDATA", 162 - 20 * 0.15),
+        (bounds(" UP BND BUY 50", " UP BND BUY 50"), 120 + 10 * 2.1),
+        (bounds(" UP BND BUY 80", " FX BND BUY 80"), 162 - 20 * 0.15),
+        (bounds(" UP BND BUY 30.5", " UI BND BUY 30.5"), 90),
+        (bounds(" LO BND BUY 0", " BV BND BUY", " UP BND BUY 1"), 3),
+        (bounds(" PL BND BUY", " UP BND BUY 1e30", " FR BND BUY", " MI BND BUY"), 162),
+    ],
+)
+def test_a_figure_that_is_repeated_with_the_same_value(ending, profit, tmp_path):
+    assert solved(write_smps(tmp_path, cor=CORE.replace("ENDATA", ending))).objective == pytest.approx(profit)
+
+
+def test_an_outcome_that_repeats_a_figure(tmp_path):
+    sto = stoch("SCENARIOS", " SC A ROOT 1 DAY", " RHS DEMAND 50", " RHS DEMAND 50")
+    assert solved(write_smps(tmp_path, sto=sto)).objective == pytest.approx(3 * 50)
+
+
+EXPLICIT = "TIME P\nPERIODS EXPLICIT\n MORNING\n DAY\nROWS\n CART MORNING\n STOCK DAY\n DEMAND DAY\n"
+EXPLICIT += "COLUMNS\n BUY MORNING\n SELL DAY\n RETURN DAY\nENDATA"
+
+
+@pytest.mark.parametrize("indent", [" ", "    ", "\t"])
+@pytest.mark.parametrize("tim", [TIME, EXPLICIT], ids=["implicit", "explicit"])
+@pytest.mark.parametrize(
+    "names",
+    [
+        {},
+        {"BUY": "TIME", "SELL": "NAME", "RETURN": "BOUNDS", "PROFIT": "RANGES"},
+        {"BUY": "PERIODS", "SELL": "BLOCKS", "CART": "ROWS", "STOCK": "COLUMNS"},
+        {"SELL  ": "RHS  A", "DEMAND": "ROWS B"},
+    ],
+    ids=["plain", "like titles", "like sections", "with blanks"],
+)
+def test_indented_sections_are_told_from_data_that_bears_their_names(indent, tim, names, tmp_path):
+    cor = CORE.replace("OBJSENSE\n   ", "OBJNAME\n PROFIT\nOBJSENSE").replace("ENDATA", bounds(" UP BND BUY 50"))
+    if tim == EXPLICIT and "DEMAND" in names:  # names with blanks need the fixed format's columns
+        tim = re.sub(r"(?m)^ (\w+) (\w+)$", lambda found: f"    {found[1]:10}{found[2]}", tim)
+    files = {}
+    for ending, text in {"cor": cor, "tim": tim, "sto": STOCH}.items():
+        text = re.sub(r"(?m)^(?=\w)", indent, text)
+        for old, new in names.items():
+            text = text.replace(old, new)
+        files[ending] = text
+    assert solved(write_smps(tmp_path, **files)).objective == pytest.approx(120 + 10 * 2.1)
 
 
 WHOLE = {

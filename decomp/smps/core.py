@@ -52,6 +52,7 @@ def read_core(path: Path, warnings: list[str]) -> Core:
     model, rows = _read_by_highs(path, outline), outline.rows
     integer = np.zeros(len(outline.columns), dtype=bool)
     integer[: len(model.integrality_)] = [int(kind) != 0 for kind in model.integrality_]
+    integer[[outline.columns[name] for name in outline.integer_by_bound]] = True
     types = np.array(outline.row_types, dtype="U1")
     ranges, entries = np.where(types == "E", 0.0, np.inf), model.a_matrix_
     ranges[[rows[name] for name in outline.sides["RANGES"]]] = list(outline.sides["RANGES"].values())
@@ -101,11 +102,9 @@ def _read_by_highs(path: Path, outline: Outline) -> Any:
         copy.write_text(outline.copy(), encoding="ascii")
         status = highs.readModel(str(copy))
     model = highs.getLp()
-    # HiGHS warns of a bound such as `UI 1e30`, but keeps it.
-    is_harmless = status == highspy.HighsStatus.kWarning and outline.has_fractional_integer_bound
     found = model.num_row_, model.num_col_, len(model.a_matrix_.value_)
     expected = len(outline.rows), len(outline.columns), outline.nonzeros
-    if not (status == highspy.HighsStatus.kOk or is_harmless) or found != expected:
+    if status != highspy.HighsStatus.kOk or found != expected:
         raise InputError(
             f"{path}: HiGHS does not read it as it stands ({status.name}; rows, columns and entries {found}, "
             f"not {expected}); look for figures of extreme size, or write it anew with a solver"

@@ -17,7 +17,8 @@ MOST_SUGGESTED = 20_000
 """Among more names than this, looking for the nearest takes too long."""
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][-+]?\d+)?|inf|infinity)", re.ASCII | re.IGNORECASE)
 _FIXED = re.compile(r" (.{2}) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})")
-_WORDY_HEADERS = ("NAME", "TIME", "STOCH", "PERIODS", "INDEP", "BLOCKS", "SCENARIOS")
+_TITLES = ("NAME", "TIME", "STOCH")
+_WORDY_HEADERS = (*_TITLES, "PERIODS", "INDEP", "BLOCKS", "SCENARIOS")
 
 
 class LineError(InputError):
@@ -82,24 +83,48 @@ def _fixed_fields(text: str) -> list[str]:
 
 def _lines(path: Path, texts: list[str], headers: Collection[str], split: Callable[[str], list[str]]) -> Iterator[Line]:
     """All lines up to ENDATA, which comes last."""
-    end, last = None, 1
+    end, last, opened = None, None, set[str]()
     for number, text in enumerate(texts, start=1):
-        fields = split(text)
-        if "$" in fields:
-            fields = fields[: fields.index("$")]
-        if not fields or text[0] == "*" or fields[0] == "*":
+        words = _without_comment(text.split())
+        if not words or text[0] == "*" or words[0] == "*":
             continue
-        line, word, last = Line(path, number, fields, None), fields[0].upper(), number
+        word = words[0].upper()
         if end:
-            raise line.error("there is more after ENDATA; remove it, or move it into its section")
-        if word == "ENDATA" and len(fields) == 1:
-            end = line._replace(header=word)
-        elif text[0].isspace():
-            yield line
-        elif word in headers and (len(fields) <= 2 or word in _WORDY_HEADERS):
-            yield line._replace(header=word)
-        else:  # free format need not indent its data
-            yield line
+            raise Line(path, number, words, None).error(
+                "there is more after ENDATA; remove it, or move it into its section"
+            )
+        if word == "ENDATA" and len(words) == 1:
+            last = end = Line(path, number, words, word)
+            continue
+        if word in headers and _is_header(words, text[0].isspace(), last, opened):
+            opened.add(word)
+            last = Line(path, number, words, word)
+        else:
+            last = Line(path, number, _without_comment(split(text)), None)
+        yield last
     if end is None:
-        raise Line(path, last, [], None).error("the file ends without ENDATA; check that it is whole, and add that")
+        raise Line(path, last.number if last else 1, [], None).error(
+            "the file ends without ENDATA; check that it is whole, and add that"
+        )
     yield end
+
+
+def _without_comment(fields: list[str]) -> list[str]:
+    return fields[: fields.index("$")] if "$" in fields else fields
+
+
+def _is_header(words: list[str], is_indented: bool, last: Line | None, opened: set[str]) -> bool:
+    """Whether a line that begins with a section's name opens it. A row, a column or a set may bear that name too."""
+    word = words[0].upper()
+    if not is_indented:  # free format need not indent its data
+        return len(words) <= 2 or word in _WORDY_HEADERS
+    if last and last.header == "OBJNAME" and len(last.fields) == 1:
+        return False
+    if word in _TITLES:
+        return last is None
+    # A time file's data are names alone. Elsewhere, data that begin with a name hold a number or a marker.
+    if word == "PERIODS":
+        return word not in opened
+    if word in ("ROWS", "COLUMNS"):
+        return len(words) == 1
+    return not any(_NUMBER.fullmatch(other) or other.strip("'") == "MARKER" for other in words[1:])

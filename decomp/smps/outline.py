@@ -27,7 +27,8 @@ BOUND_ENDS = {
     **dict.fromkeys(("UP", "UI", "PL"), ("upper",)),
     **dict.fromkeys(("FX", "FR", "BV"), ("lower", "upper")),
 }
-_WITHOUT_VALUE = ("MI", "PL", "FR", "BV")
+_WITHOUT_VALUE = {"MI": (-math.inf,), "PL": (math.inf,), "FR": (-math.inf, math.inf), "BV": (0.0, 1.0)}
+"""The values that these types give to their ends."""
 
 
 class Outline:
@@ -46,9 +47,10 @@ class Outline:
         self.sides: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
         self.bounds: dict[tuple[str, str], Line] = {}
         self.marked: list[str] = []
+        self.integer_by_bound: set[str] = set()
         self.nonzeros = 0
-        self.has_fractional_integer_bound = False
         self._copy: dict[str, list[str]] = {section: [] for section in SECTIONS[3:]}
+        self._bound_values: dict[tuple[str, str], float] = {}
         self._in_marker = False
         self._column, self._rows_of_column = "", set[str]()
         self._read(lines)
@@ -159,8 +161,10 @@ class Outline:
         for row, text in zip(fields[::2], fields[1::2], strict=True):
             target, kind = self._row_in_copy(line, row), self.row_types[self.rows[row]] if row in self.rows else "N"
             value = line.value(text, may_be_infinite=kind in "LG")
-            if row in self.sides[section]:
-                raise line.error(f"row `{row}` is repeated in {section}; keep one")
+            if (earlier := self.sides[section].get(row)) == value:
+                continue
+            if earlier is not None:
+                raise line.error(f"row `{row}` is repeated in {section}, as {earlier:.15g} and {value:.15g}; keep one")
             if section == "RANGES" and kind == "N":
                 raise line.error(f"the N row `{row}` cannot have a range; remove it")
             self.sides[section][row] = value
@@ -187,14 +191,23 @@ class Outline:
             self._require_one_set(line, "BOUNDS", rest[0])
         if (name := rest[-1]) not in self.columns:
             raise line.unknown(name, "column of the core", self.columns)
-        value = line.value(text, may_be_infinite=True) if text else 0.0
-        for end in BOUND_ENDS[kind]:
-            if self.bounds.setdefault((name, end), line) is not line:
-                raise line.error(f"`{name}` has its {end} bound on line {self.bounds[name, end].number}; keep one")
+        self._set_bound(line, kind, name, line.value(text, may_be_infinite=True) if text else None)
+
+    def _set_bound(self, line: Line, kind: str, name: str, given: float | None) -> None:
+        """The copy states each end once, because HiGHS passes over a whole line that repeats one."""
+        ends = BOUND_ENDS[kind]
+        values = _WITHOUT_VALUE[kind] if given is None else (given,) * len(ends)
+        for end, value in zip(ends, values, strict=True):
+            first = self.bounds.setdefault((name, end), line)
+            if self._bound_values.setdefault((name, end), value) != value:
+                raise line.error(f"`{name}` has its {end} bound on line {first.number}; keep one")
             if value == (math.inf if end == "lower" else -math.inf):
                 raise line.error(f"no value of `{name}` meets this {end} bound; make it finite")
-        self.has_fractional_integer_bound |= kind in ("LI", "UI") and not (value.is_integer() and abs(value) < 2**31)
-        self._copy["BOUNDS"].append(f" {kind} set c{self.columns[name]} {_finite(value) if text else ''}")
+            if first is line:
+                code = "LO" if end == "lower" else "UP"
+                self._copy["BOUNDS"].append(f" {code} set c{self.columns[name]} {_finite(value)}")
+        if kind in ("LI", "UI", "BV"):
+            self.integer_by_bound.add(name)
 
 
 def _finite(value: float) -> str:

@@ -150,7 +150,8 @@ class _Parser:
     def _set(self, source: Source, line: Line, places: tuple[Place, ...], value: float) -> None:
         figures = source.outcomes[-1].figures
         for place in places:
-            if place in figures:
+            # Under ADD or MULTIPLY, even the same value could be meant to act twice.
+            if place in figures and (figures[place] != value or source.operation != "REPLACE"):
                 raise line.error(f"{in_words(self._core, place)} is given twice in one outcome; keep one")
             figures[place] = value
             source.lines.setdefault(place, line)
