@@ -1,9 +1,12 @@
 """The MLflow store in odd folders, moved about, and out of order."""
 
 import re
+import shlex
 import shutil
 import socket
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -123,6 +126,32 @@ def test_a_locked_or_damaged_database_is_named(enter, monkeypatch):
     file.write_bytes(file.read_bytes()[:5000])
     with pytest.raises(decomp.DecompError, match=f"{re.escape(str(file))}.*move it aside"):
         serve(1)
+
+
+@pytest.mark.parametrize("drops_a_table", [False, True])
+def test_a_store_that_a_newer_mlflow_has_migrated(drops_a_table, enter):
+    """A migration leaves its revision in the store, and no release knows a later one's."""
+    file = enter("work") / "mlflow.db"
+    with closing(sqlite3.connect(file)) as database, database:
+        database.execute("UPDATE alembic_version SET version_num = 'f0f0f0f0f0f0'")
+        if drops_a_table:
+            database.execute("DROP TABLE input_tags")
+    with pytest.raises(decomp.DecompError, match=f"{re.escape(str(file))}.*newer MLflow.*upgrade MLflow") as raised:
+        open_store()
+    assert "db upgrade" not in str(raised.value)
+
+
+def test_an_older_store_is_mended_by_the_command_that_is_named(enter):
+    from alembic import command
+    from mlflow.store.db.utils import _get_alembic_config
+
+    enter("my work")
+    command.downgrade(_get_alembic_config(opening.tracking_uri()), "-1")
+    with pytest.raises(decomp.DecompError, match="older MLflow") as raised:
+        open_store()
+    assert "upgrade MLflow" not in str(raised.value)
+    subprocess.run([sys.executable, "-m", *shlex.split(str(raised.value).split("`")[1])], check=True)
+    assert log_note(*open_store())
 
 
 def test_a_port_that_is_taken(store):

@@ -1,13 +1,18 @@
 """Turn the failures of an MLflow store into one error that names the store and the remedy."""
 
 import re
+import shlex
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from filelock import Timeout
 
 from decomp.errors import DecompError
+
+_REVISION = re.compile(r"(?:schema \(found version |locate revision identified by ')(\w+)")
+"""The first is MLflow's complaint. The second is Alembic's, where MLflow misses a table and tries to migrate."""
 
 
 class StoreError(DecompError):
@@ -24,9 +29,8 @@ def explained(uri: str) -> Iterator[None]:
     except Exception as error:  # each kind of store has errors of its own
         cause = _first_cause(error)
         reason = without_password(str(cause).strip().partition("\n")[0])[:200].rstrip(".") or type(cause).__name__
-        raise StoreError(
-            f"the MLflow store {without_password(uri)} cannot be used ({reason}); {_remedy(uri, cause)}"
-        ) from error
+        reason, remedy = _other_version(uri, f"{error} {cause}") or (reason, _remedy(uri, cause))
+        raise StoreError(f"the MLflow store {without_password(uri)} cannot be used ({reason}); {remedy}") from error
 
 
 class ExplainedClient:
@@ -51,6 +55,26 @@ def _first_cause(error: BaseException) -> BaseException:
             break
         error = earlier
     return error
+
+
+def _other_version(uri: str, message: str) -> tuple[str, str] | None:
+    """The reason and the remedy for a database of another MLflow's. MLflow calls even a newer one out of date."""
+    if not (found := _REVISION.search(message)):
+        return None
+    import mlflow
+    from alembic.script import ScriptDirectory
+
+    migrations = ScriptDirectory(str(Path(mlflow.__file__).parent / "store" / "db_migrations"))
+    elsewhere = "or set MLFLOW_TRACKING_URI to another store"
+    if found[1] in {"None", *(script.revision for script in migrations.walk_revisions())}:
+        return (
+            f"its tables are from an older MLflow than this {mlflow.__version__}",
+            f"back it up and run `mlflow db upgrade {shlex.quote(without_password(uri))}`, {elsewhere}",
+        )
+    return (
+        f"a newer MLflow than this {mlflow.__version__} has migrated it",
+        f"upgrade MLflow (pip install --upgrade mlflow), {elsewhere}",
+    )
 
 
 def _remedy(uri: str, cause: BaseException) -> str:
