@@ -75,12 +75,6 @@ def read_core(path: Path, warnings: list[str]) -> Core:
         rhs=np.array([outline.sides["RHS"].get(name, 0.0) for name in rows]),
         ranges=ranges,
     )
-    for column in np.flatnonzero(core.lower > core.upper)[:1]:
-        name = list(core.columns)[column]
-        raise outline.bounds[name, "upper"].error(
-            f"the upper bound of `{name}` lies below its lower bound, {core.lower[column]:g}; "
-            "correct one of them, or add a bound of type MI for no lower bound"
-        )
     if bare := [name for name in outline.marked if not {(name, "lower"), (name, "upper")} & outline.bounds.keys()]:
         warnings.append(
             f"{path.name}: integer columns without bounds are binary ({len(bare):,}, such as `{bare[0]}`); "

@@ -54,6 +54,7 @@ class Outline:
         self._in_marker = False
         self._column, self._rows_of_column = "", set[str]()
         self._read(lines)
+        self._require_ordered_bounds()
 
     def copy(self) -> str:
         parts = ("\n".join([section, *lines]) for section, lines in self._copy.items())
@@ -208,6 +209,14 @@ class Outline:
                 self._copy["BOUNDS"].append(f" {code} set c{self.columns[name]} {_finite(value)}")
         if kind in ("LI", "UI", "BV"):
             self.integer_by_bound.add(name)
+
+    def _require_ordered_bounds(self) -> None:
+        for (name, end), value in self._bound_values.items():
+            if end == "upper" and value < (lower := self._bound_values.get((name, "lower"), 0.0)):
+                raise self.bounds[name, end].error(
+                    f"the upper bound of `{name}` lies below its lower bound, {lower:g}; "
+                    "correct one of them, or add a bound of type MI for no lower bound"
+                )
 
 
 def _finite(value: float) -> str:
