@@ -6,6 +6,9 @@ import numpy as np
 import pyomo.environ as pyo
 import pyomo.kernel
 import pytest
+from pyomo.dae import ContinuousSet, DerivativeVar, Integral
+from pyomo.gdp import Disjunction
+from pyomo.network import Arc, Port
 from scipy.optimize import minimize
 
 import decomp
@@ -175,3 +178,98 @@ def test_a_cut_rule_sees_only_the_first_stage():
     model.cost = pyo.Objective(expr=model.x + 2 * model.y)
     assert decomp.benders(model, [model.x], cut_rules=[Recording()]).objective == pytest.approx(3)
     assert seen[0] == [7]
+
+
+def piped():
+    """A pump's size costs 1. It feeds two towns, which need 4 and 9 and pay 0.75 for what they lack."""
+    model = pyo.ConcreteModel()
+    model.size = pyo.Var(bounds=(0, 20))
+    model.sent, model.got, model.lack = (pyo.Var([4, 9], bounds=(0, None)) for _ in range(3))
+    model.pump = Port([4, 9], rule=lambda m, town: {"flow": m.sent[town]})
+    model.tap = Port([4, 9], rule=lambda m, town: {"flow": m.got[town]})
+    model.pipe = Arc([4, 9], rule=lambda m, town: (m.pump[town], m.tap[town]))
+    model.most = pyo.Constraint([4, 9], rule=lambda m, town: m.sent[town] <= m.size)
+    model.need = pyo.Constraint([4, 9], rule=lambda m, town: m.got[town] + m.lack[town] == town)
+    model.cost = pyo.Objective(expr=model.size + 0.75 * sum(model.lack.values()))
+    return model
+
+
+@pytest.mark.parametrize("method", [decomp.benders, decomp.lagrangian])
+def test_ports_count_once_their_arcs_are_expanded(method):
+    model = piped()
+    with pytest.raises(decomp.InputError, match=r"Arc `pipe` is not expanded.*network\.expand_arcs"):
+        method(model, [model.size])
+    pyo.TransformationFactory("network.expand_arcs").apply_to(model)
+    assert method(model, [model.size]).objective == pytest.approx(4 + 0.75 * 5, rel=1e-4)
+    assert model.got[9].value == pytest.approx(4, rel=1e-3)
+
+
+def test_arcs_that_are_switched_off_one_by_one():
+    model = piped()
+    model.pipe[4].deactivate()
+    with pytest.raises(decomp.InputError, match="`pipe`"):
+        decomp.benders(model, [model.size])
+    model.pipe[9].deactivate()
+    assert decomp.benders(model, [model.size]).objective == pytest.approx(0)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "options"), [("finite_difference", {"nfe": 4}), ("collocation", {"nfe": 2, "ncp": 3})]
+)
+def test_a_continuous_set_counts_once_it_is_discretised(scheme, options):
+    """A tank fills evenly to 6 in 2 hours. That takes a rate of 3, and the level's integral is 6."""
+    model = pyo.ConcreteModel()
+    model.time, model.rate = ContinuousSet(bounds=(0, 2)), pyo.Var(bounds=(0, 10))
+    model.level = pyo.Var(model.time)
+    model.rise = DerivativeVar(model.level)
+    model.filling = pyo.Constraint(model.time, rule=lambda m, t: m.rise[t] == m.rate)
+    model.level[0].fix(0)
+    model.full = pyo.Constraint(expr=model.level[2] >= 6)
+    model.held = Integral(model.time, wrt=model.time, rule=lambda m, t: m.level[t])
+    model.cost = pyo.Objective(rule=lambda m: 5 * m.rate + m.held)
+    with pytest.raises(decomp.InputError, match=r"ContinuousSet `time` is not discretised.*dae\.collocation"):
+        decomp.benders(model, [model.rate])
+    pyo.TransformationFactory(f"dae.{scheme}").apply_to(model, **options)
+    assert decomp.benders(model, [model.rate]).objective == pytest.approx(5 * 3 + 6)
+    assert model.level[1].value == pytest.approx(3)
+    model.late = DerivativeVar(model.level, wrt=(model.time, model.time))  # no equation defines it
+    with pytest.raises(decomp.InputError, match="DerivativeVar `late` is not discretised"):
+        decomp.benders(model, [model.rate])
+
+
+def test_a_disjunction_counts_once_it_is_reformulated():
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(bounds=(0, 10)), pyo.Var(bounds=(0, 10))
+    model.either = Disjunction(expr=[[model.x >= 5], [model.y >= 2]])
+    model.cost = pyo.Objective(expr=model.x + 3 * model.y)
+    with pytest.raises(decomp.InputError, match="`either"):
+        decomp.lagrangian(model, [model.x])
+    pyo.TransformationFactory("gdp.bigm").apply_to(model)
+    assert decomp.lagrangian(model, [model.x]).objective == pytest.approx(5, rel=1e-4)
+
+
+@pytest.mark.parametrize("kind", [float, np.float64, "parameter"])
+@pytest.mark.parametrize(
+    ("spoil", "name"),
+    [
+        (lambda m, nan: m.x[1].setlb(nan), r"x\[1\]"),
+        (lambda m, nan: m.y[0].setub(nan), r"y\[0\]"),
+        (lambda m, nan: (setattr(m.x[1], "domain", pyo.Binary), m.x[1].setub(nan)), r"x\[1\]"),
+        (lambda m, nan: m.x[1].fix(np.nan, skip_validation=True), r"x\[1\]"),
+        (lambda m, nan: m.need.set_value(m.x[0] + nan * m.y[0] >= 3), "need"),
+        (lambda m, nan: m.need.set_value(m.x[0] + m.y[0] >= nan), "need"),
+        (lambda m, nan: m.need.set_value(m.x[0] + m.y[0] == nan), "need"),
+        (lambda m, nan: m.need.set_value((None, m.x[0] + m.y[0], nan)), "need"),
+        (lambda m, nan: m.need.set_value(m.x[0] + m.y[0] + nan <= 3), "need"),
+        (lambda m, nan: m.cost.set_value(m.x[0] + nan * m.y[0]), r"y\[0\]"),
+        (lambda m, nan: m.cost.set_value(m.x[0] + nan * m.y[0] ** 2), r"y\[0\]"),
+        (lambda m, nan: m.cost.set_value(m.x[0] + nan), "cost"),
+    ],
+)
+def test_nan_is_refused_by_name(spoil, name, kind):
+    model = need_three()
+    model.gap = pyo.Param(initialize=1, mutable=True)
+    spoil(model, model.gap if kind == "parameter" else kind("nan"))
+    model.gap = float("nan")
+    with pytest.raises(decomp.InputError, match=f"`{name}`.*(NaN|nan).*; "):
+        decomp.benders(model, [model.x])

@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.indexed_component import ActiveIndexedComponent
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 from pyomo.core.kernel.base import ICategorizedObject
+from pyomo.dae import ContinuousSet, DerivativeVar, Integral
+from pyomo.network import Arc, Port
 
 from decomp.errors import InputError
 from decomp.generic.merging import merged
@@ -19,7 +22,14 @@ from decomp.program.families import column_weights
 _UNDERSTOOD = (
     *(pyo.Block, pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Param, pyo.Suffix),
     *(pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.BuildAction, pyo.BuildCheck),
+    # These state nothing by themselves. What uses them is a constraint or an arc, which is judged on its own.
+    *(Port, pyo.BooleanVar, pyo.ExternalFunction),
 )
+_DISCRETISE = "is not discretised; apply the transformation dae.finite_difference or dae.collocation to the whole model"
+_UNTRANSFORMED = {
+    Arc: "is not expanded; apply the transformation network.expand_arcs",
+    **dict.fromkeys((ContinuousSet, DerivativeVar, Integral), _DISCRETISE),
+}
 _SOS_SUFFIXES = ("sosno", "ref", "sos", "sosref")
 
 
@@ -66,14 +76,23 @@ def _require_understood(model: Any) -> None:
     if not isinstance(model, BlockData) or not model.is_constructed():
         raise InputError("a concrete Pyomo model is needed; call create_instance() on an abstract one")
     for component in model.component_objects(active=True):
-        if component.ctype not in _UNDERSTOOD:
-            kind = component.ctype.__name__
-            raise InputError(f"`{component.name}` is a {kind}, which is not solved; write it as linear constraints")
+        if component.ctype not in _UNDERSTOOD and not _is_transformed(component):
+            name, kind = component.name, component.ctype.__name__
+            if component.ctype in _UNTRANSFORMED:
+                raise InputError(f"the {kind} `{name}` {_UNTRANSFORMED[component.ctype]}")
+            raise InputError(f"`{name}` is a {kind}, which is not solved; write it as linear constraints")
         if component.ctype is pyo.Suffix and component.local_name in _SOS_SUFFIXES and len(component):
             raise InputError(
                 f"the suffix `{component.name}` declares SOS constraints, which are not solved; "
                 "write them with binary variables"
             )
+
+
+def _is_transformed(component: Any) -> bool:
+    """Whether only its shell is left. Discretised derivatives and integrals are plain variables and expressions."""
+    if component.ctype is ContinuousSet:
+        return "scheme" in component.get_discretization_info()
+    return isinstance(component, ActiveIndexedComponent) and not any(part.active for part in component.values())
 
 
 def variables_in(given: Any) -> Iterator[Any]:

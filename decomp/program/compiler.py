@@ -82,6 +82,7 @@ def compile_model(
     slot_of = {id(variable): slot for slot, (variable, _) in enumerate(inputs)}
     variables = [v for v in model.component_data_objects(pyo.Var, active=True) if id(v) not in slot_of]
     reader = _Reader(variables, slot_of)
+    limits = [_bounds(variable) for variable in variables]  # first, or a fixed NaN would be blamed on its rows
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
     coefficients, row_lower, row_upper = reader.rows(constraints)
     sense, constant, cost_entries, squares = reader.objective(model)
@@ -89,8 +90,7 @@ def compile_model(
     width = len(variables)
     matrix, row_inputs = _split(coefficients, len(constraints), width, len(inputs))
     costs, cost_inputs = _split(cost_entries, width, 1, len(inputs))
-    bounds = np.array([(v.value, v.value) if v.fixed else v.bounds for v in variables], dtype=float)
-    bounds = bounds.reshape(width, 2)
+    bounds = np.array([*limits, *map(_bounds, variables[len(limits) :])], dtype=float).reshape(width, 2)
     switch = np.full(width, -1)
     for variable, binary in switches:
         switch[reader.column(variable)] = reader.column(binary)
@@ -183,6 +183,8 @@ class _Reader:
         if terms.nonlinear_expr is not None:
             culprit = terms.nonlinear_vars[0].name
             raise InputError(f"objective `{name}` is not linear or quadratic in `{culprit}`; reformulate it")
+        if not np.isfinite(float(terms.constant)):
+            raise InputError(f"the constant of objective `{name}` is infinite or NaN; make it finite")
         rows = [self.column(variable) for variable in terms.linear_vars]
         columns, values = [0] * len(rows), [sense * value for value in terms.linear_coefs]
         squares: dict[int, float] = {}
@@ -204,9 +206,23 @@ class _Reader:
         return sense, sense * float(terms.constant), (rows, columns, values), squares
 
 
-def _unreadable(place: str, error: Exception) -> InputError:
+def _bounds(variable: Any) -> tuple[float | None, float | None]:
+    """None is no bound. In an array it becomes NaN, so a NaN of the user's must be refused here."""
+    try:
+        low, high = (variable.value, variable.value) if variable.fixed else variable.bounds
+    except _BAD_VALUE as error:
+        raise _unreadable(f"a bound of `{variable.name}`", error, "make it a number, or None for no bound") from None
+    if low != low or high != high:
+        place = "the fixed value" if variable.fixed else "a bound"
+        raise InputError(f"{place} of `{variable.name}` is NaN; make it a number")
+    return low, high
+
+
+def _unreadable(
+    place: str, error: Exception, remedy: str = "give its parameters and fixed variables finite values"
+) -> InputError:
     reason = " ".join(str(error).split())[:200]
-    return InputError(f"{place} cannot be evaluated ({reason}); give its parameters and fixed variables finite values")
+    return InputError(f"{place} cannot be evaluated ({reason}); {remedy}")
 
 
 def _require_finite(template: Problem, variables: list[Any], constraints: list[Any]) -> None:
@@ -216,8 +232,6 @@ def _require_finite(template: Problem, variables: list[Any], constraints: list[A
         raise InputError(f"constraint `{constraints[row].name}` holds an infinite or NaN figure; make it finite")
     for column in np.flatnonzero(~np.isfinite(template.cost + template.square))[:1]:
         raise InputError(f"the cost of `{variables[column].name}` is infinite or NaN; make it finite")
-    if not np.isfinite(template.constant):
-        raise InputError("the objective's constant is infinite or NaN; make it finite")
 
 
 def _split(entries: Entries, height: int, width: int, slots: int) -> tuple[sparse.csr_array, sparse.csr_array]:
