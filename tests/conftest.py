@@ -3,7 +3,9 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import yaml
@@ -22,7 +24,7 @@ def methods_for(config):
 
 
 def slow_after(count, cases):
-    """Parameters of which `make test` runs the first so many, and `make test-slow` the rest."""
+    """Parameters of which `make test-quick` runs only the first so many."""
     return [pytest.param(case, marks=[pytest.mark.slow] * (at >= count)) for at, case in enumerate(cases)]
 
 
@@ -120,6 +122,29 @@ def store(tmp_path, monkeypatch, empty_database):
         shutil.copy(empty_database, tmp_path)
     monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{tmp_path}/mlflow.db")
     return open_store()[0]
+
+
+@pytest.fixture
+def cluster(monkeypatch):
+    """Two Dask workers on loopback. `pause(worker)` lowers one's threshold until its own memory monitor pauses it."""
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("decomp.methods.roster.PAUSE_SECONDS", 0.5)
+    monkeypatch.setattr("decomp.methods.roster.STANDSTILL_SECONDS", 2)
+
+    def pause(worker):
+        worker.memory_manager.memory_pause_fraction = 1e-9
+        deadline = time.monotonic() + 60
+        while made.scheduler.workers[worker.address].status.name != "paused":
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+
+    def lose(worker):
+        made.sync(worker.close)
+
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(processes=False, protocol="tcp", memory_limit="8GB", **options) as made:
+        workers = sorted(made.workers.values(), key=lambda worker: worker.address)
+        yield SimpleNamespace(address=made.scheduler_address, workers=workers, pause=pause, lose=lose, close=made.close)
 
 
 @pytest.fixture

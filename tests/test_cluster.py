@@ -1,12 +1,15 @@
-"""On a real scheduler with worker processes on loopback."""
+"""On a real scheduler with workers on loopback."""
 
 import os
+import threading
+import time
 
 import psutil
 import pytest
 
 import decomp
-from tests.conftest import CONFIGS
+from decomp.methods.roster import Roster
+from tests.conftest import CONFIGS, slow_after
 
 distributed = pytest.importorskip("distributed")
 RUNS = {
@@ -38,3 +41,98 @@ def test_the_local_answer_also_when_a_worker_is_lost():
         client.wait_for_workers(2, 60)  # closing a cluster while it replaces a worker can hang
     assert "worker was lost" in " ".join(result.notes)
     assert (result.status, result.objective) == ("optimal", pytest.approx(local["benders"].objective, rel=1e-4))
+
+
+def solve_while(happens, cluster, method="benders", *settings):
+    """`happens` is called once the run has a plan. At its usual gap, Benders would need no further round."""
+    settings += ("solver.gap=1e-6",) * (method == "benders")
+    once = [happens]
+
+    def callback(line):
+        if line.objective is not None and once:
+            once.pop()()
+
+    keys = [f"solver.method={method}", *RUNS[method], "solver.name=highs", "solver.workers=2", *settings]
+    monolith = decomp.solve(decomp.load_case(CONFIGS / "stochastic.yaml", [*keys, "solver.method=monolithic"]))
+    case = decomp.load_case(CONFIGS / "stochastic.yaml", [*keys, f"solver.cluster={cluster.address}"])
+    result = decomp.solve(case, callback=callback)
+    assert result.objective >= monolith.lower_bound - 1e-6
+    assert result.lower_bound is None or result.lower_bound <= monolith.objective + 1e-6
+    return result
+
+
+@pytest.mark.parametrize("method", slow_after(1, RUNS))
+def test_work_leaves_a_worker_that_pauses(cluster, method):
+    result = solve_while(lambda: cluster.pause(cluster.workers[0]), cluster, method, "solver.time_limit=300")
+    assert result.status == "optimal"
+    assert "paused at its memory limit, and another took over" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("settings", [[], ["solver.time_limit=300"]])
+def test_a_run_keeps_its_plan_when_all_workers_pause(cluster, settings):
+    result = solve_while(lambda: list(map(cluster.pause, cluster.workers)), cluster, "benders", *settings)
+    assert result.status == "interrupted"
+    assert "every Dask worker has paused at its memory limit; give the workers more memory" in " ".join(result.notes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("long_ago", [False, True])
+def test_a_run_keeps_its_plan_when_the_cluster_closes(cluster, long_ago):
+    def close():
+        clients = [client for client in distributed.Client._instances if client.status == "running"]
+        cluster.close()
+        while long_ago and any(client.status != "closed" for client in clients):
+            time.sleep(0.1)
+
+    result = solve_while(close, cluster)
+    assert result.status == "interrupted"
+    assert "stopped early, because the Dask" in " ".join(result.notes)
+
+
+def test_a_worker_is_lost_between_finishing_and_handing_over(cluster, monkeypatch):
+    victims, hand_over = [], distributed.Future.result
+
+    def too_late(future, *timeout):
+        if victims and future.key in victims[0].data:
+            cluster.lose(victims.pop())
+        return hand_over(future, *timeout)
+
+    monkeypatch.setattr(distributed.Future, "result", too_late)
+    result = solve_while(lambda: victims.append(cluster.workers[0]), cluster, "benders", "solver.time_limit=300")
+    assert result.status == "optimal"
+    assert "was lost, and another took over" in " ".join(result.notes)
+
+
+def test_workers_that_have_paused_before_the_run(cluster):
+    keys = {"solver.method": "benders", "solver.name": "highs", "solver.cluster": cluster.address}
+    case = decomp.load_case(CONFIGS / "newsvendor.cor", keys)
+    cluster.pause(cluster.workers[0])
+    result = decomp.solve(case)
+    assert result.objective == pytest.approx(162, rel=1e-4)
+    assert f"{cluster.workers[0].address} was left out" in " ".join(result.notes)
+    cluster.pause(cluster.workers[1])
+    result = decomp.solve(case)
+    assert (result.status, result.objective) == ("interrupted", None)
+    assert "memory limit" in " ".join(result.notes)
+
+
+BEGUN, MAY_END = threading.Event(), threading.Event()
+
+
+def long_task():
+    BEGUN.set()
+    return MAY_END.wait(60)
+
+
+def test_a_paused_worker_may_finish_what_it_has_begun(cluster):
+    with distributed.Client(cluster.address, set_as_default=False) as client:
+        home = cluster.workers[0].address
+        future, roster = client.submit(long_task, workers=[home]), Roster(client)
+        assert BEGUN.wait(60)
+        for worker in cluster.workers:
+            cluster.pause(worker)
+        for _ in range(30):  # longer than either kind of patience
+            assert not roster.stranded({future: home})
+            time.sleep(0.1)
+        MAY_END.set()
+        assert future.result(60)

@@ -100,6 +100,19 @@ def test_cells_on_a_cluster(study, store):
     assert report.cells["objective"].tolist() == pytest.approx([60])
 
 
+def test_cells_leave_a_paused_worker_and_wait_for_no_paused_cluster(study, store, cluster):
+    def run(costs, pausing):
+        """The workers pause after the first cell, when the study has already chosen one for the second."""
+        keys = {"solver.cluster": cluster.address, "solver.workers": 2, "grid": {"battery.power_cost": costs}}
+        return decomp.run_study(study, keys, say=lambda _: list(map(cluster.pause, pausing)))
+
+    assert run([12, 60], cluster.workers[:1]).cells["objective"].tolist() == pytest.approx([40, 60])
+    with pytest.raises(decomp.DecompError, match=r"every Dask worker has paused at its memory limit.*skips the cells"):
+        run([18, 24], cluster.workers)
+    logged = decomp.run_study(study, report_only=True).cells["objective"]
+    assert logged[0] == pytest.approx(45)
+
+
 def test_a_grid_past_the_limit_is_refused(study):
     with pytest.raises(decomp.InputError, match="cells and the limit"):
         decomp.run_study(study, {"repeats": 10**9})

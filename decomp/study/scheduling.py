@@ -7,6 +7,7 @@ from contextlib import closing
 from typing import Any
 
 from decomp.errors import SolverError
+from decomp.methods.roster import PAUSED, Halted, Roster, fetch, submit
 from decomp.settings import SolverSettings
 from decomp.study.grid import Cell
 from decomp.study.worker import CellRunner, Finished, Task, run_alone
@@ -25,7 +26,10 @@ def finished_cells(jobs: list[Job], cluster: str | None) -> Iterator[tuple[Cell,
 
     cores = max(settings.cores for _, settings in jobs)
     with connect(cluster, max(1, SolverSettings().cores // cores)) as client:
-        yield from _on_cluster(client, deque(jobs), 1 if cluster == "local" else cores)
+        try:
+            yield from _on_cluster(client, deque(jobs), 1 if cluster == "local" else cores)
+        except Halted as cause:
+            raise SolverError(f"{cause}. When you run the study again, it skips the cells that it has logged") from None
 
 
 def _free_workers(threads: dict[str, int], busy: list[str], cores: int) -> Iterator[str]:
@@ -45,29 +49,23 @@ def _free_workers(threads: dict[str, int], busy: list[str], cores: int) -> Itera
 
 
 def _on_cluster(client: Any, waiting: deque[Job], cores: int) -> Iterator[tuple[Cell, Finished]]:
-    from decomp.methods.cluster import WAIT_SECONDS
-
     running: dict[str, tuple[Job, Any]] = {}
-    tries: Counter[str] = Counter()
+    roster, tries = Roster(client), Counter[str]()
     while waiting or running:
-        threads = client.nthreads()
+        stranded = roster.stranded({future: address for address, (_, future) in running.items()})
         for address, (job, future) in list(running.items()):
-            if address not in threads or future.done():
+            if future in stranded or future.done():
                 del running[address]
-                if address in threads and future.status == "finished":
-                    yield job[0], future.result()
-                elif tries[job[0].key] < MOST_TRIES:
-                    future.cancel()
+                if future not in stranded and future.status == "finished" and (finished := fetch(future)):
+                    yield job[0], finished
+                    continue
+                future.cancel()
+                tries[job[0].key] += stranded.get(future) != PAUSED  # on a paused worker, the cell never began
+                if tries[job[0].key] < MOST_TRIES:
                     waiting.appendleft(job)
                 else:
                     yield job[0], Finished(error=f"its Dask worker was lost or failed {MOST_TRIES} times")
-        for address in list(_free_workers(threads, list(running), cores))[: len(waiting)]:
+        for address in list(_free_workers(roster.ready, list(running), cores))[: len(waiting)]:
             cell, settings = job = waiting.popleft()
-            tries[cell.key] += 1
-            running[address] = job, client.submit(run_alone, Task.of(cell, settings), workers=[address], pure=False)
-        if not threads:
-            try:
-                client.wait_for_workers(1, WAIT_SECONDS)
-            except TimeoutError:
-                raise SolverError("the Dask cluster has no workers left; start some, and run the study again") from None
+            running[address] = job, submit(client, address, run_alone, Task.of(cell, settings))
         time.sleep(0.1)
