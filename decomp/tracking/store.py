@@ -6,6 +6,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from filelock import FileLock
 
@@ -24,13 +25,16 @@ def tracking_uri() -> str:
 
 
 def _sqlite_uri(database: Path) -> str:
-    """SQLAlchemy escapes the path itself, because its versions differ in what they unescape."""
-    from sqlalchemy.engine import URL, make_url
+    """Versions of SQLAlchemy differ in what they unescape, so it is asked which spelling means this file.
 
-    uri = str(URL.create("sqlite", database=str(database)))
-    if make_url(uri).database != str(database):
-        raise StoreError(f"{database}: this SQLAlchemy cannot open a path with `?`; upgrade it, or rename the folder")
-    return uri
+    Older MLflows create the folder that the URI spells out. With its slashes escaped too, it spells out none.
+    """
+    from sqlalchemy.engine import make_url
+
+    for uri in (f"sqlite:///{database}", f"sqlite:///{quote(str(database), safe='')}"):
+        if make_url(uri).database == str(database):
+            return uri
+    raise StoreError(f"{database}: this SQLAlchemy cannot open a path with `?`; upgrade it, or rename the folder")
 
 
 def _database_file(uri: str) -> Path | None:
