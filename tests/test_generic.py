@@ -273,3 +273,10 @@ def test_nan_is_refused_by_name(spoil, name, kind):
     model.gap = float("nan")
     with pytest.raises(decomp.InputError, match=f"`{name}`.*(NaN|nan).*; "):
         decomp.benders(model, [model.x])
+
+
+def test_a_variable_that_is_fixed_at_infinity_is_named():
+    model = need_three()
+    model.y[0].fix(np.inf, skip_validation=True)
+    with pytest.raises(decomp.InputError, match=r"`y\[0\]` is fixed at inf; "):
+        decomp.benders(model, [model.x])

@@ -212,9 +212,10 @@ def _bounds(variable: Any) -> tuple[float | None, float | None]:
         low, high = (variable.value, variable.value) if variable.fixed else variable.bounds
     except _BAD_VALUE as error:
         raise _unreadable(f"a bound of `{variable.name}`", error, "make it a number, or None for no bound") from None
+    if variable.fixed and low is not None and not np.isfinite(low):
+        raise InputError(f"`{variable.name}` is fixed at {low}; fix it at a finite number")
     if low != low or high != high:
-        place = "the fixed value" if variable.fixed else "a bound"
-        raise InputError(f"{place} of `{variable.name}` is NaN; make it a number")
+        raise InputError(f"a bound of `{variable.name}` is NaN; make it a number, or None for no bound")
     return low, high
 
 
