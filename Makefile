@@ -1,19 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -n 3 --dist worksteal
 
-.PHONY: run test test-slow lint
+.PHONY: run test test-quick test-slow lint
 
 run: .venv/installed
 	$(BIN)/decomp compare configs/community-switchable.yaml --out out/community-switchable
 	$(BIN)/decomp compare configs/community-uncertain.yaml --out out/community-uncertain
 
-test: .venv/tested-with .venv/typical/installed
-	$(BIN)/pytest -n 3 --dist worksteal -m "not slow"
-	PYTHONPATH=.venv/typical $(BIN)/python -c "import tsam"
-	PYTHONPATH=.venv/typical $(BIN)/pytest tests/test_analysis.py -k typical_days
+test: .venv/tested-with .venv/with-tsam/installed
+	$(PYTEST)
+	.venv/with-tsam/bin/python -c "import tsam"
+	.venv/with-tsam/bin/pytest -k typical
+
+test-quick: .venv/tested-with
+	$(PYTEST) -m "not slow"
 
 test-slow: .venv/tested-with
-	$(BIN)/pytest -n 3 --dist worksteal -m slow
+	$(PYTEST) -m slow
 
 lint: .venv/tested-with
 	$(BIN)/ruff check .
@@ -30,7 +34,8 @@ lint: .venv/tested-with
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@
 
-# tsam caps highspy, Pyomo and pandas. It is kept apart with them, so that all else is tested on what users get.
-.venv/typical/installed: .venv/installed
-	$(BIN)/pip install --quiet --upgrade --no-warn-conflicts --target .venv/typical "tsam>=3.0" "highspy>=1.15" "pyomo>=6.9"
+# tsam caps highspy, Pyomo and pandas. It has an environment of its own, so that all else is tested on what users get.
+.venv/with-tsam/installed: pyproject.toml
+	$(PYTHON) -m venv .venv/with-tsam
+	.venv/with-tsam/bin/pip install --quiet --no-compile --editable ".[dev,typical]"
 	touch $@

@@ -68,9 +68,9 @@ def test_work_leaves_a_worker_that_pauses(cluster, method):
     assert "paused at its memory limit, and another took over" in " ".join(result.notes)
 
 
-@pytest.mark.parametrize("settings", [[], ["solver.time_limit=300"]])
-def test_a_run_keeps_its_plan_when_all_workers_pause(cluster, settings):
-    result = solve_while(lambda: list(map(cluster.pause, cluster.workers)), cluster, "benders", *settings)
+@pytest.mark.parametrize("run", slow_after(1, [["lagrangian"], ["benders"], ["benders", "solver.time_limit=300"]]))
+def test_a_run_keeps_its_plan_when_all_workers_pause(cluster, run):
+    result = solve_while(lambda: list(map(cluster.pause, cluster.workers)), cluster, *run)
     assert result.status == "interrupted"
     assert "every Dask worker has paused at its memory limit; give the workers more memory" in " ".join(result.notes)
 

@@ -30,13 +30,17 @@ def seats(gurobipy, monkeypatch):
     seen, busy = {"open": 0, "most": 0, "overlaps": 0}, set()
 
     class Env(gurobipy.Env):
+        is_seated = False
+
         def start(self):
+            self.is_seated = True
             seen["open"] += 1
             seen["most"] = max(seen["most"], seen["open"])
             return super().start()
 
         def dispose(self):
-            seen["open"] -= 1
+            seen["open"] -= self.is_seated  # gurobipy 13.0.0 calls this again when the object is collected
+            self.is_seated = False
             super().dispose()
 
     class Model(gurobipy.Model):

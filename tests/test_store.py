@@ -141,12 +141,14 @@ def test_a_store_that_a_newer_mlflow_has_migrated(drops_a_table, enter):
     assert "db upgrade" not in str(raised.value)
 
 
-def test_an_older_store_is_mended_by_the_command_that_is_named(enter):
+def test_an_older_store_is_mended_by_the_command_that_is_named(enter, monkeypatch):
     from alembic import command
     from mlflow.store.db.utils import _get_alembic_config
 
     enter("my work")
     command.downgrade(_get_alembic_config(opening.tracking_uri()), "-1")
+    # MLflow migrates by itself where a whole table is missing, which depends on what its last migration did.
+    monkeypatch.setattr("mlflow.store.db.utils._all_tables_exist", lambda _: True)
     with pytest.raises(decomp.DecompError, match="older MLflow") as raised:
         open_store()
     assert "upgrade MLflow" not in str(raised.value)
