@@ -52,6 +52,7 @@ def read_core(path: Path, warnings: list[str]) -> Core:
     model, rows = _read_by_highs(path, outline), outline.rows
     integer = np.zeros(len(outline.columns), dtype=bool)
     integer[: len(model.integrality_)] = [int(kind) != 0 for kind in model.integrality_]
+    integer[[outline.columns[name] for name in outline.integer_by_bound]] = True
     types = np.array(outline.row_types, dtype="U1")
     ranges, entries = np.where(types == "E", 0.0, np.inf), model.a_matrix_
     ranges[[rows[name] for name in outline.sides["RANGES"]]] = list(outline.sides["RANGES"].values())
@@ -74,12 +75,6 @@ def read_core(path: Path, warnings: list[str]) -> Core:
         rhs=np.array([outline.sides["RHS"].get(name, 0.0) for name in rows]),
         ranges=ranges,
     )
-    for column in np.flatnonzero(core.lower > core.upper)[:1]:
-        name = list(core.columns)[column]
-        raise outline.bounds[name, "upper"].error(
-            f"the upper bound of `{name}` lies below its lower bound, {core.lower[column]:g}; "
-            "correct one of them, or add a bound of type MI for no lower bound"
-        )
     if bare := [name for name in outline.marked if not {(name, "lower"), (name, "upper")} & outline.bounds.keys()]:
         warnings.append(
             f"{path.name}: integer columns without bounds are binary ({len(bare):,}, such as `{bare[0]}`); "
@@ -101,11 +96,9 @@ def _read_by_highs(path: Path, outline: Outline) -> Any:
         copy.write_text(outline.copy(), encoding="ascii")
         status = highs.readModel(str(copy))
     model = highs.getLp()
-    # HiGHS warns of a bound such as `UI 1e30`, but keeps it.
-    is_harmless = status == highspy.HighsStatus.kWarning and outline.has_fractional_integer_bound
     found = model.num_row_, model.num_col_, len(model.a_matrix_.value_)
     expected = len(outline.rows), len(outline.columns), outline.nonzeros
-    if not (status == highspy.HighsStatus.kOk or is_harmless) or found != expected:
+    if status != highspy.HighsStatus.kOk or found != expected:
         raise InputError(
             f"{path}: HiGHS does not read it as it stands ({status.name}; rows, columns and entries {found}, "
             f"not {expected}); look for figures of extreme size, or write it anew with a solver"
