@@ -20,6 +20,8 @@ class Clock:
     """In seconds. It is infinite where the user has set none."""
     started: float = field(default_factory=time.perf_counter)
     interrupted: threading.Event = field(default_factory=threading.Event)
+    solver_limit: Callable[[], float] = lambda: np.inf
+    """A solver's own limit, which is known only once that solver has started. The shorter one holds."""
 
     @property
     def elapsed(self) -> float:
@@ -27,7 +29,7 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return self.limit - self.elapsed
+        return min(self.limit, self.solver_limit()) - self.elapsed
 
     @property
     def is_short_of_time(self) -> bool:

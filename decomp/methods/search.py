@@ -19,6 +19,8 @@ class Search:
         self.settings = settings
         self.clock = Clock(settings.time_limit or np.inf)
         self.solvers = Solvers(settings, self.clock)
+        backend = self.solvers.backend
+        self.clock.solver_limit = lambda: backend.time_limit
         self.bounds = Bounds(settings.gap)
         self.statistics = Statistics()
         self.history = History(callback)

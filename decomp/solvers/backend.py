@@ -39,10 +39,18 @@ class Backend:
         return sorted(self._environments.limits_reached) if self._environments else []
 
     @property
+    def time_limit(self) -> float:
+        """The one that gurobi.env sets, for as long as the run is on Gurobi."""
+        return self._environments.time_limit if self._environments and self.name == "gurobi" else float("inf")
+
+    @property
     def notes(self) -> list[str]:
         if self.name == "scip":
             return ["SCIP solves the monolith and every MIP. LPs that must return duals run on HiGHS."]
         notes = [self.fallback_reason] if self.fallback_reason else []
+        notes += self._environments.notes if self._environments else []
+        if self.time_limit < float("inf"):
+            notes.append(f"The run had at most {self.time_limit:g} s, which is the TimeLimit of gurobi.env.")
         return notes + [f"Gurobi stopped at its {limit}, which gurobi.env sets." for limit in self.limits_reached]
 
     def fall_back(self, reason: Unavailable) -> None:
@@ -61,16 +69,12 @@ class Backend:
 
             self._environments = self._environments or Environments(shared=self._has_one_environment)
             return Gurobi(problem, options, self._environments)
-        if self.name == "scip":
-            from decomp.solvers.scip import Scip
-
-            return Scip(problem, options)
-        return _highs(problem, options)
+        return _scip(problem, options, solves_lps=True) if self.name == "scip" else _highs(problem, options)
 
     def linear(self, problem: Problem, options: Options) -> Solver:
         """A linear model that moves to HiGHS, rows and all, when Gurobi cannot go on."""
         try:
-            solver = self.exact(problem, options)
+            solver = _scip(problem, options) if self.name == "scip" else self.exact(problem, options)
         except Unavailable as reason:
             self.fall_back(reason)
             return _highs(problem, options)
@@ -90,6 +94,12 @@ class Backend:
 
 def _highs(problem: Problem, options: Options) -> Highs:
     return (Concurrent if suits_concurrent(problem, options) else Highs)(problem, options)
+
+
+def _scip(problem: Problem, options: Options, *, solves_lps: bool = False) -> Highs:
+    from decomp.solvers.scip import Scip
+
+    return Scip(problem, options, solves_lps=solves_lps)
 
 
 class _Movable:

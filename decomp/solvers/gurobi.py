@@ -125,7 +125,7 @@ class Gurobi:
     @translated
     def solve(self, limits: Limits) -> Outcome:
         model, is_mip = self._model, bool(self._integer.any())
-        model.Params.TimeLimit = max(limits.seconds, 0.0)
+        model.Params.TimeLimit = min(max(limits.seconds, 0.0), self._environments.time_limit)
         if is_mip:
             model.Params.MIPGap, model.Params.MIPGapAbs = limits.gap, max(limits.absolute_gap, 1e-7)
             model.Params.LazyConstraints = int(limits.separate is not None)
@@ -161,6 +161,8 @@ class Gurobi:
                 model.terminate()
 
         try:
+            if limits and self._may_be_unbounded():  # its dual reductions can then end in a false optimum
+                self._model.Params.DualReductions = 0
             self._model.optimize(callback if limits else None)
         except gurobipy.GurobiError as error:
             if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
@@ -170,6 +172,15 @@ class Gurobi:
             raise
         if failures:
             raise failures[0]
+
+    def _may_be_unbounded(self) -> bool:
+        self._model.update()
+        cost, lower, upper = (self._get(name, self._variables) for name in ("Obj", "LB", "UB"))
+        if not (((cost < 0) & (upper >= GRB.INFINITY)) | ((cost > 0) & (lower <= -GRB.INFINITY))).any():
+            return False
+        with self._model.relax() as relaxed:
+            relaxed.optimize()
+            return relaxed.Status != GRB.OPTIMAL
 
     def _on_event(self, where: int, limits: Limits) -> None:
         model, event = self._model, GRB.Callback
@@ -198,4 +209,6 @@ class Gurobi:
                 return Outcome(status, bound=bound)
             return Outcome(status, model.ObjVal, bound, self._get("X", self._variables))
         duals = np.bincount(self._owner, self._get("Pi", self._rows), self._height).astype(float)
-        return Outcome(status, model.ObjVal, model.ObjVal, self._get("X", self._variables), duals)
+        # The barrier, which solves squares, ends a little above the optimum.
+        bound = min(model.ObjVal, getattr(model, "ObjBound", np.inf)) if model.IsQP else model.ObjVal
+        return Outcome(status, model.ObjVal, bound, self._get("X", self._variables), duals)

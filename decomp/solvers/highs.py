@@ -199,7 +199,12 @@ class Highs:
                 lambda event: event.interrupt(watch(event.data_out.mip_dual_bound, event.data_out.mip_primal_bound))
             )
         if found := limits.found:
-            highs.cbMipImprovingSolution.subscribe(lambda event: found(np.array(event.data_out.mip_solution)))
+
+            def report(event: Any) -> None:
+                if np.isfinite(values := np.array(event.data_out.mip_solution)).all():  # not so in an unbounded MIP
+                    found(values)
+
+            highs.cbMipImprovingSolution.subscribe(report)
         try:
             return self._state(highs.run())
         finally:

@@ -1,14 +1,16 @@
 """Gurobi's environments. Each takes a licence or a Compute Server job, and serves one thread at a time."""
 
+import io
 import threading
 import weakref
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 from decomp.errors import SolverError
 from decomp.solvers.base import Unavailable
+from decomp.solvers.parameters import overrule
 
 try:
     import gurobipy
@@ -20,6 +22,7 @@ Answer = TypeVar("Answer")
 
 LICENCE_ERRORS = {10009, 10010, 10022, 10023, 10028, 10030, 10032}
 """No licence, its size limit, the network, a rejected job, the cloud, a remote worker or web licence, and security."""
+_STARTING = threading.Lock()
 
 
 def translated(method: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
@@ -48,6 +51,9 @@ class Environments:
 
     def __init__(self, *, shared: bool) -> None:
         self.limits_reached: set[str] = set()
+        self.notes: list[str] = []
+        self.time_limit = float("inf")
+        """The TimeLimit of gurobi.env."""
         self._by_thread: dict[int, Any] = {}
         self._shared = shared
         self._models: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
@@ -56,7 +62,9 @@ class Environments:
     def new_model(self) -> Any:
         thread = 0 if self._shared else threading.get_ident()
         if thread not in self._by_thread:
-            self._by_thread[thread] = _started()
+            self._by_thread[thread] = environment = _started()
+            with gurobipy.Model(env=environment) as empty:
+                self.notes, self.time_limit = overrule(environment, empty), empty.Params.TimeLimit
         model = gurobipy.Model(env=self._by_thread[thread])
         with self._lock:
             self._models[id(model)] = model
@@ -84,7 +92,9 @@ def _started() -> Any:
     try:
         environment = gurobipy.Env(empty=True)
         environment.setParam("OutputFlag", 0)
-        environment.start()
+        with _STARTING, redirect_stdout(io.StringIO()):  # OutputFlag in gurobi.env holds while that file is read
+            environment.start()
+        environment.setParam("OutputFlag", 0)
     except gurobipy.GurobiError as error:
         if environment is not None:
             environment.dispose()

@@ -27,12 +27,13 @@ _EVENTS = pyscipopt.SCIP_EVENTTYPE
 
 
 class Scip(Highs):
-    def __init__(self, problem: Problem, options: Options) -> None:
+    def __init__(self, problem: Problem, options: Options, *, solves_lps: bool) -> None:
+        """Only a caller that reads no duals may ask for `solves_lps`."""
         super().__init__(problem.linear_part(), options)
-        self._square = problem.square
+        self._square, self._solves_lps = problem.square, solves_lps
 
     def solve(self, limits: Limits) -> Outcome:
-        if self._options.role in ("master", "block", "pricing", "recourse") and not self._is_mip:
+        if not (self._is_mip or self._solves_lps):
             return super().solve(limits)
         model, variables = self._build(self.problem(), limits)
         model.attachEventHandlerCallback(
