@@ -15,3 +15,8 @@ class SolverError(DecompError):
 
 class AuditError(DecompError):
     """A solution or a bound failed the independent check against its case or model."""
+
+
+def cause_of(error: DecompError) -> str:
+    """The message's first sentence, without the remedy."""
+    return str(error).partition(". ")[0].partition("; ")[0]

@@ -7,12 +7,12 @@ from contextlib import contextmanager
 import numpy as np
 
 from decomp.arrays import Floats
-from decomp.errors import SolverError
+from decomp.errors import SolverError, cause_of
 from decomp.methods.bounds import NoOptimum
 from decomp.methods.clock import Stopped
 from decomp.methods.linearised import Linearised, first_error
 from decomp.methods.search import Search
-from decomp.methods.unbounded import raise_if_no_optimum
+from decomp.methods.unbounded import confirm_infeasible, raise_if_no_optimum
 from decomp.program import Program
 from decomp.program.tangents import Tangents
 from decomp.solvers import Limits, Outcome, Role, Solver, Status, Unavailable
@@ -69,6 +69,12 @@ class Monolith:
                 return self._solve_exactly()
             except Unavailable as reason:
                 backend.fall_back(reason)
+            except SolverError as fault:
+                if self.search.bounds.closed:
+                    return self.search.notes.add(f"The plan is proven, but was not polished: {cause_of(fault)}.")
+                if not self.problem.square.any():
+                    raise
+                self.search.notes.add(f"The squares were linearised, because with them {cause_of(fault)}.")
         self._solve_linearised()
 
     def _solve_exactly(self) -> None:
@@ -138,6 +144,7 @@ class Monolith:
         self._offer(outcome)
         search.report("monolith")
         if outcome.status is Status.INFEASIBLE:
+            confirm_infeasible(self.problem, search.solvers)
             raise NoOptimum(Status.INFEASIBLE)
         if outcome.status is Status.STOPPED and not search.bounds.closed:
             raise Stopped

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from decomp.errors import AuditError, SolverError
+from decomp.errors import AuditError, SolverError, cause_of
 from decomp.methods.search import Search
 from decomp.methods.supervisor import STALLED, supervise
 from decomp.solvers import Unavailable
@@ -17,7 +17,7 @@ def solve_checked(method: Callable[[], None], search: Search, check: Callable[[s
         if not retry or isinstance(fault, Unavailable) or search.clock.must_stop:
             raise
         search.restart()
-        cause = str(fault).partition(". ")[0]
+        cause = cause_of(fault)
     else:
         if not retry or status != "stalled" or search.solvers.backend.limits_reached:
             return status

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 
+import numpy as np
 import psutil
 from threadpoolctl import threadpool_limits
 
@@ -11,6 +12,7 @@ from decomp.errors import SolverError
 from decomp.methods.bounds import NoOptimum
 from decomp.methods.clock import Stopped
 from decomp.methods.search import Search
+from decomp.solvers import Status
 
 GRACE_SECONDS = 2.0
 """How long a stopped method may take to return. Inside a large MIP's root LP, HiGHS does not listen."""
@@ -54,6 +56,7 @@ def supervise(method: Callable[[], None], search: Search) -> str:
 
     failure = failures[0] if failures else None
     if isinstance(failure, NoOptimum):
+        _require_consistent(failure.status, search)
         return failure.status.value
     if failure is not None and not isinstance(failure, Stopped):
         raise failure
@@ -61,8 +64,15 @@ def supervise(method: Callable[[], None], search: Search) -> str:
         return "optimal"
     if search.clock.interrupted.is_set():
         return "interrupted"
-    is_timed = search.settings.time_limit is not None and not search.solvers.backend.limits_reached
+    is_timed = search.clock.remaining < np.inf and not search.solvers.backend.limits_reached
     if search.clock.must_stop or (failure is not None and is_timed):
         return "time_limit"
     search.notes.add(STALLED)
     return "stalled"
+
+
+def _require_consistent(claim: Status, search: Search) -> None:
+    if claim is Status.INFEASIBLE and search.bounds.upper < np.inf:
+        raise SolverError("the solver called the model infeasible, though a plan had been found")
+    if claim is Status.UNBOUNDED and search.bounds.lower > -np.inf:
+        raise SolverError("the solver called the model unbounded, though a bound had been proven")

@@ -1,10 +1,11 @@
-"""Decide what it means when a relaxation has no finite optimum."""
+"""Prove that a problem has no optimum. A solver's word is not enough, as extreme costs can mislead it."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from decomp.arrays import Floats
+from decomp.errors import SolverError
 from decomp.methods.bounds import NoOptimum
 from decomp.methods.solvers import Solvers
 from decomp.program import Problem
@@ -27,13 +28,26 @@ def descent_ray(problem: Problem, solvers: Solvers) -> Floats | None:
         constant=0.0,
     )
     outcome = solvers.solve_once(directions)
-    return outcome.values if outcome.objective < -1e-6 else None
+    if not outcome.has_solution:
+        raise SolverError(f"the search for a ray was {outcome.status.value}, though it cannot be")
+    # A dear column that strays within the solver's tolerance would otherwise pass for a gain.
+    ray = np.clip(outcome.values, directions.lower, directions.upper)
+    return ray if directions.cost @ ray < -1e-6 else None
 
 
 def raise_if_no_optimum(problem: Problem, solvers: Solvers) -> None:
     """Return only if `problem` is feasible and has no descent ray, so that the relaxation was at fault."""
-    feasibility = replace(problem.linear_part(), cost=np.zeros(problem.width))
-    if not solvers.solve_once(feasibility).has_solution:
+    if not is_feasible(problem, solvers):
         raise NoOptimum(Status.INFEASIBLE)
     if descent_ray(problem, solvers) is not None:
         raise NoOptimum(Status.UNBOUNDED)
+
+
+def is_feasible(problem: Problem, solvers: Solvers) -> bool:
+    """Costs have no say in that, so they are left out."""
+    return solvers.solve_once(replace(problem.linear_part(), cost=np.zeros(problem.width))).has_solution
+
+
+def confirm_infeasible(problem: Problem, solvers: Solvers) -> None:
+    if is_feasible(problem, solvers):
+        raise SolverError("the solver called a feasible model infeasible")

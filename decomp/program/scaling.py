@@ -11,6 +11,8 @@ from decomp.program.program import Program
 
 TYPICAL_VALUE, TYPICAL_COST = 256.0, 16.0
 """Everyday values and costs are scaled to about these, far from the solvers' tolerances either way."""
+FAINT_COST = 2.0**14
+"""A cost that is so many times below the typical one is not minimised reliably."""
 
 
 def power_of_two(value: Any) -> Any:
@@ -45,8 +47,22 @@ def scaled(program: Program, column_scale: Floats, weights: Floats | float = 1.0
         if candidates.any():
             typical = np.quantile(candidates[candidates > 0], 0.25, method="lower")  # penalties lie above
             break
+    typical = _below_penalties(typical, np.where(template.integer, costs / TYPICAL_VALUE, costs), program)
     row_scale, cost_scale = row_scales(template.matrix, template.integer), float(power_of_two(typical / TYPICAL_COST))
     return with_costs_scaled(with_rows_scaled(program, row_scale), cost_scale), row_scale, cost_scale
+
+
+def _below_penalties(typical: float, costs: Floats, program: Program) -> float:
+    """Where most costs are penalties, the few true ones would fall below the solvers' tolerance.
+
+    The first stage tells such a model from one with a few tiny costs that only break ties.
+    """
+    is_faint = (costs > 0) & (costs < typical / FAINT_COST)
+    first = program.first_stage & (costs > 0)
+    first = continuous if (continuous := first & ~program.template.integer).any() else first
+    if not is_faint.any() or (first.any() and is_faint[first].mean() <= 0.5):
+        return typical
+    return float(np.median(costs[is_faint]))
 
 
 def row_scales(matrix: sparse.csr_array, integer: Flags) -> Floats:

@@ -12,9 +12,15 @@ from decomp.arrays import Flags, Floats, Indices
 from decomp.methods.benders.cuts import Cut
 from decomp.methods.clock import Stopped
 from decomp.methods.search import Search
+from decomp.methods.unbounded import confirm_infeasible
 from decomp.program import Problem, Size
 from decomp.program.problem import SMALLEST_ENTRY
+from decomp.program.scaling import power_of_two
 from decomp.solvers import Limits, Outcome, Status
+
+STEEP, MOST_FLATTENING = 2.0**16, 2.0**12
+"""The solver gets a steeper cut divided down to this slope, as far as its θ stays clear of zero. Its tolerances are
+absolute, and in a row of penalties they would ask for more digits than there are."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,7 @@ class Master:
         self._uncut = thetas[(problem.upper[thetas] == 0) & (problem.cost[thetas] > 0)]
         self._solver = search.solvers.linear(problem.relaxed(), "master")
         self._last: Floats | None = None
+        self._has_steep_cuts = False
         self.is_restricted = False
         """Whether the integers are held within less than their own bounds."""
 
@@ -113,13 +120,20 @@ class Master:
         freed, self._uncut = self._uncut[is_cut], self._uncut[~is_cut]
         self._lower[freed], self._upper[freed] = -np.inf, np.inf
         with self._search.statistics.timed("master"):
-            self._solver.add_rows(rows, constants, np.full(len(constants), np.inf))
+            self._solver.add_rows(*self._flattened(rows, constants), np.full(len(constants), np.inf))
             if len(freed):
                 self._solver.set_bounds(freed, self._lower[freed], self._upper[freed])
         self.cut_rows = sparse.vstack([self.cut_rows, rows], format="csr")
         self.cut_constants = np.r_[self.cut_constants, constants]
         self._search.statistics.cuts += len(constants)
         return bool(len(freed))
+
+    def _flattened(self, rows: sparse.csr_array, constants: Floats) -> tuple[sparse.csr_array, Floats]:
+        if not rows.nnz or abs(rows.data).max() <= STEEP:
+            return rows, constants
+        self._has_steep_cuts = True
+        divisors = power_of_two(np.clip(abs(rows).max(axis=1).toarray().ravel() / STEEP, 1.0, MOST_FLATTENING))
+        return (sparse.diags_array(1 / divisors) @ rows).tocsr(), constants / divisors
 
     def _groups(self) -> Indices:
         """The θ of each cut, or −1."""
@@ -191,6 +205,21 @@ class Master:
 
     def solve(self, limits: Limits | None = None) -> Proposal:
         """Solve the LP relaxation, or the MIP under `limits`."""
+        proposal = self._solve(limits)
+        needs_proof = (self._has_steep_cuts or not self.is_restricted) and not (limits and limits.separate)
+        if proposal.status is Status.INFEASIBLE and needs_proof:
+            self._confirm_infeasible(whole=limits is not None)
+        return proposal
+
+    def _confirm_infeasible(self, *, whole: bool) -> None:
+        """Without the optimality cuts, which any point can meet."""
+        chosen = np.flatnonzero(self._groups() < 0)
+        problem = replace(self.problem, lower=self._lower.copy(), upper=self._upper.copy())
+        problem = problem.with_rows(self.cut_rows[chosen], self.cut_constants[chosen], np.inf)
+        with self._search.statistics.timed("master"):
+            confirm_infeasible(problem if whole else problem.relaxed(), self._search.solvers)
+
+    def _solve(self, limits: Limits | None) -> Proposal:
         with self._search.statistics.timed("master"):
             outcome = self._search.solvers.solve(self._solver) if limits is None else self._solve_mip(limits)
         bound = outcome.bound if self.bounds_cost else -np.inf
@@ -214,7 +243,7 @@ class Master:
         own = self._lower[columns], self._upper[columns]
         box = np.r_[lower, np.full(count, floor)], np.r_[upper, np.full(count, np.inf)]
         self._solver.set_bounds(columns, np.clip(box[0], *own), np.clip(box[1], *own))
-        proposal = self.solve(limits and self._unwatched(limits))
+        proposal = self._solve(limits and self._unwatched(limits))
         self._solver.set_bounds(columns, *own)
         return replace(proposal, bound=-np.inf)
 

@@ -83,6 +83,8 @@ def _single_tree(benders: Decomposition, limits: Limits) -> Proposal:
     lazy = search.solvers.backend.name == "gurobi" and master.bounds_cost
     proposal = benders.propose(replace(limits, separate=separate) if lazy else limits)
     master.add(kept)
+    if lazy and proposal.status is Status.INFEASIBLE:  # only now does the master hold the cuts that prove it
+        proposal = benders.propose(limits)
     if search.solvers.backend.name != "gurobi":
         search.notes.add(
             "solver.benders.single_tree needs Gurobi's lazy cuts, so the master was solved anew each round."

@@ -3,11 +3,21 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy import sparse
 
 from decomp.arrays import Floats, Indices
+from decomp.methods.search import Search
 from decomp.program import Program
 from decomp.program.pieces import first_stage_of
 from decomp.program.tightening import implied_bounds
+from decomp.solvers import Status
+
+
+class OpenBox(Exception):
+    """A block would take any amount of this column, and nothing limits it."""
+
+    def __init__(self, column: int) -> None:
+        self.column = column
 
 
 @dataclass
@@ -49,3 +59,18 @@ def first_box(program: Program) -> tuple[Floats, Floats]:
     )
     whole = stage.template.integer
     return np.where(whole, np.ceil(lower - 1e-6), lower), np.where(whole, np.floor(upper + 1e-6), upper)
+
+
+def upper_ends(program: Program, search: Search) -> Floats:
+    """The most of each size at which the relaxation is as cheap as some plan. Infinite where there is no most."""
+    problem, solvers, cutoff = program.extensive_form(), search.solvers, search.bounds.upper
+    if cutoff == np.inf:
+        cutoff = problem.objective(solvers.solve_once(replace(problem.linear_part(), cost=0 * problem.cost)).values)
+    level = cutoff + 0.01 * abs(cutoff) + 1.0 - problem.constant
+    problem = problem.linear_part().relaxed().with_rows(sparse.csr_array(problem.cost[None]), -np.inf, level)
+    columns, ends = program.positions()[0, program.shared], first_box(program)[1]
+    for size in np.flatnonzero(np.isinf(ends)):
+        outcome = solvers.solve_once(replace(problem, cost=-1.0 * (np.arange(problem.width) == columns[size])))
+        if outcome.status is Status.OPTIMAL:
+            ends[size] = np.ceil(outcome.values[columns[size]])
+    return ends

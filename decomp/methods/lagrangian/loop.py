@@ -9,11 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from decomp.arrays import Floats
+from decomp.errors import SolverError
 from decomp.methods.bounds import NoOptimum
 from decomp.methods.checkpoint import State
 from decomp.methods.clock import Stopped
 from decomp.methods.lagrangian import branching, checkpointing
-from decomp.methods.lagrangian.boxes import Box, first_box
+from decomp.methods.lagrangian.boxes import Box, OpenBox, first_box, upper_ends
 from decomp.methods.lagrangian.heuristic import PrimalHeuristic, ScenarioHeuristic
 from decomp.methods.lagrangian.masters import Combination, Masters
 from decomp.methods.lagrangian.prices import update_prices
@@ -32,8 +33,10 @@ REBATE = 1024.0
 """How far below zero a price may fall, once the first box has proved too weak. It is far above scaled costs."""
 FEWEST_BATCHED = 16
 """With fewer blocks, a quarter of a round would leave workers idle."""
-FIRST_REACH, REACH_GROWTH, LONGEST_REACH = 2.0**12, 4, 2.0**40
+FIRST_REACH, REACH_GROWTH, LONGEST_REACH = 2.0**12, 4, 2.0**28
 """How far out a block that would buy without limit is given a column. Beyond the longest, too few digits are left."""
+CLOSING_REACH = FIRST_REACH * REACH_GROWTH**3
+"""Prices that have not held a block in by then never will, so the sizes are given upper ends."""
 LEAST_RISE, MOST_STALLS = 0.01, 2
 """A round that raises the bound by fewer gaps than this has stalled. After more stalls, the box is split."""
 LOOK_AHEAD = 4
@@ -112,7 +115,7 @@ class Lagrangian:
             self.heuristic.near(combination, regret=1)
             if self.search.bounds.closed:
                 return [box]
-            stalls += box.bound < before + LEAST_RISE * self.pricing.tolerance or self.reach > LONGEST_REACH
+            stalls += box.bound < before + LEAST_RISE * self.pricing.tolerance
             if self._must_branch(box, combination, stalls):
                 self.heuristic.thoroughly(combination)  # a better plan may still prune the box
                 if self._must_branch(box, combination, stalls):
@@ -209,6 +212,14 @@ class Lagrangian:
         if self.reach == FIRST_REACH:
             raise_if_no_optimum(self.pricing.program.extensive_form(), self.search.solvers)
         self.reach *= REACH_GROWTH
+        if self.reach == CLOSING_REACH:
+            ends = upper_ends(self.pricing.program, self.search)
+            for other in self.boxes:
+                other.upper = np.maximum(other.lower, np.minimum(other.upper, ends))
+        if self.reach > LONGEST_REACH:
+            for column in np.flatnonzero(self.pricing.program.shared)[np.isinf(box.upper)][:1]:
+                raise OpenBox(column)
+            raise SolverError("the solver called a bounded block unbounded")
         self.pricing.price(blocks, box.prices, box.lower, np.minimum(box.upper, box.lower + self.reach))
 
     def _rebate(self, box: Box) -> Floats:

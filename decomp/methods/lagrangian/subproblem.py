@@ -8,6 +8,7 @@ from decomp.arrays import Floats, Indices
 from decomp.methods.clock import Stopped
 from decomp.methods.linearised import Linearised
 from decomp.methods.solvers import Solvers
+from decomp.methods.unbounded import confirm_infeasible
 from decomp.program import Problem, Program
 from decomp.program.pieces import Piece
 from decomp.program.tangents import Tangents
@@ -15,6 +16,8 @@ from decomp.solvers import Limits, Outcome, Status
 
 RUNNERS_UP = 3
 """A MIP's last few improving solutions are columns for free. Earlier ones are too poor."""
+FEW_BINARIES = 6
+"""So few are searched by LPs, which is over before a MIP solver has set itself up."""
 MOST_REFINEMENTS = 20
 """Each quarters the tangents' error, so this is only a guard against rounding."""
 
@@ -65,6 +68,8 @@ class Subproblem:
         self._solvers, self._sizes, self._problem = solvers, sizes, problem
         self._integers = np.flatnonzero(problem.integer)
         self._branched = _leading_integers(problem)
+        is_binary = (problem.lower >= 0) & (problem.upper <= 1) & ~np.isin(np.arange(problem.width), sizes)
+        self._is_linear_and_binary = bool(is_binary[self._integers].all() and not problem.square.any())
         self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
         own = tangents.spread(np.arange(problem.width)[None], problem)
         self._model = Linearised(problem.relaxed(), own, solvers, "pricing")
@@ -77,9 +82,34 @@ class Subproblem:
         for commitment in request.known:
             self._fix(np.frombuffer(commitment, dtype=np.int32).astype(float))
             self._keep(self._solvers.solve(solver), request, answer)
-        if request.prove:
+        is_tiny = len(self._integers) <= FEW_BINARIES and self._is_linear_and_binary
+        if request.prove and not (is_tiny and self._search_by_lps(request, answer)):
             self._solve_mip(request, answer)
         return answer
+
+    def _search_by_lps(self, request: Request, answer: Answer) -> bool:
+        """Branch and bound, depth first. False if an LP is unbounded or all are infeasible, which needs proof."""
+        solver, integers = self._model.solver, self._integers
+        nodes, bound = [(self._lower[integers], self._upper[integers])], np.inf
+        while nodes:
+            lower, upper = nodes.pop()
+            solver.set_bounds(integers, lower, upper)
+            if (outcome := self._solvers.solve(solver)).status is Status.UNBOUNDED:
+                return False
+            if not outcome.has_solution:
+                continue
+            values = outcome.values[integers].clip(lower, upper)
+            distance = abs(values - np.rint(values))
+            if distance.any() and outcome.bound < answer.value - request.allowed:
+                at = np.arange(len(integers)) == distance.argmax()
+                halves = [(lower, np.where(at, 0.0, upper)), (np.where(at, 1.0, lower), upper)]
+                nodes += halves if values[at] > 0.5 else halves[::-1]
+                continue
+            bound = min(bound, outcome.bound)
+            if not distance.any():
+                self._keep(outcome, request, answer)
+        answer.bound = bound
+        return bound < np.inf
 
     def _solve_mip(self, request: Request, answer: Answer) -> None:
         solvers, solver, integers = self._solvers, self._model.solver, self._integers
@@ -101,6 +131,8 @@ class Subproblem:
             return self._solve_mip(request, answer)
         if outcome.status is Status.STOPPED and solvers.clock.must_stop:
             raise Stopped
+        if outcome.status is Status.INFEASIBLE:
+            confirm_infeasible(replace(self._problem, lower=self._lower.copy(), upper=self._upper.copy()), solvers)
         answer.bound = np.inf if outcome.status is Status.INFEASIBLE else outcome.bound
         if outcome.status is Status.UNBOUNDED:
             answer.unbounded = True
