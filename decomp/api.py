@@ -10,6 +10,7 @@ from decomp.analysis.replay import replay, sizes_of
 from decomp.analysis.sequence import Analyses
 from decomp.analysis.typical_days import solve_on_typical_days
 from decomp.case import Case
+from decomp.case.meter import needs_direction, rules_against_windows
 from decomp.case.schema import Analysis
 from decomp.errors import InputError
 from decomp.loading import AnyCase
@@ -160,7 +161,7 @@ def _decomposition_of(case: AnyCase) -> str:
         return decomposition_for(compile_smps(case).program)
     separate_days = case.has_commitment and not case.shared_commitment and case.scenarios >= FEWEST_DAYS
     is_joint = case.has_commitment and case.shared_commitment and case.scenarios > 1
-    forbids = any(part and part.simultaneous == "forbid" for part in (case.battery, case.config.grid))
+    forbids = case.battery.simultaneous == "forbid" or bool(needs_direction(case).any())
     is_cut = is_cut_into_windows(24 * case.days, case.has_commitment or forbids, case.config.solver) and not is_joint
-    is_cut = case.is_cut_by_month or (is_cut and not case.rules_across_time)
+    is_cut = case.is_cut_by_month or (is_cut and not rules_against_windows(case))
     return "lagrangian" if separate_days or is_cut else "benders"

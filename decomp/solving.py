@@ -3,16 +3,19 @@
 import platform
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
 
 from decomp.answer import Solution, add_answer
-from decomp.building import Built, build, tightened
+from decomp.building import Built, build
 from decomp.case import Case
 from decomp.case.billing import identity
-from decomp.errors import InputError, SolverError
+from decomp.case.meter import needs_direction, rules_against_windows
+from decomp.errors import AuditError, InputError, SolverError
+from decomp.large_limits import NoCeiling, tightened
 from decomp.methods import external
 from decomp.methods.benders import loop
 from decomp.methods.benders.lshaped import unsuited_links
@@ -22,7 +25,8 @@ from decomp.methods.benders.units import with_scale
 from decomp.methods.checkpoint import CheckpointFile
 from decomp.methods.choice import METHODS, best_method
 from decomp.methods.conditioning import conditioned, solve_within_far_limits
-from decomp.methods.lagrangian.boxes import unbounded_below
+from decomp.methods.lagrangian.boxes import OpenBox, unbounded_below
+from decomp.methods.penalties import solve_with_rising_penalties
 from decomp.methods.progress import Callback
 from decomp.methods.retry import solve_checked
 from decomp.methods.row_generation import drop_violating_plan, solve_with_lazy_rows
@@ -45,7 +49,9 @@ def solve_once(
 ) -> Result:
     """Solve a case as its `solver` section says, and audit the plan."""
     search = Search(case.config.solver, callback)
+    case, inputs = _for_checkpoint(case, Path(checkpoint), resume) if checkpoint else (case, "")
     built: list[Built] = []
+    unforced: list[NoCeiling] = []
     if (
         case.config.solver.method == "lagrangian"
         and case.has_commitment
@@ -56,9 +62,20 @@ def solve_once(
             "solver.method: lagrangian needs scenarios.commitment: per_scenario; use benders for a shared commitment"
         )
 
+    def tightened_or_relaxed() -> Case:
+        """With no ceiling for the meter's directions, a plan that keeps to them unforced is still optimal."""
+        try:
+            return tightened(case, search)
+        except NoCeiling as refusal:
+            if not needs_direction(case).any():
+                raise
+            unforced.append(refusal)
+            search.notes.add("The data imply no limit on the meter, so its directions were checked and not forced.")
+            return tightened(case.with_config("grid", simultaneous="allow"), search)
+
     def compiled() -> Compiled:
         if not built:
-            tight = tightened(case, search)
+            tight = tightened_or_relaxed()
             with search.statistics.building():
                 built.append(build(tight))
         return built[0][1]
@@ -68,21 +85,45 @@ def solve_once(
         result.units, result.warnings = case.config.units.model_dump(), list(case.warnings)
         result.filled = {key: source["filled"] for key, source in case.sources.items() if source["filled"]}
         result.input_hash, result.case = case.fingerprint(), case
-        if method == "lagrangian" and (rules := case.rules_across_time) and not case.is_cut_by_month:
+        if method == "lagrangian" and (rules := rules_against_windows(case)) and not case.is_cut_by_month:
             result.notes.append(f"No scenario was cut into windows, because of {' and '.join(rules)}.")
+        if unforced and status == "unbounded":
+            raise unforced[0]
         if built and status not in ("infeasible", "unbounded"):
             best, bound = search.bounds.best, search.bounds.proven_bound()
-            add_answer(result, Solution(case, *built[0], program or built[0][1].program, best, bound))
+            try:
+                add_answer(result, Solution(case, *built[0], program or built[0][1].program, best, bound))
+            except AuditError:
+                if unforced:
+                    raise unforced[0] from None
+                raise
         return result
 
     def in_units(own: Extensions) -> Extensions:
         return with_scale(own, compiled().column_scale[compiled().program.first_stage])
 
     extensions = Extensions(stabiliser, cut_rules)
-    inputs = identity(case) if checkpoint else ""
     return solve_compiled(
         search, compiled, answer, inputs, extensions=extensions, in_units=in_units, checkpoint=checkpoint, resume=resume
     )
+
+
+def _for_checkpoint(case: Case, path: Path, resume: bool) -> tuple[Case, str]:
+    """The case with its meter modelled as in the checkpoint, and what ties a checkpoint to it."""
+    grid, inputs = case.config.grid, identity(case)
+    if not (grid and grid.export) or grid.simultaneous == "allow":
+        return case, inputs
+    if grid.simultaneous == "forbid":
+        if resume and CheckpointFile(path, inputs).is_for_inputs():
+            return replace(case, has_direction_in_every_step=True), inputs
+        return case, f"{inputs} with directions where they matter"
+    both_ways = identity(case.with_config("grid", simultaneous="allow"))
+    if resume and both_ways != inputs and CheckpointFile(path, both_ways).is_for_inputs():
+        raise InputError(
+            f"{path}: is of a run that could import and export at once; set grid.simultaneous: allow to go on with "
+            "it, or run without --resume for one meter"
+        )
+    return case, inputs
 
 
 def solve_compiled(
@@ -143,7 +184,7 @@ def solve_compiled(
         elif method in REGISTERED:
             external.solve(method, REGISTERED[method], program, search)
         else:
-            solve_within_far_limits(METHODS[method], program, search)
+            solve_within_far_limits(partial(solve_with_rising_penalties, METHODS[method]), program, search)
 
     def check(status: str) -> None:
         if solved and (search.clock.must_stop or status != "optimal"):
@@ -154,6 +195,11 @@ def solve_compiled(
 
     try:
         solve_checked(work, search, check, retry=method not in REGISTERED)
+    except OpenBox as box:
+        raise InputError(
+            f"one scenario alone would take any amount of `{compiled().variables[box.column].name}`, and the "
+            "lagrangian method finds no limit to it; give it an upper bound, or use solver.method: monolithic"
+        ) from None
     except SolverError as error:
         if rules.were_called and not isinstance(error, Unavailable):
             raise SolverError(

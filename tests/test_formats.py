@@ -76,6 +76,24 @@ def test_a_checkpoint_resumes(method, tmp_path):
     assert result.objective == pytest.approx(decomp.load_result(FIRST / "result").objective, rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("rule", "method", "cost", "digest"),
+    [("forbid", "lagrangian", 3.8, "3ba3ec3ed51d866c"), ("allow", "benders", 1.25, "7bffbc19aeae9b43")],
+)
+def test_a_checkpoint_resumes_with_the_meter_that_it_had(tmp_path, rule, method, cost, digest):
+    file = shutil.copy(FIRST / f"one-way/{rule}.npz", tmp_path)
+    case = decomp.load_case(FIRST / "one-way/case.yaml", {"grid.simultaneous": rule, "solver.method": method})
+    result = decomp.solve(case, checkpoint=file, resume=True)
+    assert "Resumed from the checkpoint" in " ".join(result.notes)
+    assert (result.status, result.objective, result.input_hash[:16]) == ("optimal", pytest.approx(cost), digest)
+
+
+def test_a_checkpoint_with_flows_both_ways_names_the_key_that_resumes_it():
+    case = decomp.load_case(FIRST / "one-way/case.yaml", {"grid.simultaneous": None})
+    with pytest.raises(decomp.InputError, match=r"grid\.simultaneous: allow"):
+        decomp.solve(case, checkpoint=FIRST / "one-way/allow.npz", resume=True)
+
+
 def test_a_case_takes_the_batterys_sizes_alone():
     result = decomp.solve(decomp.load_case(FIRST / "case.yaml").with_sizes(2, 3))
     assert (result.power_capacity, result.energy_capacity) == (2, 3)

@@ -91,9 +91,10 @@ def test_burning_energy_is_found_and_can_be_forbidden(solve, method):
 @every_method
 def test_passing_power_through_is_found_and_can_be_forbidden(solve, method):
     grid = {"price": 1, "import_limit": 10, "export": {"price": 3, "limit": 4}}
-    result = solve(method, load=[2], grid=grid)
+    result = solve(method, load=[2], grid=grid | {"simultaneous": "allow"})
     assert (result.objective, result.simultaneous["grid_passed"]) == pytest.approx((6 - 12, 4))
     assert solve(method, load=[2], grid=grid | {"simultaneous": "forbid"}).objective == pytest.approx(2)
+    assert solve(method, load=[2], grid=grid).objective == pytest.approx(2)
 
 
 @pytest.mark.parametrize(

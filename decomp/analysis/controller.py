@@ -11,10 +11,11 @@ import pandas as pd
 from decomp.analysis.forecast import like_day_forecast
 from decomp.analysis.replay import as_today, difference, sizes_of
 from decomp.audit import inspect
-from decomp.building import build, tightened
+from decomp.building import build
 from decomp.case import Case
 from decomp.case.schema import Controller
 from decomp.errors import AuditError, InputError
+from decomp.large_limits import tightened
 from decomp.methods.clock import Stopped
 from decomp.methods.receding import DeadEnd, RecedingHorizon
 from decomp.methods.search import Search

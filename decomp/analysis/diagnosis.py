@@ -10,10 +10,10 @@ from decomp.analysis.replay import Run
 from decomp.analysis.resilience import why_no_ride_through
 from decomp.analysis.starting_charge import why_empty
 from decomp.audit.inspection import TOLERANCE
-from decomp.building import other_flows
 from decomp.case import Case
 from decomp.case.ceilings import FAR, switched_limits, with_ceilings
 from decomp.formatting import figure
+from decomp.large_limits import other_flows
 from decomp.results.result import Result
 
 SECONDS = 30.0
@@ -72,7 +72,7 @@ def _why_unbounded(case: Case) -> str:
         if sells_dearer and grid.simultaneous == "allow":
             return (
                 "Export pays more than import costs in some steps, so importing and exporting at once earns without "
-                "limit. One meter cannot do that: set grid.simultaneous: forbid. If the battery can trade on the "
+                "limit. One meter cannot do that: remove grid.simultaneous: allow. If the battery can trade on the "
                 "same difference, it also takes the connection's true grid.export.limit."
             )
         if dumping is not None and (price < -dumping).any():
@@ -92,6 +92,7 @@ def _why_unbounded(case: Case) -> str:
 
 def _least_imbalance(case: Case) -> Case:
     """The same limits, with nothing to pay for but the power that is missing or left over."""
+    case = case.with_config("grid", simultaneous="allow") if case.config.grid else case  # that never helps a balance
     config, weights = case.config, np.full(case.scenarios, 1 / case.scenarios)
     lenient = replace(case, term_weights={"*": 0.0, "unserved": 1.0, "surplus": 1.0}, weights=weights).with_keys(
         unserved_energy_cost=float(config.unserved_energy_cost is None),

@@ -16,6 +16,7 @@ from decomp.analysis.replay import as_today
 from decomp.analysis.starting_charge import unsupplied_charge
 from decomp.case import Case
 from decomp.errors import SolverError
+from decomp.large_limits import NoCeiling
 from decomp.methods.clock import Stopped
 from decomp.methods.progress import Callback, Progress
 from decomp.methods.search import Search
@@ -43,7 +44,7 @@ class Analyses:
         self._result = result
         try:
             self._analyse()
-        except (_Halted, KeyboardInterrupt, SolverError) as cause:
+        except (_Halted, KeyboardInterrupt, SolverError, NoCeiling) as cause:
             self._result.warnings.append(
                 f"The answer stands, but its analysis was not finished: {str(cause) or 'interrupted'}. "
                 f"It stopped during {self._under_way}."
@@ -114,6 +115,10 @@ class Analyses:
             if asked or str(cause) != "time limit":
                 raise
             self._result.notes.append(f"There was no time for {work}; analysis.{key}: true waits for it.")
+        except NoCeiling:
+            if asked:
+                raise
+            self._result.notes.append(f"A missing limit stopped {work}; analysis.{key}: true names it.")
         finally:
             self._deadline = deadline
 

@@ -1,4 +1,4 @@
-"""Flows in both directions at once, which the model allows unless it is told not to."""
+"""Flows in both directions at once, where the model allows them."""
 
 import numpy as np
 

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from decomp.arrays import Floats, Indices
-from decomp.case.schema import Battery, Config, Generator
+from decomp.case.schema import Battery, Config, Generator, Tariff
+from decomp.case.units import factor
 
 NO_BATTERY = Battery(power_cost=0, energy_cost=0, max_power=0, max_energy=0)
 
@@ -56,6 +57,8 @@ class Case:
     """For sizes other than the battery's, by name: the least and the most, in place of the config's."""
     term_weights: Mapping[str, float] = field(default_factory=dict)
     """Factors on cost terms, by name, with which an analysis asks what other prices would do. `*` is all others."""
+    has_direction_in_every_step: bool = False
+    """Whether `grid.simultaneous: forbid` is modelled so, which the first checkpoints of format 1 need."""
 
     @property
     def load(self) -> Floats:
@@ -199,6 +202,16 @@ class Case:
             return f"{self.clock[self.positions[scenario, step]]:%Y-%m-%d %H:%M}"
         return f"scenario {scenario}, " * (self.scenarios > 1) + f"step {step} (hour {step * self.step_hours:g})"
 
+    def _may_sell_dearer(self) -> bool:
+        """Whether export ever pays more than the step's price of import, or than some tier's."""
+        if not ((grid := self.config.grid) and grid.export):
+            return False
+        least = self.series["grid.price"]
+        if isinstance(tariff := grid.price, Tariff) and grid.has_falling_tiers and grid.tiered_rates:
+            conversion = factor(tariff.unit, self.config.units, 1.0, is_price=True) if tariff.unit else 1.0
+            least = np.minimum(least, conversion * min(t.price for rate in grid.tiered_rates for t in rate.tiers))
+        return grid.export.limit != 0 and bool((self.series["grid.export.price"] > least).any())
+
     def fingerprint(self) -> str:
         """A hash of the problem's inputs. Names of files and solver settings are no part of it."""
         digest = hashlib.sha256()
@@ -214,7 +227,11 @@ class Case:
             for parent in parents:
                 section = section.get(parent, {})
             section.pop(last, None)
-        if (grid := self.config.grid) and grid.tiered_rates:  # the series holds only the first tier's price
+        if (grid := self.config.grid) and grid.simultaneous == "allow":  # stored hashes have it as the default
+            del content["grid"]["simultaneous"]
+        elif grid and grid.simultaneous is None and self._may_sell_dearer():
+            content["one_way"] = True
+        if grid and grid.tiered_rates:  # the series holds only the first tier's price
             content["tiers"] = grid.model_dump(include={"price"}, exclude_defaults=True)
         is_monthly = grid and (grid.demand_charges or grid.tiered_rates or grid.fixed_charge or grid.minimum_charge)
         if self.clock is not None and is_monthly:

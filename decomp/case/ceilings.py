@@ -8,9 +8,8 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from decomp.arrays import Floats
 from decomp.case.case import Case
-from decomp.case.monthly import billing_months
+from decomp.case.meter import export_pays_more, least_import_prices, needs_direction
 from decomp.case.schema import Generator, Grid
 
 FAR = 1000.0
@@ -29,11 +28,61 @@ def switched_limits(case: Case, beyond: float) -> dict[str, float]:
     limits: dict[str, float | None] = {f"max_power of {unit.name}": unit.max_power for unit in case.generators}
     if case.battery.simultaneous == "forbid":
         limits["battery.max_power"] = case.battery.max_power
-    if (grid := case.config.grid) and grid.export and grid.simultaneous == "forbid":
+    if (grid := case.config.grid) and grid.export and needs_direction(case).any():
         limits |= {"grid.export.limit": grid.export.limit, "grid.import_limit": grid.import_limit}
     if grid and grid.has_falling_tiers:
         limits["grid.import_limit"] = grid.import_limit
     return {key: _number(limit) for key, limit in limits.items() if _number(limit) > beyond * case.typical_power}
+
+
+def open_sizes(case: Case) -> dict[str, float]:
+    """The sizes that a ceiling depends on and that have no near limit, each with the most power that a unit gives."""
+    far, battery, grid = FAR * case.typical_power, case.battery, case.config.grid
+    sizes = {"power_capacity": 1.0} if _number(battery.max_power) - battery.least_power > far else {}
+    if sizes and _is_held_by_energy(case):
+        is_open = (_number(battery.max_energy) - battery.least_energy) * _power_per_energy(case) > far
+        sizes = {"energy_capacity": _power_per_energy(case)} if is_open else {}
+    if "grid.export.limit" in switched_limits(case, FAR) and grid:
+        for name, profile in case.profiles.items():
+            least, most = case.capacity_limits(name)
+            if profile.any() and (_number(most) - least) * profile.max() > far:
+                sizes[name] = float(profile.max())
+    return sizes
+
+
+def with_most_sizes(case: Case, power: float) -> Case:
+    """The case in which each open size adds at most `power` to its least."""
+    sizes = open_sizes(case)
+    if sizes.pop("power_capacity", None):
+        case = case.with_config("battery", max_power=case.battery.least_power + power)
+    if each := sizes.pop("energy_capacity", None):
+        case = case.with_config("battery", max_energy=case.battery.least_energy + power / each)
+    least = {name: case.capacity_limits(name)[0] for name in sizes}
+    limits = {name: (least[name], least[name] + power / each) for name, each in sizes.items()}
+    return replace(case, size_limits={**case.size_limits, **limits})
+
+
+def _is_held_by_energy(case: Case) -> bool:
+    """Free power has no ceiling, but the energy gives the meter one, unless it pays to burn what is imported."""
+    battery, grid = case.battery, case.config.grid
+    is_free = not battery.daily_costs[0] and battery.simultaneous == "allow"
+    if not (is_free and grid and not grid.penalises_deviation and least_import_prices(case).min() >= 0):
+        return False
+    return all(unit.max_power <= FAR * case.typical_power for unit in case.generators)
+
+
+def _power_per_energy(case: Case) -> float:
+    """What fills the battery in one step."""
+    return 1 / (case.step_hours * case.battery.charge_efficiency)
+
+
+def with_implied_ceilings(case: Case, other: OtherFlows) -> Case:
+    """The ceilings that the battery's own limits give."""
+    battery = case.battery
+    if battery.max_energy is not None and _is_held_by_energy(case):
+        ceilings = with_ceilings(case, battery.max_energy * _power_per_energy(case), other)
+        return replace(ceilings, generators=case.generators).with_keys(battery=case.config.battery)
+    return case if battery.max_power is None else with_ceilings(case, battery.max_power, other)
 
 
 def with_ceilings(case: Case, battery_power: float, other: OtherFlows) -> Case:
@@ -45,15 +94,15 @@ def with_ceilings(case: Case, battery_power: float, other: OtherFlows) -> Case:
     intake = max(float(case.load.max()), 0.0) + battery_power + other.demand
     units = tuple(_with_ceiling(unit, case, intake) for unit in case.generators)
     case = replace(case, generators=units).with_config("battery", max_power=battery_power)
-    if (grid := case.config.grid) and grid.export and grid.simultaneous == "forbid":
+    if (grid := case.config.grid) and grid.export and needs_direction(case).any():
         supply = sum(unit.max_power for unit in units) + sum(float(power.max()) for power in case.renewables.values())
         supply += sum(
             _number(case.capacity_limits(name)[1]) * float(p.max()) for name, p in case.profiles.items() if p.any()
         )
-        most_export = min(
-            supply + other.supply + battery_power + max(-float(case.load.min()), 0.0), _number(grid.export.limit)
-        )
-        most_import = min(intake + _import_beyond_use(case, grid), _number(grid.import_limit))
+        passed = 0.0 if grid.simultaneous == "forbid" else _most_scheduled(case, grid)
+        supply += other.supply + battery_power + max(-float(case.load.min()), 0.0)
+        most_export = min(supply + passed, _number(grid.export.limit))
+        most_import = min(intake + max(passed, _import_beyond_use(case, grid)), _number(grid.import_limit))
         export = grid.export.model_copy(update={"limit": most_export if most_export < math.inf else None})
         case = case.with_config("grid", export=export, import_limit=most_import if most_import < math.inf else None)
     elif grid and grid.has_falling_tiers:
@@ -71,24 +120,21 @@ def _import_beyond_use(case: Case, grid: Grid) -> float:
     dumping = case.config.surplus_energy_cost
     if dumping is None:
         return 0.0
-    if _least_prices(case).min() < -dumping:
-        return math.inf
+    gain = max(-float(least_import_prices(case).min()) - dumping, 0.0)
+    if grid.schedule and grid.schedule.penalty:
+        return _most_scheduled(case, grid) + gain / (2 * grid.schedule.penalty)
+    return math.inf if gain else _most_scheduled(case, grid)
+
+
+def _most_scheduled(case: Case, grid: Grid) -> float:
     return max(float(case.series.get("grid.schedule.power", case.load).max()), 0.0) if grid.schedule else 0.0
-
-
-def _least_prices(case: Case) -> Floats:
-    """What one more unit of import costs at least in each step, whatever tier it falls in."""
-    prices = case.series["grid.price"].copy()
-    for month in billing_months(case):
-        prices[:, month.steps] += sum(min(kink.rise, 0.0) for kink in month.kinks)
-    return prices
 
 
 def _passed_on(case: Case, grid: Grid) -> float:
     """Import that is exported at once, where that can pay."""
-    if grid.export and (grid.schedule or (case.series["grid.export.price"] > _least_prices(case)).any()):
-        return _number(grid.export.limit)
-    return 0.0
+    if grid.export is None:
+        return 0.0
+    return _number(grid.export.limit) if export_pays_more(case).any() else _most_scheduled(case, grid)
 
 
 def _with_ceiling(unit: Generator, case: Case, intake: float) -> Generator:

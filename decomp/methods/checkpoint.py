@@ -24,6 +24,7 @@ SHORTEST_INTERVAL = 2.0
 """In seconds."""
 WRITING_SHARE = 0.02
 """Where writing is slow the interval grows, so that it takes this share of the run at most."""
+REMEDY = "delete it, or run without --resume"
 State = dict[str, Any]
 
 
@@ -123,18 +124,27 @@ class CheckpointFile:
                 draft.unlink()
             self._due = time.perf_counter() + max(SHORTEST_INTERVAL, (time.perf_counter() - began) / WRITING_SHARE)
 
+    def is_for_inputs(self) -> bool:
+        """Whether the file exists and is of this case, whatever the model's layout."""
+        return self.path.exists() and str(self._state()["inputs"]) == self._inputs
+
     def read(self) -> State:
-        remedy = "delete it, or run without --resume"
+        state = self._state()
+        if (str(state["inputs"]), str(state["layout"])) != (self._inputs, self._layout):
+            raise InputError(f"{self.path}: is the checkpoint of another case, or of other inputs; {REMEDY}")
+        self._is_ours = True
+        return state
+
+    def _state(self) -> State:
         try:
             with zipfile.ZipFile(self.path) as archive:
                 if archive.testzip() or any(part.compress_type for part in archive.infolist()):
                     raise ValueError("its content does not match its checksums")
             with np.load(self.path, allow_pickle=False) as arrays:
                 state = {name: arrays[name] for name in arrays.files}
-            if (version := int(state["format_version"])) == FORMAT_VERSION:
-                inputs, layout = str(state["inputs"]), str(state["layout"])
-                if sorted(state) != sorted([*state["names"].tolist(), "names", "format_version", "inputs", "layout"]):
-                    raise ValueError("parts of it are missing")
+            version, header = int(state["format_version"]), ["names", "format_version", "inputs", "layout"]
+            if version == FORMAT_VERSION and sorted(state) != sorted([*state["names"].tolist(), *header]):
+                raise ValueError("parts of it are missing")
         except (
             OSError,
             ValueError,
@@ -145,12 +155,9 @@ class CheckpointFile:
             zipfile.BadZipFile,
             zlib.error,
         ) as error:
-            raise InputError(f"{self.path}: is damaged, or no checkpoint ({error}); {remedy}") from None
+            raise InputError(f"{self.path}: is damaged, or no checkpoint ({error}); {REMEDY}") from None
         if version != FORMAT_VERSION:
             raise InputError(f"{self.path}: has format version {version}; upgrade bess-decomp to open it")
-        if (inputs, layout) != (self._inputs, self._layout):
-            raise InputError(f"{self.path}: is the checkpoint of another case, or of other inputs; {remedy}")
-        self._is_ours = True
         return state
 
     def discard(self) -> None:

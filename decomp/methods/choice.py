@@ -24,6 +24,8 @@ LARGE_MONOLITH = 100_000
 SMALL_LP = 20_000
 """Columns up to which one simplex solve is over before Benders has had its dozens of rounds."""
 FEWEST_DAYS = 4
+FEWEST_INTEGERS = 20
+"""For windows. With fewer, one search tree is small."""
 
 
 def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
@@ -31,7 +33,9 @@ def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
     template, count = program.template, program.scenarios
     if (template.integer & ~program.first_stage).any():
         return _for_integer_recourse(program)
-    if template.integer.any() and (spans := first_spans(program, settings)):
+    has_given_borders = settings.window_hours or (program.timeline and program.timeline.borders)
+    fewest = 1 if has_given_borders else FEWEST_INTEGERS
+    if count * template.integer.sum() >= fewest and (spans := first_spans(program, settings)):
         return "lagrangian", f"it cuts a long stretch of on/off decisions into {len(spans):,} windows"
     own_integers = (template.integer & ~program.shared).any()
     sizes_are_fixed = np.array_equal(template.lower[program.shared], template.upper[program.shared])

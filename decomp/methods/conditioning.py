@@ -1,6 +1,7 @@
 """Deal with the figures that scaling leaves extreme, so that no solver changes a model unnoticed."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +11,7 @@ from decomp.errors import InputError
 from decomp.methods.bounds import NoOptimum
 from decomp.methods.choice import METHODS, Method, best_method
 from decomp.methods.clock import Stopped
+from decomp.methods.penalties import solve_with_rising_penalties
 from decomp.methods.row_generation import drop_violating_plan, solve_with_lazy_rows
 from decomp.methods.search import Search
 from decomp.program import Program
@@ -54,7 +56,7 @@ def rough_plan(program: Program, search: Search, lazy: RowGenerator | None = Non
     """A cost that the optimum surely does not exceed, and the plan behind it; or infinity and None."""
     rough = search.beside(ROUGH_GAP, precise=True)
     try:
-        method = METHODS[best_method(program, search.settings)[0]]
+        method = partial(solve_with_rising_penalties, METHODS[best_method(program, search.settings)[0]])
         solve_with_lazy_rows(lambda rows: solve_within_far_limits(method, rows, rough), program, lazy, rough)
     except NoOptimum:
         return np.inf, None
@@ -63,6 +65,16 @@ def rough_plan(program: Program, search: Search, lazy: RowGenerator | None = Non
         if search.clock.must_stop or rough.bounds.best.values is None:
             raise
     return rough.bounds.upper + 0.01 * abs(rough.bounds.upper) + 1.0, rough.bounds.best.values
+
+
+def rough_bound(program: Program, search: Search) -> float:
+    """A cost that the optimum surely reaches."""
+    rough = search.beside(ROUGH_GAP, precise=False)
+    try:
+        solve_with_rising_penalties(METHODS[best_method(program, search.settings)[0]], program, rough)
+    except NoOptimum as proof:
+        return np.inf if proof.status is Status.INFEASIBLE else -np.inf
+    return rough.bounds.lower
 
 
 def solve_within_far_limits(method: Method, program: Program, search: Search) -> None:

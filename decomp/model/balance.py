@@ -7,6 +7,7 @@ import pyomo.core as pyo
 
 from decomp.model.declarations import Flow
 from decomp.model.formulation import Formulation
+from decomp.model.one_way import add_one_way_rows
 
 
 def add_balance(formulation: Formulation) -> None:
@@ -25,22 +26,11 @@ def add_balance(formulation: Formulation) -> None:
     load, flows = formulation.series(case.load), list(formulation.flows.values())
     block.power = pyo.Constraint(steps, rule=lambda _, t: _net_supply(flows, t) == load[t])
     _shedding_limit(formulation, block)
-    _import_use(formulation, block)
+    add_one_way_rows(formulation, block)
 
 
 def _net_supply(flows: list[Flow], step: int) -> Any:
     return sum(term for flow in flows for term in flow.at(step))
-
-
-def _import_use(formulation: Formulation, block: Any) -> None:
-    """With one meter, what is imported is used on site. The binaries imply that, but their relaxation does not."""
-    if formulation.model.find_component("grid.is_inward") is None:
-        return
-    load = formulation.series(np.maximum(formulation.case.load, 0))
-    flows = [
-        flow for name, flow in formulation.flows.items() if name == "import" or (flow.sign < 0 and name != "export")
-    ]
-    block.import_use = pyo.Constraint(formulation.steps, rule=lambda _, t: _net_supply(flows, t) <= load[t])
 
 
 def _shedding_limit(formulation: Formulation, block: Any) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from decomp.arrays import Floats
+from decomp.arrays import Flags, Floats
 from decomp.case import Case
 from decomp.model.declarations import Columns, Declarations, Flow, LazyRule, Size, Statuses, terms_of
 
@@ -26,8 +26,8 @@ class Formulation:
     """On/off decisions and what follows from them alone. They have no unit."""
     directions: list[Any] = field(default_factory=list)
     """Binaries that each scenario decides for itself, even under a shared commitment."""
-    one_way_flows: list[tuple[Any, Any, Any]] = field(default_factory=list)
-    """Each of `directions`, with the flow that it opens and the flow that it shuts."""
+    one_way_flows: list[tuple[Any, Any, Any, Flags]] = field(default_factory=list)
+    """Each of `directions`, with the flow that it opens, the flow that it shuts, and when it does so."""
     inputs: list[tuple[Any, Floats]] = field(default_factory=list)
     """Placeholder variables, each with its value in every scenario."""
     entries: list[tuple[Any, Any, Floats]] = field(default_factory=list)
@@ -150,11 +150,18 @@ class Formulation:
             if (values != top).any():
                 self.entries.append((rows[index], size, values - top))
 
-    def one_way(self, block: Any, inward: tuple[Any, Any], outward: tuple[Any, Any]) -> None:
-        """Let only one of two flows run in a step. Each is given with its limit."""
-        (one, its_limit), (other, other_limit) = inward, outward
-        way = block.is_inward = pyo.Var(self.steps, within=pyo.Binary)
-        block.inward_only = pyo.Constraint(self.steps, rule=lambda _, t: one[t] <= its_limit * way[t])
-        block.outward_only = pyo.Constraint(self.steps, rule=lambda _, t: other[t] <= other_limit * (1 - way[t]))
+    def one_way(self, block: Any, inward: tuple[Any, Any], outward: tuple[Any, Any], when: Flags | None = None) -> None:
+        """Let only one of two flows run in a step, or only `when` it is flagged. Each is given with its limit.
+
+        A flow with no limit is left free, which gives the relaxation from which `building` derives one.
+        """
+        when = np.ones(self.case.load.shape, dtype=bool) if when is None else when
+        way = block.is_inward = pyo.Var(np.flatnonzero(when.any(axis=0)).tolist(), within=pyo.Binary)
+        for name, (flow, limit), is_open in (("inward", inward, 1), ("outward", outward, 0)):
+            block.add_component(f"{name}_only", rows := pyo.Constraint(way.index_set()))
+            if limit is not None:
+                spare = self.series(limit * 1.0 * (when.any(axis=0) & ~when))  # all scenarios have the same rows
+                for t in way:
+                    rows[t] = flow[t] - limit * (way[t] if is_open else 1 - way[t]) <= spare[t]
         self.directions.append(way)
-        self.one_way_flows.append((way, one, other))
+        self.one_way_flows.append((way, inward[0], outward[0], when))

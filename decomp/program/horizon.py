@@ -84,6 +84,10 @@ class Horizon:
         matrix = self._by_column
         return np.unique(matrix.indices[ranges(matrix.indptr[columns], matrix.indptr[columns + 1])])
 
+    def timeless_in(self, window: Window) -> Flags:
+        """For each timeless column, whether it is in one of the window's rows."""
+        return np.isin(self.timeless, self.columns_of(window.rows))
+
     def windows(self, spans: list[tuple[int, int]], duals: Floats) -> list[Window]:
         """A window pays for each column by the duals of its own rows, and for its own ones the reduced cost too."""
         windows, reduced = [], self.problem.cost - duals @ self.problem.matrix
@@ -94,7 +98,9 @@ class Horizon:
             is_dated = self.steps[columns] != TIMELESS
             paid = duals[own_rows] @ self.part(own_rows, columns).matrix + is_own * reduced[columns]
             # Its neighbours' rows bind it too as far as they can, as the limit on the stored energy does its copy.
-            rows = np.unique(np.r_[own_rows, self.rows_of(columns[is_dated]), self.rows_in(TIMELESS, 0)])
+            rows = np.union1d(own_rows, self.rows_of(columns[is_dated]))
+            unused = np.setdiff1d(self.timeless, self.columns_of(rows))
+            rows = np.union1d(rows, np.setdiff1d(self.rows_in(TIMELESS, 0), self.rows_of(unused)))
             windows.append(Window(first, end, rows, columns, is_own, paid * is_dated, -paid[~is_dated]))
         return windows
 

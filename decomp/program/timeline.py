@@ -6,6 +6,8 @@ import numpy as np
 
 from decomp.arrays import Indices
 
+LONG_STEPS = 2000
+"""From so many steps, a few LPs at given sizes are faster than one in which the sizes are free."""
 TIMELESS = -1
 
 
@@ -18,6 +20,8 @@ class Timeline:
     step_hours: float
     first_midnight: int = 0
     """The first step that begins a day."""
+    months: tuple[int, ...] = field(default=(), kw_only=True)
+    """The steps at which a calendar month begins."""
     borders: tuple[int, ...] | None = None
     """Where rows tie distant steps together: the only steps at which a window may begin. There may be none."""
     lasting: Indices = field(default_factory=lambda: np.empty(0, dtype=np.intp))

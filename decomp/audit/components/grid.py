@@ -13,8 +13,11 @@ def check(inspection: Inspection) -> None:
     imported, exported = inspection.supply("import"), inspection.demand("export")
     inspection.within("import limit", 0.0, imported, grid.import_limit)
     inspection.within("export limit", 0.0, exported, grid.export.limit if grid.export else 0.0)
-    if grid.simultaneous == "forbid":
-        inspection.at_most("importing while exporting", np.minimum(imported, exported), 0.0)
+    if grid.export and grid.simultaneous != "allow":
+        both_ways = np.minimum(imported, exported)
+        if grid.simultaneous is None and grid.penalises_deviation:
+            both_ways *= case.series["grid.export.price"] > case.series["grid.price"]
+        inspection.at_most("importing while exporting", both_ways, 0.0)
 
     for term, by_step in step_charges(case, imported, exported).items():
         inspection.charge_once(term, by_step.sum(axis=1))

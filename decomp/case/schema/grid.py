@@ -58,9 +58,10 @@ class Grid(Section):
     demand_minutes: Minutes | None = None
     """The metering interval for demand charges: demand is the mean import over this many minutes, aligned with the
     clock. Default: the step of the load's file, or the case's step if that is longer."""
-    simultaneous: Literal["allow", "forbid"] = "allow"
-    """Whether the site may import and export in the same step, which one meter cannot do. `forbid` adds a binary
-    variable to each step, which `allow` does not need."""
+    simultaneous: Literal["allow", "forbid"] | None = None
+    """Whether the site may import and export in the same step. Default: one meter runs one way, so each step in which
+    export pays more than import costs gets an on/off decision. `allow` is for separate meters, and lets the site earn
+    that difference. `forbid` also keeps it from passing power through to meet a `schedule`."""
     urdb: str | None = None
     """The path of a JSON file with a tariff from OpenEI's Utility Rate Database. It replaces `price`, `demand_charges`,
     `fixed_charge` and `minimum_charge`."""
@@ -86,14 +87,19 @@ class Grid(Section):
         return self
 
     @property
+    def penalises_deviation(self) -> bool:
+        return bool(self.schedule and self.schedule.penalty)
+
+    @property
     def tiered_rates(self) -> list[Rate]:
         return [rate for rate in self.price.rates if len(rate.tiers) > 1] if isinstance(self.price, Tariff) else []
 
     @property
     def has_falling_tiers(self) -> bool:
-        """Such tiers make the bill concave, so each takes an on/off decision."""
+        """Such tiers make the bill concave, so each takes an on/off decision. Tiers with two ends do so too."""
         every = [rate.tiers for rate in self.tiered_rates] + [charge.tiers for charge in self.demand_charges]
-        return any(later.price < earlier.price for tiers in every for earlier, later in pairwise(tiers))
+        pairs = [pair for tiers in every for pair in pairwise(tiers)]
+        return any(later.price < earlier.price or earlier.up_to_energy for earlier, later in pairs)
 
     @field_validator("demand_minutes")
     @classmethod

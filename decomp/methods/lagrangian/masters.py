@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from decomp.arrays import Floats
+from decomp.arrays import Flags, Floats
 from decomp.errors import SolverError
 from decomp.methods.lagrangian.boxes import Box
 from decomp.methods.lagrangian.subproblem import Column
 from decomp.methods.search import Search
 from decomp.program import Problem, Size
-from decomp.program.problem import rows_of
+from decomp.program.problem import rows_of, widened
 from decomp.solvers import Outcome, Status
 from decomp.solvers.base import linear_problem
 
@@ -51,6 +51,15 @@ class Masters:
         self.size_costs, self._constant, self._blocks, self._search = size_costs, constant, blocks, search
         self._columns: list[dict[tuple[bytes, bytes], Column]] = [{} for _ in range(blocks)]
         self.size = Size(0, 0, 0, 0)
+        self.uses = np.ones((blocks, len(size_costs)), dtype=bool)
+        """By block and size. A block that has no use for a size, such as another month's peak, pays nothing for it."""
+        self.rows = sparse.csr_array((0, len(size_costs))), np.empty(0), np.empty(0)
+        """Rules on the sizes alone that no block holds, such as a ratchet's, with their lower and upper sides."""
+
+    @property
+    def is_disputed(self) -> Flags:
+        """For each size, whether several blocks use it, or else all do."""
+        return self.uses.sum(axis=0) >= min(2, self._blocks)
 
     def total(self, sizes: Floats, block_costs: float) -> float:
         return float(self._constant + self.size_costs @ sizes + block_costs / self.scale)
@@ -98,7 +107,14 @@ class Masters:
         cost = np.r_[self.scale * self.size_costs, np.ones(self._blocks)]
         bounds = np.r_[box.lower, -free], np.r_[box.upper, free]
         continuous = np.zeros(count + self._blocks, dtype=bool)
-        return linear_problem(cost, *bounds, continuous, matrix, values, np.full(len(values), np.inf), 0.0)
+        problem = linear_problem(cost, *bounds, continuous, matrix, values, np.full(len(values), np.inf), 0.0)
+        return self._with_rules(problem)
+
+    def _with_rules(self, problem: Problem) -> Problem:
+        matrix, lower, upper = self.rows
+        if not len(lower):
+            return problem
+        return problem.with_rows(widened(matrix, problem.width), lower, upper)
 
     def bound(self, box: Box) -> float:
         """A proven bound on the cost anywhere in the box."""
@@ -129,7 +145,7 @@ class Masters:
             sparse.csr_array(problem.cost[None]), -np.inf, self.scale * (level - self._constant)
         )
         lower, upper = box.lower.copy(), box.upper.copy()
-        for size in np.flatnonzero(lower < upper):
+        for size in np.flatnonzero((lower < upper) & self.is_disputed):
             for sign, ends in ((1.0, lower), (-1.0, upper)):
                 outcome = self._solve(replace(problem, cost=sign * (np.arange(problem.width) == size)))
                 if outcome.status is Status.OPTIMAL:
@@ -154,13 +170,15 @@ class Masters:
         if len(set(block_of.tolist())) < blocks:
             return None
         sizes = np.clip([column.sizes for _, column in found], box.lower, box.upper)
-        member = rows_of(blocks, (block_of, 1.0)).T
-        uses = [[rows_of(count, (np.full(blocks, size), -1.0)), member * sizes[:, size]] for size in range(count)]
-        taken = sparse.block_array([[None, member], *uses], format="csr")
-        unused = sparse.eye_array(taken.shape[0], blocks * count, k=-blocks)
-        rebates = np.repeat(np.where(np.isfinite(box.upper), rebate, 0.0), blocks)
-        costs, added = np.array([column.cost for _, column in found]), len(found) + blocks * count
-        sides = np.r_[np.ones(blocks), np.zeros(blocks * count)]
+        member = rows_of(blocks, (block_of, 1.0)).T.tocsr()
+        size_of, user_of = np.nonzero(self.uses.T)
+        used = member[user_of].tocoo()
+        used.data = sizes[used.col, size_of[used.row]]
+        taken = sparse.block_array([[None, member], [rows_of(count, (size_of, -1.0)), used]], format="csr")
+        unused = sparse.eye_array(taken.shape[0], len(size_of), k=-blocks)
+        rebates = np.where(np.isfinite(box.upper), rebate, 0.0)[size_of]
+        costs, added = np.array([column.cost for _, column in found]), len(found) + len(size_of)
+        sides = np.r_[np.ones(blocks), np.zeros(len(size_of))]
         problem = linear_problem(
             np.r_[self.scale * self.size_costs, costs, rebates],
             np.r_[box.lower, np.zeros(added)],
@@ -172,25 +190,25 @@ class Masters:
             0.0,
         )
         if stabilisation is not None:
-            traded = problem.with_columns(
-                -box.prices.T.ravel(), -np.repeat(stabilisation, blocks), np.repeat(stabilisation, blocks)
-            )
+            most = stabilisation[size_of]
+            traded = problem.with_columns(-box.prices[user_of, size_of], -most, most)
             problem = replace(traded, matrix=sparse.hstack([problem.matrix, unused], format="csr"))
-        outcome = self._solve(problem)
+        outcome = self._solve(self._with_rules(problem))
         if outcome.status is not Status.OPTIMAL:
             raise SolverError(f"the Lagrangian master is {outcome.status.value}, though it cannot be")
         mixed, shares = (
             np.clip(outcome.values[:count], box.lower, box.upper),
             outcome.values[count : count + len(found)],
         )
-        prices = np.maximum(-outcome.row_duals[blocks:], -rebates).reshape(count, blocks).T
+        prices = np.zeros((blocks, count))
+        prices[user_of, size_of] = np.maximum(-outcome.row_duals[blocks : len(sides)], -rebates)
         leading = {found[at][0]: found[at][1].commitment for at in np.argsort(shares, kind="stable")}
         return Combination(
             cost=self._constant + outcome.objective / self.scale,
             sizes=mixed,
             prices=prices,
             block_values=outcome.row_duals[:blocks],
-            spread=shares @ abs(sizes - mixed) / blocks,
+            spread=shares @ (self.uses[block_of] * abs(sizes - mixed)) / blocks,
             dispute=shares @ abs(prices[block_of] * (sizes - mixed)) / self.scale,
             leading=[leading[block] for block in range(blocks)],
         )

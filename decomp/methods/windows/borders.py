@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from decomp.arrays import Floats
+from decomp.arrays import Floats, Indices
 from decomp.methods.lagrangian.boxes import Box
 from decomp.program import Program
 from decomp.program.horizon import Horizon, Window
@@ -13,6 +13,8 @@ from decomp.settings import SolverSettings
 
 WINDOW_HOURS, LONG_HOURS = 24.0, 96.0
 """Unless the user says otherwise, a scenario with integers that is at least this long is cut into days."""
+MOST_JOINED = 31
+"""Days without integers in one window."""
 STEP = 0.35
 """An integer copy that is wrong by one changes its price by this share of what a border loses on average."""
 MERGED_SHARE = 0.6
@@ -42,8 +44,20 @@ def first_spans(program: Program, settings: SolverSettings) -> list[tuple[int, i
     inner = [step for step in range(timeline.first_midnight % width, length, width) if step]
     if width >= length or (program.scenarios > 1 and (program.shared & (timeline.steps >= 0)).any()):
         return []
+    if settings.window_hours is None:
+        inner = _beside_integers(inner, timeline.steps[program.template.integer], timeline.months, width)
     spans = list(pairwise([0, *inner, length]))
     return [(s * length + first, s * length + end) for s in range(program.scenarios) for first, end in spans]
+
+
+def _beside_integers(borders: list[int], integer_steps: Indices, months: tuple[int, ...], width: int) -> list[int]:
+    """Windows with no integers are joined, as a border can only lose, and a month's LP is solved quickly."""
+    has_integers = np.isin(np.arange(len(borders) + 1), np.searchsorted(borders, integer_steps, "right"))
+    kept = [0]
+    for at, border in enumerate(borders):
+        if has_integers[at : at + 2].any() or border in months or border - kept[-1] >= MOST_JOINED * width:
+            kept.append(border)
+    return kept[1:]
 
 
 def repriced(horizon: Horizon, windows: list[Window], disputes: list[Floats], mean_regret: float) -> list[Window]:

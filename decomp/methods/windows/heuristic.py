@@ -1,17 +1,24 @@
 """Find unbroken plans: from the relaxation by rounding, and from the windows' own solutions."""
 
+import copy
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from decomp.arrays import Floats
+from decomp.methods.bounds import NoOptimum
 from decomp.methods.lagrangian.heuristic import PrimalHeuristic, redispatch
 from decomp.methods.lagrangian.masters import Combination
 from decomp.methods.lagrangian.pricing import BLOCK_SHARE
 from decomp.methods.lagrangian.subproblem import Answer, Request
 from decomp.methods.windows.pricing import HorizonPool, Subhorizon, WindowPricing
+from decomp.methods.windows.relaxation import Relaxation
 from decomp.methods.windows.repair import repair
-from decomp.program.timeline import TIMELESS
+from decomp.program.timeline import LONG_STEPS, TIMELESS
+
+REDISPATCH_PRECISION, WIDE_GAP = 0.05, 20
+"""As a share of the gap that is still open, counted up to so many of the gap that is asked for."""
 
 
 def round_relaxation(pool: HorizonPool, relaxed: Floats, spans: list[tuple[int, int]]) -> None:
@@ -79,6 +86,8 @@ class WindowHeuristic(PrimalHeuristic):
         firsts = np.array([window.first for window in pricing.windows])
         if not repair(self._pool, values, firsts, BLOCK_SHARE * pricing.tolerance):
             self._was_joined, self.regrets = False, np.where(disputed, np.inf, 0.0)
+            if self.apart < self.search.bounds.target:  # their integers may still give a plan
+                self._redispatch(values)
             return
         joined = np.array(
             [pricing.cost_of(block, values[window.columns]) for block, window in enumerate(pricing.windows)]
@@ -129,4 +138,14 @@ class WindowHeuristic(PrimalHeuristic):
         horizon = self._horizon
         integers = np.flatnonzero(horizon.problem.integer)
         fixed = horizon.problem.with_fixed(integers, values[integers])
-        redispatch(fixed, horizon.positions, self._pool.tangents, self.search)
+        if fixed.square.any() or horizon.total < LONG_STEPS:
+            return redispatch(fixed, horizon.positions, self._pool.tangents, self.search)
+        held, bounds = copy.copy(horizon), self.search.bounds
+        held.problem, open_gap = fixed, min(bounds.upper - bounds.lower, WIDE_GAP * self.pricing.tolerance)
+        relaxation = Relaxation(held, self.search.beside(bounds.gap, precise=self.search.solvers.precise))
+        if start := relaxation.at(values[horizon.timeless[relaxation.is_size]]):
+            with suppress(NoOptimum):
+                start = relaxation.improved(start, REDISPATCH_PRECISION * max(self.pricing.tolerance, open_gap))
+            values = fixed.cleaned(start.values)
+            bounds.offer_plan(values[horizon.positions], fixed.objective(values))
+        return None

@@ -52,7 +52,7 @@ def _lift(pricing: WindowPricing, relaxed: Relaxed) -> float:
 
 def _best_sizes(pricing: WindowPricing) -> Floats | None:
     """What a few rounds of prices make of a sample. The relaxation sees too little of what a battery saves."""
-    box = Box(*first_box(pricing.program), pricing.shares[:, None] * pricing.masters.size_costs)
+    box = Box(*first_box(pricing.program), pricing.size_shares * pricing.masters.size_costs)
     if box.is_point:
         return box.lower
     pricing.price(pricing.blocks, 0 * box.prices, box.lower, box.lower, slack=SAMPLE_SLACK, patience=FIRST_PATIENCE)

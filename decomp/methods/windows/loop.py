@@ -29,6 +29,8 @@ MOST_REPRICINGS = 3
 """Where the sizes are given, new prices for the borders cost less than longer windows, but they soon stop gaining."""
 BORDER_SHARE = 0.6
 """Where the borders lose more than this share of the gap, they are merged before the sizes are split."""
+MINOR_SHARE = 0.2
+"""Unless they lose less than this share of what the disagreement on the sizes does."""
 
 
 def solve(program: Program, search: Search) -> None:
@@ -78,8 +80,10 @@ class Windowed(Lagrangian):
         pricing = WindowPricing(pool, windows, pool.search)
         # The relaxation tells which windows need the sizes. What it does not see of their worth is spread evenly.
         prices = np.array([window.size_prices for window in windows]).clip(min=0)
-        prices += pricing.shares[:, None] * (pricing.masters.size_costs - prices.sum(axis=0)).clip(min=0)
-        prices *= np.divide(pricing.masters.size_costs, total := prices.sum(axis=0), out=0 * total, where=total > 0)
+        prices += pricing.size_shares * (pricing.masters.size_costs - prices.sum(axis=0)).clip(min=0)
+        factors = np.divide(pricing.masters.size_costs, total := prices.sum(axis=0), out=0 * total, where=total > 0)
+        factors[pricing.masters.rows[0].indices] = 1.0  # a rule may make a size cost more than its own price
+        prices *= factors
         super().__init__(pricing, WindowHeuristic(pricing), Box(*first_box(pricing.program), prices))
         self._repricings = 0
 
@@ -140,9 +144,11 @@ class Windowed(Lagrangian):
         return FIRST_ROUND_PATIENCE if is_first else USUAL_PATIENCE * max(rounds, 2)
 
     def _is_dual_solved(self, box: Box, combination: Combination) -> bool:
-        """Also once the borders alone lose more than the gap, and better prices have no more than that to gain."""
+        """Also once the borders or the sizes alone lose more than the gap, and better prices have little to gain."""
         at_borders = self.heuristic.regrets.sum()
         is_hopeless = at_borders > 2 * self.pricing.tolerance and combination.cost - box.bound < 2 * at_borders
+        on_sizes = min(self.heuristic.apart, self.search.bounds.upper) - combination.cost
+        is_hopeless |= 2 * self.pricing.tolerance < on_sizes < np.inf and combination.cost - box.bound < on_sizes / 2
         return is_hopeless or super()._is_dual_solved(box, combination)
 
     def _branch(self, box: Box, combination: Combination) -> list[Box]:
@@ -151,9 +157,9 @@ class Windowed(Lagrangian):
         at_borders, on_sizes = self.heuristic.regrets.sum(), self.heuristic.apart - combination.cost
         if not any(is_inner):
             return super()._branch(box, combination)
-        if at_borders < min(on_sizes, BORDER_SHARE * self.pricing.tolerance) and (
-            parts := super()._branch(box, combination)
-        ):
+        bearable = min(on_sizes, BORDER_SHARE * self.pricing.tolerance)
+        bearable = max(bearable, MINOR_SHARE * on_sizes) if on_sizes < np.inf else bearable
+        if at_borders < bearable and (parts := super()._branch(box, combination)):
             return parts
         if box.is_point and self._repricings < MOST_REPRICINGS and self._reprice(box.lower):
             return [box]

@@ -1,7 +1,7 @@
 """Hand the windows, and the subhorizons round their borders, to the workers."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from typing import Self
 
 import numpy as np
@@ -106,10 +106,21 @@ class WindowPricing(Pricing):
         self.windows, shares = windows, self._shares(windows)
         size_costs = horizon.problem.cost[horizon.timeless]
         masters = Masters(size_costs, horizon.problem.constant, len(windows), float(shares.sum()), search)
+        masters.uses = np.array([horizon.timeless_in(window) for window in windows])
+        rules = horizon.rows_in(TIMELESS, 0)
+        left_out = np.setdiff1d(rules, reduce(np.intersect1d, (window.rows for window in windows), rules))
+        stage = horizon.part(left_out, horizon.timeless)
+        masters.rows = stage.matrix, stage.row_lower, stage.row_upper
         super().__init__(pool.program, masters, shares, pool.rough_cost, search)
 
     def _shares(self, windows: list[Window]) -> Floats:
         return np.array([window.end - window.first for window in windows]) / self.pool.horizon.total
+
+    @property
+    def size_shares(self) -> Floats:
+        """By window and size: its part of the time in which that size is of use."""
+        shares = self.shares[:, None] * self.masters.uses
+        return shares / np.maximum(shares.sum(axis=0), shares[shares > 0].min(initial=1.0))
 
     def _answer(self, requests: dict[int, Request]) -> list[dict[int, Answer]]:
         return self.pool.workers.each(WindowWorker.solve, self.windows, requests)
@@ -131,3 +142,4 @@ class WindowPricing(Pricing):
         self.windows = [self.pool.horizon.merged([self.windows[block] for block in group]) for group in groups]
         self.shares = self._shares(self.windows)
         self.masters.keep([group[0] if len(group) == 1 else None for group in groups])
+        self.masters.uses = np.array([self.masters.uses[group].any(axis=0) for group in groups])

@@ -12,7 +12,7 @@ from decomp.methods.lagrangian.boxes import Box
 from decomp.methods.linearised import Linearised
 from decomp.methods.search import Search
 from decomp.methods.step_control import FACTOR, FIRST_SIZE, neighbourhood
-from decomp.methods.unbounded import raise_if_no_optimum
+from decomp.methods.unbounded import confirm_infeasible, raise_if_no_optimum
 from decomp.program.horizon import Horizon
 from decomp.program.tangents import Tangents
 from decomp.program.timeline import TIMELESS
@@ -108,6 +108,7 @@ class Relaxation:
         self._model.solver.set_bounds(self._sizes, problem.lower[self._sizes], problem.upper[self._sizes])
         while not (relaxed := self._solve()):
             if self._status is Status.INFEASIBLE:
+                confirm_infeasible(problem.relaxed(), search.solvers)
                 raise NoOptimum(Status.INFEASIBLE)
             raise_if_no_optimum(problem, search.solvers)
             if not self._model.steepen():

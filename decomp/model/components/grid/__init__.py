@@ -8,6 +8,7 @@ import pyomo.core as pyo
 
 from decomp.arrays import Floats
 from decomp.case import Case
+from decomp.case.meter import export_pays_more, needs_direction
 from decomp.case.schema import Grid
 from decomp.model.components.grid.bill import add_bill
 from decomp.model.formulation import Formulation
@@ -37,16 +38,15 @@ def _export(formulation: Formulation, block: Any, grid: Grid) -> None:
     formulation.demand("export", block.exported, colour="#c4c8ce")
     formulation.show("export_price", case.series["grid.export.price"])
     formulation.cost("export", [-price[t] * block.exported[t] for t in steps])
-    if not grid.schedule:
+    if not grid.penalises_deviation:
         formulation.own.tie_breaks.append(partial(_without_idle_trade, case))
-    if grid.simultaneous == "forbid":
-        formulation.one_way(block, (block.imported, grid.import_limit), (block.exported, grid.export.limit))
+    if (needed := needs_direction(case)).any():
+        formulation.one_way(block, (block.imported, grid.import_limit), (block.exported, grid.export.limit), needed)
 
 
 def _without_idle_trade(case: Case, flows: dict[str, Floats]) -> dict[str, Floats]:
     """Take out importing and exporting at once where that gains nothing."""
-    gains_nothing = case.series["grid.price"] >= case.series["grid.export.price"]
-    passed = np.minimum(flows["import"], flows["export"]) * gains_nothing
+    passed = np.minimum(flows["import"], flows["export"]) * ~export_pays_more(case)
     return {"import": flows["import"] - passed, "export": flows["export"] - passed}
 
 
