@@ -7,26 +7,9 @@ import pytest
 
 from tests.conftest import METHODS, methods_for
 from tests.random_cases import random_config
+from tests.random_sites import rescaled
 
-# Each key's dimension, as powers of (power, money).
-DIMENSIONS = {
-    (1, 0): "load pv power import_limit limit min_power max_power min_energy max_energy ramp_up ramp_down "
-    "startup_ramp shutdown_ramp initial_power",
-    (-1, 1): "price power_cost energy_cost wear_cost cost_linear unserved_energy_cost surplus_energy_cost",
-    (0, 1): "cost cost_no_load startup_cost switchable_loads.penalty",
-    (-2, 1): "cost_quadratic schedule.penalty",
-}
-DIMENSION = {key: dimension for dimension, keys in DIMENSIONS.items() for key in keys.split()}
 SEEDS = [2, 3, 5, 12]
-
-
-def rescaled(node, power, money, path=("", "")):
-    if isinstance(node, dict):
-        return {key: rescaled(value, power, money, (path[1], key)) for key, value in node.items()}
-    if isinstance(node, list):
-        return [rescaled(value, power, money, path) for value in node]
-    dimension = DIMENSION.get(".".join(path), DIMENSION.get(path[1]))
-    return node if dimension is None or isinstance(node, str) else node * power ** dimension[0] * money ** dimension[1]
 
 
 def with_scenarios(config, order, weights):
