@@ -8,7 +8,7 @@ from tests.conftest import slow_after
 from tests.cross_checks import _fault_of, faults
 
 SOLVERS = ["highs", *(name for name, module in (("gurobi", "gurobipy"), ("scip", "pyscipopt")) if find_spec(module))]
-ONCE_WRONG = [21, 34, 57, 1195, 1445]
+ONCE_WRONG = [21, 34, 57, 1195, 1445, 10237]
 
 
 @pytest.mark.parametrize("seed", slow_after(10, sorted({*range(100), *ONCE_WRONG})))

@@ -83,7 +83,7 @@ class Monolith:
         if outcome.status is Status.UNBOUNDED:
             raise_if_no_optimum(self.problem, self.search.solvers)
             raise SolverError("the solver called the model unbounded, but no direction lowers its cost for ever")
-        if len(self.integers) and self._worth_polishing():
+        if len(self.integers) and outcome.has_solution and self._worth_polishing():
             with self._fixed(solver, outcome.values):
                 self._offer(self.search.solvers.solve(solver))
 
@@ -105,7 +105,7 @@ class Monolith:
                 if not model.steepen():
                     raise SolverError("the solver called a bounded model unbounded")
                 continue
-            refined = self._worth_polishing() and self._polish(model, outcome)
+            refined = outcome.has_solution and self._worth_polishing() and self._polish(model, outcome)
             if search.bounds.closed or not refined:
                 return
 
