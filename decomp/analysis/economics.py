@@ -56,6 +56,9 @@ def record_saving(result: Result, today: Result, case: Case) -> None:
         "most_saving": difference(today.objective, result.lower_bound),
     }
     result.saving, result.bill_today = difference(today.objective, result.objective), today.bill
+    unfinished = f"The solve of today's site ended as {today.status}, so the saving may be overstated."
+    if result.saving is not None and today.status != "optimal" and unfinished not in result.warnings:
+        result.warnings.append(unfinished)
     every, per_year = plants(result, case), DAYS_A_YEAR / case.days
     charges = {plant: per_year * sum(result.costs[term] for term in plant.cost_terms) for plant in every}
     first_saving = None

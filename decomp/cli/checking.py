@@ -34,7 +34,8 @@ def check(config: Path, settings: list[str], as_json: bool) -> None:
     )
     for remark in (*remarks(content), load_in_words(case)):
         say(remark)
-    say(f"{case.name} is valid. Scenarios: {case.scenarios:,} of {case.days * 24:,g} h. Units: {len(case.generators)}.")
+    scenarios = f"{case.scenarios:,} of {case.days * 24:,g} h"
+    say(f"{case.name} is valid. Scenarios: {scenarios}. Generators: {len(case.generators)}.")
 
 
 def _check_smps(case: SmpsCase, as_json: bool) -> None:

@@ -46,10 +46,10 @@ def _saving(result: Record) -> Iterator[str]:
     )
     if has_penalties_in_saving(result):
         avoided, cash = figures["yearly_penalties_avoided"], figures["yearly_cash_saving"]
+        pays = f"{_money(result, abs(cash))} a year {'less' if cash > 0 else 'more'} than" if cash else "the same as"
         yield (
             f"That counts {_money(result, abs(avoided))} a year {'less' if avoided > 0 else 'more'} in penalties, "
-            f"which are no cash. In cash, the site pays {_money(result, abs(cash))} a year "
-            f"{'less' if cash >= 0 else 'more'} than today, before the cost of {bought}."
+            f"which are no cash. In cash, the site pays {pays} today, before the cost of {bought}."
         )
     yield from _investment(result)
     if result.cycles_a_year:
