@@ -7,7 +7,7 @@ import numpy as np
 
 from decomp.arrays import Floats
 from decomp.case import Case
-from decomp.case.meter import rules_against_windows
+from decomp.case.meter import has_only_directions, rules_against_windows
 from decomp.methods.conditioning import FAINT
 from decomp.model import formulate
 from decomp.model.declarations import LazyRule
@@ -62,6 +62,7 @@ def _timeline(formulation: Formulation, compiled: Compiled) -> Timeline:
         first_midnight = case.steps_in(-(begins.hour + begins.minute / 60) % 24)
         months = (1 + np.flatnonzero(np.diff(case.clock.month[case.positions[0]]))).tolist()
     timeline = Timeline(steps, case.steps, case.step_hours, first_midnight, months=tuple(months))
+    timeline = replace(timeline, samples_sizes=not has_only_directions(case))
     if case.is_cut_by_month:
         return replace(timeline, borders=timeline.months, lasting=compiled.columns(formulation.monthly))
     return replace(timeline, borders=()) if rules_against_windows(case) else timeline

@@ -12,6 +12,7 @@ from decomp.arrays import Floats
 from decomp.building import Built, build
 from decomp.case import Case
 from decomp.case.ceilings import FAR, OtherFlows, open_sizes, switched_limits, with_implied_ceilings, with_most_sizes
+from decomp.case.meter import needs_direction
 from decomp.errors import InputError
 from decomp.methods.bounds import NoOptimum
 from decomp.methods.conditioning import LARGEST_BIG_M, conditioned, rough_bound, rough_plan
@@ -126,28 +127,31 @@ def _most_by_one_lp(case: Case, other: OtherFlows, search: Search) -> float | No
     if switched_limits(capped, LARGEST_BIG_M):
         return None
     with search.statistics.building():
-        formulation, compiled = built = build(capped)
-    cutoff, values = np.inf, None
-    if case.config.grid and case.config.grid.has_falling_tiers:  # under so loose a ceiling, no gap would ever close
-        unbuilt = build(with_implied_ceilings(with_most_sizes(case, 0.0), other))[1]
-        cutoff, values = rough_plan(conditioned(unbuilt, search), search, unbuilt.lazy)
-        cutoff *= unbuilt.cost_scale / compiled.cost_scale
-    if values is None:
+        built, grid = build(capped), case.config.grid
+        plans = [built[1]]
+        if grid and (grid.has_falling_tiers or needs_direction(case).any()):  # under a loose ceiling, plans come slowly
+            plans.insert(0, build(with_implied_ceilings(with_most_sizes(case, 0.0), other))[1])
+    for compiled in plans:
         cutoff, values = rough_plan(conditioned(compiled, search), search, compiled.lazy)
-    if values is not None:
-        problem = _without_big_ms(compiled.program)
-        problem = problem.with_rows(sparse.csr_array(problem.cost[None]), -np.inf, cutoff - problem.constant)
-        powers = np.zeros(problem.width)
-        for variable, power in _open_variables(formulation, case):
-            powers[compiled.program.positions()[0, compiled.columns(variable)]] = power
-        unit = compiled.column_scale[compiled.columns(formulation.model.battery.power_capacity)[0]]
-        outcome = search.solvers.solve_once(replace(problem, cost=-powers, constant=0.0))
-        if outcome.has_solution:
-            most = unit * powers[powers > 0] @ (outcome.values - problem.lower)[powers > 0]
-            if most < trial / 2:
-                return float(1.01 * most + 0.01 * case.typical_power)
+        cutoff *= compiled.cost_scale / built[1].cost_scale
+        if values is not None and (most := _most_within(cutoff, case, built, search)) < trial / 2:
+            return 1.01 * most + 0.01 * case.typical_power
     _raise_if_no_optimum(case, built, values, search)
     return None
+
+
+def _most_within(cutoff: float, case: Case, built: Built, search: Search) -> float:
+    """The most power that the open sizes add together, in a relaxed plan that costs no more than `cutoff`."""
+    formulation, compiled = built
+    problem = _without_big_ms(compiled.program)
+    problem = problem.with_rows(sparse.csr_array(problem.cost[None]), -np.inf, cutoff - problem.constant)
+    powers = np.zeros(problem.width)
+    for variable, power in _open_variables(formulation, case):
+        powers[compiled.program.positions()[0, compiled.columns(variable)]] = power
+    if not (outcome := search.solvers.solve_once(replace(problem, cost=-powers, constant=0.0))).has_solution:
+        return np.inf
+    unit = compiled.column_scale[compiled.columns(formulation.model.battery.power_capacity)[0]]
+    return float(unit * powers[powers > 0] @ (outcome.values - problem.lower)[powers > 0])
 
 
 def _open_variables(formulation: Formulation, case: Case) -> list[tuple[Any, float]]:

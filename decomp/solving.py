@@ -87,6 +87,8 @@ def solve_once(
         result.input_hash, result.case = case.fingerprint(), case
         if method == "lagrangian" and (rules := rules_against_windows(case)) and not case.is_cut_by_month:
             result.notes.append(f"No scenario was cut into windows, because of {' and '.join(rules)}.")
+        if dear := int(needs_direction(case).sum()):
+            result.notes.append(f"The meter runs one way, which took a choice in {dear:,} step{'s' * (dear > 1)}.")
         if unforced and status == "unbounded":
             raise unforced[0]
         if built and status not in ("infeasible", "unbounded"):

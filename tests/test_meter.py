@@ -238,3 +238,17 @@ def test_rising_tiers_with_two_ends_need_no_import_limit(solve):
     tiers = [{"up_to": 200, "up_to_energy": 5000, "price": 0.1}, {"up_to_energy": 2000, "price": 0.1}, {"price": 0.2}]
     result = solve(**DAY, grid={"price": {"rates": [{"tiers": tiers, "tiers_per": "demand"}]}})
     assert result.objective == pytest.approx(0.2 * 2400 - 0.1 * 5000 / 30)
+
+
+def test_a_month_with_dear_export_every_evening_soon_has_a_plan(write):
+    random, hours = np.random.default_rng(0), np.arange(720)
+    paid = np.where(abs(hours % 24 - 18.5) < 3, random.uniform(0.3, 1.3, 720), 0.04)
+    path = write(
+        start="2023-09-01",
+        load=random.uniform(60, 100, 720).tolist(),
+        grid={"price": 0.2, "demand_charges": [{"price": 20}], "export": {"price": paid.tolist(), "limit": 100}},
+        battery={"charge_efficiency": 0.9, "power_cost": 0.15, "energy_cost": 0.2},
+        solver={"name": "highs", "gap": 0.1},
+    )
+    result = decomp.solve(decomp.load_case(path), callback=lambda line: line.iteration > 10)
+    assert (result.status, result.simultaneous["grid_passed"]) == ("optimal", 0)

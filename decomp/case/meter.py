@@ -34,11 +34,16 @@ def needs_direction(case: Case) -> Flags:
     return export_pays_more(case)
 
 
+def has_only_directions(case: Case) -> bool:
+    """Whether the meter's directions are on/off decisions, and nothing else is."""
+    grid = case.config.grid
+    has_others = case.has_commitment or case.battery.simultaneous == "forbid" or bool(grid and grid.has_falling_tiers)
+    return not has_others and bool(needs_direction(case).any())
+
+
 def rules_against_windows(case: Case) -> list[str]:
     """The keys of the rules for which a scenario is not cut into windows.
 
     Windows break a rule that spans them. Where they decide only the meter's directions, one LP mends their plan.
     """
-    grid = case.config.grid
-    has_others = case.has_commitment or case.battery.simultaneous == "forbid" or bool(grid and grid.has_falling_tiers)
-    return case.rules_across_time if has_others or not needs_direction(case).any() else []
+    return [] if has_only_directions(case) else case.rules_across_time

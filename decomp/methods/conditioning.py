@@ -12,6 +12,7 @@ from decomp.methods.bounds import NoOptimum
 from decomp.methods.choice import METHODS, Method, best_method
 from decomp.methods.clock import Stopped
 from decomp.methods.penalties import solve_with_rising_penalties
+from decomp.methods.progress import Progress
 from decomp.methods.row_generation import drop_violating_plan, solve_with_lazy_rows
 from decomp.methods.search import Search
 from decomp.program import Program
@@ -31,6 +32,8 @@ CLEAR, MOST_LIFT = 2.0**-26, 2.0**16
 """A row is multiplied up until its entries are clear of zero. Those that would need more count for nothing."""
 ROUGH_GAP = 0.1
 """A rough plan only has to give a cost to beat."""
+ROUGH_LINES, ANY_GAP = 20, 1e9
+"""After so many lines of progress, any plan will do. Under a loose limit, the bound may never come near."""
 
 
 def conditioned(compiled: Compiled, search: Search) -> Program:
@@ -55,6 +58,12 @@ def conditioned(compiled: Compiled, search: Search) -> Program:
 def rough_plan(program: Program, search: Search, lazy: RowGenerator | None = None) -> tuple[float, Floats | None]:
     """A cost that the optimum surely does not exceed, and the plan behind it; or infinity and None."""
     rough = search.beside(ROUGH_GAP, precise=True)
+
+    def settle(line: Progress) -> None:
+        if line.objective is not None and len(rough.history.lines) > ROUGH_LINES:
+            rough.bounds.gap = ANY_GAP
+
+    rough.history.callback = settle
     try:
         method = partial(solve_with_rising_penalties, METHODS[best_method(program, search.settings)[0]])
         solve_with_lazy_rows(lambda rows: solve_within_far_limits(method, rows, rough), program, lazy, rough)

@@ -27,7 +27,8 @@ def initialise(pool: HorizonPool, relaxation: Relaxation, first: Relaxed, spans:
     sample = [spans[int((number + 0.5) * len(spans) / count)] for number in range(count)]
     pricing = WindowPricing(pool, horizon.windows(sample, first.duals), pool.search)
     relaxed = None
-    if _lift(pricing, first) > TIGHT * tolerance and (sizes := _best_sizes(pricing)) is not None:
+    is_weak = horizon.timeline.samples_sizes and _lift(pricing, first) > TIGHT * tolerance
+    if is_weak and (sizes := _best_sizes(pricing)) is not None:
         relaxed = relaxation.at(sizes[relaxation.is_size])
     if relaxed is None:
         relaxed = relaxation.improved(first, PRECISION * tolerance)
