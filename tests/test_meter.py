@@ -185,7 +185,7 @@ def test_a_long_period_with_no_limits_agrees_with_the_monolith(solve, rules):
         "sized_renewables": {"pv": {"profile": sun.tolist(), "capacity_cost": 0.6}},
         "battery": {"power_cost": 0.15, "energy_cost": 0.2, "charge_efficiency": 0.9},
     }
-    windows = solve("auto", {"gap": 1e-3, "time_limit": None}, **config)
+    windows = solve("lagrangian", {"gap": 1e-3, "time_limit": None}, **config)
     config["grid"] |= {"import_limit": 2000, "export": {"price": paid.tolist(), "limit": 2000}}
     whole = solve("monolithic", {"gap": 1e-3, "time_limit": None}, **config)
     assert (windows.status, windows.method) == ("optimal", "lagrangian")

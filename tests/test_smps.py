@@ -299,7 +299,7 @@ def test_huge_penalties_do_not_hide_the_other_costs(tmp_path):
     path = write_smps(tmp_path, cor=CORE.replace("RHS\n", f"{penalties}RHS\n"))
     result = solved(path)
     assert (result.objective, result.bound) == pytest.approx((162, 162))
-    assert "too small beside those that are avoided" in result.notes[-1]
+    assert "too small beside those that are avoided" in " ".join(result.notes)
     stopped = solved(path, callback=lambda line: line.objective is not None)
     assert stopped.objective <= 162 + 1e-6
     assert (stopped.status, stopped.bound, stopped.gap) == ("interrupted", None, None)

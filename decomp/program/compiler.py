@@ -35,9 +35,11 @@ class Compiled:
     lazy: RowGenerator | None = None
     """Adds the rows that a solution violates, or without one the first rows. Else it returns the same program."""
 
-    def in_units(self, column_scale: Floats, weights: Floats | float = 1.0) -> "Compiled":
+    def in_units(
+        self, column_scale: Floats, weights: Floats | float = 1.0, *, below_penalties: bool = False
+    ) -> "Compiled":
         """Scale a program that is still in the model's own figures."""
-        program, row_scale, cost_scale = scaled(self.program, column_scale, weights)
+        program, row_scale, cost_scale = scaled(self.program, column_scale, weights, below_penalties=below_penalties)
         cost_scale *= self.cost_scale
         return replace(self, program=program, column_scale=column_scale, row_scale=row_scale, cost_scale=cost_scale)
 
@@ -123,7 +125,9 @@ def compile_model(
     compiled = Compiled(
         program, variables, constraints, reader.column_of, np.ones(width), np.ones(len(row_lower)), sense
     )
-    return compiled.in_units(np.where(template.integer | reader.flags(unitless), 1.0, unit)) if unit else compiled
+    if not unit:
+        return compiled
+    return compiled.in_units(np.where(template.integer | reader.flags(unitless), 1.0, unit), below_penalties=True)
 
 
 _BAD_VALUE = (ValueError, TypeError, ArithmeticError)

@@ -20,10 +20,13 @@ def power_of_two(value: Any) -> Any:
     return np.exp2(np.rint(np.log2(value)))
 
 
-def scaled(program: Program, column_scale: Floats, weights: Floats | float = 1.0) -> tuple[Program, Floats, float]:
+def scaled(
+    program: Program, column_scale: Floats, weights: Floats | float = 1.0, *, below_penalties: bool = False
+) -> tuple[Program, Floats, float]:
     """Make the solvers' absolute tolerances mean the same whatever units the model is written in.
 
-    `weights` are the probabilities that the columns' costs carry already.
+    `weights` are the probabilities that the columns' costs carry already. `below_penalties` is for a model that
+    is not solved again where its unit of cost proves too large.
     """
     template, diagonal = program.template, sparse.diags_array
     template = replace(
@@ -47,7 +50,8 @@ def scaled(program: Program, column_scale: Floats, weights: Floats | float = 1.0
         if candidates.any():
             typical = np.quantile(candidates[candidates > 0], 0.25, method="lower")  # penalties lie above
             break
-    typical = _below_penalties(typical, np.where(template.integer, costs / TYPICAL_VALUE, costs), program)
+    if below_penalties:
+        typical = _below_penalties(typical, np.where(template.integer, costs / TYPICAL_VALUE, costs), program)
     row_scale, cost_scale = row_scales(template.matrix, template.integer), float(power_of_two(typical / TYPICAL_COST))
     return with_costs_scaled(with_rows_scaled(program, row_scale), cost_scale), row_scale, cost_scale
 
