@@ -15,7 +15,7 @@ PRICES = {"power_cost": 1, "energy_cost": 1}
 
 
 def least(problem, cost):
-    rows = optimize.LinearConstraint(problem.matrix, problem.row_lower, problem.row_upper)
+    rows = optimize.LinearConstraint(problem.matrix.toarray(), problem.row_lower, problem.row_upper)
     found = optimize.milp(cost, constraints=rows, bounds=optimize.Bounds(problem.lower, problem.upper))
     return {0: found.fun, 2: np.inf}[found.status]
 

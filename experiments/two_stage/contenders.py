@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 import pyscipopt
@@ -38,7 +39,10 @@ def highs_alone(instance: Instance, folder: Path, seed: int, limit: float) -> Ti
         return _timed(decomp.solve(instance.case(folder, seed, method="monolithic", time_limit=limit)))
     model, _ = instance.model(folder, seed)
     solver, began = pyo.SolverFactory("appsi_highs"), time.perf_counter()
+    # HiGHS keeps the thread count of its first solve, and fails on any other.
+    highspy.Highs.resetGlobalScheduler(True)
     found = solver.solve(model, timelimit=limit, load_solutions=False, options={"threads": 2})
+    highspy.Highs.resetGlobalScheduler(True)
     if not pyo.check_optimal_termination(found):
         return Timed("time_limit", time.perf_counter() - began)
     solver.load_vars()
