@@ -17,7 +17,7 @@ from decomp.errors import InputError
 from decomp.methods.bounds import NoOptimum
 from decomp.methods.conditioning import LARGEST_BIG_M, conditioned, rough_bound, rough_plan
 from decomp.methods.search import Search
-from decomp.methods.unbounded import descent_ray
+from decomp.methods.unbounded import descent_ray, is_feasible
 from decomp.model import BUILD_ORDER, component_modules
 from decomp.model.formulation import Formulation
 from decomp.program import Problem, Program
@@ -174,8 +174,7 @@ def _raise_if_no_optimum(case: Case, capped: Built, values: Floats | None, searc
     """Under the user's own limits: infeasible even when relaxed, or unbounded in the rough plan's directions."""
     formulation, compiled = build(_without_directions(case))
     if values is None:
-        relaxed = _without_big_ms(compiled.program)
-        if search.solvers.solve_once(replace(relaxed, cost=0 * relaxed.cost)).status is Status.INFEASIBLE:
+        if not is_feasible(_without_big_ms(compiled.program), search.solvers):
             raise NoOptimum(Status.INFEASIBLE)
         return
     problem, positions = compiled.program.extensive_form(), compiled.program.positions()

@@ -65,7 +65,7 @@ def rough_plan(program: Program, search: Search, lazy: RowGenerator | None = Non
 
     rough.history.callback = settle
     try:
-        method = partial(solve_with_rising_penalties, METHODS[best_method(program, search.settings)[0]])
+        method = _best_method(program, search)
         solve_with_lazy_rows(lambda rows: solve_within_far_limits(method, rows, rough), program, lazy, rough)
     except NoOptimum:
         return np.inf, None
@@ -80,10 +80,14 @@ def rough_bound(program: Program, search: Search) -> float:
     """A cost that the optimum surely reaches."""
     rough = search.beside(ROUGH_GAP, precise=False)
     try:
-        solve_with_rising_penalties(METHODS[best_method(program, search.settings)[0]], program, rough)
+        _best_method(program, search)(program, rough)
     except NoOptimum as proof:
         return np.inf if proof.status is Status.INFEASIBLE else -np.inf
     return rough.bounds.lower
+
+
+def _best_method(program: Program, search: Search) -> Method:
+    return partial(solve_with_rising_penalties, METHODS[best_method(program, search.settings)[0]])
 
 
 def solve_within_far_limits(method: Method, program: Program, search: Search) -> None:

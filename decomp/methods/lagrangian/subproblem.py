@@ -69,7 +69,8 @@ class Subproblem:
         self._integers = np.flatnonzero(problem.integer)
         self._branched = _leading_integers(problem)
         is_binary = (problem.lower >= 0) & (problem.upper <= 1) & ~np.isin(np.arange(problem.width), sizes)
-        self._is_linear_and_binary = bool(is_binary[self._integers].all() and not problem.square.any())
+        has_few_binaries = len(self._integers) <= FEW_BINARIES and is_binary[self._integers].all()
+        self._is_tiny = bool(has_few_binaries and not problem.square.any())
         self._lower, self._upper = problem.lower.copy(), problem.upper.copy()
         own = tangents.spread(np.arange(problem.width)[None], problem)
         self._model = Linearised(problem.relaxed(), own, solvers, "pricing")
@@ -82,8 +83,7 @@ class Subproblem:
         for commitment in request.known:
             self._fix(np.frombuffer(commitment, dtype=np.int32).astype(float))
             self._keep(self._solvers.solve(solver), request, answer)
-        is_tiny = len(self._integers) <= FEW_BINARIES and self._is_linear_and_binary
-        if request.prove and not (is_tiny and self._search_by_lps(request, answer)):
+        if request.prove and not (self._is_tiny and self._search_by_lps(request, answer)):
             self._solve_mip(request, answer)
         return answer
 
