@@ -6,35 +6,35 @@ The names in `__all__` are the public API. Everything else may change.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from decomp.errors import AuditError, DecompError, InputError, SolverError
+from decomp.core.errors import AuditError, DecompError, InputError, SolverError
 
 if TYPE_CHECKING:
     from decomp.api import compare, evaluate, solve
-    from decomp.case import Case
-    from decomp.generic import Solution, benders, compare_model, lagrangian
-    from decomp.loading import load_case
-    from decomp.methods.benders.cuts import Cut
-    from decomp.methods.benders.strategies import Round
-    from decomp.methods.external import Bounds, Problem, Program, Solved
-    from decomp.methods.progress import Progress
-    from decomp.registry import register_cut_rule, register_method
+    from decomp.engine.methods.benders.cuts import Cut
+    from decomp.engine.methods.benders.strategies import Round
+    from decomp.engine.methods.external import Bounds, Problem, Program, Solved
+    from decomp.engine.registry import register_cut_rule, register_method
+    from decomp.engine.runtime.progress import Progress
     from decomp.results.result import Result, load_result
+    from decomp.results.tracking.runs import track
+    from decomp.site.case import Case
+    from decomp.sources.loading import load_case
+    from decomp.sources.pyomo import Solution, benders, compare_model, lagrangian
     from decomp.study import run_study
-    from decomp.tracking.runs import track
 
 # Imported on first use, so that `decomp --help` need not wait for Pyomo and pandas.
 _HOMES = {
-    "case": ("Case",),
-    "loading": ("load_case",),
-    "generic": ("Solution", "benders", "compare_model", "lagrangian"),
-    "methods.benders.cuts": ("Cut",),
-    "methods.benders.strategies": ("Round",),
-    "methods.external": ("Bounds", "Problem", "Program", "Solved"),
-    "registry": ("register_cut_rule", "register_method"),
+    "site.case": ("Case",),
+    "sources.loading": ("load_case",),
+    "sources.pyomo": ("Solution", "benders", "compare_model", "lagrangian"),
+    "engine.methods.benders.cuts": ("Cut",),
+    "engine.methods.benders.strategies": ("Round",),
+    "engine.methods.external": ("Bounds", "Problem", "Program", "Solved"),
+    "engine.registry": ("register_cut_rule", "register_method"),
     "study": ("run_study",),
-    "methods.progress": ("Progress",),
+    "engine.runtime.progress": ("Progress",),
     "results.result": ("Result", "load_result"),
-    "tracking.runs": ("track",),
+    "results.tracking.runs": ("track",),
     "api": ("compare", "evaluate", "solve"),
 }
 

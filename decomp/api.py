@@ -9,20 +9,20 @@ from decomp.analysis.controller import require_controllable
 from decomp.analysis.replay import replay, sizes_of
 from decomp.analysis.sequence import Analyses
 from decomp.analysis.typical_days import solve_on_typical_days
-from decomp.case import Case
-from decomp.case.meter import needs_direction, rules_against_windows
-from decomp.case.schema import Analysis
-from decomp.errors import InputError
-from decomp.loading import AnyCase
-from decomp.methods.benders.strategies import CutRule, Stabiliser
-from decomp.methods.choice import FEWEST_DAYS, decomposition_for
-from decomp.methods.progress import Callback
-from decomp.methods.windows.borders import is_cut_into_windows
+from decomp.core.errors import InputError
+from decomp.engine.methods.benders.strategies import CutRule, Stabiliser
+from decomp.engine.methods.choice import FEWEST_DAYS, decomposition_for
+from decomp.engine.methods.windows.borders import is_cut_into_windows
+from decomp.engine.runtime.progress import Callback
 from decomp.results.result import Result
-from decomp.smps import SmpsCase
-from decomp.smps.compiling import compile_smps
-from decomp.smps.solving import solve_smps
-from decomp.solving import solve_once
+from decomp.site.case import Case
+from decomp.site.case.meter import needs_direction, rules_against_windows
+from decomp.site.case.schema import Analysis
+from decomp.sources.loading import AnyCase
+from decomp.sources.smps import SmpsCase
+from decomp.sources.smps.compiling import compile_smps
+from decomp.sources.smps.solving import solve_smps
+from decomp.sources.solving import solve_once
 
 
 def solve(

@@ -11,10 +11,11 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from decomp.case import schema
-from decomp.settings import Section
+from decomp.core.schema import Section
+from decomp.core.validation import sections_in
+from decomp.series.keys import SeriesFile, TableFile
+from decomp.site.case import schema
 from decomp.study.grid import Study
-from decomp.validation import sections_in
 
 ROOT = Path(__file__).parents[1]
 INTRODUCTION = """\
@@ -26,7 +27,7 @@ A config is YAML, with paths relative to it. `--set dotted.key=value` overrides 
 a list, or a [file](#a-series-from-a-file); a price may also be a [tariff](#a-tariff). For completion in an
 editor, use `decomp/config.schema.json`.
 """
-SHARED_SECTIONS = {schema.SeriesFile: "A series from a file", schema.Tariff: "A tariff"}
+SHARED_SECTIONS = {SeriesFile: "A series from a file", schema.Tariff: "A tariff"}
 _KEYWORDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 
 
@@ -59,9 +60,7 @@ def tables(section: type[BaseModel], title: str, path: str) -> Iterator[str]:
     for key, field in section.model_fields.items():
         for inner in dict.fromkeys(sections_in(field.annotation)):
             if inner not in SHARED_SECTIONS:
-                yield from tables(
-                    inner, f"`{path}{key}`" + " from a file" * (inner is schema.TableFile), f"{path}{key}."
-                )
+                yield from tables(inner, f"`{path}{key}`" + " from a file" * (inner is TableFile), f"{path}{key}.")
 
 
 def standard(node: Any) -> Any:

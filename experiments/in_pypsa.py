@@ -3,7 +3,7 @@
 from typing import Any
 
 import decomp
-from decomp.case.billing import peaks
+from decomp.site.case.tariff.billing import peaks
 
 NO_LIMIT = 1e9
 

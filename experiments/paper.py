@@ -8,7 +8,7 @@ import pandas as pd
 import typer
 
 import decomp
-from decomp.tracking.store import open_store
+from decomp.results.tracking.store import open_store
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 

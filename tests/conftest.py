@@ -103,7 +103,7 @@ def cli(tmp_path):
 @pytest.fixture(scope="session")
 def empty_database(tmp_path_factory):
     """Creating MLflow's tables takes seconds, so it is done once."""
-    from decomp.tracking.store import prepare_environment
+    from decomp.results.tracking.store import prepare_environment
 
     prepare_environment()
     from mlflow import MlflowClient
@@ -116,7 +116,7 @@ def empty_database(tmp_path_factory):
 @pytest.fixture
 def store(tmp_path, monkeypatch, empty_database):
     """A client for a new MLflow store, which is also where runs go."""
-    from decomp.tracking.store import open_store
+    from decomp.results.tracking.store import open_store
 
     if not (tmp_path / "mlflow.db").exists():
         shutil.copy(empty_database, tmp_path)
@@ -128,8 +128,8 @@ def store(tmp_path, monkeypatch, empty_database):
 def cluster(monkeypatch):
     """Two Dask workers on loopback. `pause(worker)` lowers one's threshold until its own memory monitor pauses it."""
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr("decomp.methods.roster.PAUSE_SECONDS", 0.5)
-    monkeypatch.setattr("decomp.methods.roster.STANDSTILL_SECONDS", 2)
+    monkeypatch.setattr("decomp.engine.runtime.roster.PAUSE_SECONDS", 0.5)
+    monkeypatch.setattr("decomp.engine.runtime.roster.STANDSTILL_SECONDS", 2)
 
     def pause(worker):
         worker.memory_manager.memory_pause_fraction = 1e-9

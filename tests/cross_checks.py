@@ -16,8 +16,8 @@ from pathlib import Path
 import yaml
 
 import decomp
-from decomp.case.schema import Config
-from decomp.solvers import Unavailable
+from decomp.engine.solvers import Unavailable
+from decomp.site.case.schema import Config
 from tests.random_sites import random_site, random_units, rescaled
 
 GAP, TIME_LIMIT, OVERRUN = 1e-4, 5, 2

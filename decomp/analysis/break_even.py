@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from decomp.analysis.economics import Plant, plants
 from decomp.analysis.replay import Run
-from decomp.case import Case
 from decomp.results.result import Result
+from decomp.site.case import Case
 
 FIRST_SHARES = (0.5, 0.1, 0.01)
 """Tried in turn, until something is built."""

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from decomp.arrays import Floats
-from decomp.case.schema import Capital
+from decomp.core.arrays import Floats
+from decomp.site.case.schema import Capital
 
 SLACK = 1e-9
 

@@ -10,23 +10,23 @@ import pandas as pd
 
 from decomp.analysis.forecast import like_day_forecast
 from decomp.analysis.replay import as_today, difference, sizes_of
-from decomp.audit import inspect
-from decomp.building import build
-from decomp.case import Case
-from decomp.case.schema import Controller
-from decomp.errors import AuditError, InputError
-from decomp.large_limits import tightened
-from decomp.methods.clock import Stopped
-from decomp.methods.receding import DeadEnd, RecedingHorizon
-from decomp.methods.search import Search
-from decomp.methods.supervisor import supervise
-from decomp.methods.workers import Threads
-from decomp.model.extraction import extract_plan
-from decomp.model.formulation import Formulation
-from decomp.model.schedules import schedules
-from decomp.plan import Plan
-from decomp.program.scaling import with_costs_scaled
+from decomp.core.errors import AuditError, InputError
+from decomp.engine.methods.windows.receding import DeadEnd, RecedingHorizon
+from decomp.engine.program.scaling import with_costs_scaled
+from decomp.engine.runtime.clock import Stopped
+from decomp.engine.runtime.search import Search
+from decomp.engine.runtime.supervisor import supervise
+from decomp.engine.runtime.workers import Threads
 from decomp.results.result import Result
+from decomp.site.audit import inspect
+from decomp.site.building import build
+from decomp.site.case import Case
+from decomp.site.case.schema import Controller
+from decomp.site.large_limits import tightened
+from decomp.site.model.extraction import extract_plan
+from decomp.site.model.formulation import Formulation
+from decomp.site.model.schedules import schedules
+from decomp.site.plan import Plan
 
 
 @dataclass(frozen=True)

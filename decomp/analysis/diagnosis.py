@@ -9,12 +9,12 @@ import pandas as pd
 from decomp.analysis.replay import Run
 from decomp.analysis.resilience import why_no_ride_through
 from decomp.analysis.starting_charge import why_empty
-from decomp.audit.inspection import TOLERANCE
-from decomp.case import Case
-from decomp.case.ceilings import FAR, switched_limits, with_ceilings
-from decomp.formatting import figure
-from decomp.large_limits import other_flows
+from decomp.core.formatting import figure
 from decomp.results.result import Result
+from decomp.site.audit.inspection import TOLERANCE
+from decomp.site.case import Case
+from decomp.site.case.ceilings import FAR, switched_limits, with_ceilings
+from decomp.site.large_limits import other_flows
 
 SECONDS = 30.0
 STEPS_NAMED, STEPS_KEPT = 5, 1000

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from decomp.analysis.cash_flows import Purchase, investment_figures
 from decomp.analysis.replay import difference
-from decomp.case import Case
-from decomp.case.schema import DAYS_A_YEAR, Capital
-from decomp.record import PENALTIES, penalties_of
+from decomp.results.record import PENALTIES, penalties_of
 from decomp.results.result import Result
+from decomp.site.case import Case
+from decomp.site.case.schema import DAYS_A_YEAR, Capital
 
 NOISE = 1e-8
 """As a share of the costs. A smaller saving is the solvers' rounding."""

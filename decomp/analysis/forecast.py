@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from decomp.arrays import Indices
-from decomp.case import Case
+from decomp.core.arrays import Indices
+from decomp.site.case import Case
 
 TRACE = 1e-12
 """So much of the truth stays in a forecast, so that it has every part of the model that the truth has."""

@@ -9,8 +9,8 @@ from dataclasses import replace
 from typing import Any
 
 from decomp.analysis.replay import Run
-from decomp.case import Case
 from decomp.results.result import Result
+from decomp.site.case import Case
 
 PROBES = 5
 """For each size and direction."""

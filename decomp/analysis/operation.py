@@ -4,22 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from decomp.answer import Solution, add_answer
-from decomp.arrays import Floats, Indices
-from decomp.errors import AuditError
-from decomp.methods.bounds import Incumbent
-from decomp.methods.clock import Stopped
-from decomp.methods.linearised import Linearised
-from decomp.methods.monolithic import is_cheap_to_polish
-from decomp.methods.search import Search
-from decomp.methods.solvers import Solvers
-from decomp.methods.supervisor import supervise
-from decomp.methods.tie_breaking import least_absolute_sum, optimal_face
-from decomp.program import Problem
-from decomp.program.problem import rows_of
-from decomp.program.tangents import Tangents
+from decomp.core.arrays import Floats, Indices
+from decomp.core.errors import AuditError
+from decomp.engine.methods.linearised import Linearised
+from decomp.engine.methods.monolithic import is_cheap_to_polish
+from decomp.engine.methods.tie_breaking import least_absolute_sum, optimal_face
+from decomp.engine.program import Problem
+from decomp.engine.program.problem import rows_of
+from decomp.engine.program.tangents import Tangents
+from decomp.engine.runtime.bounds import Incumbent
+from decomp.engine.runtime.clock import Stopped
+from decomp.engine.runtime.search import Search
+from decomp.engine.runtime.solvers import Solvers
+from decomp.engine.runtime.supervisor import supervise
+from decomp.engine.solvers import SolverResult, Status
 from decomp.results.result import Result
-from decomp.solvers import Outcome, Status
+from decomp.sources.answer import Solution, add_answer
 
 TIE = 1e-8
 """Relative. Costs that differ by less are equal."""
@@ -82,7 +82,7 @@ class _Dispatch:
             if least is not None and least[self._sizes].sum() < 0.999 * self._values[self._sizes].sum():
                 self._values = self._committed.cleaned(least)
 
-    def _solve_closely(self, problem: Problem) -> Outcome:
+    def _solve_closely(self, problem: Problem) -> SolverResult:
         allowed = PRICE_ERROR * max(abs(problem.objective(self._values)), 1.0)
         model = Linearised(problem, Tangents.initial(problem, np.inf), self._solvers, "master")
         for offset in NEARBY:
@@ -102,7 +102,7 @@ class _Dispatch:
         weights = np.where(case.weights > 0, case.weights, np.nan)[:, None]
         return duals[places] * compiled.cost_scale / compiled.row_scale[rows] / weights / case.step_hours + 0.0
 
-    def _calmest(self, problem: Problem, optimum: Outcome) -> Floats | None:
+    def _calmest(self, problem: Problem, optimum: SolverResult) -> Floats | None:
         """The battery's power changes as little as it can from one step to the next."""
         if optimum.status is not Status.OPTIMAL:
             return None

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 from decomp.analysis.economics import record_saving
 from decomp.analysis.replay import Run, as_today, sizes_are_free
-from decomp.case import Case
-from decomp.formatting import figure
+from decomp.core.formatting import figure
 from decomp.results.result import Result
+from decomp.site.case import Case
 
 SHARE = 0.01
 """Of the saving: how much of it may stay in doubt."""

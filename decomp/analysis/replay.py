@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from decomp.case import Case
-from decomp.case.units import WATTS
-from decomp.errors import InputError
+from decomp.core.errors import InputError
+from decomp.core.validation import suggest
 from decomp.results.result import Result
-from decomp.validation import suggest
+from decomp.series.units import WATTS
+from decomp.site.case import Case
 
 Run = Callable[[Case], Result]
 

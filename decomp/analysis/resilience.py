@@ -4,11 +4,11 @@ import numpy as np
 
 from decomp.analysis.replay import Run, difference, sizes_are_free
 from decomp.analysis.starting_charge import why_empty
-from decomp.answer import Solution
-from decomp.audit.components.outage import steps_survived
-from decomp.case import Case
-from decomp.case.schema import DAYS_A_YEAR
 from decomp.results.result import Result
+from decomp.site.audit.components.outage import steps_survived
+from decomp.site.case import Case
+from decomp.site.case.schema import DAYS_A_YEAR
+from decomp.sources.answer import Solution
 
 LONGEST_MULTIPLE, LEAST_HOURS = 3, 24.0
 """Outages are tried up to so many times the rule's length, and at least so long."""

@@ -14,14 +14,14 @@ from decomp.analysis.operation import add_prices_and_calm_plan
 from decomp.analysis.precision import cheap_seconds, pinned_down
 from decomp.analysis.replay import as_today
 from decomp.analysis.starting_charge import unsupplied_charge
-from decomp.case import Case
-from decomp.errors import SolverError
-from decomp.large_limits import NoCeiling
-from decomp.methods.clock import Stopped
-from decomp.methods.progress import Callback, Progress
-from decomp.methods.search import Search
+from decomp.core.errors import SolverError
+from decomp.engine.runtime.clock import Stopped
+from decomp.engine.runtime.progress import Callback, Progress
+from decomp.engine.runtime.search import Search
 from decomp.results.result import Result
-from decomp.solving import solve_once
+from decomp.site.case import Case
+from decomp.site.large_limits import NoCeiling
+from decomp.sources.solving import solve_once
 
 
 class _Halted(Exception):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from decomp.audit.inspection import TOLERANCE
-from decomp.case import Case
-from decomp.case.charging import NEVER_CHARGES, never_charges, starting_share
-from decomp.formatting import figure
+from decomp.core.formatting import figure
 from decomp.results.result import Result
+from decomp.site.audit.inspection import TOLERANCE
+from decomp.site.case import Case
+from decomp.site.case.charging import NEVER_CHARGES, never_charges, starting_share
 
 
 def why_empty(case: Case) -> str | None:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from decomp.analysis.replay import Run
-from decomp.case import Case
-from decomp.errors import InputError
+from decomp.core.errors import InputError
 from decomp.results.result import Result
+from decomp.site.case import Case
 
 
 def typical_case(case: Case, count: int) -> Case:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from decomp.analysis.replay import Run, difference, sizes_of
-from decomp.case import Case
-from decomp.case.loading import assemble
-from decomp.errors import InputError
+from decomp.core.errors import InputError
 from decomp.results.result import Result
+from decomp.site.case import Case
+from decomp.site.case.loading import assemble
 
 CONFIDENCE = 0.95
 

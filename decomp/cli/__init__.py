@@ -11,8 +11,8 @@ from typing import Annotated
 import typer
 
 from decomp.cli.startup import quick_imports
-from decomp.errors import DecompError, InputError
-from decomp.registry import load_plugin
+from decomp.core.errors import DecompError, InputError
+from decomp.engine.registry import load_plugin
 
 app = typer.Typer(
     help="Size a battery with unit commitment, and get a checked plan with a proven bound.",

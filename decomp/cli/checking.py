@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from decomp.case.summary import describe, load_in_words, remarks
 from decomp.cli.display import print_json, print_table, say, warn
-from decomp.formatting import figure
-from decomp.loading import load_case
-from decomp.report.wording import problem_remarks
-from decomp.smps import SmpsCase, summary
+from decomp.core.formatting import figure
+from decomp.results.report.wording import problem_remarks
+from decomp.site.case.summary import describe, load_in_words, remarks
+from decomp.sources.loading import load_case
+from decomp.sources.smps import SmpsCase, summary
 
 
 def check(config: Path, settings: list[str], as_json: bool) -> None:
@@ -39,7 +39,7 @@ def check(config: Path, settings: list[str], as_json: bool) -> None:
 
 
 def _check_smps(case: SmpsCase, as_json: bool) -> None:
-    from decomp.smps.compiling import compile_smps  # slow to import
+    from decomp.sources.smps.compiling import compile_smps  # slow to import
 
     compile_smps(case)  # refuses the figures that a solver would drop
     content = summary.describe(case)

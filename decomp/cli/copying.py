@@ -3,7 +3,7 @@
 from importlib import metadata
 from pathlib import Path
 
-from decomp.errors import DecompError, InputError
+from decomp.core.errors import DecompError, InputError
 
 
 def copy_examples(folder: Path) -> None:

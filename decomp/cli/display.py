@@ -12,15 +12,15 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from decomp.formatting import figure, percent
-from decomp.record import Record, bounds_agree
-from decomp.report import comparison
-from decomp.report.findings import findings
-from decomp.report.wording import MOST_SHOWN, first_stage_rows, summary_rows
+from decomp.core.formatting import figure, percent
+from decomp.results.record import Record, bounds_agree
+from decomp.results.report import comparison
+from decomp.results.report.findings import findings
+from decomp.results.report.wording import MOST_SHOWN, first_stage_rows, summary_rows
 from decomp.results.result import Result
 
 if TYPE_CHECKING:
-    from decomp.methods.progress import Callback, Progress
+    from decomp.engine.runtime.progress import Callback, Progress
 
 
 def console(*, stderr: bool = False) -> Console:

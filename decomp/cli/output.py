@@ -8,8 +8,8 @@ from pathlib import Path
 from decomp.cli.display import print_json, warn
 from decomp.results.folder import WriteError
 from decomp.results.result import Result
-from decomp.tracking.errors import StoreError
-from decomp.tracking.runs import Tracker
+from decomp.results.tracking.errors import StoreError
+from decomp.results.tracking.runs import Tracker
 
 PATIENCE_SECONDS = 120
 

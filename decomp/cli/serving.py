@@ -7,9 +7,9 @@ from contextlib import suppress
 
 from decomp.cli.display import warn
 from decomp.cli.viewer import VIEW, serve_app
-from decomp.errors import DecompError
-from decomp.tracking.errors import StoreError, explained, without_password
-from decomp.tracking.store import open_store, tracking_uri
+from decomp.core.errors import DecompError
+from decomp.results.tracking.errors import StoreError, explained, without_password
+from decomp.results.tracking.store import open_store, tracking_uri
 
 
 def serve(port: int) -> None:

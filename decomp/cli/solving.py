@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from decomp import api
-from decomp.case import Case
 from decomp.cli.display import live_progress, print_comparison, print_result, say, warn
 from decomp.cli.output import track, tracked, writing_to
-from decomp.errors import AuditError, InputError, SolverError
-from decomp.loading import AnyCase, load_case
-from decomp.methods.choice import METHODS
-from decomp.methods.progress import Callback
-from decomp.record import bounds_agree
-from decomp.report.comparison import speed_up
+from decomp.core.errors import AuditError, InputError, SolverError
+from decomp.engine.methods.choice import METHODS
+from decomp.engine.runtime.progress import Callback
 from decomp.results.folder import require_writable
+from decomp.results.record import bounds_agree
+from decomp.results.report.comparison import speed_up
 from decomp.results.result import Result, load_result
 from decomp.results.writing import file_names, save_compared
+from decomp.site.case import Case
+from decomp.sources.loading import AnyCase, load_case
 
 SMALL = 200
 """Up to so many on/off decisions, a second solve for the saving is cheap enough to make unasked."""

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import typer
 
-from decomp.case import load_case
-from decomp.case.reading.request import as_yaml
-from decomp.case.schema.series import CHOOSE
-from decomp.case.summary import describe, load_in_words, remarks
-from decomp.case.survey import Question, Survey, survey_file
-from decomp.case.template import config_text
 from decomp.cli.display import say, warn
-from decomp.errors import InputError
+from decomp.core.errors import InputError
+from decomp.series.keys import CHOOSE
+from decomp.series.request import as_yaml
+from decomp.series.survey import Question, Survey, survey_file
+from decomp.site.case import load_case
+from decomp.site.case.summary import describe, load_in_words, remarks
+from decomp.site.case.template import config_text
 
 
 def init(data: Path | None, out: Path) -> None:

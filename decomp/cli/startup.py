@@ -13,7 +13,7 @@ def quick_imports(*, plots: bool = False) -> Iterator[None]:
     try:
         _import_pyomo_alone()
         if plots:
-            import decomp.report.plots  # noqa: F401
+            import decomp.results.report.plots  # noqa: F401
         yield
     finally:
         gc.freeze()

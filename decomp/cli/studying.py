@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from decomp.cli.display import console, print_json, print_table, say
-from decomp.errors import AuditError
+from decomp.core.errors import AuditError
 from decomp.results.folder import require_writable
 from decomp.study import run_study
 from decomp.study.report import readable

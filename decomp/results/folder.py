@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from decomp.errors import DecompError, InputError
+from decomp.core.errors import DecompError, InputError
 
 
 class WriteError(DecompError, OSError):

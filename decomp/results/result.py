@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from decomp.case import limits
-from decomp.case.document import read_bytes
-from decomp.errors import InputError
-from decomp.record import FORMAT_VERSION, Record
+from decomp.core import limits
+from decomp.core.document import read_bytes
+from decomp.core.errors import InputError
 from decomp.results import stages
+from decomp.results.record import FORMAT_VERSION, Record
 from decomp.results.writing import SCHEDULES, save
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from decomp.record import Record
+from decomp.results.record import Record
 
 FILES = ("first_stage.csv", "second_stage.csv")
 MOST_VALUES = 2_000_000

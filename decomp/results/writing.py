@@ -7,11 +7,11 @@ from typing import Any
 
 import yaml
 
-from decomp.case.resolving import resolved_config
-from decomp.record import Record
-from decomp.report import comparison
 from decomp.results import stages
 from decomp.results.folder import replacing
+from decomp.results.record import Record
+from decomp.results.report import comparison
+from decomp.site.case.resolving import resolved_config
 
 SCHEDULES = ("dispatch", "commitment", "switchable_loads", "controller_dispatch")
 CONFIG, COMPARISON = "config.resolved.yaml", "compare.json"
@@ -36,7 +36,7 @@ def save_compared(results: Sequence[Record], content: Mapping[str, Any], folder:
 
 def file_names() -> list[str]:
     """All that a result or a comparison may have."""
-    from decomp.report.plots import PLOTS
+    from decomp.results.report.plots import PLOTS
 
     drawn = [*(f"{table}.csv" for table in (*SCHEDULES, "history")), *(f"{plot}.png" for plot in PLOTS)]
     return ["result.json", COMPARISON, "report.html", CONFIG, *stages.FILES, *drawn]
@@ -57,8 +57,8 @@ def _earlier_files(folder: Path, result: Record | None) -> list[str]:
 
 
 def _write(result: Record, folder: Path) -> None:
-    from decomp.report.pages import report_page
-    from decomp.report.plots import images
+    from decomp.results.report.pages import report_page
+    from decomp.results.report.plots import images
 
     write_json(result.to_dict(), folder / "result.json")
     result.history.to_csv(folder / "history.csv", index=False)
@@ -81,10 +81,10 @@ def _write(result: Record, folder: Path) -> None:
 
 def save_comparison(results: Sequence[Record], folders: Sequence[Path], page: Path, run_id: str | None) -> None:
     """Write the one page of a comparison, whose results have been saved to `folders`."""
-    from decomp.report.pages import comparison_page
-    from decomp.report.plots import PLOTS
-    from decomp.report.plots.search import bounds_side_by_side
-    from decomp.report.plots.style import png, styled
+    from decomp.results.report.pages import comparison_page
+    from decomp.results.report.plots import PLOTS
+    from decomp.results.report.plots.search import bounds_side_by_side
+    from decomp.results.report.plots.style import png, styled
 
     folder = folders[results.index(comparison.answer(results))]
     images = {name: file.read_bytes() for name in PLOTS if (file := folder / f"{name}.png").exists()}

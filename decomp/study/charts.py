@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from decomp.report.plots.style import BLUE, GREEN, GREY, ORANGE, RED, legend, new_figure, plain_log_ticks
+from decomp.results.report.plots.style import BLUE, GREEN, GREY, ORANGE, RED, legend, new_figure, plain_log_ticks
 from decomp.study.statistics import SOLVED, Axes, joined, performance_ratios
 
 COLOURS = (ORANGE, BLUE, GREEN, RED, "#6b5b95", "#cc79a7", "#56b4e9", GREY, "black")

@@ -10,12 +10,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from decomp.case.document import Overrides, override, parse_overrides, read_document
-from decomp.errors import InputError
-from decomp.loading import AnyCase, load_case
-from decomp.settings import Count, MethodName, Section, Whole
-from decomp.smps import SmpsCase
-from decomp.validation import validate
+from decomp.core.document import Overrides, override, parse_overrides, read_document
+from decomp.core.errors import InputError
+from decomp.core.schema import Count, Section, Whole
+from decomp.core.validation import validate
+from decomp.engine.settings import MethodName
+from decomp.sources.loading import AnyCase, load_case
+from decomp.sources.smps import SmpsCase
 
 MOST_CELLS = 100_000
 

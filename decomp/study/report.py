@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from decomp.report.plots.style import styled
 from decomp.results.folder import replacing
+from decomp.results.report.plots.style import styled
 from decomp.study import charts, statistics
 from decomp.study.runs import StudyRuns
 

@@ -7,19 +7,19 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
-from decomp import registry
-from decomp.case import Case
-from decomp.case.billing import identity
-from decomp.case.document import Overrides, parse_overrides
-from decomp.errors import InputError
-from decomp.loading import AnyCase
-from decomp.settings import SolverSettings
+from decomp.core.document import Overrides, parse_overrides
+from decomp.core.errors import InputError
+from decomp.engine import registry
+from decomp.engine.settings import SolverSettings
+from decomp.results.tracking.errors import StoreError
+from decomp.site.case import Case
+from decomp.site.case.tariff.billing import identity
+from decomp.sources.loading import AnyCase
 from decomp.study.grid import Cell, digest, read_study
 from decomp.study.report import StudyReport, build_report
 from decomp.study.runs import StudyRuns
 from decomp.study.scheduling import finished_cells
 from decomp.study.worker import Finished
-from decomp.tracking.errors import StoreError
 
 
 class Inputs(NamedTuple):

@@ -8,14 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from decomp.case import Case
-from decomp.errors import InputError
+from decomp.core.errors import InputError
 from decomp.results.result import load_result
+from decomp.results.tracking.errors import StoreError
+from decomp.results.tracking.runs import Tracker
 from decomp.results.writing import write_json
+from decomp.site.case import Case
 from decomp.study.grid import Cell, digest
 from decomp.study.worker import Finished
-from decomp.tracking.errors import StoreError
-from decomp.tracking.runs import Tracker
 
 FIGURES = (
     *("objective", "lower_bound", "gap", "power_capacity", "energy_capacity", "seconds", "build_seconds"),

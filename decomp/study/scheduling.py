@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import closing
 from typing import Any
 
-from decomp.errors import SolverError
-from decomp.methods.roster import PAUSED, Halted, Roster, fetch, submit
-from decomp.settings import SolverSettings
+from decomp.core.errors import SolverError
+from decomp.engine.runtime.roster import PAUSED, Halted, Roster, fetch, submit
+from decomp.engine.settings import SolverSettings
 from decomp.study.grid import Cell
 from decomp.study.worker import CellRunner, Finished, Task, run_alone
 
@@ -22,7 +22,7 @@ def finished_cells(jobs: list[Job], cluster: str | None) -> Iterator[tuple[Cell,
             for cell, settings in jobs:
                 yield cell, runner.run(Task.of(cell, settings))
         return
-    from decomp.methods.cluster import connect
+    from decomp.engine.runtime.cluster import connect
 
     cores = max(settings.cores for _, settings in jobs)
     with connect(cluster, max(1, SolverSettings().cores // cores)) as client:

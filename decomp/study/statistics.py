@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from decomp.record import bounds_agree
+from decomp.results.record import bounds_agree
 
 SHIFT_SECONDS = 1.0
 SOLVED = ("optimal", "approximate", "infeasible", "unbounded")

@@ -18,9 +18,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import NoReturn, Self
 
-from decomp import registry
-from decomp.errors import DecompError
-from decomp.settings import SolverSettings
+from decomp.core.errors import DecompError
+from decomp.engine import registry
+from decomp.engine.settings import SolverSettings
 from decomp.study.grid import Cell
 
 OVERTIME_SECONDS = 300
@@ -107,8 +107,8 @@ def serve() -> None:
     os.dup2(2, 1)
     for module in (
         "decomp.api",
-        "decomp.report.plots",
-        "decomp.report.pages",
+        "decomp.results.report.plots",
+        "decomp.results.report.pages",
         "scipy.optimize",
         "scipy.sparse.csgraph",
     ):

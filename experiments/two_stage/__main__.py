@@ -10,7 +10,7 @@ import pandas as pd
 import typer
 
 import decomp
-from decomp.report.plots.style import styled
+from decomp.results.report.plots.style import styled
 from decomp.study.charts import performance_profile
 from decomp.study.statistics import Axes
 from experiments import DATA, require_data

@@ -11,8 +11,8 @@ import pyomo.environ as pyo
 import pyscipopt
 
 import decomp
-from decomp.smps import SmpsCase
-from decomp.smps.places import Kind
+from decomp.sources.smps import SmpsCase
+from decomp.sources.smps.places import Kind
 from experiments.two_stage.instances import Instance
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 import decomp
-from decomp.smps import SmpsCase
-from decomp.smps.places import Kind
+from decomp.sources.smps import SmpsCase
+from decomp.sources.smps.places import Kind
 from experiments.examples import farmer
 
 

@@ -1,6 +1,0 @@
-"""Files in, a frozen `Case` out. Knows nothing of Pyomo or solvers."""
-
-from decomp.case.case import Case
-from decomp.case.loading import load_case
-
-__all__ = ["Case", "load_case"]

@@ -1,0 +1,135 @@
+"""Cuts, and the memory of duals from which they are made."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from decomp.core.arrays import Floats, Indices
+from decomp.engine.program.blocks import Block
+from decomp.engine.program.problem import rows_of
+
+DUALS_KEPT = 12
+"""For each scenario of a neighbourhood."""
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A linear inequality that a cut rule adds to the master problem, over the first-stage variables x.
+
+    A feasibility cut has no group, and states `constant + slope·x ≤ 0`. An optimality cut states `θ ≥ constant +
+    slope·x`, where θ is the master's estimate of the cost of one group of subproblems. That cost is scaled
+    internally, so derive optimality cuts from those of `Round.cuts_at`.
+    """
+
+    group: int | None
+    """The number of the group whose cost the cut bounds, or None for a feasibility cut."""
+    constant: float
+    """The cut's value at x = 0."""
+    slope: Floats
+    """One coefficient for each first-stage variable, in the order and units of a `Round`'s points."""
+
+
+@dataclass(frozen=True)
+class Duals:
+    """Planes under some scenarios' costs: cost ≥ intercept + slope·x + input_slope·(inputs − its own)."""
+
+    scenarios: Indices
+    intercept: Floats
+    slope: Floats
+    input_slope: Floats
+    reduced_costs: Floats
+    """Of the columns with uncertain costs."""
+    entry_duals: Floats
+    """Of the rows in which a first-stage column has a random entry."""
+
+
+class Memory:
+    """The duals found so far in a neighbourhood: similar scenarios of one block.
+
+    Any row duals give a Lagrangian bound. So those of one scenario bound it at every first-stage point,
+    and bound its neighbours too, provided that they have the same recourse matrix and that the columns whose
+    costs differ have finite bounds.
+    """
+
+    def __init__(self, block: Block, scenarios: Indices, reuse: bool) -> None:
+        self.block, self.scenarios = block, scenarios
+        self._reuse = reuse
+        self._inputs = block.program.inputs
+        uncertain = np.flatnonzero(np.diff(block.program.cost_inputs.indptr))
+        self._cost_inputs = block.program.cost_inputs[uncertain]
+        self._lower, self._upper = (
+            block.program.template.lower[uncertain],
+            block.program.template.upper[uncertain],
+        )
+        finite = np.isfinite(self._inputs[scenarios]).all() and np.isfinite(self._upper - self._lower).all()
+        self.shares = reuse and block.is_common and block.has_fixed_recourse and bool(finite)
+        self._owner = np.empty(0, dtype=np.intp)
+        # Slopes are long, so they are written round a ring and never moved.
+        self._ring = np.empty((DUALS_KEPT * len(scenarios), block.links.shape[1]))
+        self._written, self._places = 0, np.empty(0, dtype=np.intp)
+        self._intercept = np.empty((0, len(scenarios)))
+        # Where planes are shared, slopes are kept for the template's T, and each scenario adds its own changes.
+        self._random_t = block.program.entries.where(np.full(len(block.program.entries), self.shares))
+        self._changes = self._random_t.changes(self._inputs[scenarios])
+        self._into_links = rows_of(block.links.shape[1], (self._random_t.columns, 1.0))
+        self._entry_duals = np.empty((0, len(self._random_t)))
+
+    def add(self, duals: Duals) -> None:
+        if self.shares:
+            own = duals.intercept - (duals.input_slope * self._inputs[duals.scenarios]).sum(axis=1)
+            intercept = own[:, None] + duals.input_slope @ self._inputs[self.scenarios].T
+            if len(self._lower):
+                intercept += self._repricing(duals)
+        else:
+            intercept = np.where(duals.scenarios[:, None] == self.scenarios, duals.intercept[:, None], -np.inf)
+        kept = DUALS_KEPT * len(self.scenarios) if self._reuse else len(duals.scenarios)
+        self._owner = np.r_[duals.scenarios, self._owner][:kept]
+        slope = duals.slope
+        if len(self._random_t):
+            own_changes = self._random_t.changes(self._inputs[duals.scenarios])
+            slope = slope + (duals.entry_duals * own_changes) @ self._into_links
+            self._entry_duals = np.concatenate([duals.entry_duals, self._entry_duals])[:kept]
+        # Backwards, so that the ring overwrites the very planes that fall off the end of the other arrays.
+        places = (self._written + np.arange(len(slope))[::-1]) % len(self._ring)
+        self._ring[places], self._written = slope, self._written + len(slope)
+        self._places = np.r_[places, self._places][:kept]
+        self._intercept = np.concatenate([intercept, self._intercept[: kept - len(intercept)]])
+
+    def _repricing(self, duals: Duals) -> Floats:
+        """What each neighbour's own costs add to a plane: every column goes to its cheaper bound."""
+
+        def least(reduced: Floats) -> Floats:
+            return np.minimum(reduced * self._lower, reduced * self._upper).sum(axis=-1)
+
+        own, theirs = (self._inputs[which] @ self._cost_inputs.T for which in (duals.scenarios, self.scenarios))
+        return least((duals.reduced_costs - own)[:, None] + theirs) - least(duals.reduced_costs)[:, None]
+
+    def shortfall(self, point: Floats, duals: Duals) -> Floats:
+        """How far the planes so far lie below the true costs at `point`, which `duals` were found at."""
+        truth = duals.intercept + duals.slope @ point[self.block.links[0]]
+        order = np.argsort(self.scenarios)
+        members = order[np.searchsorted(self.scenarios, duals.scenarios, sorter=order)]
+        return truth - self._heights(point, members).max(axis=0, initial=-np.inf)
+
+    def recall(self, point: Floats) -> tuple[Floats, Floats]:
+        """For each scenario, the intercept and slope of its highest plane at `point`; −∞ where it has none."""
+        count = len(self.scenarios)
+        if not len(self._owner):
+            return np.full(count, -np.inf), np.zeros((count, self._ring.shape[1]))
+        best = self._heights(point, slice(None)).argmax(axis=0)
+        slopes = self._ring[self._places[best]]
+        if len(self._random_t):
+            slopes -= (self._entry_duals[best] * self._changes) @ self._into_links
+        return self._intercept[best, np.arange(count)], slopes
+
+    def _heights(self, point: Floats, members: Indices | slice) -> Floats:
+        """One row a plane, and one column a scenario."""
+        if self.block.is_common:
+            height = (self._ring[: self._written] @ point[self.block.links[0]])[self._places]
+        else:
+            height = (self._ring[self._places] * point[self.block.links[self._owner]]).sum(axis=1)
+        heights = self._intercept[:, members] + height[:, None]
+        if len(self._random_t):
+            used = point[self.block.links[0, self._random_t.columns]]
+            heights -= (self._entry_duals * used) @ self._changes[members].T
+        return heights

@@ -1,0 +1,68 @@
+"""Pick the method that is faster for a program's shape. The thresholds come from docs/reference/benchmarks.md."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from decomp.engine.methods import monolithic
+from decomp.engine.methods.benders import loop as benders
+from decomp.engine.methods.benders.decomposition import LONG
+from decomp.engine.methods.benders.lshaped import unsuited_links
+from decomp.engine.methods.benders.oracle import FEWEST_TO_SAMPLE
+from decomp.engine.methods.windows import loop as windows
+from decomp.engine.methods.windows.borders import first_spans
+from decomp.engine.program import Program
+from decomp.engine.runtime.search import Search
+from decomp.engine.settings import SolverSettings
+
+Method = Callable[[Program, Search], None]
+METHODS: dict[str, Method] = {"monolithic": monolithic.solve, "benders": benders.solve, "lagrangian": windows.solve}
+
+FEWEST_SCENARIOS = 5
+LARGE_MONOLITH = 100_000
+"""Columns from which Benders wins even though its master is hard and it has no search tree."""
+SMALL_LP = 20_000
+"""Columns up to which one simplex solve is over before Benders has had its dozens of rounds."""
+FEWEST_DAYS = 4
+FEWEST_INTEGERS = 20
+"""For windows. With fewer, one search tree is small."""
+
+
+def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
+    """A method and the reason for it."""
+    template, count = program.template, program.scenarios
+    if (template.integer & ~program.first_stage).any():
+        return _for_integer_recourse(program)
+    has_given_borders = settings.window_hours or (program.timeline and program.timeline.borders)
+    fewest = 1 if has_given_borders else FEWEST_INTEGERS
+    if count * template.integer.sum() >= fewest and (spans := first_spans(program, settings)):
+        return "lagrangian", f"it cuts a long stretch of on/off decisions into {len(spans):,} windows"
+    own_integers = (template.integer & ~program.shared).any()
+    sizes_are_fixed = np.array_equal(template.lower[program.shared], template.upper[program.shared])
+    if own_integers and (template.integer & program.shared).any():
+        return "monolithic", "integers in both stages leave no decomposition an advantage"
+    if own_integers and count >= (2 if sizes_are_fixed else FEWEST_DAYS):
+        return "lagrangian", f"{count:,} scenarios each have a commitment of their own"
+    has_hard_master = template.integer.sum() >= benders.MANY_INTEGERS and not sizes_are_fixed
+    has_tree = count >= FEWEST_TO_SAMPLE and settings.benders.allows_tree and not len(program.entries)
+    if has_hard_master and not has_tree and program.extensive_size().variables < LARGE_MONOLITH:
+        return "monolithic", "so large a commitment makes the Benders master the hard part"
+    if not own_integers and count >= FEWEST_SCENARIOS:
+        if not (template.integer.any() or template.square.any()) and program.extensive_size().variables <= SMALL_LP:
+            return "monolithic", "so small a linear program is solved fastest whole"
+        return "benders", f"{count:,} scenarios share one first stage"
+    if not template.integer.any() and template.width >= LONG and not sizes_are_fixed:
+        return "benders", "a long linear model is far easier once its sizes are fixed"
+    return "monolithic", "with so few scenarios, decomposing gains nothing"
+
+
+def _for_integer_recourse(program: Program) -> tuple[str, str]:
+    count = program.scenarios
+    if count >= FEWEST_SCENARIOS and decomposition_for(program) == "benders":
+        return "benders", f"{count:,} scenarios with integers share a binary first stage"
+    return "monolithic", "with integer recourse, decomposing gains only for several scenarios and a binary first stage"
+
+
+def decomposition_for(program: Program) -> str:
+    """The decomposition that solves a program exactly."""
+    return "lagrangian" if len(unsuited_links(program)) else "benders"

@@ -1,0 +1,1 @@
+"""Turn a program into one that solvers handle better, and its solution back."""

@@ -1,0 +1,110 @@
+"""Find a unit for each column of a model that is written in unknown units.
+
+Every figure of the model votes for the units that would bring it to its ideal size, as in Curtis and Reid's
+scaling. The votes are counted by least absolute deviation of their logarithms, so a big-M, a penalty or a
+trace of rounding noise is outvoted, and the outcome does not depend on the units that the model came in.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from decomp.core.arrays import Floats, Indices
+from decomp.engine.program.problem import Problem, rows_of
+from decomp.engine.program.scaling import TYPICAL_COST, TYPICAL_VALUE, row_scales
+
+REWEIGHTINGS = 25
+WIDEST_ROW, WIDEST_COSTS = 2.0**14, 2.0**24
+SMALLEST_VALUE, LARGEST_VALUE = 2.0**-8, 2.0**22
+"""Within these ranges the solvers' own scaling is enough."""
+
+
+class Votes(NamedTuple):
+    """Each of `figures`, times 2 to the power of its `terms`, should be 1."""
+
+    figures: Floats
+    terms: list[tuple[Indices, float]]
+    too_small: float
+    too_large: float
+    """The weights of missing on either side."""
+
+
+def column_units(problem: Problem) -> Floats:
+    """Powers of two. They are all 1 where the model is fine as it is, and for integer columns."""
+    if _is_well_scaled(problem):
+        return np.ones(problem.width)
+    exponents = _least_deviation(_votes(problem), problem.width + len(problem.row_lower) + 1)
+    return np.where(problem.integer, 1.0, np.exp2(np.rint(exponents[: problem.width])))
+
+
+def demands(lower: Floats, upper: Floats) -> Floats:
+    """How far from zero a range forces its value. Unlike a limit, that is never a mere large number."""
+    return np.maximum(np.maximum(lower, -upper), 0.0)
+
+
+def _limits(lower: Floats, upper: Floats) -> Floats:
+    """The finite end of each range that lies further out and is no demand, or zero."""
+    above, below = np.where(np.isfinite(upper), upper, 0.0), np.where(np.isfinite(lower), -lower, 0.0)
+    return np.maximum(np.maximum(above, below), 0.0)
+
+
+def _is_well_scaled(problem: Problem) -> bool:
+    real, entries, scale = ~problem.integer, problem.matrix.tocoo(), row_scales(problem.matrix, problem.integer)
+    sizes = abs(entries.data) / scale[entries.row]
+    rows = np.unique(entries.row[real[entries.col]])
+    sides = problem.row_lower[rows] / scale[rows], problem.row_upper[rows] / scale[rows]
+    lower, upper = np.r_[sides[0], problem.lower[real]], np.r_[sides[1], problem.upper[real]]
+    needed = demands(lower, upper)
+    values = np.r_[needed, _limits(lower, upper), sizes[problem.integer[entries.col]]]
+    values = values[values > 0]
+    costs = np.r_[abs(problem.cost[real]), problem.square[real] * (np.median(values) if len(values) else 1.0)]
+    return bool(
+        sizes[real[entries.col]].min(initial=1.0) >= 1 / WIDEST_ROW
+        and len(values)
+        and values.min() >= SMALLEST_VALUE
+        and (needed.max() if needed.any() else np.median(values)) <= LARGEST_VALUE
+        and costs.max(initial=0.0) <= WIDEST_COSTS * costs[costs > 0].min(initial=np.inf)
+    )
+
+
+def _votes(problem: Problem) -> list[Votes]:
+    """The unknowns are the exponents of the columns' units, then of the rows', then of the cost's."""
+    entries, width = problem.matrix.tocoo(), problem.width
+    real, whole = np.flatnonzero(~problem.integer), np.flatnonzero(problem.integer)
+    is_real, row_of = ~problem.integer[entries.col], width + entries.row
+    rows = np.unique(entries.row[is_real])
+    on_integer = ~is_real & np.isin(entries.row, rows)
+    sides, bounds = (problem.row_lower[rows], problem.row_upper[rows]), (problem.lower[real], problem.upper[real])
+    money = np.full(width, width + len(problem.row_lower))
+    # A limit may be any large number, so it sets the units only where no row makes a demand.
+    loose = 1e-4 if demands(*sides).any() else 0.05
+    return [
+        Votes(entries.data[is_real], [(entries.col[is_real], 1), (row_of[is_real], -1)], 1.0, 1.0),
+        Votes(entries.data[on_integer] / TYPICAL_VALUE, [(row_of[on_integer], -1)], 0.3, loose),
+        Votes(demands(*sides) / TYPICAL_VALUE, [(width + rows, -1)], 0.2, 0.6),
+        Votes(_limits(*sides) / TYPICAL_VALUE, [(width + rows, -1)], 0.3, loose),
+        Votes(demands(*bounds) / TYPICAL_VALUE, [(real, -1)], 1e-4, 0.6),
+        Votes(_limits(*bounds) / TYPICAL_VALUE, [(real, -1)], 0.5, loose),
+        Votes(problem.cost[real] / TYPICAL_COST, [(real, 1), (money[real], -1)], 0.3, 0.3),
+        Votes(problem.square[real] * TYPICAL_VALUE / TYPICAL_COST, [(real, 2), (money[real], -1)], 0.15, 0.15),
+        Votes(problem.cost[whole] / (TYPICAL_COST * TYPICAL_VALUE), [(money[whole], -1)], 1e-3, 1e-3),
+    ]
+
+
+def _least_deviation(votes: list[Votes], unknowns: int) -> Floats:
+    """By iteratively reweighted least squares. A miss by less than a factor of two counts as a square."""
+    figures = np.concatenate([vote.figures for vote in votes])
+    cast = figures != 0
+    design = sparse.vstack([rows_of(unknowns, *vote.terms) for vote in votes], format="csr")[cast]
+    weights = np.concatenate([np.tile([vote.too_small, vote.too_large], (len(vote.figures), 1)) for vote in votes])
+    (too_small, too_large), logarithms = weights[cast].T, np.log2(abs(figures[cast]))
+    weight, exponents = np.minimum(too_small, too_large), np.zeros(unknowns)
+    for _ in range(REWEIGHTINGS):
+        normal = design.T @ sparse.diags_array(weight) @ design + 1e-10 * sparse.eye_array(unknowns)
+        last, exponents = exponents, sparse.linalg.spsolve(normal.tocsc(), -design.T @ (weight * logarithms))
+        if abs(exponents - last).max() < 0.1:
+            break
+        miss = logarithms + design @ exponents
+        weight = np.where(miss > 0, too_large, too_small) / np.maximum(abs(miss), 1.0)
+    return exponents

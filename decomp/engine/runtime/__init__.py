@@ -1,0 +1,1 @@
+"""What a running method works with: its clock, bounds, solvers, workers and checkpoints."""

@@ -1,0 +1,78 @@
+"""Run a method beside the calling thread, which stays free to honour Ctrl-C and the time limit."""
+
+import threading
+import time
+from collections.abc import Callable
+
+import numpy as np
+import psutil
+from threadpoolctl import threadpool_limits
+
+from decomp.core.errors import SolverError
+from decomp.engine.runtime.bounds import NoOptimum
+from decomp.engine.runtime.clock import Stopped
+from decomp.engine.runtime.search import Search
+from decomp.engine.solvers import Status
+
+GRACE_SECONDS = 2.0
+"""How long a stopped method may take to return. Inside a large MIP's root LP, HiGHS does not listen."""
+THREAD_NAME = "decomp-method"
+STALLED = "The method stalled before it met the gap; any plan and bound that are shown still hold."
+
+
+def supervise(method: Callable[[], None], search: Search) -> str:
+    """Return the status. The plan and the bound are in `search`, whether or not the method has returned."""
+    failures: list[BaseException] = []
+    finished = threading.Event()
+
+    def work() -> None:
+        try:
+            # Idle BLAS threads spin, and would take the cores from the solvers.
+            with threadpool_limits(1, "blas"):
+                method()
+            search.report("done")
+        except BaseException as failure:
+            failures.append(failure)
+            if isinstance(failure, Stopped | SolverError) and search.history.lines:
+                search.checkpoints.save()
+        finally:
+            search.solvers.backend.close()
+            finished.set()
+
+    process, deadline = psutil.Process(), None
+    threading.Thread(target=work, name=THREAD_NAME, daemon=True).start()
+    while deadline is None or time.perf_counter() < deadline:
+        try:
+            done = finished.wait(0.05)
+            search.statistics.peak_memory = max(search.statistics.peak_memory, process.memory_info().rss)
+        except KeyboardInterrupt:
+            search.clock.interrupted.set()
+            done = False
+        if done:
+            break
+        if deadline is None and search.clock.must_stop:
+            deadline = time.perf_counter() + GRACE_SECONDS
+            search.solvers.backend.interrupt()
+
+    failure = failures[0] if failures else None
+    if isinstance(failure, NoOptimum):
+        _require_consistent(failure.status, search)
+        return failure.status.value
+    if failure is not None and not isinstance(failure, Stopped):
+        raise failure
+    if search.bounds.closed:
+        return "optimal"
+    if search.clock.interrupted.is_set():
+        return "interrupted"
+    is_timed = search.clock.remaining < np.inf and not search.solvers.backend.limits_reached
+    if search.clock.must_stop or (failure is not None and is_timed):
+        return "time_limit"
+    search.notes.add(STALLED)
+    return "stalled"
+
+
+def _require_consistent(claim: Status, search: Search) -> None:
+    if claim is Status.INFEASIBLE and search.bounds.upper < np.inf:
+        raise SolverError("the solver called the model infeasible, though a plan had been found")
+    if claim is Status.UNBOUNDED and search.bounds.lower > -np.inf:
+        raise SolverError("the solver called the model unbounded, though a bound had been proven")

@@ -1,5 +1,0 @@
-"""Decomposition of any two-stage Pyomo model."""
-
-from decomp.generic.solving import Solution, benders, compare_model, lagrangian
-
-__all__ = ["Solution", "benders", "compare_model", "lagrangian"]

@@ -1,0 +1,86 @@
+"""A table: names, and rows that hold nothing but data."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+from decomp.core.errors import InputError
+from decomp.core.validation import suggest
+from decomp.series.cells import is_missing, kind, plain
+from decomp.series.request import Undecided
+from decomp.series.sheets import Row, Sheet
+
+SAMPLE = 50
+BY_POSITION = re.compile(r"(?:(?P<name>.+) \()?column ?(?P<number>[1-9]\d{0,5})\)?", re.IGNORECASE)
+"""`column 3` or `kW (column 3)`."""
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    names: list[str]
+    rows: list[Row]
+    lines: list[int]
+    """Each row's number in the file."""
+    notes: list[str]
+    captions: list[str] = field(default_factory=list)
+    """For each column, what the header's other rows say, such as a unit."""
+    preamble: list[Row] = field(default_factory=list)
+    _samples: dict[int, list[str]] = field(default_factory=dict, init=False)
+
+    @property
+    def path(self) -> Path:
+        return self.sheet.path
+
+    def cells(self, column: int) -> list[str]:
+        return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def sample(self, column: int) -> list[str]:
+        """Some filled cells from all along a column."""
+        if column not in self._samples:
+            cells = list(filter(None, self.cells(column)))
+            stride = len(cells) // SAMPLE | 1  # an odd one is less likely to meet the same time on every day
+            self._samples[column] = [cell for cell in cells[::stride] if not is_missing(cell)]
+        return self._samples[column]
+
+    def kind(self, column: int) -> str:
+        return Counter(map(kind, self.sample(column)) if self.sample(column) else ["missing"]).most_common(1)[0][0]
+
+    def label(self, column: int) -> str:
+        """What `find` knows a column by: its name, with its position if the name repeats."""
+        name = self.names[column]
+        return name if self.names.count(name) == 1 else f"{name} (column {column + 1})"
+
+    def find(self, name: str, key: str) -> int:
+        exact = [at for at, found in enumerate(self.names) if found == name]
+        matches = exact or [at for at, found in enumerate(self.names) if plain(found) == plain(name)]
+        if (
+            not matches
+            and (asked := BY_POSITION.fullmatch(name))
+            and (at := int(asked["number"]) - 1) < len(self.names)
+        ):
+            matches = [at] if not asked["name"] or plain(asked["name"]) == plain(self.names[at]) else []
+        if len(matches) > 1:
+            options = " or ".join(f"`{self.names[at]} (column {at + 1})`" for at in matches[:12])
+            raise InputError(f"{self.path}: {len(matches)} columns are called `{name}`; in `{key}`, write {options}")
+        if not matches:
+            hint = suggest(name, list(map(self.label, range(len(self.names)))))
+            hint = f"for a position write `column {name}`, or {hint}" if name.isdecimal() else hint
+            raise InputError(f"{self.path}: `{key}` names no column `{name}`; {hint}")
+        return matches[0]
+
+    def keeping(self, rows: Iterable[int]) -> Self:
+        kept = list(rows)
+        return replace(self, rows=[self.rows[at] for at in kept], lines=[self.lines[at] for at in kept])
+
+    def place(self, row: int) -> str:
+        return f"{self.path}, row {self.lines[row]}" if self.lines[row] else str(self.path)
+
+    def error(self, row: int, message: str) -> InputError:
+        return InputError(f"{self.place(row)}: {message}")
+
+    def question(self, row: int, message: str, key: str, options: Sequence[str], column: str = "") -> Undecided:
+        return Undecided(f"{self.place(row)}: {message}", key, options, column)

@@ -1,0 +1,170 @@
+"""Warnings about valid input that is probably not what its author meant."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from decomp.series.units import WATTS
+from decomp.site.case.case import Case
+from decomp.site.case.charging import NEVER_CHARGES, never_charges
+from decomp.site.case.tariff.monthly import billing_months
+from decomp.site.case.tariff.tiers import least_demand
+
+_PER_KWH = {"eur": 1, "usd": 1, "gbp": 1, "chf": 1, "€": 1, "$": 1, "£": 1, "cent": 100, "ct": 100}
+"""Currencies in which a kWh is known to cost well under so many units."""
+MOST_OUTPUT = 1.5
+"""No plant gives so many times its capacity."""
+
+
+def likely_slips(case: Case) -> Iterator[str]:
+    for check in (
+        _stuck_units,
+        _free_starts,
+        _odd_prices,
+        _odd_series,
+        _sun_at_night,
+        _odd_battery,
+        _odd_clock,
+        _coarse_demand,
+        _mixed_tiers,
+        _idle_rules,
+    ):
+        yield from check(case)
+
+
+def _stuck_units(case: Case) -> Iterator[str]:
+    for unit in case.generators:
+        ramps = {"start": ("startup_ramp", unit.startup_ramp), "stop": ("shutdown_ramp", unit.shutdown_ramp)}
+        stuck = {
+            verb: f"{key} ({ramp:g})"
+            for verb, (key, ramp) in ramps.items()
+            if ramp is not None and ramp < unit.min_power
+        }
+        if stuck:
+            yield (
+                f"Unit {unit.name} can never {' or '.join(stuck)}: min_power ({unit.min_power:g}) "
+                f"is above {' and '.join(stuck.values())}."
+            )
+
+
+def _free_starts(case: Case) -> Iterator[str]:
+    for unit in case.generators:
+        if isinstance(unit.startup_cost, tuple) and unit.startup_cost:
+            first = unit.startup_cost[0].off_hours
+            if case.steps_in(first) > max(1, case.steps_in(unit.min_down_hours)):
+                yield f"Unit {unit.name} starts for free within {first:g} h off: no startup_cost tier is reached."
+
+
+def _odd_prices(case: Case) -> Iterator[str]:
+    units = case.config.units
+    ceiling = _PER_KWH.get((units.currency or "").lower())
+    for key in ("grid.price", "grid.export.price"):
+        typical = float(np.median(abs(case.whole_series.get(key, np.zeros(1)))))
+        per_kwh, size = typical * 1e3 / WATTS[units.power], None
+        if ceiling and per_kwh:
+            size = "large" if per_kwh > 3 * ceiling else "small" if per_kwh < 1e-3 * ceiling else None
+        elif (daily := case.battery.daily_costs[1]) and typical > 200 * daily:
+            size = "large"  # one cycle would pay for most of a year
+        if size:
+            yield (
+                f"{key}: a typical price of {typical:g} per {units.power}h looks far too {size}. "
+                "If it is per MWh, per kWh or in cents, set its `unit`."
+            )
+    shedding = case.config.unserved_energy_cost
+    if shedding is not None and shedding < np.median(case.series.get("grid.price", 0.0)):
+        yield "unserved_energy_cost is below the usual price, so shedding load is cheaper than serving it."
+
+
+def _odd_series(case: Case) -> Iterator[str]:
+    load = case.whole_series["load"]
+    if load.min() < 0 and load.max() <= 0:
+        yield "load: is never positive; if the meter counts consumption as negative, set `scale: -1`."
+    elif load.min() < 0:
+        yield f"load: is negative in {(load < 0).sum():,} steps, where the site must store, export or dump power."
+    if 0 < 50 * np.quantile(abs(load), 0.95) < abs(load).max():
+        yield f"load: step {abs(load).argmax()} is over 50 times the usual high load; check it for a faulty reading."
+    if len(load) > 48 and load[-1] > load[0] and (np.diff(load) >= 0).all():
+        yield "load: never falls; if it is a meter's running total, set `cumulative: true` and its `unit` of energy."
+    for name, power in case.renewables.items():
+        if 0 < 200 * load.max() < power.max():
+            yield f"renewables.{name}: peaks at over 200 times the load; check its `unit`."
+    for name, profile in case.profiles.items():
+        if profile.max() > MOST_OUTPUT:
+            yield (
+                f"sized_renewables.{name}.profile: peaks at {profile.max():g} for each unit of capacity. "
+                "If it is in W per kWp, set `unit: W`. If it is a whole plant's, divide by its size with `scale`."
+            )
+
+
+def _sun_at_night(case: Case) -> Iterator[str]:
+    for key, values in case.whole_series.items():
+        if (
+            case.clock is not None
+            and re.match(r"(sized_)?renewables\.(pv|solar)", key, re.IGNORECASE)
+            and case.days >= 1
+        ):
+            hours = case.clock.hour.to_numpy()
+            if values[(hours < 4) | (hours >= 22)].sum() > 0.1 * values.sum():
+                yield f"{key}: much of it falls at night; if its stamps are in UTC, set its `timezone: UTC`."
+
+
+def _mixed_tiers(case: Case) -> Iterator[str]:
+    if any(month.has_assumed_shares for month in billing_months(case)):
+        yield (
+            "grid.price: the rates of a month differ in their tiers, and count by their shares of its energy. "
+            "Today's shares are used, so the bill is exact for the site as it is, and approximate for a new plan."
+        )
+    rates = case.config.grid.tiered_rates if case.config.grid else ()
+    if least := max((own for own in map(least_demand, rates) if own < np.inf), default=0.0):
+        yield (
+            "grid.price: a cheap tier within a block for each unit of demand is taken to end by its energy alone. "
+            f"That is exact for every month whose billed demand is at least {least:.3g} {case.config.units.power}."
+        )
+
+
+def _idle_rules(case: Case) -> Iterator[str]:
+    config, battery = case.config, case.battery
+    if battery.reserve_hours is not None and not config.reserve:
+        yield "battery.reserve_hours has no effect, because the case asks for no `reserve`."
+    if never_charges(case):
+        yield f"{NEVER_CHARGES}."
+    if config.outage and case.scenarios > 1 and case.is_calendar and case.steps_in(config.outage.hours) > 1:
+        starts = case.steps - case.steps_in(config.outage.hours) + 1
+        yield (
+            f"outage: only outages that end within their scenario are covered, which is {starts} of every {case.steps} "
+            "starts. Remove `scenarios` to cover them all."
+        )
+
+
+def _odd_battery(case: Case) -> Iterator[str]:
+    if case.config.battery is None:
+        yield "There is no `battery` key, so the case is solved without one."
+        return
+    units = case.config.units
+    ceiling = _PER_KWH.get((units.currency or "").lower())
+    if ceiling and case.battery.daily_costs[1] * 1e3 / WATTS[units.power] > 10 * ceiling:
+        yield "battery.energy_cost is per day, and looks like a purchase price; state that under battery.capital."
+
+
+def _coarse_demand(case: Case) -> Iterator[str]:
+    grid = case.config.grid
+    if grid is None or not (grid.demand_charges or any(rate.is_per_demand for rate in grid.tiered_rates)):
+        return
+    if (minutes := grid.demand_minutes or case.load_step_minutes) and minutes < case.step_minutes:
+        yield (
+            f"Demand is billed on {minutes:g} minutes, but the steps are {case.step_minutes:g} minutes long and hide "
+            "shorter peaks. The demand charges may be too low; use finer data, or a shorter step_minutes."
+        )
+    elif minutes and not np.isclose(minutes / case.step_minutes, round(minutes / case.step_minutes)):
+        yield (
+            f"Demand is billed on {minutes:g} minutes, which steps of {case.step_minutes:g} minutes do not divide, so "
+            "peaks are smeared. The demand charges may be too low; set a step_minutes that divides the interval."
+        )
+
+
+def _odd_clock(case: Case) -> Iterator[str]:
+    grid = case.config.grid
+    is_local = grid and (grid.demand_charges or hasattr(grid.price, "rates"))
+    if is_local and str(getattr(case.times, "tz", None)) == "UTC" and case.config.timezone is None:
+        yield "The tariff is applied in UTC, the zone of the time stamps; set `timezone` to the site's."

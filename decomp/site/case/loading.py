@@ -1,0 +1,97 @@
+"""From a config file to a frozen `Case`."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from decomp.core import limits
+from decomp.core.document import Overrides, override, parse_overrides, read_document
+from decomp.core.errors import InputError
+from decomp.core.validation import validate
+from decomp.site.case.case import Case
+from decomp.site.case.checks import likely_slips
+from decomp.site.case.fleet import read_fleet
+from decomp.site.case.keys import is_profile, price_keys
+from decomp.site.case.pglib import expanded
+from decomp.site.case.scenarios import cut, drawn, with_noise
+from decomp.site.case.schema import Config
+from decomp.site.case.series import AlignedSeries, read_series
+from decomp.site.case.tariff.billing import peaks
+from decomp.site.case.tariff.monthly import billing_months
+from decomp.site.case.tariff.urdb import with_urdb_tariff
+
+
+def load_case(path: str | PathLike[str], overrides: Overrides = ()) -> Case:
+    """Read and validate a config and the files that it names.
+
+    `overrides` sets dotted keys as `--set` does: `{"solver.gap": 1e-3}` or `["solver.gap=1e-3"]`.
+    """
+    path, settings = Path(path), parse_overrides(overrides)
+    # The PGLib-UC file is merged in first, so that other settings can change what it holds.
+    document = read_document(path) | ({"pglib": settings.pop("pglib")} if "pglib" in settings else {})
+    config = validate(Config, override(expanded(document, path), settings), str(path))
+    try:
+        return assemble(config, path)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def assemble(config: Config, path: Path) -> Case:
+    warnings: list[str] = []
+    config = with_urdb_tariff(config, path.parent, warnings)
+    aligned = read_series(config, path.parent, warnings)
+    _check_renewables(config, aligned)
+    positions, weights = cut(config.scenarios, aligned, warnings)
+    if draw := config.scenarios.draw:
+        size = draw.count * positions.shape[1]
+        limits.require_within(size, limits.SCENARIO_STEPS, "scenarios.draw.count: scenarios times steps", "draw fewer")
+        positions, weights = positions[drawn(draw, weights)], np.full(draw.count, 1 / draw.count)
+    series = {key: values[positions] for key, values in aligned.series.items()}
+    if draw:
+        minutes, prices = aligned.step_minutes, price_keys(config)
+        series = {key: with_noise(draw, key, found, minutes, is_price=key in prices) for key, found in series.items()}
+    for array in (weights, positions, *series.values(), *aligned.series.values()):
+        array.setflags(write=False)
+    case = Case(
+        name=config.name or path.stem,
+        path=path.absolute(),
+        config=config,
+        generators=read_fleet(config, path.parent, warnings),
+        step_minutes=aligned.step_minutes,
+        series=series,
+        weights=weights,
+        positions=positions,
+        whole_series=aligned.series,
+        times=aligned.times,
+        clock=aligned.clock,
+        sources=aligned.sources,
+        warnings=(),
+        load_step_minutes=aligned.load_step_minutes,
+    )
+    billing_months(case)  # these two refuse a tariff that the case cannot bill
+    peaks(case)
+    _check_outage(case)
+    return replace(case, warnings=(*warnings, *likely_slips(case)))
+
+
+def _check_outage(case: Case) -> None:
+    if (outage := case.config.outage) and case.steps_in(outage.hours) > case.steps:
+        raise InputError(f"outage.hours: a scenario is only {24 * case.days:g} h long; use less, or longer scenarios")
+
+
+def _check_renewables(config: Config, aligned: AlignedSeries) -> None:
+    for key in filter(is_profile, aligned.series):
+        for step in np.flatnonzero(aligned.series[key] < 0)[:1]:
+            raise InputError(f"{key}: step {step} is {aligned.series[key][step]:g}; an output must be 0 or more")
+    for name in config.renewables:
+        available = aligned.series[f"renewables.{name}"]
+        if available.min() < 0:
+            step = available.argmin()
+            raise InputError(
+                f"renewables.{name}: step {step} is {available[step]:g}; available power must be 0 or more"
+            )
+        least = aligned.series.get(f"must_take.{name}", np.zeros(1))
+        for step in np.flatnonzero((least < 0) | (least > available * (1 + 1e-9)))[:1]:
+            raise InputError(f"must_take.{name}: step {step} is {least[step]:g}; keep it from 0 to what is available")

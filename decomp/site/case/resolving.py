@@ -1,0 +1,37 @@
+"""The config that repeats a case."""
+
+from typing import Any
+
+from decomp.site.case.case import Case
+from decomp.site.case.schema import Config
+
+
+def config_as_solved(case: Case) -> Config:
+    """With the sizes that were given for renewables, which a case keeps beside its config."""
+    plants = {
+        name: plant.model_copy(
+            update=dict(zip(("min_capacity", "max_capacity"), case.capacity_limits(name), strict=True))
+        )
+        for name, plant in case.config.sized_renewables.items()
+    }
+    return case.config.model_copy(update={"sized_renewables": plants})
+
+
+def resolved_config(case: Case) -> dict[str, Any]:
+    """The config with its defaults filled in and its paths absolute, so that it runs from anywhere."""
+
+    def resolve(node: Any) -> Any:
+        if not isinstance(node, dict):
+            return node
+        return {
+            key: str((case.path.parent / value).resolve())
+            if key == "file" and isinstance(value, str)
+            else value
+            if key == "where"
+            else resolve(value)
+            for key, value in node.items()
+        }
+
+    config = config_as_solved(case).model_copy(update={"name": case.name, "step_minutes": case.step_minutes})
+    unstated = None if config.solver.states_gap else {"solver": {"gap"}}  # stating it would change how far a run goes
+    return resolve(config.model_dump(mode="json", exclude_none=True, exclude=unstated))

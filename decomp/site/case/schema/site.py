@@ -1,0 +1,42 @@
+"""Renewables that are sized with the battery, and the outage that a site must ride through."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from decomp.core.schema import NonNegative, Positive, Section, Share
+from decomp.site.case.schema.capital import Capital
+from decomp.site.case.schema.series import Series
+from decomp.site.case.schema.shapes import require_ordered
+
+
+class SizedRenewable(Section):
+    profile: Series
+    """A series of the output per unit of capacity, from 0 to about 1. For a file in W per kWp, set its `unit` to
+    `W`."""
+    capacity_cost: NonNegative | None = None
+    """The cost per unit of capacity per day. Give either this or `capital`."""
+    capital: Capital | None = None
+    """The purchase price and its financing, from which the daily cost is worked out."""
+    min_capacity: NonNegative = 0.0
+    """The smallest capacity that may be built."""
+    max_capacity: NonNegative | None = None
+    """The largest capacity that may be built, such as what fits on the roof."""
+
+    @property
+    def daily_cost(self) -> float:
+        return self.capital.daily_cost(self.capital.power, 1.0) if self.capital else self.capacity_cost or 0.0
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.capacity_cost is None) == (self.capital is None):
+            raise ValueError("give either capacity_cost (per day) or capital, and not both")
+        require_ordered(self, "min_capacity", "max_capacity")
+        return self
+
+
+class Outage(Section):
+    hours: Positive
+    """How many hours the site must last without the grid, whichever step the outage begins in."""
+    load_share: Share = 1.0
+    """The fraction of the load that must be served during the outage."""

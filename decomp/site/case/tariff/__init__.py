@@ -1,0 +1,1 @@
+"""A utility's tariff, laid out on the calendar."""

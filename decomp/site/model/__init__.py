@@ -1,0 +1,31 @@
+"""The formulation, written once in Pyomo, a file a component. Knows nothing of decomposition."""
+
+from types import ModuleType
+
+import pyomo.core as pyo
+
+from decomp.core.discovery import modules_in
+from decomp.site.case import Case
+from decomp.site.model.balance import add_balance
+from decomp.site.model.formulation import Formulation
+
+BUILD_ORDER = ("battery", "units", "reserve", "grid", "renewables", "switchable", "site_rules", "outage")
+"""It sets the order of the program's columns, on which stored checkpoints rely. Other components follow."""
+
+
+def component_modules() -> dict[str, ModuleType]:
+    return modules_in("decomp.site.model.components", ["add"], BUILD_ORDER)
+
+
+def formulate(case: Case) -> Formulation:
+    formulation = Formulation(case)
+    for name, component in component_modules().items():
+        formulation.begin(name)
+        component.add(formulation)
+    formulation.begin("balance")
+    add_balance(formulation)
+    if case.given_commitment is not None:
+        for variable, value in zip(formulation.commitment_integers(), case.given_commitment.tolist(), strict=True):
+            variable.bounds = (value, value)
+    formulation.model.cost = pyo.Objective(expr=pyo.quicksum(formulation.costs))
+    return formulation

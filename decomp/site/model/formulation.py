@@ -1,0 +1,167 @@
+"""The Pyomo model of one scenario, and what its components tell each other."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from decomp.core.arrays import Flags, Floats
+from decomp.site.case import Case
+from decomp.site.model.declarations import Columns, Declarations, Flow, LazyRule, Size, Statuses, terms_of
+
+
+@dataclass
+class Formulation:
+    """One scenario stands for all: what differs between them enters through `inputs`."""
+
+    case: Case
+    model: Any = field(default_factory=pyo.ConcreteModel)
+    declared: dict[str, Declarations] = field(default_factory=dict)
+    """By component."""
+    shared: list[Any] = field(default_factory=list)
+    """Variables that all scenarios have in common."""
+    commitment: list[Any] = field(default_factory=list)
+    """On/off decisions and what follows from them alone. They have no unit."""
+    directions: list[Any] = field(default_factory=list)
+    """Binaries that each scenario decides for itself, even under a shared commitment."""
+    one_way_flows: list[tuple[Any, Any, Any, Flags]] = field(default_factory=list)
+    """Each of `directions`, with the flow that it opens, the flow that it shuts, and when it does so."""
+    inputs: list[tuple[Any, Floats]] = field(default_factory=list)
+    """Placeholder variables, each with its value in every scenario."""
+    entries: list[tuple[Any, Any, Floats]] = field(default_factory=list)
+    """A constraint, a variable, and what each scenario adds to that coefficient."""
+    lazy: LazyRule | None = None
+    """A rule of very many rows, which are added only as they are needed."""
+    monthly: list[Any] = field(default_factory=list)
+    """Variables that stand for a month, such as its peak."""
+    switches: list[tuple[Any, Any]] = field(default_factory=list)
+    """Pairs of a squared variable and the binary without which it is zero."""
+    costs: list[Any] = field(default_factory=list)
+    dates: dict[str, list[int] | None] = field(default_factory=dict)
+    """By name, the steps of each variable whose last index is not its step. None where it has no step."""
+
+    @property
+    def steps(self) -> range:
+        return range(self.case.steps)
+
+    @property
+    def own(self) -> Declarations:
+        """The declarations of the component that is being added."""
+        return next(reversed(self.declared.values()))
+
+    @property
+    def flows(self) -> dict[str, Flow]:
+        return {name: flow for declared in self.declared.values() for name, flow in declared.flows.items()}
+
+    def begin(self, component: str) -> None:
+        self.declared[component] = Declarations()
+
+    def size(self, name: str, variable: Any, *, is_energy: bool = False) -> None:
+        """Declare a capacity, which all scenarios have in common."""
+        if name in self.case.size_limits:
+            variable.bounds = self.case.size_limits[name]
+        self.own.sizes[name] = Size(variable, is_energy)
+        self.shared.append(variable)
+
+    def supply(self, name: str, *terms: Any, colour: str | None = None, columns: Columns | None = None) -> None:
+        """Declare a power into the balance. Each term is a variable over the steps, or (coefficient, variable).
+
+        The dispatch table shows it under its name, or as the `columns` that add up to it.
+        """
+        self._flow(name, Flow(terms_of(terms), 1, colour, columns or (lambda plan: {name: plan.flows[name]})))
+
+    def demand(self, name: str, *terms: Any, colour: str | None = None) -> None:
+        """Declare a power out of the balance, with terms as for `supply`."""
+        self._flow(name, Flow(terms_of(terms), -1, colour, lambda plan: {name: plan.flows[name]}))
+
+    def _flow(self, name: str, flow: Flow) -> None:
+        if any(name in declared.flows for declared in self.declared.values()):
+            raise ValueError(f"the flow `{name}` is declared twice; give each its own name")
+        self.own.flows[name] = flow
+        self.own.columns.append(flow.columns)
+
+    def level(self, name: str, *terms: Any) -> None:
+        """Declare a quantity in each step that is not in the balance. A term may also be a size."""
+        self.own.levels[name] = terms_of(terms)
+        self.own.columns.append(lambda plan: {name: plan.levels[name]})
+
+    def status(self, name: str, is_on: Any) -> None:
+        """Declare a binary over the steps as an on/off decision, which the commitment table shows."""
+        self.commitment.append(is_on)
+        self.own.statuses.append(Statuses("commitment", [name], lambda read: [read(is_on) > 0.5]))
+
+    def cost(self, term: str, amounts: Iterable[Any]) -> None:
+        """Add to the cost of one scenario. The audit must charge a term of the same name."""
+        if weight := self.case.weight_of(term):
+            amounts = list(amounts) if weight == 1 else [weight * amount for amount in amounts]
+            self.own.cost_terms.setdefault(term, []).extend(amounts)
+            self.costs += amounts
+
+    def show(self, name: str, values: Floats) -> None:
+        """Put an input, such as a price, into the dispatch table."""
+        self.own.columns.append(lambda _: {name: values})
+
+    def commitment_integers(self) -> list[Any]:
+        return [variable for family in self.commitment for variable in family.values() if variable.is_integer()]
+
+    def dated(self) -> Iterator[tuple[Any, list[int]]]:
+        """Each variable that lies in time, with the step of each of its members."""
+        placeholders = {id(variable.parent_component()) for variable, _ in self.inputs}
+        for variable in self.model.component_objects(pyo.Var):
+            if variable.is_indexed() and id(variable) not in placeholders:
+                if variable.name not in self.dates:
+                    yield variable, [index[-1] if isinstance(index, tuple) else index for index in variable]
+                elif steps := self.dates[variable.name]:
+                    yield variable, steps
+
+    def block(self, name: str) -> Any:
+        """A new Pyomo block, for a component's variables and constraints."""
+        block = pyo.Block(concrete=True)
+        self.model.add_component(name, block)
+        return block
+
+    def series(self, values: Floats) -> list[Any]:
+        """A term for each step: a number where all scenarios agree, else a placeholder."""
+        terms = values[0].tolist()
+        varying = np.flatnonzero((values != values[0]).any(axis=0)).tolist()
+        if varying:
+            placeholder = pyo.Var(varying)
+            self.model.add_component(f"input_{len(self.inputs)}", placeholder)
+            for step in varying:
+                terms[step] = placeholder[step]
+                self.inputs.append((placeholder[step], values[:, step]))
+        return terms
+
+    def at_most(self, variable: Any, values: Floats) -> Any:
+        """Cap a variable by a series: with a bound, and with rows only where scenarios differ."""
+        for step, most in enumerate(values.max(axis=0).tolist()):
+            variable[step].setub(most)
+        terms = self.series(values)
+        varying = [step for step in self.steps if not isinstance(terms[step], float)]
+        return pyo.Constraint(varying, rule=lambda _, t: variable[t] <= terms[t])
+
+    def add_row(self, rows: Any, index: Any, certain: Any, factors: list[tuple[Any, Floats]], most: Any) -> None:
+        """Set rows[index] to certain + Σ factor·size ≤ most, where each size has a factor for every scenario."""
+        largest = [float(values[abs(values).argmax()]) for _, values in factors]
+        rows[index] = certain + sum(top * size for top, (size, _) in zip(largest, factors, strict=True) if top) <= most
+        for top, (size, values) in zip(largest, factors, strict=True):
+            if (values != top).any():
+                self.entries.append((rows[index], size, values - top))
+
+    def one_way(self, block: Any, inward: tuple[Any, Any], outward: tuple[Any, Any], when: Flags | None = None) -> None:
+        """Let only one of two flows run in a step, or only `when` it is flagged. Each is given with its limit.
+
+        A flow with no limit is left free, which gives the relaxation from which `building` derives one.
+        """
+        when = np.ones(self.case.load.shape, dtype=bool) if when is None else when
+        way = block.is_inward = pyo.Var(np.flatnonzero(when.any(axis=0)).tolist(), within=pyo.Binary)
+        for name, (flow, limit), is_open in (("inward", inward, 1), ("outward", outward, 0)):
+            block.add_component(f"{name}_only", rows := pyo.Constraint(way.index_set()))
+            if limit is not None:
+                spare = self.series(limit * 1.0 * (when.any(axis=0) & ~when))  # all scenarios have the same rows
+                for t in way:
+                    rows[t] = flow[t] - limit * (way[t] if is_open else 1 - way[t]) <= spare[t]
+        self.directions.append(way)
+        self.one_way_flows.append((way, inward[0], outward[0], when))

@@ -1,0 +1,52 @@
+"""A plan as tables, with one row for each scenario and step."""
+
+import numpy as np
+import pandas as pd
+
+from decomp.site.case import Case
+from decomp.site.model.declarations import Declarations
+from decomp.site.model.formulation import Formulation
+from decomp.site.plan import Layer, Plan
+
+TABLE_ORDER = ("units", "renewables", "grid", "battery", "switchable", "balance")
+"""The order of the components' columns. Those of other components follow."""
+
+
+def schedules(formulation: Formulation, plan: Plan) -> dict[str, pd.DataFrame]:
+    """Users' names follow a prefix, so they neither clash with a column nor start a spreadsheet formula."""
+    tables: dict[str, dict[str, np.ndarray]] = {"dispatch": {"load": formulation.case.load}}
+    for declared in _in_order(formulation):
+        for columns in declared.columns:
+            tables["dispatch"] |= columns(plan)
+        for group in declared.statuses:
+            tables.setdefault(group.table, {}).update({n: plan.statuses[n].astype(np.int8) for n in group.names})
+    return {name: _table(formulation.case, columns) for name, columns in tables.items()}
+
+
+def layers(formulation: Formulation, plan: Plan) -> tuple[Layer, ...]:
+    """How the dispatch plot draws each flow."""
+    return tuple(
+        Layer(_label(name), tuple(flow.columns(plan)), flow.sign, flow.colour)
+        for declared in _in_order(formulation)
+        for name, flow in declared.flows.items()
+    )
+
+
+def _in_order(formulation: Formulation) -> list[Declarations]:
+    return [formulation.declared[name] for name in dict.fromkeys([*TABLE_ORDER, *formulation.declared])]
+
+
+def _label(name: str) -> str:
+    """`switched_off` is "Switched off", and `unit.G_1` is "Unit G_1"."""
+    kind, _, own_name = name.partition(".")
+    return f"{kind.replace('_', ' ').capitalize()} {own_name}".strip()
+
+
+def _table(case: Case, columns: dict[str, np.ndarray]) -> pd.DataFrame:
+    index = pd.MultiIndex.from_product([range(case.scenarios), range(case.steps)], names=["scenario", "step"])
+    table = pd.DataFrame(
+        {name: np.broadcast_to(values, case.load.shape).ravel().copy() for name, values in columns.items()}, index=index
+    )
+    if case.times is not None:
+        table.insert(0, "time", case.times[case.positions.ravel()])
+    return table

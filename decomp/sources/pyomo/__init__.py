@@ -1,0 +1,5 @@
+"""Decomposition of any two-stage Pyomo model."""
+
+from decomp.sources.pyomo.solving import Solution, benders, compare_model, lagrangian
+
+__all__ = ["Solution", "benders", "compare_model", "lagrangian"]

@@ -1,0 +1,118 @@
+"""From an SMPS problem to a scaled `Program`."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from decomp.core.arrays import Flags, Floats
+from decomp.core.errors import InputError
+from decomp.engine.compiler import Compiled
+from decomp.engine.program import Problem, Program
+from decomp.engine.program.problem import SMALLEST_ENTRY
+from decomp.engine.program.scaling import scaled
+from decomp.engine.program.variations import ROUNDING, Figures, Variations, program_of
+from decomp.engine.reductions.equilibration import column_units
+from decomp.sources.smps import limits
+from decomp.sources.smps.case import SmpsCase
+from decomp.sources.smps.places import Kind
+
+
+class Named(NamedTuple):
+    """Stands in for a Pyomo component, of which refusals need the name."""
+
+    name: str
+
+
+def compile_smps(case: SmpsCase) -> Compiled:
+    """Its columns are the core's, and its rows begin with the core's."""
+    sense = -1.0 if case.core.maximises else 1.0
+    problem, variations = _minimised(case, sense)
+    program, origins = program_of(problem, case.periods.first_columns, variations)
+    column_scale = column_units(_at_the_mean(program))
+    program, row_scale, cost_scale = scaled(program, column_scale)
+    rows, columns = list(case.core.rows), list(case.core.columns)
+    constraints = [Named(rows[at] if at >= 0 else f"the bound of {columns[~at]}") for at in origins]
+    compiled = Compiled(
+        program=program,
+        variables=list(map(Named, columns)),
+        constraints=constraints,
+        column_of={},
+        column_scale=column_scale,
+        row_scale=row_scale,
+        cost_scale=sense * cost_scale,
+    )
+    _require_faithful(case, compiled)
+    return compiled
+
+
+def _minimised(case: SmpsCase, sense: float) -> tuple[Problem, Variations]:
+    core, scenarios, weights = case.core, case.scenarios, case.scenarios.weights
+    width, objective_rhs = len(core.cost), scenarios.of(Kind.OBJECTIVE_RHS)[2]
+    _, priced, costs = scenarios.of(Kind.COST)
+    # A first-stage column has one value, so only the mean of its cost counts.
+    costs = np.where(case.periods.first_columns[priced], _mean(weights, costs), costs)
+    (_, floored, lower), (_, capped, upper) = scenarios.of(Kind.LOWER), scenarios.of(Kind.UPPER)
+    (moved, row_lower, row_upper), (rows, columns, entries) = scenarios.sides(core), scenarios.of(Kind.ENTRY)
+    problem = Problem(
+        cost=sense * core.cost,
+        square=np.zeros(width),
+        lower=-_floored(-core.lower, core.integer),
+        upper=_floored(core.upper, core.integer),
+        integer=core.integer,
+        switch=np.full(width, -1),
+        matrix=core.matrix,
+        row_lower=core.row_lower,
+        row_upper=core.row_upper,
+        constant=sense * (-float(weights @ objective_rhs[:, 0]) if objective_rhs.size else core.constant),
+    )
+    return problem, Variations(
+        weights=weights,
+        cost=Figures(priced, sense * costs),
+        lower=Figures(floored, -_floored(-lower, core.integer[floored])),
+        upper=Figures(capped, _floored(upper, core.integer[capped])),
+        row_lower=Figures(moved, row_lower),
+        row_upper=Figures(moved, row_upper),
+        entries=Figures(rows * width + columns, entries),
+    )
+
+
+def _mean(weights: Floats, values: Floats) -> Floats:
+    """Where the values cancel, their rounding noise must not pass for a small cost and set the unit of all."""
+    mean = weights @ values
+    return np.where(abs(mean) > ROUNDING * (weights @ abs(values)), mean, 0.0)
+
+
+def _floored(bounds: Floats, integer: Flags) -> Floats:
+    """The methods take an integer column's bounds to be whole. A product such as 0.57·100 falls a hair short."""
+    return np.where(integer, np.floor(bounds + 1e-9), bounds)
+
+
+def _at_the_mean(program: Program) -> Problem:
+    """Units need only the costs' sizes, which unlike their means cannot cancel."""
+    (lower,), (upper,) = program.row_bounds(program.mean_scenario().inputs)
+    sizes = abs(program.template.cost) + abs(program.cost_inputs) @ (program.weights @ abs(program.inputs))
+    return replace(program.template, cost=sizes, row_lower=lower, row_upper=upper)
+
+
+def _require_faithful(case: SmpsCase, compiled: Compiled) -> None:
+    """Conditioning looks at the template only, and a scenario's figure may be extreme where that one is not."""
+    program, (rows, columns, entries) = compiled.program, case.scenarios.of(Kind.ENTRY)
+    sizes = abs(entries) * (compiled.column_scale[columns] / compiled.row_scale[rows])
+    for scenario, at in np.argwhere((sizes > 0) & (sizes <= SMALLEST_ENTRY))[:1]:
+        raise InputError(
+            f"{case.files.stoch}: row `{compiled.constraints[rows[at]].name}`: the coefficient "
+            f"{entries[scenario, at]:.3g} of `{compiled.variables[columns[at]].name}` in scenario {scenario} is so "
+            "small beside the row's others that a solver would drop it; make it 0, or rescale that column"
+        )
+    template, reach = program.template, abs(program.inputs).max(axis=0)
+    sides = np.nan_to_num(np.c_[template.row_lower, template.row_upper], posinf=0.0, neginf=0.0)
+    for what, names, largest in (
+        ("a side of row", compiled.constraints, abs(sides).max(axis=1) + abs(program.row_inputs) @ reach),
+        ("a cost of", compiled.variables, abs(template.cost) + abs(program.cost_inputs) @ reach),
+    ):
+        for at in np.flatnonzero(largest >= limits.INFINITY)[:1]:
+            raise InputError(
+                f"{case.path}: {what} `{names[at].name}` is so large beside the other figures that a solver "
+                "would take it for infinity; lower it, or rescale the problem"
+            )

@@ -1,0 +1,58 @@
+"""The tutorial as a user would follow it, and its report in a real browser."""
+
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+
+import decomp
+from decomp.results.report.plots.style import new_figure, plain_log_ticks, styled
+from tests.docs.test_tutorials import TUTORIALS, follow
+
+
+def rendered(page, folder, *options):
+    """The page's DOM once a browser has loaded it and run whatever it would run."""
+    browser = shutil.which("chromium") or shutil.which("google-chrome")
+    if not browser:
+        pytest.skip("no Chromium on PATH")
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+    flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={folder / 'browser'}"]
+    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    address = page if isinstance(page, str) else page.as_uri()
+    return subprocess.run(
+        [browser, *flags, *options, "--dump-dom", address], capture_output=True, text=True, timeout=90
+    ).stdout
+
+
+@pytest.mark.slow
+def test_the_planners_tutorial(tmp_path):
+    follow((TUTORIALS / "planner.md").read_text(encoding="utf-8"), tmp_path)
+    page = rendered(tmp_path / "results" / "report.html", tmp_path)
+    assert all(words in page for words in ("Net present value", "it is proven", "Demand charges", "were filled"))
+    assert re.search(r"<b>33\.\d+</b> kW.*<b>53\.\d+</b> kWh.*in 4\.5 years", page, re.DOTALL)
+    assert page.count('<img src="data:image/png') == 5
+    page = rendered(tmp_path / "shop" / "report.html", tmp_path)
+    assert re.search(r"<b>9[12]\.\d+</b> kW.*<b>3(89|90)\.\d+</b> kWh.*rate of return.*Peak today", page, re.DOTALL)
+
+
+def test_names_stay_text(write, tmp_path):
+    name = '=1+1<img id="injected" src=x>'
+    case = decomp.load_case(
+        write(name=name, load=[5], generators=[{"name": name, "max_power": 9}], renewables={name: 1})
+    )
+    decomp.solve(case).save(tmp_path / "out")
+    for table in (tmp_path / "out").glob("*.csv"):
+        assert not re.search(r'(^|,)"?[=+@]', table.read_text(), re.MULTILINE)
+    page = rendered(tmp_path / "out" / "report.html", tmp_path)
+    assert '&lt;img id="injected"' in page
+    assert '<img id="injected"' not in page
+
+
+def test_a_logarithmic_axis_shows_plain_numbers():
+    with styled():
+        figure, (axes,) = new_figure()
+        axes.set(xscale="log", xlim=(1, 100))
+        plain_log_ticks(figure).draw_without_rendering()
+    assert {"1", "10", "100"} <= {label.get_text() for label in axes.get_xticklabels()}
