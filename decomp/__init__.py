@@ -10,32 +10,32 @@ from decomp.core.errors import AuditError, DecompError, InputError, SolverError
 
 if TYPE_CHECKING:
     from decomp.api import compare, evaluate, solve
-    from decomp.engine.methods.benders.cuts import Cut
-    from decomp.engine.methods.benders.strategies import Round
-    from decomp.engine.methods.external import Bounds, Problem, Program, Solved
+    from decomp.engine.methods.external import Bounds, Program, Solved
+    from decomp.engine.program import Problem
     from decomp.engine.registry import register_cut_rule, register_method
     from decomp.engine.runtime.progress import Progress
+    from decomp.engine.seams import Cut, Round
     from decomp.results.result import Result, load_result
     from decomp.results.tracking.runs import track
     from decomp.site.case import Case
     from decomp.sources.loading import load_case
-    from decomp.sources.pyomo import Solution, benders, compare_model, lagrangian
+    from decomp.sources.pyomo.solving import Solution, benders, compare_model, lagrangian
     from decomp.study import run_study
 
 # Imported on first use, so that `decomp --help` need not wait for Pyomo and pandas.
 _HOMES = {
-    "site.case": ("Case",),
-    "sources.loading": ("load_case",),
-    "sources.pyomo": ("Solution", "benders", "compare_model", "lagrangian"),
-    "engine.methods.benders.cuts": ("Cut",),
-    "engine.methods.benders.strategies": ("Round",),
-    "engine.methods.external": ("Bounds", "Problem", "Program", "Solved"),
+    "api": ("compare", "evaluate", "solve"),
+    "engine.methods.external": ("Bounds", "Program", "Solved"),
+    "engine.program": ("Problem",),
     "engine.registry": ("register_cut_rule", "register_method"),
-    "study": ("run_study",),
     "engine.runtime.progress": ("Progress",),
+    "engine.seams": ("Cut", "Round"),
     "results.result": ("Result", "load_result"),
     "results.tracking.runs": ("track",),
-    "api": ("compare", "evaluate", "solve"),
+    "site.case": ("Case",),
+    "sources.loading": ("load_case",),
+    "sources.pyomo.solving": ("Solution", "benders", "compare_model", "lagrangian"),
+    "study": ("run_study",),
 }
 
 __all__ = [

@@ -1,8 +1,10 @@
 """The jobs that users ask for, each made of one or more solves."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from os import PathLike
+from pathlib import Path
 
 from decomp.analysis import uncertainty
 from decomp.analysis.controller import require_controllable
@@ -10,19 +12,22 @@ from decomp.analysis.replay import replay, sizes_of
 from decomp.analysis.sequence import Analyses
 from decomp.analysis.typical_days import solve_on_typical_days
 from decomp.core.errors import InputError
-from decomp.engine.methods.benders.strategies import CutRule, Stabiliser
-from decomp.engine.methods.choice import FEWEST_DAYS, decomposition_for
-from decomp.engine.methods.windows.borders import is_cut_into_windows
+from decomp.engine.methods.benders.strategies import Extensions
 from decomp.engine.runtime.progress import Callback
+from decomp.engine.seams import CutRule, Stabiliser
+from decomp.engine.settings import SolverSettings
+from decomp.pipeline import Pipeline
+from decomp.pipeline.comparison import compared
+from decomp.pipeline.source import Source
 from decomp.results.result import Result
 from decomp.site.case import Case
-from decomp.site.case.meter import needs_direction, rules_against_windows
 from decomp.site.case.schema import Analysis
 from decomp.sources.loading import AnyCase
+from decomp.sources.pyomo.case import ModelCase
+from decomp.sources.pyomo.source import ModelSource
+from decomp.sources.site import SiteSource, solve_site
 from decomp.sources.smps import SmpsCase
-from decomp.sources.smps.compiling import compile_smps
-from decomp.sources.smps.solving import solve_smps
-from decomp.sources.solving import solve_once
+from decomp.sources.smps.source import SmpsSource
 
 
 def solve(
@@ -60,17 +65,20 @@ def solve(
     """
     if resume and checkpoint is None:
         raise InputError("resume needs the file to go on from; pass it as `checkpoint`")
-    if isinstance(case, SmpsCase):
-        return solve_smps(
-            case, callback=callback, stabiliser=stabiliser, cut_rules=cut_rules, checkpoint=checkpoint, resume=resume
+
+    def first(own: AnyCase) -> Result:
+        source = source_of(
+            own, has_rules=bool(stabiliser or cut_rules), resumed=Path(checkpoint) if checkpoint and resume else None
         )
+        return Pipeline(source, callback, Extensions(stabiliser, cut_rules)).run(checkpoint, resume=resume)
+
+    if not isinstance(case, Case):
+        return replace(first(case), _answer=None)
     if case.config.analysis.uncertainty:
         uncertainty.require_separable(case)
     if case.config.analysis.controller:
         require_controllable(case, case.config.analysis.controller)
     analyses = Analyses(case, callback)
-    run = partial(solve_once, callback=callback, stabiliser=stabiliser, cut_rules=cut_rules)
-    first = partial(run, checkpoint=checkpoint, resume=resume)
     result = solve_on_typical_days(case, first, analyses.run) if case.config.typical_days else first(case)
     return analyses.add_to(result)
 
@@ -85,7 +93,7 @@ def evaluate(
     """Find the cost of operating a battery of given sizes, and its saving against the site as it is today.
 
     Args:
-        case: What `load_case` returned for a config. An SMPS problem has no sizes to evaluate.
+        case: What `load_case` returned for a site.
         sizes: The battery's power and energy in the case's units, including any existing battery. Or a `Result`,
             whose sizes are then used.
         callback: As for `solve`.
@@ -103,14 +111,15 @@ def evaluate(
         SolverError: The solver is unavailable, or failed.
         AuditError: The solution failed its check.
     """
-    if isinstance(case, SmpsCase):
-        raise InputError(f"{case.path}: evaluate replays a battery's sizes, and an SMPS problem has none; use run")
+    if not isinstance(case, Case):
+        kind = "an SMPS problem" if isinstance(case, SmpsCase) else "a Pyomo model"
+        raise InputError(f"{case.path}: evaluate replays a battery's sizes, and {kind} has none; use run")
     if case.config.analysis.controller:
         require_controllable(case, case.config.analysis.controller)
     given = sizes_of(sizes, case, capacities)
     asked = case.with_sizes(*given).with_config("analysis", saving=True, near_optimal=None, uncertainty=False)
     analyses = Analyses(asked, callback)
-    return analyses.add_to(replay(case, given, partial(solve_once, callback=callback)))
+    return analyses.add_to(replay(case, given, partial(solve_site, callback=callback)))
 
 
 def compare(case: AnyCase, *, callback: Callback | None = None) -> list[Result]:
@@ -134,34 +143,21 @@ def compare(case: AnyCase, *, callback: Callback | None = None) -> list[Result]:
     """
     if isinstance(case, Case) and case.config.typical_days:
         raise InputError(f"{case.path}: typical_days: an approximation has no bound to compare; set it to null")
-    method = str(case.config.solver.method)
-    if method in ("auto", "monolithic"):
-        method = "benders" if case.config.solver.benders.cut_rules else _decomposition_of(case)
-    case = case.with_config("solver", gap=case.config.solver.gap)  # as if stated, so that neither run goes beyond it
-    # The second run makes the analyses.
-    once = (
-        case.with_keys(analysis=Analysis(saving=False, marginal_prices=case.config.analysis.marginal_prices))
-        if isinstance(case, Case)
-        else case
-    )
-    plain = case.config.solver.without_cut_rules().benders
-    whole = solve(once.with_config("solver", method="monolithic", benders=plain), callback=callback)
-    if whole.status == "interrupted":
-        return [whole]
-    fell_back = case.config.solver.name == "auto" and whole.solver == "highs"
-    name = "highs" if fell_back else case.config.solver.name
-    decomposed = solve(case.with_config("solver", method=method, name=name), callback=callback)
-    if fell_back:
-        decomposed.notes.append("Ran on HiGHS because the monolith had to, which keeps the comparison fair.")
-    return [whole, decomposed]
+
+    def run(settings: SolverSettings) -> Result:
+        own = case.with_keys(solver=settings)
+        if isinstance(own, Case) and settings.method == "monolithic":  # the second run makes the analyses
+            own = own.with_keys(analysis=Analysis(saving=False, marginal_prices=own.config.analysis.marginal_prices))
+        if isinstance(own, ModelCase):  # both runs get the same program
+            source = source_of(own, has_rules=bool(case.config.solver.benders.cut_rules))
+            return replace(Pipeline(source, callback).run(), _answer=None)
+        return solve(own, callback=callback)
+
+    return compared(run, case.config.solver)
 
 
-def _decomposition_of(case: AnyCase) -> str:
-    if isinstance(case, SmpsCase):
-        return decomposition_for(compile_smps(case).program)
-    separate_days = case.has_commitment and not case.shared_commitment and case.scenarios >= FEWEST_DAYS
-    is_joint = case.has_commitment and case.shared_commitment and case.scenarios > 1
-    forbids = case.battery.simultaneous == "forbid" or bool(needs_direction(case).any())
-    is_cut = is_cut_into_windows(24 * case.days, case.has_commitment or forbids, case.config.solver) and not is_joint
-    is_cut = case.is_cut_by_month or (is_cut and not rules_against_windows(case))
-    return "lagrangian" if separate_days or is_cut else "benders"
+def source_of(case: AnyCase, *, has_rules: bool = False, resumed: Path | None = None) -> Source:
+    if isinstance(case, ModelCase):
+        has_rules = has_rules or bool(case.config.solver.benders.cut_rules)
+        return ModelSource(case.name, case.config.solver, case.build, has_rules=has_rules)
+    return SmpsSource(case) if isinstance(case, SmpsCase) else SiteSource(case, resumed)

@@ -21,15 +21,9 @@ STEP = 1.01
 def add_break_even(result: Result, case: Case, run: Run) -> None:
     """Each entry is filled in as the solves go, so one that is cut short keeps what it has found."""
     for plant in plants(result, case):
-        if not plant.is_built and _may_be_built(plant, case):
+        may_be_built = any(size.most != size.existing for size in case.sizes.values() if size.asset == plant.name)
+        if may_be_built and not plant.is_built:
             _search(result, plant, case, run)
-
-
-def _may_be_built(plant: Plant, case: Case) -> bool:
-    battery = case.battery
-    if plant.name != "battery":
-        return case.capacity_limits(plant.name)[1] != 0
-    return (battery.max_power, battery.max_energy) != (battery.existing.power, battery.existing.energy)
 
 
 def _search(result: Result, plant: Plant, case: Case, run: Run) -> None:
@@ -63,9 +57,10 @@ def _prices(plant: Plant, case: Case, share: float) -> dict[str, float]:
     """By config key."""
     if not share:
         return {}
-    own = case.battery if plant.name == "battery" else case.config.sized_renewables[plant.name]
-    stated = own.model_dump(include={"power_cost", "energy_cost", "capacity_cost"}, exclude_none=True)
-    if own.capital:
-        prices = own.capital.model_dump(include={"power", "energy", "upkeep_per_power"})
+    stated = case.assets[plant.name].model_dump(
+        include={"power_cost", "energy_cost", "capacity_cost"}, exclude_none=True
+    )
+    if plant.capital:
+        prices = plant.capital.model_dump(include={"power", "energy", "upkeep_per_power"})
         stated = {f"capital.{key}": price for key, price in prices.items() if price}
     return {key: share * price for key, price in stated.items()}

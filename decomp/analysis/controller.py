@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,7 +24,7 @@ from decomp.site.case.schema import Controller
 from decomp.site.large_limits import tightened
 from decomp.site.model.extraction import extract_plan
 from decomp.site.model.formulation import Formulation
-from decomp.site.model.schedules import schedules
+from decomp.site.model.schedules import schedules, steps_index
 from decomp.site.plan import Plan
 
 
@@ -37,6 +36,7 @@ class Simulated:
     energy_short: float | None = None
     """By how much the battery ends emptier than it began."""
     failed_at: str | None = None
+    dead_end: int | None = None
 
 
 def require_controllable(case: Case, controller: Controller) -> None:
@@ -45,43 +45,60 @@ def require_controllable(case: Case, controller: Controller) -> None:
             f"{case.path}: analysis.controller.horizon_hours (--horizon): is shorter than a step; "
             f"use {case.step_hours:g} or more"
         )
-    for rule in [*case.rules_across_time, *["outage"] * bool(case.config.outage)]:
+    if rules := case.rules_across_time or (["outage"] if case.config.outage else []):
         raise InputError(
-            f"{case.path}: analysis.controller (--horizon): a controller that looks hours ahead cannot keep to {rule}; "
-            "remove one of the two"
+            f"{case.path}: analysis.controller (--horizon): a controller that looks hours ahead cannot keep to "
+            f"{rules[0]}; remove one of the two"
         )
-    if case.scenarios > 1 or case.config.scenarios.draw:
+    if case.has_several_periods or (case.scenarios > 1 and case.shared_commitment):
         raise InputError(
-            f"{case.path}: analysis.controller (--horizon): a controller runs through unbroken time; "
-            "remove the `scenarios` key"
+            f"{case.path}: analysis.controller (--horizon): a controller runs through unbroken time, and makes its own "
+            "commitment; remove the `scenarios` key, or make them outcomes that do not share a commitment"
         )
 
 
 def add_controller(result: Result, case: Case, controller: Controller, search: Search) -> None:
     """Replay the result's sizes. Raises `Stopped` if the search is stopped first."""
     sized = case.with_sizes(*sizes_of(result, case))
-    if case.battery.start == "cyclic":  # a controller cannot choose its past, so it begins as the ideal plan does
-        share = result.dispatch["stored"].iloc[-1] / result.energy_capacity if result.energy_capacity else 0.0
-        sized = sized.with_config("battery", start=float(np.clip(share, case.battery.min_soc, case.battery.max_soc)))
+    cases = [_as_it_begins(sized.alone(outcome), result, outcome) for outcome in range(case.scenarios)]
     # With neither a battery nor a commitment there is nothing to plan ahead, so the ideal cost stands.
     has_choices = case.has_commitment or bool(case.battery.existing.energy)
-    cases = [sized, as_today(sized, result)] if has_choices else [sized]
-    runs = _side_by_side(cases, controller, search)
-    run, cost_without = runs[0], runs[1].cost if has_choices else result.economics["cost_without_battery"]
+    runs = _side_by_side([*cases, *map(as_today, cases)] if has_choices else cases, controller, search)
+    run, today = _expected(runs[: len(cases)], case), Simulated(cost=result.economics["cost_without_battery"])
+    if has_choices:
+        today = _expected(runs[len(cases) :], case)
     result.notes += [note for note in search.solvers.backend.notes if note not in result.notes]
     result.controller = controller.model_dump() | {
         "replan_hours": _stride(case, controller) * case.step_hours,
         "cost": run.cost,
-        "cost_without_battery": cost_without,
-        "saving": difference(cost_without, run.cost),
+        "cost_without_battery": today.cost,
+        "saving": difference(today.cost, run.cost),
         "unserved_energy": run.unserved_energy,
         "energy_short_at_end": run.energy_short,
         "failed_at": run.failed_at,
-        "failed_at_without_battery": runs[1].failed_at if has_choices else None,
+        "failed_at_without_battery": today.failed_at,
         "seconds": search.clock.elapsed,
     }
     if run.dispatch is not None:
         result.schedules["controller_dispatch"] = run.dispatch
+
+
+def _as_it_begins(case: Case, result: Result, outcome: int) -> Case:
+    """A controller cannot choose its past, so under a cyclic start it begins as the ideal plan does."""
+    if case.battery.start != "cyclic":
+        return case
+    share = result.dispatch["stored"][outcome].iloc[-1] / result.energy_capacity if result.energy_capacity else 0.0
+    return case.with_config("battery", start=float(np.clip(share, case.battery.min_soc, case.battery.max_soc)))
+
+
+def _expected(runs: list[Simulated], case: Case) -> Simulated:
+    for outcome, run in enumerate(runs):
+        if run.dead_end is not None:
+            return Simulated(failed_at=case.place(outcome, run.dead_end))
+    unserved, cost, short = (
+        case.weights @ [(run.unserved_energy, run.cost, run.energy_short) for run in runs]
+    ).tolist()
+    return Simulated(pd.concat([run.dispatch for run in runs]).set_index(steps_index(case)), unserved, cost, short)
 
 
 def _side_by_side(cases: list[Case], controller: Controller, search: Search) -> list[Simulated]:
@@ -134,8 +151,8 @@ def _prepared(case: Case, controller: Controller, search: Search, *, reports: bo
         try:
             values = RecedingHorizon(truth.program, expected, goals, search).run(ahead, stride, on_step)
         except DeadEnd as end:
-            return Simulated(failed_at=case.place(0, end.step))
-        return _audited(case, formulation, extract_plan(formulation, partial(truth.read, values)))
+            return Simulated(dead_end=end.step)
+        return _audited(case, formulation, extract_plan(formulation, truth.reader(values)))
 
     return simulate
 

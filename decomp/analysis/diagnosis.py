@@ -61,7 +61,7 @@ def _why_unbounded(case: Case) -> str:
     grid, dumping = case.config.grid, case.config.surplus_energy_cost
     for name, profile in case.profiles.items() if grid and grid.export and grid.export.limit is None else ():
         earned = 24 * case.weights @ (profile * np.maximum(case.series["grid.export.price"], 0)).mean(axis=1)
-        if case.capacity_limits(name)[1] is None and earned > case.config.sized_renewables[name].daily_cost:
+        if case.sizes[name].most is None and earned > case.sizes[name].daily_cost:
             return (
                 f"Export earns more than {name} costs, at any size. "
                 f"Set sized_renewables.{name}.max_capacity, or grid.export.limit."
@@ -133,7 +133,7 @@ def _limits_on_supply(case: Case, found: Result, at: tuple[int, int]) -> Iterato
     if len(full := output.index[output > 1 - 1e-6]):
         yield f"max_power of {', '.join(full[:8])}"
     if len(held := output.index[output <= 1 - 1e-6]):
-        reserve = "reserve, " * bool(case.config.reserve)
+        reserve = "reserve, " if case.config.reserve else ""
         yield f"{reserve}ramps, min_power, minimum times or history hold back {', '.join(held[:8])}"
     yield from (f"the size of {name} ({size:g})" for name, size in found.capacities.items())
     if case.config.battery is None:

@@ -1,20 +1,22 @@
 """The saving against the site as it is today, and what the purchase comes to over the years."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 from decomp.analysis.cash_flows import Purchase, investment_figures
-from decomp.analysis.replay import difference
+from decomp.analysis.replay import difference, size_in
 from decomp.results.record import PENALTIES, penalties_of
 from decomp.results.result import Result
 from decomp.site.case import Case
 from decomp.site.case.schema import DAYS_A_YEAR, Capital
+from decomp.site.case.schema.asset import MAIN_BATTERY, Size
 
 NOISE = 1e-8
 """As a share of the costs. A smaller saving is the solvers' rounding."""
 
 
 class Plant(NamedTuple):
-    """What a result adds to the site, of the battery or of one sized renewable."""
+    """What a result adds to the site, of one asset."""
 
     name: str
     cost_terms: tuple[str, ...]
@@ -26,20 +28,21 @@ class Plant(NamedTuple):
 
 
 def plants(result: Result, case: Case) -> list[Plant]:
-    least, found = 1e-6 * case.typical_power, []
-    if battery := case.config.battery:
-        power, energy = (
-            (result.power_capacity or 0.0) - battery.existing.power,
-            (result.energy_capacity or 0.0) - battery.existing.energy,
+    by_asset: dict[str, list[tuple[Size, float]]] = defaultdict(list)
+    for name, size in case.sizes.items():
+        if size.asset != MAIN_BATTERY or case.config.battery:
+            by_asset[size.asset].append((size, size_in(result, name) - size.existing))
+    return [
+        Plant(
+            name=asset,
+            cost_terms=tuple(size.cost_term for size, _ in rows),
+            capital=rows[0][0].capital,
+            price=sum(size.price * added for size, added in rows),
+            power=sum(added for size, added in rows if not size.is_energy),
+            is_built=max(added for _, added in rows) > 1e-6 * case.typical_power,
         )
-        price = battery.capital.power * power + battery.capital.energy * energy if battery.capital else 0.0
-        terms = "battery_power", "battery_energy"
-        found.append(Plant("battery", terms, battery.capital, price, power, max(power, energy) > least))
-    for name, own in case.config.sized_renewables.items():
-        size = result.capacities[name]
-        price = own.capital.power * size if own.capital else 0.0
-        found.append(Plant(name, (f"{name}_capacity",), own.capital, price, size, size > least))
-    return found
+        for asset, rows in by_asset.items()
+    ]
 
 
 def record_saving(result: Result, today: Result, case: Case) -> None:
@@ -66,7 +69,7 @@ def record_saving(result: Result, today: Result, case: Case) -> None:
         avoided = result.economics["penalties_without_battery"] - result.economics["penalties"]
         cash = per_year * _cash_saving(result, today, {term for plant in every for term in plant.cost_terms})
         result.economics |= {
-            "scaled_from_days": case.days * (case.scenarios if case.is_calendar else 1),
+            "scaled_from_days": case.days * (1 if case.has_outcomes else case.scenarios),
             "yearly_saving": per_year * result.saving,
             "yearly_operating_saving": per_year * result.saving + sum(charges.values()),
             "yearly_cash_saving": cash,

@@ -12,14 +12,17 @@ from decomp.engine.methods.tie_breaking import least_absolute_sum, optimal_face
 from decomp.engine.program import Problem
 from decomp.engine.program.problem import rows_of
 from decomp.engine.program.tangents import Tangents
+from decomp.engine.relaxations.lazy_rows import violated_rows
 from decomp.engine.runtime.bounds import Incumbent
 from decomp.engine.runtime.clock import Stopped
 from decomp.engine.runtime.search import Search
 from decomp.engine.runtime.solvers import Solvers
 from decomp.engine.runtime.supervisor import supervise
 from decomp.engine.solvers import SolverResult, Status
+from decomp.pipeline.answer import add_answer
+from decomp.pipeline.source import Answer
 from decomp.results.result import Result
-from decomp.sources.answer import Solution, add_answer
+from decomp.sources.site import SiteSource
 
 TIE = 1e-8
 """Relative. Costs that differ by less are equal."""
@@ -33,15 +36,15 @@ THROUGHPUT_WEIGHT = 1e-3
 
 def add_prices_and_calm_plan(result: Result, search: Search) -> None:
     """Raises `Stopped` if the search is stopped first."""
-    solution: Solution = result._solution
+    answer: Answer = result._answer
     found: list[tuple[Floats | None, Floats | None]] = []
-    supervise(lambda: found.append(_Dispatch(solution, search.solvers).solve()), search)
+    supervise(lambda: found.append(_Dispatch(answer, search.solvers).solve()), search)
     if not found:
         raise Stopped
     ((prices, calm),) = found
     try:
         if calm is not None:
-            add_answer(result, replace(solution, best=Incumbent(solution.program.objective(calm), calm)))
+            add_answer(result, replace(answer, best=Incumbent(answer.program.objective(calm), calm)))
     except AuditError as fault:
         result.notes.append(f"The plan is the solver's own and not the calmest, because {fault}.")
     if prices is None:
@@ -51,19 +54,19 @@ def add_prices_and_calm_plan(result: Result, search: Search) -> None:
 
 
 class _Dispatch:
-    def __init__(self, solution: Solution, solvers: Solvers) -> None:
-        self._solution, self._solvers, self._positions = solution, solvers, solution.program.positions()
-        whole = solution.program.extensive_form()
+    def __init__(self, answer: Answer, solvers: Solvers) -> None:
+        assert isinstance(answer.source, SiteSource)
+        self._answer, self._solvers, self._positions = answer, solvers, answer.program.positions()
+        self._formulation, whole = answer.source.formulation, answer.program.extensive_form()
         self._values = np.empty(whole.width)
-        self._values[self._positions] = solution.best.values
+        self._values[self._positions] = answer.best.values
         self._committed = self._fixed(whole, np.flatnonzero(whole.integer)).relaxed()
-        sizes = [size.variable for own in solution.formulation.declared.values() for size in own.sizes.values()]
-        self._sizes = self._columns(sizes)[0]
+        self._sizes = self._columns(list(self._formulation.sizes.values()))[0]
 
     def solve(self) -> tuple[Floats | None, Floats | None]:
         """The prices by scenario and step, and the calm solution if it costs no more."""
         has_squares = self._committed.square.any()
-        if not has_squares and is_cheap_to_polish(self._solution.program):
+        if not has_squares and is_cheap_to_polish(self._answer.program):
             self._prefer_small_sizes()
         problem = self._fixed(self._committed, self._sizes)
         if (priced := self._solve_closely(problem)).status is not Status.OPTIMAL:
@@ -95,9 +98,9 @@ class _Dispatch:
 
     def _prices(self, duals: Floats) -> Floats:
         """A scenario of weight zero has none."""
-        compiled, program, case = self._solution.compiled, self._solution.program, self._solution.case
-        balance = self._solution.formulation.model.balance.power
-        rows = np.array([row for row, own in enumerate(compiled.constraints) if own.parent_component() is balance])
+        compiled, program, case = self._answer.compiled, self._answer.program, self._formulation.case
+        balance = set(map(id, self._formulation.model.balance.power.values()))
+        rows = np.array([row for row, own in enumerate(compiled.constraints) if id(own) in balance])
         places = program.row_positions()[rows] + int(program.own_rows().sum()) * np.arange(case.scenarios)[:, None]
         weights = np.where(case.weights > 0, case.weights, np.nan)[:, None]
         return duals[places] * compiled.cost_scale / compiled.row_scale[rows] / weights / case.step_hours + 0.0
@@ -106,7 +109,7 @@ class _Dispatch:
         """The battery's power changes as little as it can from one step to the next."""
         if optimum.status is not Status.OPTIMAL:
             return None
-        battery, program = self._solution.formulation.model.battery, self._solution.program
+        battery, program = self._formulation.model.battery, self._answer.program
         charge, discharge = self._columns(battery.charge), self._columns(battery.discharge)
         now, before = np.s_[:, 1:], np.s_[:, :-1]
         pairs = (discharge[now], 1.0), (charge[now], -1.0), (discharge[before], -1.0), (charge[before], 1.0)
@@ -115,16 +118,12 @@ class _Dispatch:
         face.cost[discharge] = THROUGHPUT_WEIGHT
         if (values := least_absolute_sum(face, changes, self._solvers)) is None:
             return None
-        calm, (cost, _), lazy = (
-            problem.cleaned(values)[self._positions],
-            self._solution.best,
-            self._solution.compiled.lazy,
-        )
-        is_feasible = lazy is None or lazy(program, calm) is program
+        calm, cost = problem.cleaned(values)[self._positions], self._answer.best.cost
+        is_feasible = not violated_rows(self._answer.compiled, calm)
         return calm if is_feasible and program.objective(calm) <= cost + TIE * max(abs(cost), 1.0) else None
 
     def _columns(self, variables: object) -> Indices:
-        return self._positions[:, self._solution.compiled.columns(variables)]
+        return self._positions[:, self._answer.compiled.columns(variables)]
 
     def _fixed(self, problem: Problem, columns: Indices) -> Problem:
         return problem.with_fixed(columns, self._values[columns])

@@ -32,16 +32,15 @@ def pinned_down(result: Result, without: Result, case: Case, run: Run) -> tuple[
     while may_go_on and result.status == without.status == "optimal" and (gap := _gap_needed(result)):
         reached = result.gap, without.gap
         result = _closer(result, case, gap, deadline, run)
-        without = _closer(without, as_today(case, result), gap, deadline, run)
+        without = _closer(without, as_today(case), gap, deadline, run)
         record_saving(result, without, case)
         may_go_on = reached != (result.gap, without.gap)
-    if (gap := _gap_needed(result)) and sizes_are_free(case, result):
+    if (gap := _gap_needed(result)) and sizes_are_free(case):
         doubt = result.economics["most_saving"] - result.economics["least_saving"]
         result.warnings.append(
             f"The sizes are not pinned down: the saving of {figure(result.saving)} is proven only to within "
             f"{figure(doubt)}, so quite different sizes may be as good. Set solver.gap to {gap:.0e} to settle them."
-            + " With on/off decisions, that can take far longer."
-            * case.has_commitment
+            + (" With on/off decisions, that can take far longer." if case.has_commitment else "")
         )
     return result, without
 

@@ -22,6 +22,11 @@ class Sizes(NamedTuple):
     """Those of other components, by name."""
 
 
+def size_in(result: Result, name: str) -> float:
+    """A row of the case's table of sizes, in a result with a plan."""
+    return result.capacities[name] if name in result.capacities else getattr(result, name)
+
+
 def sizes_of(source: Result | tuple[float, float], case: Case, capacities: Mapping[str, float] | None = None) -> Sizes:
     """`capacities` add to those of a result, or replace them."""
     sizes = _sizes_of(source, case) if isinstance(source, Result) else Sizes(*source, {})
@@ -45,36 +50,31 @@ def replay(case: Case, sizes: Sizes, run: Run) -> Result:
     existing, slack = case.battery.existing, 1e-9 * case.typical_power
     if sizes.power < existing.power - slack or sizes.energy < existing.energy - slack:
         raise InputError(f"{case.path}: the sizes include battery.existing, and are below it; give the totals")
+    if unknown := [name for name in sizes.capacities if name not in case.capacities]:
+        hint = suggest(unknown[0].lower(), case.capacities) if case.capacities else "add it to sized_renewables"
+        raise InputError(f"{case.path}: a size was given for `{unknown[0]}`, which the case lacks; {hint}")
     result = run(case.with_sizes(*sizes))
-    for name in sizes.capacities.keys() - result.capacities.keys() if result.objective is not None else ():
-        hint = suggest(name.lower(), list(result.capacities)) if result.capacities else "add it to sized_renewables"
-        raise InputError(f"{case.path}: a size was given for `{name}`, which the case lacks; {hint}")
     if result.objective is not None:
         result.notes.append("The sizes were given, so the bound holds for these sizes only.")
-    for name, plant in case.config.sized_renewables.items():
-        if plant.max_capacity is not None and sizes.capacities.get(name, 0.0) > plant.max_capacity + slack:
+    for name, given in sizes.capacities.items():
+        if (most := case.sizes[name].most) is not None and given > most + slack:
             result.warnings.append(f"The size that was given for {name} is above its max_capacity.")
     if chosen := [name for name in result.capacities if name not in sizes.capacities]:
         result.warnings.append(f"No size was given for {', '.join(chosen)}, so the best one was chosen.")
     return result
 
 
-def as_today(case: Case, result: Result) -> Case:
-    """The site with nothing built that the result has sized. It need not ride through an outage yet."""
-    existing = case.battery.existing
-    today = case.with_sizes(existing.power, existing.energy, dict.fromkeys(result.capacities, 0.0))
+def as_today(case: Case) -> Case:
+    """The site with nothing built that could be sized. It need not ride through an outage yet."""
+    today = case.with_sizes(0.0, 0.0, {name: case.sizes[name].existing for name in case.capacities})
     if not case.renewables:  # an existing battery cannot be held to a plant that is not built yet
         today = today.with_config("battery", charge_from="any")
-    return today.with_keys(outage=None, solver=case.config.solver.without_cut_rules()).with_config(
-        "solver", method="auto"
-    )
+    today = today.with_keys(outage=None, solver=case.config.solver.without_cut_rules())
+    return today.with_config("solver", method="auto")
 
 
-def sizes_are_free(case: Case, result: Result) -> bool:
-    battery = case.battery
-    if result.capacities.keys() - case.size_limits.keys():
-        return True
-    return (battery.least_power, battery.least_energy) != (battery.max_power, battery.max_energy)
+def sizes_are_free(case: Case) -> bool:
+    return any(size.least != size.most for size in case.sizes.values())
 
 
 def difference(one: float | None, other: float | None) -> float | None:

@@ -8,7 +8,6 @@ from decomp.results.result import Result
 from decomp.site.audit.components.outage import steps_survived
 from decomp.site.case import Case
 from decomp.site.case.schema import DAYS_A_YEAR
-from decomp.sources.answer import Solution
 
 LONGEST_MULTIPLE, LEAST_HOURS = 3, 24.0
 """Outages are tried up to so many times the rule's length, and at least so long."""
@@ -16,10 +15,11 @@ LONGEST_MULTIPLE, LEAST_HOURS = 3, 24.0
 
 def add_survival(result: Result, case: Case) -> None:
     """For each length, the share of the starts from which so long an outage fits and is survived."""
-    solution: Solution = result._solution
-    assert case.config.outage and solution.best.values is not None
+    answer = result._answer
+    assert case.config.outage
     most = min(case.steps_in(max(LONGEST_MULTIPLE * case.config.outage.hours, LEAST_HOURS)), case.steps)
-    lasted, lengths = steps_survived(case, solution.plan(solution.best.values), most), np.arange(1, most + 1)
+    plan = answer.source.plan(answer.compiled, answer.best.values)
+    lasted, lengths = steps_survived(case, plan, most), np.arange(1, most + 1)
     shares = [float(case.weights @ (lasted[:, : case.steps - n + 1] >= n).mean(axis=1)) for n in lengths]
     result.outage |= case.config.outage.model_dump() | {"within_scenarios": case.scenarios > 1}
     result.outage["survival"] = {"hours": (lengths * case.step_hours).tolist(), "share": shares}
@@ -49,7 +49,7 @@ def add_cost_of_rule(result: Result, case: Case, run: Run) -> None:
         "cost_without_rule": free.objective,
         "cost_of_rule": (cost := difference(result.objective, free.objective)),
         "yearly_cost_of_rule": None if cost is None else cost * DAYS_A_YEAR / case.days,
-        "sizes_were_given": not sizes_are_free(case, result),
+        "sizes_were_given": not sizes_are_free(case),
         "sizes_without_rule": {"power_capacity": free.power_capacity, "energy_capacity": free.energy_capacity}
         | free.capacities,
     }

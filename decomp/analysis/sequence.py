@@ -19,18 +19,22 @@ from decomp.engine.runtime.clock import Stopped
 from decomp.engine.runtime.progress import Callback, Progress
 from decomp.engine.runtime.search import Search
 from decomp.results.result import Result
+from decomp.site.audit.simultaneous import simultaneous_warnings
 from decomp.site.case import Case
 from decomp.site.large_limits import NoCeiling
-from decomp.sources.solving import solve_once
+from decomp.sources.site import solve_site
+
+SAVING = "the saving"
 
 
-class _Halted(Exception):
-    """The user stopped the run, or its time is up."""
+class _OutOfTime(Exception):
+    def __str__(self) -> str:
+        return "time limit"
 
 
 def _uninterrupted(result: Result) -> Result:
     if result.status == "interrupted":
-        raise _Halted("interrupted")
+        raise KeyboardInterrupt
     return result
 
 
@@ -44,15 +48,15 @@ class Analyses:
         self._result = result
         try:
             self._analyse()
-        except (_Halted, KeyboardInterrupt, SolverError, NoCeiling) as cause:
+        except (_OutOfTime, KeyboardInterrupt, SolverError, NoCeiling) as cause:
+            remedy = " To get it, run `decomp evaluate` on this result." if self._under_way is SAVING else ""
             self._result.warnings.append(
                 f"The answer stands, but its analysis was not finished: {str(cause) or 'interrupted'}. "
-                f"It stopped during {self._under_way}."
-                + " To get it, run `decomp evaluate` on this result."
-                * (self._under_way == "the saving")
+                f"It stopped during {self._under_way}.{remedy}"
             )
+        self._result.warnings += simultaneous_warnings(self._result.simultaneous, self._case.config.units.power)
         self._result.warnings += unsupplied_charge(self._result, self._case)
-        self._result._solution = None  # it holds the whole model
+        self._result._answer = None  # it holds the whole model
         return self._result
 
     def _analyse(self) -> None:
@@ -66,8 +70,8 @@ class Analyses:
         wants_saving = has_capital if analysis.saving is None else analysis.saving
         today = None
         if wants_saving or analysis.near_optimal or analysis.controller:
-            self._under_way = "the saving"
-            record_saving(result, today := run(as_today(case, result)), case)
+            self._under_way = SAVING
+            record_saving(result, today := run(as_today(case)), case)
             result, today = pinned_down(result, today, case, self._again)
             self._result = result
         self._add_operation(result, today)
@@ -94,7 +98,7 @@ class Analyses:
 
     def _add_operation(self, result: Result, today: Result | None) -> None:
         asked = self._case.config.analysis.marginal_prices
-        if asked or (asked is None and self._case.is_calendar and result.status in ("optimal", "approximate")):
+        if asked or (asked is None and not self._case.has_outcomes and result.status in ("optimal", "approximate")):
             with self._if_cheap("the marginal prices and the choice of a calm plan", "marginal_prices"):
                 solver = "highs" if result.solver == "highs" else self._case.config.solver.name
                 self._supervised(lambda search: add_prices_and_calm_plan(result, search), name=solver)
@@ -111,8 +115,8 @@ class Analyses:
             self._deadline = min(deadline, time.perf_counter() + cheap_seconds(self._result.seconds))
         try:
             yield
-        except _Halted as cause:
-            if asked or str(cause) != "time limit":
+        except _OutOfTime:
+            if asked:
                 raise
             self._result.notes.append(f"There was no time for {work}; analysis.{key}: true waits for it.")
         except NoCeiling:
@@ -127,7 +131,7 @@ class Analyses:
         return self._solve(case.with_keys(solver=case.config.solver.without_cut_rules()))
 
     def _solve(self, case: Case) -> Result:
-        return solve_once(self._in_time_left(case), callback=self._show)
+        return solve_site(self._in_time_left(case), callback=self._show)
 
     def _in_time_left(self, case: Case) -> Case:
         if (left := max(self._deadline - time.perf_counter(), 1e-3)) == float("inf"):
@@ -139,7 +143,7 @@ class Analyses:
         try:
             work(search)
         except Stopped:
-            raise _Halted("interrupted" if search.clock.interrupted.is_set() else "time limit") from None
+            raise (KeyboardInterrupt if search.clock.interrupted.is_set() else _OutOfTime) from None
 
     def _show(self, line: Progress) -> bool | None:
         """Without bound and cost, which are another problem's."""
@@ -153,10 +157,10 @@ class Analyses:
 
     def _finished(self, case: Case) -> Result:
         if (result := _uninterrupted(self.run(case))).status == "time_limit" and result.objective is None:
-            raise _Halted("time limit")
+            raise _OutOfTime
         return result
 
     def _optimal(self, case: Case) -> Result:
         if (result := _uninterrupted(self.run(case))).status == "time_limit":
-            raise _Halted("time limit")
+            raise _OutOfTime
         return result

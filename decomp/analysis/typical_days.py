@@ -1,33 +1,36 @@
 """Size on a few typical days, and replay the sizes on the whole case."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from decomp.analysis.replay import Run
+from decomp.core.arrays import Floats
 from decomp.core.errors import InputError
 from decomp.results.result import Result
 from decomp.site.case import Case
 
 
 def typical_case(case: Case, count: int) -> Case:
-    """Real days that stand for their clusters, and the day with the highest load for itself."""
+    """Real days or scenarios that stand for their clusters, and the one with the highest load for itself."""
     place = f"{case.path}: typical_days"
-    for rule in ["outage"] * bool(case.config.outage) + case.rules_across_time:
-        raise InputError(f"{place}: a few days cannot stand for the year under {rule}; remove one of the two")
+    rules = ["outage"] if case.config.outage else case.rules_across_time
+    if rules and not (case.has_outcomes and case.scenarios > 1):
+        raise InputError(f"{place}: a few days cannot stand for the year under {rules[0]}; remove one of the two")
     try:
         import tsam
     except ImportError:
         raise InputError(f'{place}: this needs tsam (in a clone: pip install ".[typical]")') from None
-    if case.config.scenarios.draw:
-        raise InputError(f"{place}: drawn scenarios have no calendar; lower scenarios.draw.count instead")
     length = case.steps if case.scenarios > 1 else case.steps_in(24)
-    days = case.positions[:, : case.steps // length * length].reshape(-1, length)
+    end = case.steps // length * length
+    days = case.positions[:, :end].reshape(-1, length)
+    series: dict[str, Floats] = {key: values[:, :end].reshape(-1, length) for key, values in case.series.items()}
     if count >= len(days):
         raise InputError(f"{place}: the case has only {len(days)} days; ask for fewer, or remove the key")
-    varying = {key: values[days].ravel() for key, values in case.whole_series.items() if np.ptp(values[days]) > 0}
-    table = pd.DataFrame(varying or {"load": case.whole_series["load"][days].ravel()})
+    varying = {key: values.ravel() for key, values in series.items() if np.ptp(values) > 0}
+    table = pd.DataFrame(varying or {"load": series["load"].ravel()})
     clustering = tsam.aggregate(
         table,
         count,
@@ -37,13 +40,17 @@ def typical_case(case: Case, count: int) -> Case:
         preserve_column_means=False,
     ).clustering
     stands_for = np.array(clustering.cluster_centers)[np.array(clustering.cluster_assignments)]
-    peak = case.whole_series["load"][days].max(axis=1).argmax()
+    peak = series["load"].max(axis=1).argmax()
     stands_for[peak] = peak
     kept, which = np.unique(stands_for, return_inverse=True)
     weights = np.bincount(which, case.weights if case.scenarios > 1 else None).astype(float)
+    series = {key: values[kept] for key, values in series.items()}
+    typical = replace(case, series=series, positions=days[kept], weights=weights / weights.sum())
+    if case.scenarios > 1:
+        return typical
     # Each typical day must end where it began, whatever the long case does at its own two ends.
-    typical = case.with_scenarios(days[kept], weights)
-    return typical if case.scenarios > 1 else typical.with_config("battery", start="cyclic")
+    typical = typical.with_config("battery", start="cyclic")
+    return typical.with_config("scenarios", kind="periods") if typical.has_outcomes else typical
 
 
 def solve_on_typical_days(case: Case, size: Run, run: Run) -> Result:

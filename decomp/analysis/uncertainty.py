@@ -15,8 +15,11 @@ CONFIDENCE = 0.95
 
 
 def require_separable(case: Case) -> None:
-    if case.config.grid and case.config.grid.demand_charges:
-        raise InputError(f"{case.path}: analysis.uncertainty cannot be combined with grid.demand_charges; remove one")
+    if case.config.grid and case.config.grid.demand_charges and case.has_several_periods:
+        raise InputError(
+            f"{case.path}: analysis.uncertainty cannot be combined with grid.demand_charges that several periods "
+            "share; remove one, or set scenarios.kind: outcomes if the scenarios are alternatives"
+        )
 
 
 def under_decisions(case: Case, decided: Result) -> Case:
@@ -27,15 +30,10 @@ def under_decisions(case: Case, decided: Result) -> Case:
 
 def add_values_of_information(result: Result, case: Case, run: Run) -> None:
     """Birge and Louveaux's VSS = EEV − RP and EVPI = RP − WS, each a difference of audited plans."""
-
-    def alone(weights: np.ndarray) -> Result:
-        series = {key: (weights @ values)[None] for key, values in case.series.items()}
-        one = replace(case, series=series, weights=np.ones(1), positions=case.positions[:1])
-        return run(one.with_config("solver", method="monolithic"))
-
-    mean = alone(case.weights)
+    small = case.with_config("solver", method="monolithic")
+    mean = run(replace(small.alone(0), series={key: (case.weights @ own)[None] for key, own in case.series.items()}))
     expected = mean if mean.objective is None else run(under_decisions(case, mean))
-    foreseen = [alone(np.arange(case.scenarios) == scenario) for scenario in np.flatnonzero(case.weights)]
+    foreseen = [run(small.alone(int(scenario))) for scenario in np.flatnonzero(case.weights)]
 
     def weighted(key: str) -> float | None:
         values = [getattr(one, key) for one in foreseen]

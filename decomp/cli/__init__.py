@@ -6,13 +6,12 @@ import signal
 import sys
 import threading
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from decomp.cli.startup import quick_imports
 from decomp.core.errors import DecompError, InputError
-from decomp.engine.registry import load_plugin
 
 app = typer.Typer(
     help="Size a battery with unit commitment, and get a checked plan with a proven bound.",
@@ -31,20 +30,22 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the report,
 NoTrack = Annotated[bool, typer.Option("--no-track", help="Do not log to MLflow.")]
 
 
-def _load_plugins(paths: list[Path] | None) -> None:
-    for path in dict.fromkeys(paths or ()):
-        load_plugin(path)
-
-
 Plugins = Annotated[
     list[Path] | None,
     typer.Option(
-        "--plugin",
-        metavar="FILE",
-        callback=_load_plugins,
-        help="Run a Python file that registers a method or a cut rule. Repeatable.",
+        "--plugin", metavar="FILE", help="Run a Python file with a method, a cut rule or a model. Repeatable."
     ),
 ]
+
+
+def _load(
+    config: Path, settings: list[str] | None, plugins: list[Path] | None, keys: dict[str, Any] | None = None
+) -> Any:
+    """`keys` are those that options stand for."""
+    from decomp.sources.loading import load_case
+
+    asked = [f"{key}={value}" for key, value in (keys or {}).items() if value is not None]
+    return load_case(config, [*(settings or []), *asked], plugins=plugins or ())
 
 
 def _print_version(asked: bool) -> None:
@@ -106,9 +107,8 @@ def run(
     with quick_imports(plots=bool(out)):
         from decomp.cli import solving
 
-    asked = ["analysis.saving=true"] * saving + [f"analysis.near_optimal={near!r}"] * (near is not None)
-    output = solving.Output(as_json, out, not no_track)
-    raise typer.Exit(solving.run(config, [*(settings or []), *asked], output, checkpoint, resume))
+    case = _load(config, settings, plugins, {"analysis.saving": saving or None, "analysis.near_optimal": near})
+    raise typer.Exit(solving.run(case, solving.Output(as_json, out, not no_track), checkpoint, resume))
 
 
 @app.command()
@@ -124,7 +124,7 @@ def compare(
     with quick_imports(plots=bool(out)):
         from decomp.cli import solving
 
-    raise typer.Exit(solving.compare(config, settings or [], solving.Output(as_json, out, not no_track)))
+    raise typer.Exit(solving.compare(_load(config, settings, plugins), solving.Output(as_json, out, not no_track)))
 
 
 @app.command()
@@ -152,12 +152,11 @@ def evaluate(
     with quick_imports(plots=bool(out)):
         from decomp.cli import solving
 
-    controller = {"horizon_hours": horizon, "forecast": forecast}
-    asked = [f"analysis.controller.{key}={value}" for key, value in controller.items() if value is not None]
-    output = solving.Output(as_json, out, not no_track)
-    raise typer.Exit(
-        solving.evaluate(config, [*(settings or []), *asked], output, power, energy, result, capacities or [])
-    )
+    if (power is None) != (energy is None) or (result is None) == (power is None):
+        raise InputError("give either both --power and --energy, or --result")
+    controller = {"analysis.controller.horizon_hours": horizon, "analysis.controller.forecast": forecast}
+    case, output = _load(config, settings, plugins, controller), solving.Output(as_json, out, not no_track)
+    raise typer.Exit(solving.evaluate(case, output, result or (power or 0.0, energy or 0.0), capacities or []))
 
 
 @app.command()
@@ -165,7 +164,7 @@ def check(config: Config, settings: Settings = None, as_json: AsJson = False, pl
     """Read and validate a case, without solving it."""
     from decomp.cli import checking
 
-    checking.check(config, settings or [], as_json)
+    checking.check(_load(config, settings, plugins), as_json)
 
 
 @app.command()
@@ -181,7 +180,7 @@ def study(
     with quick_imports():
         from decomp.cli import studying
 
-    raise typer.Exit(studying.study(study, settings or [], as_json, out, report_only))
+    raise typer.Exit(studying.study(study, settings or [], as_json, out, report_only, plugins or []))
 
 
 @app.command()

@@ -1,19 +1,17 @@
 """`decomp check`."""
 
-from pathlib import Path
-
 from decomp.cli.display import print_json, print_table, say, warn
 from decomp.core.formatting import figure
 from decomp.results.report.wording import problem_remarks
+from decomp.site.case import Case
 from decomp.site.case.summary import describe, load_in_words, remarks
-from decomp.sources.loading import load_case
+from decomp.sources.loading import AnyCase
 from decomp.sources.smps import SmpsCase, summary
 
 
-def check(config: Path, settings: list[str], as_json: bool) -> None:
-    case = load_case(config, settings)
-    if isinstance(case, SmpsCase):
-        return _check_smps(case, as_json)
+def check(case: AnyCase, as_json: bool) -> None:
+    if not isinstance(case, Case):
+        return _check_program(case, as_json)
     content = describe(case)
     warn(case.warnings)
     if as_json:
@@ -22,13 +20,7 @@ def check(config: Path, settings: list[str], as_json: bool) -> None:
     print_table(
         ["Series", "Steps", "Minutes", "Unit", *map(str.capitalize, figures)],
         (
-            [
-                key,
-                f"{s['steps']:,}",
-                f"{s['step_minutes']:g}",
-                s["unit"],
-                *(figure(s[name]) for name in figures),
-            ]
+            [key, f"{s['steps']:,}", f"{s['step_minutes']:g}", s["unit"], *(figure(s[name]) for name in figures)]
             for key, s in content["series"].items()
         ),
     )
@@ -38,11 +30,14 @@ def check(config: Path, settings: list[str], as_json: bool) -> None:
     say(f"{case.name} is valid. Scenarios: {scenarios}. Generators: {len(case.generators)}.")
 
 
-def _check_smps(case: SmpsCase, as_json: bool) -> None:
-    from decomp.sources.smps.compiling import compile_smps  # slow to import
+def _check_program(case: AnyCase, as_json: bool) -> None:
+    from decomp.api import source_of  # slow to import
+    from decomp.engine.runtime.search import Search
 
-    compile_smps(case)  # refuses the figures that a solver would drop
-    content = summary.describe(case)
+    program = source_of(case).compile(Search(case.config.solver)).program  # refuses what would not be solved faithfully
+    content, notes = {"stages": summary.stage_sizes(~program.own_rows(), program.shared, program.template.integer)}, []
+    if isinstance(case, SmpsCase):
+        content, notes = summary.describe(case), [summary.scenario_note(case)]
     warn(case.warnings)
     if as_json:
         return print_json({"name": case.name, "series": {}, **content, "warnings": list(case.warnings)})
@@ -50,5 +45,5 @@ def _check_smps(case: SmpsCase, as_json: bool) -> None:
         ["Stage", "Rows", "Columns", "Integers"],
         ([stage.capitalize(), *(f"{count:,}" for count in size.values())] for stage, size in content["stages"].items()),
     )
-    for remark in (*problem_remarks(content), summary.scenario_note(case), f"{case.name} is valid."):
+    for remark in (*problem_remarks(content), *notes, f"{case.name} is valid."):
         say(remark)

@@ -17,7 +17,7 @@ from decomp.results.report.comparison import speed_up
 from decomp.results.result import Result, load_result
 from decomp.results.writing import file_names, save_compared
 from decomp.site.case import Case
-from decomp.sources.loading import AnyCase, load_case
+from decomp.sources.loading import AnyCase
 
 SMALL = 200
 """Up to so many on/off decisions, a second solve for the saving is cheap enough to make unasked."""
@@ -32,11 +32,11 @@ class Output:
     track: bool
 
 
-def run(config: Path, settings: list[str], output: Output, checkpoint: Path | None, resume: bool) -> int:
-    case = _prepare(config, settings, output)
+def run(case: AnyCase, output: Output, checkpoint: Path | None, resume: bool) -> int:
+    _prepare(case, output)
     if isinstance(case, Case):
         case = _with_saving_if_cheap(case)
-    default = output.folder / "checkpoint.npz" if output.folder else Path(f"{config.stem}.checkpoint.npz")
+    default = output.folder / "checkpoint.npz" if output.folder else Path(f"{case.path.stem}.checkpoint.npz")
     checkpoint = checkpoint or default
     if checkpoint.exists() and not resume:
         warn([f"{checkpoint} is from an unfinished run and will be replaced; --resume would go on from it."])
@@ -53,19 +53,9 @@ def _with_saving_if_cheap(case: Case) -> Case:
     return case
 
 
-def evaluate(
-    config: Path,
-    settings: list[str],
-    output: Output,
-    power: float | None,
-    energy: float | None,
-    saved: Path | None,
-    capacities: list[str],
-) -> int:
-    if (power is None) != (energy is None) or (saved is None) == (power is None):
-        raise InputError("give either both --power and --energy, or --result")
-    case = _prepare(config, settings, output)
-    sizes = load_result(saved) if saved else (power or 0.0, energy or 0.0)
+def evaluate(case: AnyCase, output: Output, given: Path | tuple[float, float], capacities: list[str]) -> int:
+    _prepare(case, output)
+    sizes = load_result(given) if isinstance(given, Path) else given
     with _solving(case, output) as show:
         result = api.evaluate(case, sizes, callback=show, capacities=dict(map(_capacity, capacities)))
     return _deliver(case, result, output)
@@ -79,8 +69,8 @@ def _capacity(text: str) -> tuple[str, float]:
         raise InputError(f"--capacity {text}: write it as NAME=SIZE, such as pv=120") from None
 
 
-def compare(config: Path, settings: list[str], output: Output) -> int:
-    case = _prepare(config, settings, output, compares=True)
+def compare(case: AnyCase, output: Output) -> int:
+    _prepare(case, output, compares=True)
     with _solving(case, output) as show:
         results = api.compare(case, callback=show)
     _warn_of(case, results, output)
@@ -103,13 +93,11 @@ def compare(config: Path, settings: list[str], output: Output) -> int:
     return 1 if agree is False else _exit_code(results)
 
 
-def _prepare(config: Path, settings: list[str], output: Output, *, compares: bool = False) -> AnyCase:
-    case = load_case(config, settings)
+def _prepare(case: AnyCase, output: Output, *, compares: bool = False) -> None:
     if output.folder:
         methods = [*METHODS, str(case.config.solver.method)] if compares else []  # each has a folder
         require_writable(output.folder, [str(Path(own, name)) for own in ("", *methods) for name in file_names()])
     warn(case.warnings)
-    return case
 
 
 @contextmanager

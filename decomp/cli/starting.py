@@ -11,9 +11,9 @@ from decomp.core.errors import InputError
 from decomp.series.keys import CHOOSE
 from decomp.series.request import as_yaml
 from decomp.series.survey import Question, Survey, survey_file
-from decomp.site.case import load_case
 from decomp.site.case.summary import describe, load_in_words, remarks
 from decomp.site.case.template import config_text
+from decomp.sources.loading import load_case
 
 
 def init(data: Path | None, out: Path) -> None:

@@ -12,12 +12,19 @@ from decomp.study.report import readable
 _FILES_ONLY = ["least_seconds", "most_seconds", "shifted_geomean_seconds", "build_seconds", "peak_memory_mb"]
 
 
-def study(path: Path, settings: list[str], as_json: bool, out: Path | None, report_only: bool) -> int:
+def study(
+    path: Path, settings: list[str], as_json: bool, out: Path | None, report_only: bool, plugins: list[Path]
+) -> int:
     if out:
         require_writable(out)
     screen = console(stderr=True)
     report = run_study(
-        path, settings, out=out, report_only=report_only, say=lambda line: screen.print(line, soft_wrap=True)
+        path,
+        settings,
+        out=out,
+        report_only=report_only,
+        plugins=plugins,
+        say=lambda line: screen.print(line, soft_wrap=True),
     )
     if as_json:
         cells = json.loads(report.cells.to_json(orient="records", double_precision=15))

@@ -13,3 +13,7 @@ def figure(value: float | None, digits: int = 3) -> str:
 
 def percent(share: float | None) -> str:
     return "-" if share is None else f"{share:z.4%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,6 +1,7 @@
 """The base of every config section, and the kinds of number that keys take."""
 
-from typing import Annotated, Any
+from dataclasses import replace
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -37,3 +38,15 @@ class Section(BaseModel):
         coerce_numbers_to_str=True,
         defer_build=True,
     )
+
+
+class Configured:
+    """A frozen dataclass with a `config`, which can be varied in keys that do not affect how its data were read."""
+
+    config: Any
+
+    def with_keys(self, **changes: object) -> Self:
+        return replace(self, config=self.config.model_copy(update=changes))  # type: ignore[type-var]
+
+    def with_config(self, section: str, **changes: object) -> Self:
+        return self.with_keys(**{section: getattr(self.config, section).model_copy(update=changes)})

@@ -1,7 +1,6 @@
-"""Compile a Pyomo model to a scaled `Program`."""
+"""Compile a Pyomo model to a `Program`."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,57 +8,11 @@ import pyomo.core as pyo
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from decomp.core.arrays import Flags, Floats, Indices
+from decomp.core.arrays import Flags, Floats
 from decomp.core.errors import InputError
+from decomp.engine.compiled import Compiled, scalars
 from decomp.engine.program.problem import Problem
 from decomp.engine.program.program import Program
-from decomp.engine.program.scaling import scaled
-
-RowGenerator = Callable[[Program, Floats | None], Program]
-
-
-@dataclass(frozen=True)
-class Compiled:
-    """A program, and the way back from its scaled figures to the model's."""
-
-    program: Program
-    variables: list[Any]
-    constraints: list[Any]
-    column_of: dict[int, int]
-    column_scale: Floats
-    row_scale: Floats
-    cost_scale: float
-    """The model's objective over the program's. Negative where the model maximises."""
-    copies: list[Any] = field(default_factory=list)
-    """Variables that share the column of one of `variables`."""
-    lazy: RowGenerator | None = None
-    """Adds the rows that a solution violates, or without one the first rows. Else it returns the same program."""
-
-    def in_units(
-        self, column_scale: Floats, weights: Floats | float = 1.0, *, below_penalties: bool = False
-    ) -> "Compiled":
-        """Scale a program that is still in the model's own figures."""
-        program, row_scale, cost_scale = scaled(self.program, column_scale, weights, below_penalties=below_penalties)
-        cost_scale *= self.cost_scale
-        return replace(self, program=program, column_scale=column_scale, row_scale=row_scale, cost_scale=cost_scale)
-
-    def columns(self, variables: Any) -> Indices:
-        return np.array([self.column_of[id(v)] for v in scalars([variables])], dtype=np.intp)
-
-    def read(self, values: Floats, variables: Any) -> Floats:
-        """The values of a Pyomo variable in a solution, with one row a scenario."""
-        columns = self.columns(variables)
-        return values[:, columns] * self.column_scale[columns]
-
-
-def scalars(variables: Iterable[Any]) -> Iterator[Any]:
-    for variable in variables:
-        if isinstance(variable, list | tuple):
-            yield from scalars(variable)
-        elif variable.is_indexed():
-            yield from variable.values()
-        else:
-            yield variable
 
 
 def compile_model(
@@ -71,14 +24,11 @@ def compile_model(
     entries: Sequence[tuple[Any, Any, Floats]] = (),
     weights: Floats | None = None,
     switches: Sequence[tuple[Any, Any]] = (),
-    unitless: Sequence[Any] = (),
-    unit: float | None = None,
 ) -> Compiled:
     """Compile `model` as the template of every scenario.
 
     `inputs` pairs each placeholder variable with its value in every scenario. `entries` hold a constraint, a
-    variable, and what each scenario adds to that coefficient. Continuous variables that are not
-    `unitless` are measured in multiples of `unit`; without one, nothing is scaled.
+    variable, and what each scenario adds to that coefficient.
     """
     weights = np.ones(1) if weights is None else weights
     slot_of = {id(variable): slot for slot, (variable, _) in enumerate(inputs)}
@@ -122,12 +72,7 @@ def compile_model(
         rows, columns = np.array([(row_of[id(row)], reader.column(variable)) for row, variable, _ in entries]).T
         program = program.with_random_entries(rows, columns, np.array([changes for *_, changes in entries]).T)
     _require_finite(template, variables, constraints)
-    compiled = Compiled(
-        program, variables, constraints, reader.column_of, np.ones(width), np.ones(len(row_lower)), sense
-    )
-    if not unit:
-        return compiled
-    return compiled.in_units(np.where(template.integer | reader.flags(unitless), 1.0, unit), below_penalties=True)
+    return Compiled(program, variables, constraints, np.ones(width), np.ones(len(row_lower)), sense, reader.column_of)
 
 
 _BAD_VALUE = (ValueError, TypeError, ArithmeticError)

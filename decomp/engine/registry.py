@@ -1,4 +1,4 @@
-"""The methods and cut rules that a config may name: the built-in ones, and those that the user has registered.
+"""The code that a config may name: the built-in methods, and the user's methods, cut rules and models.
 
 A config only ever holds a name, so reading someone else's never runs code.
 """
@@ -19,13 +19,17 @@ from decomp.core.errors import InputError
 BUILT_IN = ("auto", "monolithic", "benders", "lagrangian")
 REGISTERED: dict[str, Callable[[Any, Any], object]] = {}
 CUT_RULES: dict[str, Callable[[], Any]] = {}
-_TABLES: dict[str, dict[str, Any]] = {"method": REGISTERED, "cut rule": CUT_RULES}
+MODELS: dict[str, Callable[..., Any]] = {}
+"""The functions that build a Pyomo model, by `file:function`."""
+_TABLES: dict[str, dict[str, Any]] = {"method": REGISTERED, "cut rule": CUT_RULES, "model": MODELS}
+_PLUGINS: dict[Path, dict[str, Any]] = {}
+"""What each plugin that has run defines."""
 
 
 class Entry(NamedTuple):
     """The place of a user's code in the registry."""
 
-    kind: Literal["method", "cut rule"]
+    kind: Literal["method", "cut rule", "model"]
     name: str
 
 
@@ -83,7 +87,7 @@ def _require_name(caller: str, entry: Entry, taken: tuple[str, ...] = ()) -> Non
     if name in taken or not (isinstance(name, str) and re.fullmatch(r"[a-z][a-z0-9_-]{0,39}", name)):
         raise InputError(
             f"{caller}: {name!r} cannot name a {kind}; use up to 40 lower-case letters, digits, `_` and `-`, "
-            "beginning with a letter" + f", and none of: {', '.join(taken)}" * bool(taken)
+            "beginning with a letter" + (f", and none of: {', '.join(taken)}" if taken else "")
         )
 
 
@@ -98,32 +102,41 @@ def require_known(name: str) -> str:
 
 def require_known_rule(name: str) -> str:
     if name not in CUT_RULES:
-        known = f" ({', '.join(CUT_RULES)})" * bool(CUT_RULES)
+        known = f" ({', '.join(CUT_RULES)})" if CUT_RULES else ""
         raise ValueError(
             f"must be a registered cut rule{known}; name its file with --plugin, or call decomp.register_cut_rule first"
         )
     return name
 
 
-def load_plugin(path: Path) -> None:
-    """Run a Python file that registers methods or cut rules. Like a script, it may import the files beside it."""
+def load_plugin(path: Path) -> bool:
+    """Run a Python file, which like a script may import the files beside it. False if it registers nothing."""
     if not path.is_file():
         raise InputError(
-            f"--plugin {path}: there is no such file; name the Python file that registers the method or cut rule"
+            f"--plugin {path}: there is no such file; name the Python file with the method, cut rule or model"
         )
     before = {kind: dict(table) for kind, table in _TABLES.items()}
     sys.path.append(str(path.resolve().parent))
-    runpy.run_path(str(path.resolve()))
-    if before == _TABLES:
-        raise InputError(
-            f"--plugin {path}: registers no method and no cut rule; "
-            "call decomp.register_method or decomp.register_cut_rule at its top level"
-        )
+    _PLUGINS[path.resolve()] = runpy.run_path(str(path.resolve()))
+    return before != _TABLES
+
+
+def model_entry(file: Path, function: str) -> Entry:
+    """A function of a file that has been run as a plugin, in this process or in the one that started it."""
+    name = f"{file}:{function}"
+    if file in _PLUGINS:
+        if not callable(found := _PLUGINS[file].get(function)):
+            raise InputError(f"model.function: {file.name} defines no function `{function}`; name one that it does")
+        MODELS[name] = found
+    if name not in MODELS:
+        raise InputError(f"model.file: a config never runs code by itself; if you trust it, add --plugin {file}")
+    return Entry("model", name)
 
 
 def entries(method: str, cut_rules: Iterable[str]) -> list[Entry]:
     """The user's code that a run with these settings calls."""
-    return [Entry("method", method)] * (method in REGISTERED) + [Entry("cut rule", name) for name in cut_rules]
+    own_method = [Entry("method", method)] if method in REGISTERED else []
+    return own_method + [Entry("cut rule", name) for name in cut_rules]
 
 
 def pickled(entry: Entry) -> bytes:

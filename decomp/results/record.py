@@ -122,7 +122,8 @@ class Record:
     """One row for each line of progress, with the fields of `Progress` as its columns."""
     _commitment: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)
     _scenario_costs: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)
-    _solution: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)
+    _answer: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)
+    _decomposition: str = field(default="benders", repr=False, metadata=_NOT_IN_JSON)
     _layers: tuple[Layer, ...] = field(default=(), repr=False, metadata=_NOT_IN_JSON)
     case: Case | None = field(default=None, repr=False, metadata=_NOT_IN_JSON)
     """None in a result that was loaded from disk, or that is no battery's."""
@@ -140,7 +141,7 @@ class Record:
     def set_bound(self, bound: float | None) -> None:
         """Put the proven bound on its side of the optimum, and the objective on the other."""
         ends = (self.objective, bound) if self.sense == "maximise" else (bound, self.objective)
-        self.lower_bound, self.upper_bound = ends
+        self.lower_bound, self.upper_bound = ends[0], None if self.is_battery else ends[1]
 
     @property
     def dispatch(self) -> pd.DataFrame:

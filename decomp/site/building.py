@@ -1,20 +1,17 @@
-"""From a case to a program."""
+"""From a case to a scaled program."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from decomp.core.arrays import Floats
-from decomp.engine.compiler import Compiled, compile_model
-from decomp.engine.program import Program
+from decomp.engine.compiled import Compiled
+from decomp.engine.compiler import compile_model
 from decomp.engine.program.scaling import TYPICAL_VALUE, power_of_two
 from decomp.engine.program.timeline import TIMELESS, Timeline
-from decomp.engine.reductions.conditioning import FAINT
+from decomp.engine.reductions.scaling import Scaling
 from decomp.site.case import Case
 from decomp.site.case.meter import has_only_directions, rules_against_windows
 from decomp.site.model import formulate
-from decomp.site.model.declarations import LazyRule
 from decomp.site.model.formulation import Formulation
 
 Built = tuple[Formulation, Compiled]
@@ -31,25 +28,14 @@ def build(case: Case, typical_power: float | None = None) -> Built:
         entries=formulation.entries,
         weights=case.weights,
         switches=formulation.switches,
-        unitless=formulation.commitment,
-        unit=float(power_of_two((typical_power or case.typical_power) / TYPICAL_VALUE)),
     )
-    compiled = replace(compiled, program=replace(compiled.program, timeline=_timeline(formulation, compiled)))
-    if formulation.lazy:
-        compiled = replace(compiled, lazy=partial(_with_lazy_rows, formulation.lazy, compiled))
-    return formulation, compiled
-
-
-def _with_lazy_rows(rule: LazyRule, compiled: Compiled, program: Program, values: Floats | None) -> Program:
-    for terms, least in rule.first_rows() if values is None else rule.violated_rows(partial(compiled.read, values)):
-        if not least.size:
-            continue
-        shape = np.atleast_2d(least).shape
-        columns = np.array([np.broadcast_to(compiled.columns(variables), shape[1]) for variables, _ in terms])
-        factors = np.stack([np.broadcast_to(own, shape) for _, own in terms], axis=1) * compiled.column_scale[columns]
-        factors[abs(factors) < FAINT * (scale := compiled.column_scale[columns].max())] = 0.0
-        program = program.with_rows(columns, factors / scale, np.atleast_2d(least) / scale)
-    return program
+    program, unit = compiled.program, power_of_two((typical_power or case.typical_power) / TYPICAL_VALUE)
+    units = np.where(program.template.integer, 1.0, unit)
+    units[compiled.columns(formulation.commitment)] = 1.0
+    program = replace(program, timeline=_timeline(formulation, compiled))
+    return formulation, replace(compiled, program=program, row_families=formulation.row_families).reduced(
+        Scaling(units)
+    )
 
 
 def _timeline(formulation: Formulation, compiled: Compiled) -> Timeline:

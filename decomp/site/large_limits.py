@@ -15,7 +15,8 @@ from decomp.engine.program import Problem, Program
 from decomp.engine.program.scaling import TYPICAL_VALUE
 from decomp.engine.program.tightening import implied_bounds
 from decomp.engine.program.timeline import LONG_STEPS
-from decomp.engine.reductions.conditioning import LARGEST_BIG_M, conditioned, rough_bound, rough_plan
+from decomp.engine.reductions.conditioning import LARGEST_BIG_M, Conditioning
+from decomp.engine.relaxations.rough import rough_bound, rough_plan
 from decomp.engine.runtime.bounds import NoOptimum
 from decomp.engine.runtime.search import Search
 from decomp.engine.solvers import Status
@@ -43,7 +44,7 @@ class NoCeiling(InputError):
 
 def other_flows(case: Case) -> OtherFlows:
     """The limits that their own rows imply for the flows of components that the ceilings know nothing of."""
-    if not (others := component_modules().keys() - set(BUILD_ORDER)):
+    if not (others := {*component_modules(), *case.batteries} - set(BUILD_ORDER)):
         return OtherFlows()
     formulation, compiled = build(_without_directions(case))
     ends, most = np.array(implied_bounds(compiled.program)) * compiled.column_scale, {1: 0.0, -1: 0.0}
@@ -75,12 +76,14 @@ def tightened(case: Case, search: Search) -> Case:
 
 
 def _require_moderate(tight: Case, case: Case) -> None:
-    for key, limit in switched_limits(tight, LARGEST_BIG_M).items():
+    if extreme := switched_limits(tight, LARGEST_BIG_M):
+        key, limit = next(iter(extreme.items()))
         is_for_tiers = key == "grid.import_limit" and case.config.grid and case.config.grid.has_falling_tiers
         need = "is needed for tiers whose price falls" if is_for_tiers else "is needed to forbid flows both ways"
         fault = need if limit == math.inf else "is too large to be solved faithfully"
-        if (battery := case.battery.max_power) is None or battery > FAR * case.typical_power:
-            key += ", or battery.max_power," * (key != "battery.max_power")
+        battery = case.battery.max_power
+        if key != "battery.max_power" and (battery is None or battery > FAR * case.typical_power):
+            key += ", or battery.max_power,"
         raise NoCeiling(
             f"{case.path}: {key} {fault}, and the data imply no lower limit; "
             f"set it to the true one, at most {LARGEST_BIG_M * case.typical_power:.3g}"
@@ -98,7 +101,7 @@ def _most_by_trials(case: Case, far: Collection[str], other: OtherFlows, search:
     if not (grid and grid.export and is_meter_alone and case.load.size >= LONG_STEPS):
         return None
     least = with_implied_ceilings(with_most_sizes(case, 0.0), other)
-    has_slack_peaks = grid.demand_charges and case.scenarios > 1  # their rows are built on the import limit
+    has_slack_peaks = grid.demand_charges and case.has_several_periods  # their rows are built on the import limit
     if switched_limits(least, FAR) or (has_slack_peaks and "grid.import_limit" in far):
         return None
     export = grid.export.model_copy(update={"limit": None if "grid.export.limit" in far else grid.export.limit})
@@ -107,7 +110,7 @@ def _most_by_trials(case: Case, far: Collection[str], other: OtherFlows, search:
     )
     with search.statistics.building():
         unbuilt, (formulation, compiled) = build(least)[1], build(free)
-    cutoff = rough_plan(conditioned(unbuilt, search), search, unbuilt.lazy)[0]
+    cutoff = rough_plan(unbuilt.reduced(Conditioning(search)), search)[0]
     cutoff *= unbuilt.cost_scale / compiled.cost_scale
     template, most = compiled.program.template.relaxed(), FIRST_CEILING * case.typical_power
     for variable, power in _open_variables(formulation, case):
@@ -139,7 +142,7 @@ def _most_by_one_lp(case: Case, other: OtherFlows, search: Search) -> float | No
         if grid and (grid.has_falling_tiers or needs_direction(case).any()):  # under a loose ceiling, plans come slowly
             plans.insert(0, build(with_implied_ceilings(with_most_sizes(case, 0.0), other))[1])
     for compiled in plans:
-        cutoff, values = rough_plan(conditioned(compiled, search), search, compiled.lazy)
+        cutoff, values = rough_plan(compiled.reduced(Conditioning(search)), search)
         cutoff *= compiled.cost_scale / built[1].cost_scale
         if values is not None and (most := _most_within(cutoff, case, built, search)) < trial / 2:
             return 1.01 * most + 0.01 * case.typical_power
@@ -162,8 +165,7 @@ def _most_within(cutoff: float, case: Case, built: Built, search: Search) -> flo
 
 
 def _open_variables(formulation: Formulation, case: Case) -> list[tuple[Any, float]]:
-    sizes = {name: size for declared in formulation.declared.values() for name, size in declared.sizes.items()}
-    return [(sizes[name].variable, power) for name, power in open_sizes(case).items()]
+    return [(formulation.sizes[name], power) for name, power in open_sizes(case).items()]
 
 
 def _without_big_ms(program: Program) -> Problem:
@@ -188,7 +190,7 @@ def _raise_if_no_optimum(case: Case, capped: Built, values: Floats | None, searc
     upper = problem.upper.copy()
     for way, *flows, when in capped[0].one_way_flows:
         is_inward = np.zeros_like(when)
-        is_inward[:, list(way)] = capped[1].read(values, way) > 0.5
+        is_inward[:, list(way)] = capped[1].reader(values)(way) > 0.5
         for flow, is_shut in zip(flows, (when & ~is_inward, when & is_inward), strict=True):
             upper[positions[:, compiled.columns(formulation.model.find_component(flow.name))][is_shut]] = 0.0
     problem = replace(problem, upper=upper)

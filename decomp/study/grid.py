@@ -16,7 +16,6 @@ from decomp.core.schema import Count, Section, Whole
 from decomp.core.validation import validate
 from decomp.engine.settings import MethodName
 from decomp.sources.loading import AnyCase, load_case
-from decomp.sources.smps import SmpsCase
 
 MOST_CELLS = 100_000
 
@@ -68,8 +67,7 @@ class Cell:
 
     def load(self) -> AnyCase:
         case = load_case(self.path, self.overrides)
-        draw = case.scenarios.draw if isinstance(case, SmpsCase) else case.config.scenarios.draw
-        if "seed" in self.labels and draw:
+        if "seed" in self.labels and case.is_drawn:
             case = load_case(self.path, self.overrides | {"scenarios.draw.seed": self.labels["seed"]})
         return case
 
@@ -90,8 +88,8 @@ def read_study(path: Path, overrides: Overrides = ()) -> tuple[str, list[Cell], 
     axes = {name: values for name, values in axes.items() if values} | {"repeat": range(1, study.repeats + 1)}
     if (count := math.prod(map(len, axes.values()))) > MOST_CELLS:
         raise InputError(f"{path}: the grid has {count:,} cells and the limit is {MOST_CELLS:,}; split the study")
-    for name in {name for entry in study.skip for name in entry} - set(axes):
-        raise InputError(f"{path}: skip: `{name}` is no axis of this study; use one of: {', '.join(axes)}")
+    if unknown := [name for entry in study.skip for name in entry if name not in axes]:
+        raise InputError(f"{path}: skip: `{unknown[0]}` is no axis of this study; use one of: {', '.join(axes)}")
 
     common = study.set | {key: value for key, value in given.items() if key not in own}
     cluster = common.pop("solver.cluster", None)  # set for all cells, it spreads the cells themselves

@@ -1,7 +1,7 @@
 """Run the cells of a study that are not done yet, and report."""
 
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -13,7 +13,6 @@ from decomp.engine import registry
 from decomp.engine.settings import SolverSettings
 from decomp.results.tracking.errors import StoreError
 from decomp.site.case import Case
-from decomp.site.case.tariff.billing import identity
 from decomp.sources.loading import AnyCase
 from decomp.study.grid import Cell, digest, read_study
 from decomp.study.report import StudyReport, build_report
@@ -35,6 +34,7 @@ def run_study(
     out: str | PathLike[str] | None = None,
     report_only: bool = False,
     say: Callable[[str], None] = lambda _: None,
+    plugins: Iterable[str | PathLike[str]] = (),
 ) -> StudyReport:
     """Run a study, as `decomp study` does, and log it to MLflow.
 
@@ -48,6 +48,7 @@ def run_study(
         out: A folder in which to write the tables and plots, besides logging them.
         report_only: Whether to solve nothing, and only make the report again from MLflow.
         say: A function that is called with each line of progress, such as `print`.
+        plugins: Python files to run first, as `--plugin` does.
 
     Returns:
         An object with five attributes. `cells` is a DataFrame with one row for each cell, and `summary` is one that
@@ -60,6 +61,8 @@ def run_study(
         InputError: The study's file is wrong, no cell can run, or `report_only` finds no such study.
         DecompError: The MLflow store cannot be reached or written.
     """
+    for plugin in dict.fromkeys(map(Path, plugins)):
+        registry.load_plugin(plugin)
     overrides = parse_overrides(overrides)
     name, cells, cluster = read_study(Path(path), overrides)
     for key, value in overrides.items():
@@ -121,7 +124,7 @@ def _load(cell: Cell) -> AnyCase | InputError:
 
 def _hash(case: AnyCase) -> str:
     asked = case.config.model_dump(mode="json", include={"solver", "analysis"}, exclude_defaults=True)
-    parts = [identity(case) if isinstance(case, Case) else case.fingerprint(), asked]
+    parts = [case.identity(), asked]
     return digest([*parts, *map(registry.fingerprint, case.config.solver.own_code)])
 
 

@@ -32,11 +32,12 @@ class Task:
     cell: Cell
     time_limit: float | None
     code: dict[registry.Entry, bytes]
-    """That of the method and the cut rules which the user has registered."""
+    """That of the user's method, cut rules and models."""
 
     @classmethod
     def of(cls, cell: Cell, settings: SolverSettings) -> Self:
-        return cls(cell, settings.time_limit, {entry: registry.pickled(entry) for entry in settings.own_code})
+        entries = [*settings.own_code, *(registry.Entry("model", name) for name in registry.MODELS)]
+        return cls(cell, settings.time_limit, {entry: registry.pickled(entry) for entry in entries})
 
 
 @dataclass(frozen=True)

@@ -58,11 +58,14 @@ def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
 
 def _for_integer_recourse(program: Program) -> tuple[str, str]:
     count = program.scenarios
-    if count >= FEWEST_SCENARIOS and decomposition_for(program) == "benders":
+    if count >= FEWEST_SCENARIOS and not len(unsuited_links(program)):
         return "benders", f"{count:,} scenarios with integers share a binary first stage"
     return "monolithic", "with integer recourse, decomposing gains only for several scenarios and a binary first stage"
 
 
-def decomposition_for(program: Program) -> str:
-    """The decomposition that solves a program exactly."""
-    return "lagrangian" if len(unsuited_links(program)) else "benders"
+def decomposition_for(program: Program, settings: SolverSettings) -> str:
+    """The decomposition that suits a program, even where the monolith would be faster."""
+    integer = program.template.integer
+    has_own_commitments = (integer & program.first_stage).any() and not (integer & program.shared).any()
+    is_separate = has_own_commitments and program.scenarios >= FEWEST_DAYS
+    return "lagrangian" if is_separate or len(unsuited_links(program)) or first_spans(program, settings) else "benders"

@@ -1,17 +1,18 @@
 """The public view of a solve, against which users write methods of their own."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from decomp.core.arrays import Flags, Floats, Indices
+from decomp.core.arrays import Floats, Indices
 from decomp.core.errors import AuditError
 from decomp.engine import program as internal
 from decomp.engine.methods import monolithic
 from decomp.engine.methods.unbounded import raise_if_no_optimum
+from decomp.engine.program import Problem
 from decomp.engine.runtime.bounds import NoOptimum, relative_gap, rounding_slack
 from decomp.engine.runtime.clock import Stopped
 from decomp.engine.runtime.search import Search
@@ -21,35 +22,6 @@ SUBPROBLEM_GAP_SHARE = 0.1
 """Of the run's gap, for a problem that is solved without a gap of its own."""
 FEASIBILITY = 1e-5
 """What the solvers accept, relative to the size of a row's entries."""
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Problem:
-    """An optimisation problem as arrays, for `Program.solve`.
-
-    It minimises `constant + cost·x + square·x²`, subject to `row_lower ≤ matrix·x ≤ row_upper` and `lower ≤ x ≤
-    upper`. The arrays from `Program.scenario` are your own copies, so you may change them in place. To replace one,
-    use `dataclasses.replace`.
-    """
-
-    cost: Floats
-    """The linear cost of each variable."""
-    square: Floats
-    """The cost of each variable's square, which must be zero or more."""
-    lower: Floats
-    """The variables' lower bounds. Minus infinity is no bound."""
-    upper: Floats
-    """The variables' upper bounds. Infinity is no bound."""
-    integer: Flags
-    """True for each variable that must be an integer."""
-    matrix: sparse.csr_array
-    """One row for each constraint, and one column for each variable."""
-    row_lower: Floats
-    """The constraints' lower limits. Minus infinity is no limit."""
-    row_upper: Floats
-    """The constraints' upper limits. Infinity is no limit."""
-    constant: float = 0.0
-    """The constant term of the objective."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,7 +41,7 @@ class Solved:
     integers or squares, or without a solution."""
 
 
-class Program:
+class ProgramView:
     """The whole two-stage problem, as a method of your own receives it. You do not create one.
 
     The task is to minimise the weighted sum of the scenarios' objectives, with the `shared` variables equal in all
@@ -82,7 +54,7 @@ class Program:
         self.weights: Floats = program.weights.copy()
         """The scenarios' probabilities."""
         self.shared: Indices = np.flatnonzero(program.shared)
-        """The indices of the variables that must be equal in all scenarios. For a battery case they are the sizes,
+        """The indices of the variables that must be equal in all scenarios. For a site they are the sizes,
         beginning with the power and the energy, and any on/off decisions that the scenarios share."""
 
     def scenario(self, number: int) -> Problem:
@@ -96,8 +68,11 @@ class Program:
         """
         program = self._program
         alone = replace(program.with_scenarios(program.inputs[[number]]), shared=np.zeros_like(program.shared))
-        problem = replace(alone.extensive_form(), constant=program.template.constant / program.weights.sum())
-        return Problem(**{part.name: getattr(problem, part.name) for part in fields(Problem)})
+        return replace(
+            alone.extensive_form(),
+            constant=program.template.constant / program.weights.sum(),
+            switch=np.empty(0, dtype=np.intp),
+        )
 
     def solve(self, problem: Problem, gap: float | None = None) -> Solved:
         """Solve any problem with the run's solver, and within its time limit.
@@ -116,20 +91,22 @@ class Program:
             ValueError: The arrays' shapes do not fit together, or they hold NaN, an infinite cost or a negative
                 square.
         """
-        search, own = self._search, _internal(problem)
+        search, own = self._search, _checked(problem)
         search.statistics.subproblems_solved += 1
         if search.statistics.subproblem is None or own.width > search.statistics.subproblem.variables:
             search.statistics.subproblem = own.size
         try:
             with search.statistics.timed("subproblems"):
                 if own.integer.any() or own.square.any():
-                    return self._solve_whole(own, SUBPROBLEM_GAP_SHARE * search.bounds.gap if gap is None else gap)
+                    return self._solve_by_monolith(
+                        own, SUBPROBLEM_GAP_SHARE * search.bounds.gap if gap is None else gap
+                    )
                 return self._solve_lp(own)
         except NoOptimum as proof:  # of this problem, which says nothing of the program
             bound = np.inf if proof.status is Status.INFEASIBLE else -np.inf
             return Solved(status=proof.status.value, values=None, objective=np.inf, bound=bound)
 
-    def _solve_lp(self, problem: internal.Problem) -> Solved:
+    def _solve_lp(self, problem: Problem) -> Solved:
         result = self._search.solvers.solve_once(problem, "block")
         if result.status is Status.UNBOUNDED:
             raise_if_no_optimum(problem, self._search.solvers)
@@ -138,7 +115,7 @@ class Program:
         values, cost = problem.cleaned(result.values), result.objective
         return Solved(status="optimal", values=values, objective=cost, bound=result.bound, duals=result.row_duals)
 
-    def _solve_whole(self, problem: internal.Problem, gap: float) -> Solved:
+    def _solve_by_monolith(self, problem: Problem, gap: float) -> Solved:
         beside = self._search.beside(gap, precise=self._search.solvers.precise)
         monolithic.solve(internal.Program.of(problem), beside)
         self._search.statistics.linearised |= beside.statistics.linearised
@@ -147,7 +124,7 @@ class Program:
         return Solved(status=status, values=None if values is None else values[0], objective=cost, bound=bound)
 
 
-class Bounds:
+class BoundsView:
     """Where a method of your own reports its solutions and lower bounds. You do not create one.
 
     All costs are in the scaled units of the `Program`.
@@ -235,12 +212,18 @@ class Bounds:
             raise Stopped
 
 
-def solve(name: str, method: Callable[[Program, Bounds], object], program: internal.Program, search: Search) -> None:
+Program, Bounds = ProgramView, BoundsView
+"""Their public names."""
+
+
+def solve(
+    name: str, method: Callable[[ProgramView, BoundsView], object], program: internal.Program, search: Search
+) -> None:
     search.notes.add(f"`{name}` is not part of bess-decomp. Any plan is audited, but a bound rests on its own proof.")
-    method(Program(program, search), Bounds(program, search))
+    method(ProgramView(program, search), BoundsView(program, search))
 
 
-def _internal(problem: Problem) -> internal.Problem:
+def _checked(problem: Problem) -> Problem:
     """A solver would crash on arrays that do not fit together."""
     matrix = sparse.csr_array(problem.matrix, dtype=float)
     height, width = matrix.shape
@@ -253,7 +236,7 @@ def _internal(problem: Problem) -> internal.Problem:
             raise ValueError(f"Problem.{name} holds a NaN, or a cost that is infinite")
     if (arrays["square"] < 0).any():
         raise ValueError("Problem.square holds a negative entry; only convex problems are solved")
-    return internal.Problem(**arrays, switch=np.full(width, -1), matrix=matrix, constant=float(problem.constant))
+    return Problem(**arrays, matrix=matrix, constant=float(problem.constant))
 
 
 def _feasible(program: internal.Program, values: Floats) -> Floats:

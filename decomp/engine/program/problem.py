@@ -1,6 +1,6 @@
 """One optimisation problem as arrays: what a solver is given."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -20,21 +20,44 @@ class ProblemSize(NamedTuple):
     nonzeros: int
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
-    """Minimise constant + cost·x + square·x² over row_lower ≤ matrix·x ≤ row_upper and the bounds."""
+    """An optimisation problem as arrays, for `Program.solve`.
+
+    It minimises `constant + cost·x + square·x²`, subject to `row_lower ≤ matrix·x ≤ row_upper` and `lower ≤ x ≤
+    upper`. The arrays from `Program.scenario` are your own copies, so you may change them in place. To replace one,
+    use `dataclasses.replace`.
+    """
 
     cost: Floats
+    """The linear cost of each variable."""
     square: Floats
+    """The cost of each variable's square, which must be zero or more."""
     lower: Floats
+    """The variables' lower bounds. Minus infinity is no bound."""
     upper: Floats
+    """The variables' upper bounds. Infinity is no bound."""
     integer: Flags
-    switch: Indices
-    """For each column, the binary column without which it is zero, or −1."""
+    """True for each variable that must be an integer."""
     matrix: sparse.csr_array
+    """One row for each constraint, and one column for each variable."""
     row_lower: Floats
+    """The constraints' lower limits. Minus infinity is no limit."""
     row_upper: Floats
+    """The constraints' upper limits. Infinity is no limit."""
     constant: float = 0.0
+    """The constant term of the objective."""
+    switch: Indices = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    """For each column, the binary column without which it is zero, or −1. Empty stands for none at all."""
+
+    def __post_init__(self) -> None:
+        if not len(self.switch):
+            object.__setattr__(self, "switch", np.full(np.size(self.cost), -1))
+
+    @property
+    def is_used(self) -> Flags:
+        """The columns on which a row or the objective depends."""
+        return (abs(self.matrix).sum(axis=0) > 0) | (self.cost != 0) | (self.square != 0)
 
     @property
     def width(self) -> int:
@@ -56,6 +79,10 @@ class Problem:
 
     def relaxed(self) -> Self:
         return replace(self, integer=np.zeros(self.width, dtype=bool))
+
+    def with_integer_bounds(self) -> Self:
+        """The methods take an integer column's bounds to be integers."""
+        return replace(self, lower=-floored(-self.lower, self.integer), upper=floored(self.upper, self.integer))
 
     def with_fixed(self, columns: Indices, values: Floats) -> Self:
         lower, upper = self.lower.copy(), self.upper.copy()
@@ -101,6 +128,11 @@ class Problem:
             row_upper=self.row_upper[rows],
             constant=0.0,
         )
+
+
+def floored(bounds: Floats, integer: Flags) -> Floats:
+    """Those of integer columns. A product such as 0.57·100 falls a hair short."""
+    return np.where(integer, np.floor(bounds + 1e-9), bounds)
 
 
 def widened(matrix: sparse.csr_array, width: int) -> sparse.csr_array:

@@ -11,62 +11,13 @@ from decomp.engine.program.program import Program
 
 TYPICAL_VALUE, TYPICAL_COST = 256.0, 16.0
 """Everyday values and costs are scaled to about these, far from the solvers' tolerances either way."""
-FAINT_COST = 2.0**14
-"""A cost that is so many times below the typical one is not minimised reliably."""
+FAINT_ENTRY = 2.0**-23
+"""It is under the dual tolerance, so a solver will not follow its column over a long range."""
 
 
 def power_of_two(value: Any) -> Any:
     """The nearest power of two, by which scaling loses no digits."""
     return np.exp2(np.rint(np.log2(value)))
-
-
-def scaled(
-    program: Program, column_scale: Floats, weights: Floats | float = 1.0, *, below_penalties: bool = False
-) -> tuple[Program, Floats, float]:
-    """Make the solvers' absolute tolerances mean the same whatever units the model is written in.
-
-    `weights` are the probabilities that the columns' costs carry already. `below_penalties` is for a model that
-    is not solved again where its unit of cost proves too large.
-    """
-    template, diagonal = program.template, sparse.diags_array
-    template = replace(
-        template,
-        cost=template.cost * column_scale,
-        square=template.square * column_scale**2,
-        lower=template.lower / column_scale,
-        upper=template.upper / column_scale,
-        matrix=(template.matrix @ diagonal(column_scale)).tocsr(),
-    )
-    program = replace(
-        program,
-        template=template,
-        cost_inputs=(diagonal(column_scale) @ program.cost_inputs).tocsr(),
-        entries=program.entries.times(column_scale[program.entries.columns]),
-    )
-    costs = abs(program.costs(program.mean_scenario().inputs)[0]) / weights
-    largest = abs(template.cost) + abs(program.cost_inputs) @ abs(program.inputs).max(axis=0)
-    costs = np.where(costs > 1e-12 * largest, costs, largest)  # a mean that cancels is rounding noise
-    for candidates in (costs[~template.integer], costs, template.square / weights, np.ones(1)):
-        if candidates.any():
-            typical = np.quantile(candidates[candidates > 0], 0.25, method="lower")  # penalties lie above
-            break
-    if below_penalties:
-        typical = _below_penalties(typical, np.where(template.integer, costs / TYPICAL_VALUE, costs), program)
-    row_scale, cost_scale = row_scales(template.matrix, template.integer), float(power_of_two(typical / TYPICAL_COST))
-    return with_costs_scaled(with_rows_scaled(program, row_scale), cost_scale), row_scale, cost_scale
-
-
-def _below_penalties(typical: float, costs: Floats, program: Program) -> float:
-    """Where most costs are penalties, the few true ones would fall below the solvers' tolerance.
-
-    The first stage tells such a model from one with a few tiny costs that only break ties.
-    """
-    is_faint = (costs > 0) & (costs < typical / FAINT_COST)
-    first = program.first_stage & (costs > 0)
-    first = continuous if (continuous := first & ~program.template.integer).any() else first
-    if not is_faint.any() or (first.any() and is_faint[first].mean() <= 0.5):
-        return typical
-    return float(np.median(costs[is_faint]))
 
 
 def row_scales(matrix: sparse.csr_array, integer: Flags) -> Floats:
@@ -100,3 +51,14 @@ def _row_maxima(matrix: sparse.csr_array, factor: Floats) -> Floats:
     entries, maxima = matrix.tocoo(), np.zeros(matrix.shape[0])
     np.maximum.at(maxima, entries.row, abs(entries.data) * factor[entries.col])
     return maxima
+
+
+def demands(lower: Floats, upper: Floats) -> Floats:
+    """How far from zero a range forces its value. Unlike a limit, that is never a mere large number."""
+    return np.maximum(np.maximum(lower, -upper), 0.0)
+
+
+def largest_demand(program: Program) -> float:
+    template = program.template
+    needed = np.r_[demands(*program.row_bounds(program.inputs[:1]))[0], demands(template.lower, template.upper)]
+    return float(needed.max(initial=TYPICAL_VALUE))

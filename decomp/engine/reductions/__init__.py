@@ -1,1 +1,1 @@
-"""Turn a program into one that solvers handle better, and its solution back."""
+"""Each class here turns a program into one that solvers handle better, and its solution back."""

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from decomp.core.arrays import Floats, Indices
 from decomp.engine.program.problem import Problem, rows_of
-from decomp.engine.program.scaling import TYPICAL_COST, TYPICAL_VALUE, row_scales
+from decomp.engine.program.scaling import TYPICAL_COST, TYPICAL_VALUE, demands, row_scales
 
 REWEIGHTINGS = 25
 WIDEST_ROW, WIDEST_COSTS = 2.0**14, 2.0**24
@@ -36,11 +36,6 @@ def column_units(problem: Problem) -> Floats:
         return np.ones(problem.width)
     exponents = _least_deviation(_votes(problem), problem.width + len(problem.row_lower) + 1)
     return np.where(problem.integer, 1.0, np.exp2(np.rint(exponents[: problem.width])))
-
-
-def demands(lower: Floats, upper: Floats) -> Floats:
-    """How far from zero a range forces its value. Unlike a limit, that is never a mere large number."""
-    return np.maximum(np.maximum(lower, -upper), 0.0)
 
 
 def _limits(lower: Floats, upper: Floats) -> Floats:

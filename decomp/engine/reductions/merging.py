@@ -6,49 +6,55 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from decomp.core.arrays import Indices
-from decomp.engine.compiler import Compiled
+from decomp.core.arrays import Floats, Indices
+from decomp.engine.compiled import Compiled
 from decomp.engine.program import Problem
 from decomp.engine.program.problem import rows_of
 
 
-def merged(compiled: Compiled) -> Compiled:
+class TiedCopies:
     """Each set of tied variables with one in the first stage becomes one first-stage column."""
-    program, template = compiled.program, compiled.program.template
-    labels = _tied(template)
-    is_first = np.bincount(labels, program.first_stage)[labels] > 0
-    leader = np.where(is_first, np.unique(labels, return_index=True)[1][labels], np.arange(template.width))
-    kept, column = np.unique(leader, return_inverse=True)
-    if len(kept) == template.width:
-        return compiled
-    into, lower, upper = rows_of(len(kept), (column, 1.0)), template.lower[kept], template.upper[kept]
-    np.maximum.at(lower, column, template.lower)
-    np.minimum.at(upper, column, template.upper)
-    matrix = (template.matrix @ into).tocsr()
+
+    def apply(self, compiled: Compiled) -> Compiled:
+        program, template = compiled.program, compiled.program.template
+        labels = _tied(template)
+        is_first = np.bincount(labels, program.first_stage)[labels] > 0
+        leader = np.where(is_first, np.unique(labels, return_index=True)[1][labels], np.arange(template.width))
+        kept, self._column = np.unique(leader, return_inverse=True)
+        if len(kept) == template.width:
+            return compiled
+        merged, first = _merged(template, kept, self._column), is_first[kept]
+        rows = _needed_rows(merged, first)
+        merged = replace(merged.restricted(rows, np.arange(merged.width)), constant=template.constant)
+        return replace(
+            compiled,
+            program=replace(program.restricted(rows, kept), template=merged, shared=first, first_stage=first),
+            variables=[compiled.variables[at] for at in kept],
+            constraints=[compiled.constraints[at] for at in rows],
+            column_scale=compiled.column_scale[kept],
+            row_scale=compiled.row_scale[rows],
+        )
+
+    def invert(self, values: Floats) -> Floats:
+        return values[:, self._column]
+
+
+def _merged(problem: Problem, kept: Indices, column: Indices) -> Problem:
+    into, lower, upper = rows_of(len(kept), (column, 1.0)), problem.lower[kept], problem.upper[kept]
+    np.maximum.at(lower, column, problem.lower)
+    np.minimum.at(upper, column, problem.upper)
+    matrix = (problem.matrix @ into).tocsr()
     matrix.eliminate_zeros()
-    integer = template.integer @ into > 0
-    whole = replace(
-        template,
-        cost=template.cost @ into,
-        square=template.square @ into,
-        lower=np.where(integer, np.ceil(lower - 1e-9), lower),
-        upper=np.where(integer, np.floor(upper + 1e-9), upper),
-        integer=integer,
-        switch=template.switch[kept],
-        matrix=matrix.sorted_indices(),
-    )
-    rows, first = _needed_rows(whole, is_first[kept]), is_first[kept]
-    whole = replace(whole.restricted(rows, np.arange(whole.width)), constant=template.constant)
     return replace(
-        compiled,
-        program=replace(program.restricted(rows, kept), template=whole, shared=first, first_stage=first),
-        variables=[compiled.variables[at] for at in kept],
-        constraints=[compiled.constraints[at] for at in rows],
-        column_of={key: int(column[at]) for key, at in compiled.column_of.items()},
-        copies=[variable for at, variable in enumerate(compiled.variables) if leader[at] != at],
-        column_scale=compiled.column_scale[kept],
-        row_scale=compiled.row_scale[rows],
-    )
+        problem,
+        cost=problem.cost @ into,
+        square=problem.square @ into,
+        lower=lower,
+        upper=upper,
+        integer=problem.integer @ into > 0,
+        switch=problem.switch[kept],
+        matrix=matrix.sorted_indices(),
+    ).with_integer_bounds()
 
 
 def _tied(problem: Problem) -> Indices:

@@ -66,9 +66,12 @@ class Checkpoints:
         except OSError as error:
             self._notes.add(f"A checkpoint could not be written ({error.strerror}).")
 
-    def resume(self) -> bool:
-        """False if there is nothing to resume from."""
-        assert self.file
+    def open(self, file: "CheckpointFile", program: Program, *, resume: bool) -> bool:
+        """True if the run was resumed. A second attempt keeps the first one's file, but may have another scale."""
+        is_first, self.file = self.file is None, self.file or file
+        self.file.attach(program, abs(self._bounds.cost_scale))
+        if not (resume and is_first):
+            return False
         if not self.file.path.exists():
             self._notes.add(f"There is no checkpoint at {self.file.path}, so the run began afresh.")
             return False
@@ -78,6 +81,14 @@ class Checkpoints:
         self._statistics.iterations = int(state["iterations"])
         self._notes.add(f"Resumed from the checkpoint of round {self._statistics.iterations}.")
         return True
+
+    def close(self, *, is_solved: bool) -> list[str]:
+        """Remove the file of a solved problem. Returns a note on one that stays."""
+        if self.file and is_solved:
+            self.file.discard()
+        elif self.file and self.file.path.exists():
+            return [f"--resume goes on from {self.file.path.name}."]
+        return []
 
 
 class CheckpointFile:

@@ -40,6 +40,11 @@ class Clock:
     def must_stop(self) -> bool:
         return self.interrupted.is_set() or self.remaining <= 0
 
+    @property
+    def reason(self) -> str:
+        """Why a run stopped early, as its status."""
+        return "interrupted" if self.interrupted.is_set() else "time_limit"
+
     def preload(self, module: str) -> None:
         """Import a slow module that only some runs need. Start-up is no part of a run's seconds."""
         began = time.perf_counter()

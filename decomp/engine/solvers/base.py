@@ -133,6 +133,7 @@ def linear_problem(
     cost, lower, upper, row_lower, row_upper = (
         np.array(values, dtype=float) for values in (cost, lower, upper, row_lower, row_upper)
     )
-    none = np.full(len(cost), -1)
-    matrix = sparse.csr_array(matrix)
-    return Problem(cost, np.zeros(len(cost)), lower, upper, integer, none, matrix, row_lower, row_upper, constant)
+    columns = {"cost": cost, "square": np.zeros(len(cost)), "lower": lower, "upper": upper, "integer": integer}
+    return Problem(
+        **columns, matrix=sparse.csr_array(matrix), row_lower=row_lower, row_upper=row_upper, constant=constant
+    )

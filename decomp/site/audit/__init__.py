@@ -16,10 +16,11 @@ def inspect(case: Case, plan: Plan) -> Inspection:
     inspection = Inspection(case, plan)
     for component in modules_in("decomp.site.audit.components", ["check"], COST_ORDER).values():
         component.check(inspection)
-    check_balance(inspection)
+    for bus in case.loads:
+        check_balance(inspection, bus)
     if unknown := inspection.unknown():
         raise AuditError(
-            f"the audit of {case.name} does not know {', '.join(unknown)}; check it in decomp/audit/components"
+            f"the audit of {case.name} does not know {', '.join(unknown)}; check it in decomp/site/audit/components"
         )
     return inspection
 

@@ -1,14 +1,15 @@
-"""Audit the power balance, once every component has taken its flows."""
+"""Audit the power balance of a bus, once every component has taken its flows."""
 
 import numpy as np
 
 from decomp.site.audit.inspection import Inspection
+from decomp.site.case.schema.asset import at_bus
 
 
-def check_balance(inspection: Inspection) -> None:
-    case, config = inspection.case, inspection.case.config
-    unserved, surplus = inspection.supply("unserved"), inspection.demand("surplus")
-    inspection.within("balance", case.load, inspection.net_supply, case.load)
+def check_balance(inspection: Inspection, bus: str) -> None:
+    config, load = inspection.case.config, inspection.case.loads[bus]
+    unserved, surplus = inspection.supply(at_bus("unserved", bus), bus), inspection.demand(at_bus("surplus", bus), bus)
+    inspection.within(at_bus("balance", bus), load, inspection.net_supply[bus], load)
     for name, power, cost in (
         ("unserved", unserved, config.unserved_energy_cost),
         ("surplus", surplus, config.surplus_energy_cost),
@@ -16,5 +17,6 @@ def check_balance(inspection: Inspection) -> None:
         inspection.within(f"{name} power", 0.0, power, 0.0 if cost is None else None)
         if cost is not None:
             inspection.charge(name, cost * power)
-    shed = unserved + inspection.plan.flows.get("switched_off", 0.0)
-    inspection.at_most("shedding limit", shed, np.maximum(case.load, 0))
+    is_switched_here = config.switchable_loads and config.switchable_loads.bus == bus
+    off = inspection.plan.flows.get("switched_off", 0.0) if is_switched_here else 0.0
+    inspection.at_most("shedding limit", unserved + off, np.maximum(load, 0))

@@ -38,25 +38,25 @@ class Inspection:
         self.case, self.plan = case, plan
         self.found: list[Violation] = []
         self._tolerance = TOLERANCE * case.typical_power
-        self.net_supply = np.zeros(case.load.shape)
-        """The sum of the flows that have been taken so far."""
+        self.net_supply = {bus: np.zeros(case.load.shape) for bus in case.loads}
+        """By bus, the sum of the flows that have been taken so far."""
         self.costs_by_scenario: dict[str, Floats] = {}
         self._taken: set[tuple[str, str]] = set()
 
-    def size(self, name: str, least: float, most: float | None) -> float:
-        """A capacity, checked against its limits. An analysis may have put others in their place."""
-        size = self._take("size", self.plan.sizes, name)
-        least, most = self.case.size_limits.get(name, (least, most))
-        self.within(name.replace("_", " "), least, size, most)
-        return size
+    def size(self, name: str) -> float:
+        """A row of the case's table of sizes, checked against its limits and charged."""
+        chosen, size = self._take("size", self.plan.sizes, name), self.case.sizes[name]
+        self.within(name.replace("_", " "), size.least, chosen, size.most)
+        self.charge_once(size.cost_term, self.case.days * size.daily_cost * (chosen - size.existing))
+        return chosen
 
-    def supply(self, name: str) -> Floats:
-        """A flow into the balance. It is zero if the plan has none."""
-        return self._flow(name, 1)
+    def supply(self, name: str, bus: str) -> Floats:
+        """A flow into a bus. It is zero if the plan has none."""
+        return self._flow(name, bus, 1)
 
-    def demand(self, name: str) -> Floats:
-        """A flow out of the balance. It is zero if the plan has none."""
-        return self._flow(name, -1)
+    def demand(self, name: str, bus: str) -> Floats:
+        """A flow out of a bus. It is zero if the plan has none."""
+        return self._flow(name, bus, -1)
 
     def level(self, name: str) -> Floats:
         return self._take("level", self.plan.levels, name)
@@ -64,16 +64,16 @@ class Inspection:
     def status(self, name: str) -> Flags:
         return self._take("status", self.plan.statuses, name)
 
-    def _flow(self, name: str, sign: int) -> Floats:
+    def _flow(self, name: str, bus: str, sign: int) -> Floats:
         power = self.plan.flows.get(name, np.zeros(self.case.load.shape))
         if ("flow", name) not in self._taken:
             self._taken.add(("flow", name))
-            self.net_supply += sign * power
+            self.net_supply[bus] += sign * power
         return power
 
     def _take(self, kind: str, parts: Mapping[str, Part], name: str) -> Part:
         if name not in parts:
-            raise AuditError(f"the plan for {self.case.name} has no {kind} `{name}`; declare it in decomp/model")
+            raise AuditError(f"the plan for {self.case.name} has no {kind} `{name}`; declare it in decomp/site/model")
         self._taken.add((kind, name))
         return parts[name]
 

@@ -37,7 +37,7 @@ def aligned(
     lengths = {key: len(series[key]) for key in readings}
     if len(set(lengths.values())) > 1:
         found = ", ".join(
-            f"{key} has {length} steps" + " and no dates" * (bool(dated) and key not in dated)
+            f"{key} has {length} steps" + (" and no dates" if dated and key not in dated else "")
             for key, length in lengths.items()
         )
         raise InputError(f"{found}; give series of one length, or stamp them all so that they are aligned by time")
@@ -102,8 +102,8 @@ def _by_dates(
 
 def _from_start(config: Config, dated: dict[str, Reading], series: dict[str, Floats], step: float) -> pd.DatetimeIndex:
     """The calendar that `start` gives. Readings whose dates have no year are matched to it, and added to `series`."""
-    for key in (key for key, reading in dated.items() if reading.has_year):
-        raise InputError(f"start: {key} has its own time stamps; remove the key")
+    if stamped := [key for key, reading in dated.items() if reading.has_year]:
+        raise InputError(f"start: {stamped[0]} has its own time stamps; remove the key")
     wall, zone = pd.Timestamp(config.start).tz_localize(None), time_zone(config.timezone) if config.timezone else None
     start = wall.tz_localize(zone, True, "shift_forward")
     if series:

@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,14 +12,16 @@ import numpy as np
 import pandas as pd
 
 from decomp.core.arrays import Floats, Indices
-from decomp.series.units import factor
+from decomp.core.schema import Configured
 from decomp.site.case.schema import Battery, Config, Generator, Tariff
+from decomp.site.case.schema.asset import MAIN_BATTERY, MAIN_BUS, Asset, Size
 
 NO_BATTERY = Battery(power_cost=0, energy_cost=0, max_power=0, max_energy=0)
+_BATTERY_KEYS = {"power_capacity": ("min_power", "max_power"), "energy_capacity": ("min_energy", "max_energy")}
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class Case(Configured):
     """A validated config with its data, read and cut into scenarios. Make one with `load_case`.
 
     A case cannot be changed. To vary a key, load the case again with `overrides`.
@@ -36,7 +39,7 @@ class Case:
     """The time series by config key, such as `grid.price`. Each is read-only, with one row for each scenario and one
     column for each step."""
     weights: Floats
-    """The scenarios' probabilities, which sum to 1."""
+    """The probabilities of outcomes, or the periods' shares of the time. They sum to 1."""
     positions: Indices
     """Where each scenario's steps lie in the whole series."""
     whole_series: Mapping[str, Floats]
@@ -54,7 +57,7 @@ class Case:
     load_step_minutes: float | None = None
     """The step of the load's own file, before it was resampled."""
     size_limits: Mapping[str, tuple[float, float | None]] = field(default_factory=dict)
-    """For sizes other than the battery's, by name: the least and the most, in place of the config's."""
+    """For sizes other than the main battery's, by name: the least and the most, in place of the config's."""
     term_weights: Mapping[str, float] = field(default_factory=dict)
     """Factors on cost terms, by name, with which an analysis asks what other prices would do. `*` is all others."""
     has_direction_in_every_step: bool = False
@@ -74,15 +77,57 @@ class Case:
         """For each renewable that is sized, its output per unit of capacity."""
         return {name: self.series[f"sized_renewables.{name}.profile"] for name in self.config.sized_renewables}
 
-    def capacity_limits(self, name: str) -> tuple[float, float | None]:
-        """Those of a renewable that is sized."""
-        plant = self.config.sized_renewables[name]
-        return self.size_limits.get(name, (plant.min_capacity, plant.max_capacity))
+    @property
+    def loads(self) -> dict[str, Floats]:
+        """The load by bus. Each bus has a balance of its own, and a single site is one bus."""
+        return {MAIN_BUS: self.load}
+
+    @cached_property
+    def assets(self) -> dict[str, Asset]:
+        """By name, which is the key in the config, or `unit.NAME` for a generator."""
+        found: dict[str, Asset] = {MAIN_BATTERY: self.battery}
+        for key, section in self.config:
+            named = section if isinstance(section, dict) else {key: section}
+            found |= {name: asset for name, asset in named.items() if isinstance(asset, Asset)}
+        return found | {f"unit.{unit.name}": unit for unit in self.generators}
+
+    @cached_property
+    def sizes(self) -> dict[str, Size]:
+        """The table of all that is sized, by name. The model, the audit and the analyses all read it."""
+        table = {name: size for owner, asset in self.assets.items() for name, size in asset.sizes(owner).items()}
+        for name in self.size_limits.keys() & table.keys():
+            table[name] = table[name]._replace(least=self.size_limits[name][0], most=self.size_limits[name][1])
+        return table
 
     @property
-    def is_calendar(self) -> bool:
-        """Whether the scenarios are real stretches of time, and not outcomes of the same one."""
-        return not (self.config.scenarios.draw or (self.shared_commitment and self.scenarios > 1))
+    def capacities(self) -> list[str]:
+        """The names of the sizes other than the main battery's."""
+        return [name for name, size in self.sizes.items() if size.asset != MAIN_BATTERY]
+
+    @property
+    def batteries(self) -> dict[str, Battery]:
+        return {name: asset for name, asset in self.assets.items() if isinstance(asset, Battery)}
+
+    @property
+    def has_outcomes(self) -> bool:
+        """Whether the scenarios are alternatives with probabilities, and not periods that all happen."""
+        if kind := self.config.scenarios.kind:
+            return kind == "outcomes"
+        return self.is_drawn or (self.shared_commitment and self.scenarios > 1)
+
+    @property
+    def has_several_periods(self) -> bool:
+        return self.scenarios > 1 and not self.has_outcomes
+
+    @property
+    def is_drawn(self) -> bool:
+        return self.config.scenarios.draw is not None
+
+    @property
+    def demand_minutes(self) -> float:
+        """The interval over which demand is averaged. Nothing finer than a step can be seen."""
+        stated = self.config.grid and self.config.grid.demand_minutes
+        return max(stated or self.load_step_minutes or 0.0, self.step_minutes)
 
     @property
     def rules_across_time(self) -> list[str]:
@@ -177,20 +222,31 @@ class Case:
             capacities: The capacities of any `sized_renewables` to fix, by name.
         """
         power, energy = max(power, self.battery.existing.power), max(energy, self.battery.existing.energy)
-        sizes = {"min_power": power, "max_power": power, "min_energy": energy, "max_energy": energy}
-        limits = {**self.size_limits, **{name: (size, size) for name, size in (capacities or {}).items()}}
-        return replace(self, size_limits=limits).with_config("battery", **sizes, min_hours=0.0, max_hours=None)
+        sizes = {**(capacities or {}), "power_capacity": power, "energy_capacity": energy}
+        fixed = self.with_limits({name: (size, size) for name, size in sizes.items()})
+        return fixed.with_config("battery", min_hours=0.0, max_hours=None)
 
     def weight_of(self, term: str) -> float:
         return self.term_weights.get(term, self.term_weights.get("*", 1.0))
 
-    def with_keys(self, **changes: object) -> Self:
-        return replace(self, config=self.config.model_copy(update=changes))
+    def with_limits(self, limits: Mapping[str, tuple[float, float | None]]) -> Self:
+        """The case with another least and most for some sizes. Those of the main battery go into its keys."""
+        case = replace(
+            self, size_limits={**self.size_limits, **{n: ends for n, ends in limits.items() if n not in _BATTERY_KEYS}}
+        )
+        for name in limits.keys() & _BATTERY_KEYS.keys():
+            case = case.with_config("battery", **dict(zip(_BATTERY_KEYS[name], limits[name], strict=True)))
+        return case
 
-    def with_scenarios(self, positions: Indices, weights: Floats) -> Self:
-        """Other stretches of the whole series as the scenarios."""
-        series = {key: values[positions] for key, values in self.whole_series.items()}
-        return replace(self, series=series, positions=positions, weights=weights / weights.sum())
+    def alone(self, scenario: int) -> Self:
+        """One scenario, as if it were certain."""
+        series = {key: values[scenario : scenario + 1] for key, values in self.series.items()}
+        return replace(self, series=series, positions=self.positions[scenario : scenario + 1], weights=np.ones(1))
+
+    def at(self, bus: str) -> Self:
+        """The case with only the renewables of one bus."""
+        sized = {name: plant for name, plant in self.config.sized_renewables.items() if plant.bus == bus}
+        return self.with_keys(sized_renewables=sized, renewables=self.config.renewables if bus == MAIN_BUS else {})
 
     def steps_in(self, hours: float) -> int:
         """The fewest whole steps that cover `hours`."""
@@ -198,9 +254,10 @@ class Case:
 
     def place(self, scenario: int, step: int) -> str:
         """A step in the user's terms."""
-        if self.clock is not None and not self.config.scenarios.draw:
+        if self.clock is not None and not self.is_drawn:
             return f"{self.clock[self.positions[scenario, step]]:%Y-%m-%d %H:%M}"
-        return f"scenario {scenario}, " * (self.scenarios > 1) + f"step {step} (hour {step * self.step_hours:g})"
+        words = f"step {step} (hour {step * self.step_hours:g})"
+        return f"scenario {scenario}, {words}" if self.scenarios > 1 else words
 
     def _may_sell_dearer(self) -> bool:
         """Whether export ever pays more than the step's price of import, or than some tier's."""
@@ -208,8 +265,8 @@ class Case:
             return False
         least = self.series["grid.price"]
         if isinstance(tariff := grid.price, Tariff) and grid.has_falling_tiers and grid.tiered_rates:
-            conversion = factor(tariff.unit, self.config.units, 1.0, is_price=True) if tariff.unit else 1.0
-            least = np.minimum(least, conversion * min(t.price for rate in grid.tiered_rates for t in rate.tiers))
+            cheapest = min(tier.price for rate in grid.tiered_rates for tier in rate.tiers)
+            least = np.minimum(least, tariff.conversion(self.config.units) * cheapest)
         return grid.export.limit != 0 and bool((self.series["grid.export.price"] > least).any())
 
     def fingerprint(self) -> str:
@@ -233,11 +290,19 @@ class Case:
             content["one_way"] = True
         if grid and grid.tiered_rates:  # the series holds only the first tier's price
             content["tiers"] = grid.model_dump(include={"price"}, exclude_defaults=True)
-        is_monthly = grid and (grid.demand_charges or grid.tiered_rates or grid.fixed_charge or grid.minimum_charge)
-        if self.clock is not None and is_monthly:
+        if not (grid and grid.has_monthly_charges):  # nothing else depends on it
+            content.get("scenarios", {}).pop("kind", None)
+        if self.clock is not None and grid and (grid.has_monthly_charges or grid.fixed_charge):
             digest.update(self.clock.as_unit("s").asi8[self.positions].tobytes())
         units = [unit.model_dump(exclude_defaults=True) for unit in self.generators]
         if self.size_limits:
             content["size_limits"] = sorted(self.size_limits.items())
         digest.update(repr((content, units, self.step_minutes, self.weights.tolist())).encode())
         return digest.hexdigest()
+
+    def identity(self) -> str:
+        """The fingerprint, and the one input that it leaves out: a demand interval that the load's file implies."""
+        grid = self.config.grid
+        is_metered = grid and (grid.demand_charges or any(rate.is_per_demand for rate in grid.tiered_rates))
+        is_implied = grid and is_metered and not grid.demand_minutes and self.demand_minutes > self.step_minutes
+        return self.fingerprint() + (f" {self.demand_minutes:g}" if is_implied else "")

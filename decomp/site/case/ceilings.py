@@ -26,8 +26,9 @@ class OtherFlows(NamedTuple):
 def switched_limits(case: Case, beyond: float) -> dict[str, float]:
     """The limits that multiply an on/off decision and exceed `beyond` typical powers, by key. None is infinity."""
     limits: dict[str, float | None] = {f"max_power of {unit.name}": unit.max_power for unit in case.generators}
-    if case.battery.simultaneous == "forbid":
-        limits["battery.max_power"] = case.battery.max_power
+    for name, battery in case.batteries.items():
+        if battery.simultaneous == "forbid":
+            limits[f"{name}.max_power"] = battery.max_power
     if (grid := case.config.grid) and grid.export and needs_direction(case).any():
         limits |= {"grid.export.limit": grid.export.limit, "grid.import_limit": grid.import_limit}
     if grid and grid.has_falling_tiers:
@@ -44,22 +45,15 @@ def open_sizes(case: Case) -> dict[str, float]:
         sizes = {"energy_capacity": _power_per_energy(case)} if is_open else {}
     if "grid.export.limit" in switched_limits(case, FAR) and grid:
         for name, profile in case.profiles.items():
-            least, most = case.capacity_limits(name)
-            if profile.any() and (_number(most) - least) * profile.max() > far:
+            if profile.any() and (_number(case.sizes[name].most) - case.sizes[name].least) * profile.max() > far:
                 sizes[name] = float(profile.max())
     return sizes
 
 
 def with_most_sizes(case: Case, power: float) -> Case:
     """The case in which each open size adds at most `power` to its least."""
-    sizes = open_sizes(case)
-    if sizes.pop("power_capacity", None):
-        case = case.with_config("battery", max_power=case.battery.least_power + power)
-    if each := sizes.pop("energy_capacity", None):
-        case = case.with_config("battery", max_energy=case.battery.least_energy + power / each)
-    least = {name: case.capacity_limits(name)[0] for name in sizes}
-    limits = {name: (least[name], least[name] + power / each) for name, each in sizes.items()}
-    return replace(case, size_limits={**case.size_limits, **limits})
+    most = {name: case.sizes[name].least + power / each for name, each in open_sizes(case).items()}
+    return case.with_limits({name: (case.sizes[name].least, most[name]) for name in most})
 
 
 def _is_held_by_energy(case: Case) -> bool:
@@ -96,9 +90,7 @@ def with_ceilings(case: Case, battery_power: float, other: OtherFlows) -> Case:
     case = replace(case, generators=units).with_config("battery", max_power=battery_power)
     if (grid := case.config.grid) and grid.export and needs_direction(case).any():
         supply = sum(unit.max_power for unit in units) + sum(float(power.max()) for power in case.renewables.values())
-        supply += sum(
-            _number(case.capacity_limits(name)[1]) * float(p.max()) for name, p in case.profiles.items() if p.any()
-        )
+        supply += sum(_number(case.sizes[name].most) * float(p.max()) for name, p in case.profiles.items() if p.any())
         passed = 0.0 if grid.simultaneous == "forbid" else _most_scheduled(case, grid)
         supply += other.supply + battery_power + max(-float(case.load.min()), 0.0)
         most_export = min(supply + passed, _number(grid.export.limit))

@@ -8,7 +8,7 @@ import numpy as np
 from decomp.series.units import WATTS
 from decomp.site.case.case import Case
 from decomp.site.case.charging import NEVER_CHARGES, never_charges
-from decomp.site.case.tariff.monthly import billing_months
+from decomp.site.case.tariff.monthly import bills
 from decomp.site.case.tariff.tiers import least_demand
 
 _PER_KWH = {"eur": 1, "usd": 1, "gbp": 1, "chf": 1, "€": 1, "$": 1, "£": 1, "cent": 100, "ct": 100}
@@ -110,7 +110,7 @@ def _sun_at_night(case: Case) -> Iterator[str]:
 
 
 def _mixed_tiers(case: Case) -> Iterator[str]:
-    if any(month.has_assumed_shares for month in billing_months(case)):
+    if any(month.has_assumed_shares for bill in bills(case) for month in bill.months):
         yield (
             "grid.price: the rates of a month differ in their tiers, and count by their shares of its energy. "
             "Today's shares are used, so the bill is exact for the site as it is, and approximate for a new plan."
@@ -127,9 +127,14 @@ def _idle_rules(case: Case) -> Iterator[str]:
     config, battery = case.config, case.battery
     if battery.reserve_hours is not None and not config.reserve:
         yield "battery.reserve_hours has no effect, because the case asks for no `reserve`."
-    if never_charges(case):
+    if config.grid and config.grid.has_monthly_charges and case.has_outcomes and case.scenarios > 1 and case.days < 28:
+        yield (
+            f"The scenarios are outcomes of {24 * case.days:g} h, and each is billed as if it were repeated all month. "
+            "A real month has a higher peak. Use longer ones, or set scenarios.kind: periods if they all happen."
+        )
+    if never_charges(case, case.battery):
         yield f"{NEVER_CHARGES}."
-    if config.outage and case.scenarios > 1 and case.is_calendar and case.steps_in(config.outage.hours) > 1:
+    if config.outage and case.has_several_periods and case.steps_in(config.outage.hours) > 1:
         starts = case.steps - case.steps_in(config.outage.hours) + 1
         yield (
             f"outage: only outages that end within their scenario are covered, which is {starts} of every {case.steps} "

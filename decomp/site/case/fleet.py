@@ -67,4 +67,5 @@ def _units(table: Table, decimal: str | None) -> tuple[tuple[Generator, ...], li
 def _default_taken(key: str, lines: list[int]) -> str:
     default = Generator.model_fields[key].default
     value = f"{default:g}" if isinstance(default, float) else "false" if default is False else "none"
-    return f"`{key}` is empty in row{'s' * (len(lines) > 1)} {some_rows(lines)}, so the default ({value}) was taken"
+    rows = "rows" if len(lines) > 1 else "row"
+    return f"`{key}` is empty in {rows} {some_rows(lines)}, so the default ({value}) was taken"

@@ -1,13 +1,13 @@
 """From a config file to a frozen `Case`."""
 
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from decomp.core import limits
-from decomp.core.document import Overrides, override, parse_overrides, read_document
+from decomp.core.document import Overrides, override, parse_overrides
 from decomp.core.errors import InputError
 from decomp.core.validation import validate
 from decomp.site.case.case import Case
@@ -18,19 +18,14 @@ from decomp.site.case.pglib import expanded
 from decomp.site.case.scenarios import cut, drawn, with_noise
 from decomp.site.case.schema import Config
 from decomp.site.case.series import AlignedSeries, read_series
-from decomp.site.case.tariff.billing import peaks
-from decomp.site.case.tariff.monthly import billing_months
+from decomp.site.case.tariff.monthly import bills
 from decomp.site.case.tariff.urdb import with_urdb_tariff
 
 
-def load_case(path: str | PathLike[str], overrides: Overrides = ()) -> Case:
-    """Read and validate a config and the files that it names.
-
-    `overrides` sets dotted keys as `--set` does: `{"solver.gap": 1e-3}` or `["solver.gap=1e-3"]`.
-    """
-    path, settings = Path(path), parse_overrides(overrides)
+def site_case(document: dict[str, Any], path: Path, overrides: Overrides) -> Case:
+    settings = parse_overrides(overrides)
     # The PGLib-UC file is merged in first, so that other settings can change what it holds.
-    document = read_document(path) | ({"pglib": settings.pop("pglib")} if "pglib" in settings else {})
+    document = document | ({"pglib": settings.pop("pglib")} if "pglib" in settings else {})
     config = validate(Config, override(expanded(document, path), settings), str(path))
     try:
         return assemble(config, path)
@@ -70,28 +65,26 @@ def assemble(config: Config, path: Path) -> Case:
         warnings=(),
         load_step_minutes=aligned.load_step_minutes,
     )
-    billing_months(case)  # these two refuse a tariff that the case cannot bill
-    peaks(case)
-    _check_outage(case)
+    _check_case(case)
     return replace(case, warnings=(*warnings, *likely_slips(case)))
 
 
-def _check_outage(case: Case) -> None:
+def _check_case(case: Case) -> None:
+    bills(case)
+    for name, asset in case.assets.items():
+        if asset.bus not in case.loads:
+            raise InputError(f"{name}: there is no bus `{asset.bus}`; remove the key `bus`")
     if (outage := case.config.outage) and case.steps_in(outage.hours) > case.steps:
         raise InputError(f"outage.hours: a scenario is only {24 * case.days:g} h long; use less, or longer scenarios")
 
 
 def _check_renewables(config: Config, aligned: AlignedSeries) -> None:
-    for key in filter(is_profile, aligned.series):
-        for step in np.flatnonzero(aligned.series[key] < 0)[:1]:
-            raise InputError(f"{key}: step {step} is {aligned.series[key][step]:g}; an output must be 0 or more")
-    for name in config.renewables:
-        available = aligned.series[f"renewables.{name}"]
-        if available.min() < 0:
-            step = available.argmin()
-            raise InputError(
-                f"renewables.{name}: step {step} is {available[step]:g}; available power must be 0 or more"
-            )
-        least = aligned.series.get(f"must_take.{name}", np.zeros(1))
-        for step in np.flatnonzero((least < 0) | (least > available * (1 + 1e-9)))[:1]:
+    for key, values in aligned.series.items():
+        if (is_profile(key) or key.startswith("renewables.")) and values.min() < 0:
+            what = "an output" if is_profile(key) else "available power"
+            raise InputError(f"{key}: step {values.argmin()} is {values.min():g}; {what} must be 0 or more")
+    for name in config.must_take:
+        least, available = (aligned.series[f"{key}.{name}"] for key in ("must_take", "renewables"))
+        if (is_wrong := (least < 0) | (least > available * (1 + 1e-9))).any():
+            step = is_wrong.argmax()
             raise InputError(f"must_take.{name}: step {step} is {least[step]:g}; keep it from 0 to what is available")

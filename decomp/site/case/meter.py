@@ -4,14 +4,16 @@ import numpy as np
 
 from decomp.core.arrays import Flags, Floats
 from decomp.site.case.case import Case
-from decomp.site.case.tariff.monthly import billing_months
+from decomp.site.case.tariff.monthly import bills
 
 
 def least_import_prices(case: Case) -> Floats:
     """What one more unit of import costs at least in each step, whatever tier it falls in."""
     prices = case.series["grid.price"].copy()
-    for month in billing_months(case):
-        prices[:, month.steps] += max(sum(min(kink.rise, 0.0) for kink in month.kinks), -month.largest_discount)
+    for bill in bills(case) if case.config.grid and case.config.grid.tiered_rates else ():
+        for month in bill.months:
+            falls = sum(min(kink.rise, 0.0) for kink in month.kinks)
+            prices[bill.scenarios, month.steps] += max(falls, -month.largest_discount)
     return prices
 
 

@@ -9,9 +9,7 @@ from decomp.site.case.schema import Config
 def config_as_solved(case: Case) -> Config:
     """With the sizes that were given for renewables, which a case keeps beside its config."""
     plants = {
-        name: plant.model_copy(
-            update=dict(zip(("min_capacity", "max_capacity"), case.capacity_limits(name), strict=True))
-        )
+        name: plant.model_copy(update={"min_capacity": case.sizes[name].least, "max_capacity": case.sizes[name].most})
         for name, plant in case.config.sized_renewables.items()
     }
     return case.config.model_copy(update={"sized_renewables": plants})

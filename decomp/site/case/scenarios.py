@@ -43,7 +43,8 @@ def _days_begin(clock: pd.DatetimeIndex, length: int, warnings: list[str]) -> in
     midnights = np.flatnonzero(clock[: len(clock) % length + 1] == clock[: len(clock) % length + 1].normalize())
     lead = int(midnights[0]) if len(midnights) else 0
     begins = clock[lead : len(clock) - length + 1 : length]
-    for begin in begins[begins != begins.normalize()][:1]:
+    if len(odd := begins[begins != begins.normalize()]):
+        begin = odd[0]
         cause = "the series does" if begin == begins[0] else "the clocks changed and all scenarios have one length"
         warnings.append(f"scenarios.hours: from {begin:%Y-%m-%d}, days begin at {begin:%H:%M}, because {cause}.")
     return lead

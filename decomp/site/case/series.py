@@ -161,5 +161,4 @@ def _tariff(tariff: Tariff, config: Config, clock: pd.DatetimeIndex | None, step
         if any(rate.months or rate.days for rate in tariff.rates):
             raise InputError("rates by month or day need a calendar; use a load whose dates have years, or set `start`")
         clock = pd.date_range(_ANY_MIDNIGHT, periods=count, freq=pd.Timedelta(minutes=step_minutes))
-    conversion = factor(tariff.unit, config.units, 1.0, is_price=True) if tariff.unit else 1.0
-    return conversion * Calendar(clock, region).prices(tariff, step_minutes)
+    return tariff.conversion(config.units) * Calendar(clock, region).prices(tariff, step_minutes)

@@ -11,7 +11,6 @@ from decomp.site.case.keys import is_profile, price_keys
 
 def describe(case: Case) -> dict[str, Any]:
     """The content of `check --json`. Series are described whole, before scenarios are picked."""
-    units, prices = case.config.units, price_keys(case.config)
     period: dict[str, str | None] = {"start": None, "end": None}
     if case.times is not None:
         end = case.times[-1] + pd.Timedelta(minutes=case.step_minutes)
@@ -20,9 +19,7 @@ def describe(case: Case) -> dict[str, Any]:
         key: {
             "steps": len(values),
             "step_minutes": case.step_minutes,
-            "unit": f"{units.currency or 'cost'}/{units.power}h"
-            if key in prices
-            else units.power + f"/{units.power}" * is_profile(key),
+            "unit": _unit_of(key, case),
             "first": float(values[0]),
             "least": float(values.min()),
             "mean": float(values.mean()),
@@ -39,6 +36,13 @@ def describe(case: Case) -> dict[str, Any]:
         "generators": [unit.name for unit in case.generators],
         "warnings": list(case.warnings),
     }
+
+
+def _unit_of(key: str, case: Case) -> str:
+    units = case.config.units
+    if key in price_keys(case.config):
+        return f"{units.currency or 'cost'}/{units.power}h"
+    return f"{units.power}/{units.power}" if is_profile(key) else units.power
 
 
 def load_in_words(case: Case) -> str:

@@ -8,6 +8,7 @@ from decomp.core.discovery import modules_in
 from decomp.site.case import Case
 from decomp.site.model.balance import add_balance
 from decomp.site.model.formulation import Formulation
+from decomp.site.model.one_way import add_one_way_rows
 
 BUILD_ORDER = ("battery", "units", "reserve", "grid", "renewables", "switchable", "site_rules", "outage")
 """It sets the order of the program's columns, on which stored checkpoints rely. Other components follow."""
@@ -23,7 +24,9 @@ def formulate(case: Case) -> Formulation:
         formulation.begin(name)
         component.add(formulation)
     formulation.begin("balance")
-    add_balance(formulation)
+    for bus in case.loads:
+        add_balance(formulation, bus)
+    add_one_way_rows(formulation, formulation.model.balance)
     if case.given_commitment is not None:
         for variable, value in zip(formulation.commitment_integers(), case.given_commitment.tolist(), strict=True):
             variable.bounds = (value, value)

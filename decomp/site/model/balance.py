@@ -1,18 +1,17 @@
-"""The power balance, with unserved and surplus power where they have a price."""
+"""The power balance of each bus, with unserved and surplus power where they have a price."""
 
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
-from decomp.site.model.declarations import Flow
+from decomp.site.case.schema.asset import at_bus
 from decomp.site.model.formulation import Formulation
-from decomp.site.model.one_way import add_one_way_rows
 
 
-def add_balance(formulation: Formulation) -> None:
+def add_balance(formulation: Formulation, bus: str) -> None:
     case, steps, config = formulation.case, formulation.steps, formulation.case.config
-    block = formulation.block("balance")
+    block = formulation.block(at_bus("balance", bus))
     for name, declare, colour, cost in (
         ("unserved", formulation.supply, "#d55e00", config.unserved_energy_cost),
         ("surplus", formulation.demand, "#555555", config.surplus_energy_cost),
@@ -20,30 +19,22 @@ def add_balance(formulation: Formulation) -> None:
         if cost is not None:
             power = pyo.Var(steps, bounds=(0, None))
             block.add_component(name, power)
-            declare(name, power, colour=colour)
+            declare(at_bus(name, bus), power, bus=bus, colour=colour)
             formulation.cost(name, [case.step_hours * cost * power[t] for t in steps])
 
-    load, flows = formulation.series(case.load), list(formulation.flows.values())
-    block.power = pyo.Constraint(steps, rule=lambda _, t: _net_supply(flows, t) == load[t])
-    _shedding_limit(formulation, block)
-    add_one_way_rows(formulation, block)
+    load, flows = formulation.series(case.loads[bus]), [flow for flow in formulation.flows.values() if flow.bus == bus]
+    block.power = pyo.Constraint(steps, rule=lambda _, t: sum(term for flow in flows for term in flow.at(t)) == load[t])
+    _shedding_limit(formulation, block, bus)
 
 
-def _net_supply(flows: list[Flow], step: int) -> Any:
-    return sum(term for flow in flows for term in flow.at(step))
-
-
-def _shedding_limit(formulation: Formulation, block: Any) -> None:
+def _shedding_limit(formulation: Formulation, block: Any, bus: str) -> None:
     """Unserved power and loads off together never exceed the load."""
-    loads, switchable = formulation.case.config.switchable_loads, formulation.model.component("switchable")
-    sheddable = np.maximum(formulation.case.load, 0)
-    unserved = block.component("unserved")
-    if loads is not None and switchable is not None:
+    off, unserved = formulation.flows.get("switched_off"), block.component("unserved")
+    sheddable = np.maximum(formulation.case.loads[bus], 0)
+    if off and off.terms and off.bus == bus:
         limit = formulation.series(sheddable)
-
-        def rule(_: Any, t: int) -> Any:
-            return loads.power * switchable.loads_off[t] + (0 if unserved is None else unserved[t]) <= limit[t]
-
-        block.shedding_limit = pyo.Constraint(formulation.steps, rule=rule)
+        block.shedding_limit = pyo.Constraint(
+            formulation.steps, rule=lambda _, t: sum(off.at(t)) + (0 if unserved is None else unserved[t]) <= limit[t]
+        )
     elif unserved is not None:
         block.shedding_limit = formulation.at_most(unserved, sheddable)

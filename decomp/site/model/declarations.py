@@ -2,28 +2,23 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from decomp.core.arrays import Flags, Floats
+from decomp.engine.seams import Read
 from decomp.site.plan import Plan
 
-Read = Callable[[Any], Floats]
-"""Gives a Pyomo variable's values in a solution, with one row a scenario."""
 Terms = tuple[tuple[float, Any], ...]
 """A sum of coefficients times variables."""
 Columns = Callable[[Plan], dict[str, Floats]]
 """Gives columns of the dispatch table, by name."""
 
 
-class Size(NamedTuple):
-    variable: Any
-    is_energy: bool
-
-
 class Flow(NamedTuple):
     terms: Terms
     sign: int
     """1 for supply and −1 for demand."""
+    bus: str
     colour: str | None
     columns: Columns
 
@@ -39,26 +34,12 @@ class Statuses(NamedTuple):
     """Gives one status for each name."""
 
 
-class LazyRows(NamedTuple):
-    """Rows that read Σ factor·variable ≥ least. The arrays run over the scenarios, where they differ, and the rows."""
-
-    terms: list[tuple[Any, Floats]]
-    """A size, or a list with a variable for each row, and its factors."""
-    least: Floats
-
-
-class LazyRule(Protocol):
-    def first_rows(self) -> list[LazyRows]: ...
-
-    def violated_rows(self, read: Read) -> list[LazyRows]:
-        """Rows that cut a solution off. None at all if it meets the rule."""
-
-
 @dataclass
 class Declarations:
     """Those of one component."""
 
-    sizes: dict[str, Size] = field(default_factory=dict)
+    sizes: dict[str, Any] = field(default_factory=dict)
+    """The variable of each."""
     flows: dict[str, Flow] = field(default_factory=dict)
     levels: dict[str, Terms] = field(default_factory=dict)
     statuses: list[Statuses] = field(default_factory=list)

@@ -5,7 +5,8 @@ import pyomo.core as pyo
 from pyomo.core.expr.visitor import identify_variables
 
 from decomp.core.arrays import Floats
-from decomp.site.model.declarations import Read, Terms
+from decomp.engine.seams import Read
+from decomp.site.model.declarations import Terms
 from decomp.site.model.formulation import Formulation
 from decomp.site.plan import Plan
 
@@ -22,7 +23,7 @@ def extract_plan(formulation: Formulation, read: Read) -> Plan:
     groups = [group for own in components for group in own.statuses]
     return Plan(
         # Adding zero turns −0 into 0.
-        sizes={name: float(read(size.variable)[0, 0]) + 0.0 for own in components for name, size in own.sizes.items()},
+        sizes={name: float(read(variable)[0, 0]) + 0.0 for name, variable in formulation.sizes.items()},
         flows=flows,
         levels={name: value(terms) for own in components for name, terms in own.levels.items()},
         statuses={name: on for group in groups for name, on in zip(group.names, group.read(read), strict=True)},

@@ -8,8 +8,9 @@ import numpy as np
 import pyomo.core as pyo
 
 from decomp.core.arrays import Flags, Floats
+from decomp.engine.seams import RowFamily
 from decomp.site.case import Case
-from decomp.site.model.declarations import Columns, Declarations, Flow, LazyRule, Size, Statuses, terms_of
+from decomp.site.model.declarations import Columns, Declarations, Flow, Statuses, terms_of
 
 
 @dataclass
@@ -32,8 +33,8 @@ class Formulation:
     """Placeholder variables, each with its value in every scenario."""
     entries: list[tuple[Any, Any, Floats]] = field(default_factory=list)
     """A constraint, a variable, and what each scenario adds to that coefficient."""
-    lazy: LazyRule | None = None
-    """A rule of very many rows, which are added only as they are needed."""
+    row_families: list[RowFamily] = field(default_factory=list)
+    """Rules of very many rows, which are added only as they are needed."""
     monthly: list[Any] = field(default_factory=list)
     """Variables that stand for a month, such as its peak."""
     switches: list[tuple[Any, Any]] = field(default_factory=list)
@@ -55,26 +56,33 @@ class Formulation:
     def flows(self) -> dict[str, Flow]:
         return {name: flow for declared in self.declared.values() for name, flow in declared.flows.items()}
 
+    @property
+    def sizes(self) -> dict[str, Any]:
+        return {name: size for declared in self.declared.values() for name, size in declared.sizes.items()}
+
     def begin(self, component: str) -> None:
         self.declared[component] = Declarations()
 
-    def size(self, name: str, variable: Any, *, is_energy: bool = False) -> None:
-        """Declare a capacity, which all scenarios have in common."""
-        if name in self.case.size_limits:
-            variable.bounds = self.case.size_limits[name]
-        self.own.sizes[name] = Size(variable, is_energy)
+    def size(self, name: str, variable: Any) -> None:
+        """Declare the variable of a row of the case's table of sizes, which gives it its limits and its cost."""
+        size = self.case.sizes[name]
+        variable.bounds = size.least, size.most
+        self.own.sizes[name] = variable
         self.shared.append(variable)
+        self.cost(size.cost_term, [self.case.days * size.daily_cost * (variable - size.existing)])
 
-    def supply(self, name: str, *terms: Any, colour: str | None = None, columns: Columns | None = None) -> None:
-        """Declare a power into the balance. Each term is a variable over the steps, or (coefficient, variable).
+    def supply(
+        self, name: str, *terms: Any, bus: str, colour: str | None = None, columns: Columns | None = None
+    ) -> None:
+        """Declare a power into a bus. Each term is a variable over the steps, or (coefficient, variable).
 
         The dispatch table shows it under its name, or as the `columns` that add up to it.
         """
-        self._flow(name, Flow(terms_of(terms), 1, colour, columns or (lambda plan: {name: plan.flows[name]})))
+        self._flow(name, Flow(terms_of(terms), 1, bus, colour, columns or (lambda plan: {name: plan.flows[name]})))
 
-    def demand(self, name: str, *terms: Any, colour: str | None = None) -> None:
-        """Declare a power out of the balance, with terms as for `supply`."""
-        self._flow(name, Flow(terms_of(terms), -1, colour, lambda plan: {name: plan.flows[name]}))
+    def demand(self, name: str, *terms: Any, bus: str, colour: str | None = None) -> None:
+        """Declare a power out of a bus, with terms as for `supply`."""
+        self._flow(name, Flow(terms_of(terms), -1, bus, colour, lambda plan: {name: plan.flows[name]}))
 
     def _flow(self, name: str, flow: Flow) -> None:
         if any(name in declared.flows for declared in self.declared.values()):
@@ -142,13 +150,13 @@ class Formulation:
         varying = [step for step in self.steps if not isinstance(terms[step], float)]
         return pyo.Constraint(varying, rule=lambda _, t: variable[t] <= terms[t])
 
-    def add_row(self, rows: Any, index: Any, certain: Any, factors: list[tuple[Any, Floats]], most: Any) -> None:
-        """Set rows[index] to certain + Σ factor·size ≤ most, where each size has a factor for every scenario."""
+    def add_row(self, rows: Any, certain: Any, factors: list[tuple[Any, Floats]], most: Any) -> None:
+        """Add certain + Σ factor·variable ≤ most to a list of rows. Each variable has a factor for every scenario."""
         largest = [float(values[abs(values).argmax()]) for _, values in factors]
-        rows[index] = certain + sum(top * size for top, (size, _) in zip(largest, factors, strict=True) if top) <= most
-        for top, (size, values) in zip(largest, factors, strict=True):
+        row = rows.add(certain + sum(top * own for top, (own, _) in zip(largest, factors, strict=True) if top) <= most)
+        for top, (variable, values) in zip(largest, factors, strict=True):
             if (values != top).any():
-                self.entries.append((rows[index], size, values - top))
+                self.entries.append((row, variable, values - top))
 
     def one_way(self, block: Any, inward: tuple[Any, Any], outward: tuple[Any, Any], when: Flags | None = None) -> None:
         """Let only one of two flows run in a step, or only `when` it is flagged. Each is given with its limit.

@@ -42,11 +42,13 @@ def _label(name: str) -> str:
     return f"{kind.replace('_', ' ').capitalize()} {own_name}".strip()
 
 
+def steps_index(case: Case) -> pd.MultiIndex:
+    return pd.MultiIndex.from_product([range(case.scenarios), range(case.steps)], names=["scenario", "step"])
+
+
 def _table(case: Case, columns: dict[str, np.ndarray]) -> pd.DataFrame:
-    index = pd.MultiIndex.from_product([range(case.scenarios), range(case.steps)], names=["scenario", "step"])
-    table = pd.DataFrame(
-        {name: np.broadcast_to(values, case.load.shape).ravel().copy() for name, values in columns.items()}, index=index
-    )
+    flat = {name: np.broadcast_to(values, case.load.shape).ravel().copy() for name, values in columns.items()}
+    table = pd.DataFrame(flat, index=steps_index(case))
     if case.times is not None:
         table.insert(0, "time", case.times[case.positions.ravel()])
     return table

@@ -1,5 +1,1 @@
-"""Decomposition of any two-stage Pyomo model."""
-
-from decomp.sources.pyomo.solving import Solution, benders, compare_model, lagrangian
-
-__all__ = ["Solution", "benders", "compare_model", "lagrangian"]
+"""Any two-stage Pyomo model, given as an object or named by a config."""

@@ -14,10 +14,8 @@ from pyomo.dae import ContinuousSet, DerivativeVar, Integral
 from pyomo.network import Arc, Port
 
 from decomp.core.errors import InputError
-from decomp.engine.compiler import Compiled, compile_model, scalars
-from decomp.engine.program.families import column_weights
-from decomp.engine.reductions.equilibration import column_units
-from decomp.engine.reductions.merging import merged
+from decomp.engine.compiled import Compiled, scalars
+from decomp.engine.compiler import compile_model
 
 _UNDERSTOOD = (
     *(pyo.Block, pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Param, pyo.Suffix),
@@ -33,44 +31,21 @@ _UNTRANSFORMED = {
 _SOS_SUFFIXES = ("sosno", "ref", "sos", "sosref")
 
 
-def read_model(model: Any, first_stage: Any, *, merge: bool = True) -> Compiled:
-    """The model as a scaled program. With `merge`, copies of a first-stage variable share its column."""
-    _require_understood(model)
+def read_model(model: Any, first_stage: Any) -> Compiled:
+    require_understood(model)
     first_stage = list(variables_in(first_stage))
     compiled = compile_model(model, first_stage)
+    template = compiled.program.template
     for variable in first_stage:
         if id(variable) not in compiled.column_of:
             raise InputError(f"first_stage: `{variable.name}` is not part of this model")
-    compiled = _without_unused(compiled)
-    compiled = merged(compiled) if merge else compiled
-    template, weights = compiled.program.template, column_weights(compiled.program)
-    unweighted = replace(template, cost=template.cost / weights, square=template.square / weights)
-    return compiled.in_units(column_units(unweighted), weights)
-
-
-def _without_unused(compiled: Compiled) -> Compiled:
-    """Keep the first stage, and the variables that a row or the objective depends on."""
-    program, template = compiled.program, compiled.program.template
-    used = (abs(template.matrix).sum(axis=0) > 0) | (template.cost != 0) | (template.square != 0)
-    for column in np.flatnonzero(used & template.integer):
+    for column in np.flatnonzero(template.is_used & template.integer):
         if not (variable := compiled.variables[column]).is_integer():
             raise InputError(f"the domain of `{variable.name}` is not an interval; use reals, integers or binaries")
-    kept = np.flatnonzero(used | program.first_stage | (template.lower > template.upper))
-    program = program.restricted(np.arange(len(compiled.constraints)), kept)
-    variables = [compiled.variables[column] for column in kept]
-    whole = program.template.integer
-    lower, upper = program.template.lower, program.template.upper
-    lower[whole], upper[whole] = np.ceil(lower[whole] - 1e-9), np.floor(upper[whole] + 1e-9)
-    return replace(
-        compiled,
-        program=replace(program, template=replace(program.template, constant=template.constant), is_written_out=True),
-        variables=variables,
-        column_of={id(variable): column for column, variable in enumerate(variables)},
-        column_scale=compiled.column_scale[kept],
-    )
+    return replace(compiled, program=replace(compiled.program, is_written_out=True))
 
 
-def _require_understood(model: Any) -> None:
+def require_understood(model: Any) -> None:
     if isinstance(model, ICategorizedObject):
         raise InputError("this is a pyomo.kernel model, which is not read; build it as a pyomo.environ.ConcreteModel")
     if not isinstance(model, BlockData) or not model.is_constructed():

@@ -1,25 +1,22 @@
 """Solve any two-stage Pyomo model, and load the solution into it."""
 
-import hashlib
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from decomp.core.validation import validate
-from decomp.engine.compiler import Compiled
-from decomp.engine.methods.benders.strategies import CutRule, Extensions, Stabiliser
-from decomp.engine.methods.choice import decomposition_for
-from decomp.engine.runtime.bounds import relative_gap
+from decomp.engine.methods.benders.strategies import Extensions
 from decomp.engine.runtime.progress import Callback
-from decomp.engine.runtime.search import Search
+from decomp.engine.seams import CutRule, Stabiliser
 from decomp.engine.settings import SolverSettings
+from decomp.pipeline import Pipeline
+from decomp.pipeline.comparison import compared
 from decomp.results.result import Result
-from decomp.sources.pyomo.checking import checked_objective, load
-from decomp.sources.pyomo.reading import read_model
-from decomp.sources.two_stage import solve_two_stage
+from decomp.sources.pyomo.reading import require_understood, variables_in
+from decomp.sources.pyomo.source import ModelSource
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,11 +103,11 @@ def benders(
     """
     given = {"gap": gap, "time_limit": time_limit, "name": solver, "workers": workers, "benders": strategies or {}}
     given["gurobi_environments"] = gurobi_environments
-    search = Search(validate(SolverSettings, given | {"method": "benders"}, "decomp.benders"), callback)
-    is_extended = stabiliser or cut_rules or search.settings.benders.cut_rules
-    with search.statistics.building():  # a stabiliser or a cut rule is shown every variable that the user named
-        compiled = read_model(model, first_stage, merge=not is_extended)
-    return _solution(_solve(model, compiled, search, Extensions(stabiliser, cut_rules)), search)
+    settings = validate(SolverSettings, given | {"method": "benders"}, "decomp.benders")
+    has_rules = bool(stabiliser or cut_rules or settings.benders.cut_rules)
+    return _solution(
+        Pipeline(_source(model, first_stage, settings, has_rules), callback, Extensions(stabiliser, cut_rules))
+    )
 
 
 def lagrangian(
@@ -140,10 +137,8 @@ def lagrangian(
     """
     given = {"gap": gap, "time_limit": time_limit, "name": solver, "workers": workers, "method": "lagrangian"}
     given["gurobi_environments"] = gurobi_environments
-    search = Search(validate(SolverSettings, given, "decomp.lagrangian"), callback)
-    with search.statistics.building():
-        compiled = read_model(model, first_stage)
-    return _solution(_solve(model, compiled, search, Extensions()), search)
+    settings = validate(SolverSettings, given, "decomp.lagrangian")
+    return _solution(Pipeline(_source(model, first_stage, settings, False), callback))
 
 
 def compare_model(
@@ -175,59 +170,35 @@ def compare_model(
     given = {"gap": gap, "time_limit": time_limit, "name": solver, "workers": workers, "benders": strategies or {}}
     given["gurobi_environments"] = gurobi_environments
     settings = validate(SolverSettings, given, "decomp.compare_model")
-    has_rules = bool(settings.benders.cut_rules)
-    first = Search(settings.without_cut_rules().model_copy(update={"method": "monolithic"}), callback)
-    with first.statistics.building():
-        compiled = read_model(model, first_stage, merge=not has_rules)
-    reading = first.clock.elapsed
-    whole = _solve(model, compiled, first, Extensions())
-    if whole.status == "interrupted":
-        return [whole]
-    moved = settings.name == "auto" and whole.solver == "highs"
-    method = "benders" if has_rules else decomposition_for(compiled.program)
-    changes = {"method": method, "name": "highs" if moved else settings.name}
-    second = Search(settings.model_copy(update=changes), callback)
-    second.clock.started, second.statistics.seconds["build"] = second.clock.started - reading, reading
-    if moved:
-        second.notes.add("Ran on HiGHS because the monolith had to, which keeps the comparison fair.")
-    parts = _solve(model, compiled, second, Extensions())
-    if first.bounds.best.values is not None and first.bounds.upper * abs(
-        first.bounds.cost_scale
-    ) < second.bounds.upper * abs(second.bounds.cost_scale):
-        load(model, compiled, first.bounds.best.values[0])
-    return [whole, parts]
+    sources: list[ModelSource] = []
+
+    def solve(own: SolverSettings) -> Result:
+        sources.append(_source(model, first_stage, own, bool(settings.benders.cut_rules)))
+        return _run(Pipeline(sources[-1], callback))
+
+    results = compared(solve, settings)
+    sign = -1 if results[0].sense == "maximise" else 1
+    costs = [math.inf if result.objective is None else sign * result.objective for result in results]
+    if costs[0] < costs[-1]:
+        sources[0].load_solution()
+    return results
 
 
-def _solve(model: Any, compiled: Compiled, search: Search, extensions: Extensions) -> Result:
-    def add_answer(result: Result, compiled: Compiled) -> None:
-        (cost, values), bound = search.bounds.best, search.bounds.proven_bound()
-        if values is not None:
-            load(model, compiled, values[0])
-            result.objective = checked_objective(model, compiled, values[0], cost * compiled.cost_scale)
-            first = (compiled.variables[at] for at in np.flatnonzero(compiled.program.first_stage))
-            result.first_stage = {variable.name: variable.value for variable in first}
-        result.gap = relative_gap(bound, cost)
-        result.set_bound(float(bound * compiled.cost_scale) if np.isfinite(bound) else None)
+def _source(model: Any, first_stage: Any, settings: SolverSettings, has_rules: bool) -> ModelSource:
+    require_understood(model)
+    name, variables = "model" if model.name == "unknown" else model.name, list(variables_in(first_stage))
+    return ModelSource(name, settings, lambda: (model, variables), has_rules=has_rules)
 
-    name = "model" if model.name == "unknown" else model.name
-    result = solve_two_stage(search, name, lambda: compiled, add_answer, extensions, inputs=_fingerprint(compiled))
-    result.seconds = search.clock.elapsed  # the solution is not in the model until it has been loaded
+
+def _run(pipeline: Pipeline) -> Result:
+    result = pipeline.run()
+    result.seconds = pipeline.search.clock.elapsed  # the solution is not in the model until it has been loaded
+    result._answer = None
     return result
 
 
-def _fingerprint(compiled: Compiled) -> str:
-    template, matrix = compiled.program.template, compiled.program.template.matrix
-    digest = hashlib.sha256(repr((template.constant, compiled.cost_scale)).encode())
-    for part in (
-        *(template.cost, template.square, template.lower, template.upper, template.integer, template.row_lower),
-        *(template.row_upper, matrix.data, matrix.indices, matrix.indptr, compiled.program.first_stage),
-    ):
-        digest.update(np.ascontiguousarray(part, dtype="<f8").tobytes())
-    return digest.hexdigest()
-
-
-def _solution(result: Result, search: Search) -> Solution:
-    names = [part.name for part in fields(Solution) if part.name != "blocks"]
-    figures = {name: getattr(result, name) for name in names}
+def _solution(pipeline: Pipeline) -> Solution:
+    result = _run(pipeline)
+    figures = {part.name: getattr(result, part.name) for part in fields(Solution) if part.name != "blocks"}
     figures["notes"] = result.notes + result.warnings  # a Solution has no warnings of its own
-    return Solution(**figures, blocks=search.statistics.blocks)
+    return Solution(**figures, blocks=pipeline.search.statistics.blocks)

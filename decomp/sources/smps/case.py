@@ -1,12 +1,12 @@
 """An SMPS problem as it was read, with its scenarios and settings."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 
+from decomp.core.schema import Configured
 from decomp.sources.smps.config import SmpsConfig
 from decomp.sources.smps.core import Core
 from decomp.sources.smps.files import Files
@@ -15,7 +15,7 @@ from decomp.sources.smps.scenarios import ScenarioTable
 
 
 @dataclass(frozen=True, eq=False)
-class SmpsCase:
+class SmpsCase(Configured):
     """What `decomp.load_case` makes of an SMPS file."""
 
     name: str
@@ -27,10 +27,9 @@ class SmpsCase:
     scenarios: ScenarioTable
     warnings: tuple[str, ...]
 
-    def with_config(self, section: str, **changes: object) -> Self:
-        """The same scenarios under other values of keys that do not affect them."""
-        changed = getattr(self.config, section).model_copy(update=changes)
-        return replace(self, config=self.config.model_copy(update={section: changed}))
+    @property
+    def is_drawn(self) -> bool:
+        return self.scenarios.draw is not None
 
     def fingerprint(self) -> str:
         """A hash of the problem that is solved. Names of files, their layout and solver settings are no part of it."""
@@ -43,3 +42,5 @@ class SmpsCase:
         ):
             digest.update(repr(part.shape).encode() + np.ascontiguousarray(part, dtype="<f8").tobytes())
         return digest.hexdigest()
+
+    identity = fingerprint

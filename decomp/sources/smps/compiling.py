@@ -1,27 +1,17 @@
 """From an SMPS problem to a scaled `Program`."""
 
-from dataclasses import replace
-from typing import NamedTuple
-
 import numpy as np
 
-from decomp.core.arrays import Flags, Floats
+from decomp.core.arrays import Floats
 from decomp.core.errors import InputError
-from decomp.engine.compiler import Compiled
-from decomp.engine.program import Problem, Program
-from decomp.engine.program.problem import SMALLEST_ENTRY
-from decomp.engine.program.scaling import scaled
+from decomp.engine.compiled import Compiled, Named
+from decomp.engine.program import Problem
+from decomp.engine.program.problem import SMALLEST_ENTRY, floored
 from decomp.engine.program.variations import ROUNDING, Figures, Variations, program_of
-from decomp.engine.reductions.equilibration import column_units
+from decomp.engine.reductions.scaling import Scaling
 from decomp.sources.smps import limits
 from decomp.sources.smps.case import SmpsCase
 from decomp.sources.smps.places import Kind
-
-
-class Named(NamedTuple):
-    """Stands in for a Pyomo component, of which refusals need the name."""
-
-    name: str
 
 
 def compile_smps(case: SmpsCase) -> Compiled:
@@ -29,19 +19,12 @@ def compile_smps(case: SmpsCase) -> Compiled:
     sense = -1.0 if case.core.maximises else 1.0
     problem, variations = _minimised(case, sense)
     program, origins = program_of(problem, case.periods.first_columns, variations)
-    column_scale = column_units(_at_the_mean(program))
-    program, row_scale, cost_scale = scaled(program, column_scale)
     rows, columns = list(case.core.rows), list(case.core.columns)
     constraints = [Named(rows[at] if at >= 0 else f"the bound of {columns[~at]}") for at in origins]
     compiled = Compiled(
-        program=program,
-        variables=list(map(Named, columns)),
-        constraints=constraints,
-        column_of={},
-        column_scale=column_scale,
-        row_scale=row_scale,
-        cost_scale=sense * cost_scale,
+        program, list(map(Named, columns)), constraints, np.ones(len(columns)), np.ones(len(origins)), sense
     )
+    compiled = compiled.reduced(Scaling())
     _require_faithful(case, compiled)
     return compiled
 
@@ -52,15 +35,14 @@ def _minimised(case: SmpsCase, sense: float) -> tuple[Problem, Variations]:
     _, priced, costs = scenarios.of(Kind.COST)
     # A first-stage column has one value, so only the mean of its cost counts.
     costs = np.where(case.periods.first_columns[priced], _mean(weights, costs), costs)
-    (_, floored, lower), (_, capped, upper) = scenarios.of(Kind.LOWER), scenarios.of(Kind.UPPER)
+    (_, raised, lower), (_, capped, upper) = scenarios.of(Kind.LOWER), scenarios.of(Kind.UPPER)
     (moved, row_lower, row_upper), (rows, columns, entries) = scenarios.sides(core), scenarios.of(Kind.ENTRY)
     problem = Problem(
         cost=sense * core.cost,
         square=np.zeros(width),
-        lower=-_floored(-core.lower, core.integer),
-        upper=_floored(core.upper, core.integer),
+        lower=-floored(-core.lower, core.integer),
+        upper=floored(core.upper, core.integer),
         integer=core.integer,
-        switch=np.full(width, -1),
         matrix=core.matrix,
         row_lower=core.row_lower,
         row_upper=core.row_upper,
@@ -69,8 +51,8 @@ def _minimised(case: SmpsCase, sense: float) -> tuple[Problem, Variations]:
     return problem, Variations(
         weights=weights,
         cost=Figures(priced, sense * costs),
-        lower=Figures(floored, -_floored(-lower, core.integer[floored])),
-        upper=Figures(capped, _floored(upper, core.integer[capped])),
+        lower=Figures(raised, -floored(-lower, core.integer[raised])),
+        upper=Figures(capped, floored(upper, core.integer[capped])),
         row_lower=Figures(moved, row_lower),
         row_upper=Figures(moved, row_upper),
         entries=Figures(rows * width + columns, entries),
@@ -81,18 +63,6 @@ def _mean(weights: Floats, values: Floats) -> Floats:
     """Where the values cancel, their rounding noise must not pass for a small cost and set the unit of all."""
     mean = weights @ values
     return np.where(abs(mean) > ROUNDING * (weights @ abs(values)), mean, 0.0)
-
-
-def _floored(bounds: Floats, integer: Flags) -> Floats:
-    """The methods take an integer column's bounds to be whole. A product such as 0.57·100 falls a hair short."""
-    return np.where(integer, np.floor(bounds + 1e-9), bounds)
-
-
-def _at_the_mean(program: Program) -> Problem:
-    """Units need only the costs' sizes, which unlike their means cannot cancel."""
-    (lower,), (upper,) = program.row_bounds(program.mean_scenario().inputs)
-    sizes = abs(program.template.cost) + abs(program.cost_inputs) @ (program.weights @ abs(program.inputs))
-    return replace(program.template, cost=sizes, row_lower=lower, row_upper=upper)
 
 
 def _require_faithful(case: SmpsCase, compiled: Compiled) -> None:

@@ -33,7 +33,7 @@ def config_of(path: Path, overrides: Overrides) -> SmpsConfig:
     given = override({}, overrides)
     for key in given:
         if key in Config.model_fields and key not in SmpsConfig.model_fields:
-            options = ", as --saving and --near do" * (key == "analysis")
+            options = ", as --saving and --near do" if key == "analysis" else ""
             raise InputError(
                 f"{path}: `{key}` applies to a battery's case only{options}; "
                 "an SMPS problem takes solver.*, scenarios.draw.count and scenarios.draw.seed"

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from decomp.core.arrays import Flags
 from decomp.sources.smps.case import SmpsCase
 from decomp.sources.smps.places import Kind
 
@@ -20,18 +21,21 @@ MOST_COUNTED = 2**53
 def describe(case: SmpsCase) -> dict[str, Any]:
     scenarios, rows, columns = case.scenarios, case.periods.first_rows, case.periods.first_columns
     kinds, outcomes = scenarios.places[:, 0].tolist(), scenarios.outcomes
-    stages = {"first": (rows, columns), "second": (~rows, ~columns)}
     return {
         "files": {part: file.name for part, file in case.files._asdict().items()},
-        "stages": {
-            stage: {"rows": int(rows.sum()), "columns": int(own.sum()), "integers": int(case.core.integer[own].sum())}
-            for stage, (rows, own) in stages.items()
-        },
+        "stages": stage_sizes(rows, columns, case.core.integer),
         "random": {name: sum(map(kinds.count, own)) for name, own in _RANDOM.items()},
         "outcomes": outcomes if outcomes and outcomes <= MOST_COUNTED else None,
         "scenarios": len(scenarios.weights),
         "sampled": scenarios.draw is not None,
         "seed": scenarios.draw and scenarios.draw.seed,
+    }
+
+
+def stage_sizes(first_rows: Flags, first_columns: Flags, integer: Flags) -> dict[str, dict[str, int]]:
+    return {
+        stage: {"rows": int(rows.sum()), "columns": int(columns.sum()), "integers": int(integer[columns].sum())}
+        for stage, rows, columns in (("first", first_rows, first_columns), ("second", ~first_rows, ~first_columns))
     }
 
 

@@ -219,7 +219,7 @@ def test_a_rules_fingerprint_is_the_same_in_another_process(tmp_path):
     (plugin := tmp_path / "rule.py").write_text(PLUGIN.replace("FACTORY", "Rule"))
     registry.load_plugin(plugin)
     code = "r.load_plugin(r.Path('rule.py')); print(r.fingerprint(r.Entry('cut rule', 'own')))"
-    command = [sys.executable, "-c", f"import decomp.registry as r; {code}"]
+    command = [sys.executable, "-c", f"import decomp.engine.registry as r; {code}"]
     printed = subprocess.check_output(command, cwd=tmp_path, env=environment(), text=True)
     assert printed.strip() == registry.fingerprint(registry.Entry("cut rule", "own"))
 

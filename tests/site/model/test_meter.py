@@ -56,7 +56,6 @@ def test_an_interval_finer_than_the_steps_draws_a_warning(write):
 
 
 def test_a_checkpoint_knows_the_interval_that_the_load_file_implies(tmp_path, write):
-    from decomp.site.case.tariff.billing import identity
 
     def case(minutes):
         stamps = pd.date_range("2021-06-01", periods=120 // minutes, freq=f"{minutes}min")
@@ -64,7 +63,7 @@ def test_a_checkpoint_knows_the_interval_that_the_load_file_implies(tmp_path, wr
         grid = {"price": 1, "demand_charges": [{"price": 9}]}
         return decomp.load_case(write(load={"file": "load.csv"}, step_minutes=15, grid=grid))
 
-    assert identity(case(15)) == case(15).fingerprint() != identity(case(30))
+    assert case(15).identity() == case(15).fingerprint() != case(30).identity()
 
 
 @pytest.mark.parametrize("method", METHODS)

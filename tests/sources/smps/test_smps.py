@@ -11,7 +11,7 @@ import pytest
 from scipy import linalg, optimize
 
 import decomp
-from decomp.sources.smps import solving
+from decomp.sources.smps import source
 from decomp.sources.smps.audit import audit
 from tests.conftest import shared
 from tests.smps_files import CORE, NEWSVENDOR, STOCH, TIME, solved, stoch, write_smps
@@ -288,8 +288,8 @@ def test_the_audit_knows_each_scenarios_own_figures(values, words, tmp_path):
     [({"sto": STOCH.replace(" 40 ", " 50 ")}, "row `DEMAND` by 10"), ({"cor": CORE.replace("-2", "-3")}, "its audit")],
 )
 def test_a_wrongly_compiled_problem_gives_no_answer(slip, words, tmp_path, monkeypatch):
-    compiled = solving.compile_smps(decomp.load_case(write_smps(tmp_path, **slip)))
-    monkeypatch.setattr(solving, "compile_smps", lambda case: compiled)
+    compiled = source.compile_smps(decomp.load_case(write_smps(tmp_path, **slip)))
+    monkeypatch.setattr(source, "compile_smps", lambda case: compiled)
     with pytest.raises(decomp.AuditError, match=words):
         solved(NEWSVENDOR)
 

@@ -9,10 +9,9 @@ from scipy import sparse
 from decomp.core.arrays import Floats, Indices
 from decomp.core.errors import SolverError
 from decomp.engine.methods.benders.assembly import admits_mean_copy, is_whole_second_stage, master_problem, solve_mean
-from decomp.engine.methods.benders.cuts import Cut
 from decomp.engine.methods.benders.master import Master, Proposal
 from decomp.engine.methods.benders.oracle import Evaluation, Oracle
-from decomp.engine.methods.benders.strategies import Extensions, Round, ShortSteps
+from decomp.engine.methods.benders.strategies import Extensions, ShortSteps
 from decomp.engine.methods.linearised import first_error
 from decomp.engine.methods.monolithic import is_cheap_to_polish
 from decomp.engine.methods.unbounded import raise_if_no_optimum
@@ -21,6 +20,7 @@ from decomp.engine.program.blocks import partition
 from decomp.engine.runtime.bounds import NoOptimum
 from decomp.engine.runtime.checkpoint import State
 from decomp.engine.runtime.search import Search
+from decomp.engine.seams import Cut, Round
 from decomp.engine.solvers import Limits, Status
 
 LONG = 10_000

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from decomp.core.arrays import Indices
-from decomp.engine.methods.benders.grouping import similar_groups
+from decomp.core.arrays import Floats, Indices
 from decomp.engine.program.blocks import Block
 from decomp.engine.settings import BendersSettings
 
@@ -63,3 +62,25 @@ def places(orders: list[Indices]) -> list[Indices]:
     """Each scenario's place in the line of all subproblems."""
     offsets = np.cumsum([0, *map(len, orders)])
     return [offset + np.argsort(order) for offset, order in zip(offsets, orders, strict=False)]
+
+
+def similar_groups(inputs: Floats, count: int) -> list[Indices]:
+    """`count` groups of nearly equal size, by halving along the direction of most spread.
+
+    Neighbours within a group are alike too, so one solve is a good start for the next.
+    """
+    if len(inputs) == 1:
+        return [np.zeros(1, dtype=np.intp)]
+    finite = np.where(np.isfinite(inputs), inputs, 0.0)
+
+    def split(members: Indices, parts: int) -> list[Indices]:
+        centred = finite[members] - finite[members].mean(axis=0)
+        if centred.any():
+            direction = np.linalg.svd(centred[:: max(1, len(members) // 256)], full_matrices=False)[2][0]
+            members = members[np.argsort(centred @ direction, kind="stable")]
+        if parts == 1:
+            return [members]
+        cut = len(members) * (parts // 2) // parts
+        return split(members[:cut], parts // 2) + split(members[cut:], parts - parts // 2)
+
+    return split(np.arange(len(inputs)), min(count, len(inputs)))

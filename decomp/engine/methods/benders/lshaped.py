@@ -9,7 +9,6 @@ from itertools import pairwise
 import numpy as np
 
 from decomp.core.arrays import Floats, Indices
-from decomp.engine.methods.benders.cuts import Cut
 from decomp.engine.methods.benders.decomposition import LEAST_VIOLATION, Decomposition
 from decomp.engine.methods.benders.master import Proposal
 from decomp.engine.methods.benders.oracle import Evaluation
@@ -18,6 +17,7 @@ from decomp.engine.program.blocks import Block
 from decomp.engine.program.families import families
 from decomp.engine.runtime.bounds import NoOptimum
 from decomp.engine.runtime.clock import Stopped
+from decomp.engine.seams import Cut
 from decomp.engine.solvers import Limits, Status
 
 MIP_SHARE = 0.3

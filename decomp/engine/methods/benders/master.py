@@ -9,13 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from decomp.core.arrays import Flags, Floats, Indices
-from decomp.engine.methods.benders.cuts import Cut
 from decomp.engine.methods.unbounded import confirm_infeasible
 from decomp.engine.program import Problem, ProblemSize
 from decomp.engine.program.problem import SMALLEST_ENTRY
 from decomp.engine.program.scaling import power_of_two
 from decomp.engine.runtime.clock import Stopped
 from decomp.engine.runtime.search import Search
+from decomp.engine.seams import Cut
 from decomp.engine.solvers import Limits, SolverResult, Status
 
 STEEP, MOST_FLATTENING = 2.0**16, 2.0**12

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from decomp.core.arrays import Floats
-from decomp.engine.methods.benders.cuts import Cut
 from decomp.engine.methods.benders.decomposition import Decomposition
 from decomp.engine.methods.benders.master import Proposal
 from decomp.engine.runtime.bounds import NoOptimum
 from decomp.engine.runtime.clock import Stopped
 from decomp.engine.runtime.search import Search
+from decomp.engine.seams import Cut
 from decomp.engine.solvers import Limits, Status
 
 FIRST_GAP_SHARE = 0.5

@@ -6,14 +6,15 @@ from functools import partial
 import numpy as np
 
 from decomp.core.arrays import Floats, Indices
-from decomp.engine.methods.benders.cuts import Cut, Duals, Memory
 from decomp.engine.methods.benders.groups import grouped, ordered, places
+from decomp.engine.methods.benders.memory import Duals, Memory
 from decomp.engine.methods.benders.worker import BatchAnswer, PointRequest, Worker
 from decomp.engine.program import Problem
 from decomp.engine.program.blocks import Block
 from decomp.engine.program.tangents import Tangents
 from decomp.engine.runtime.search import Search
 from decomp.engine.runtime.workers import start_workers
+from decomp.engine.seams import Cut
 
 NEIGHBOURS = 100
 """About so many scenarios share their duals. A fixed number keeps the work linear in the scenarios."""
@@ -71,7 +72,8 @@ class Oracle:
             np.add.at(self.weights, groups, block.program.weights)
         self._turn = 0
         jobs = sum(map(len, self._orders))
-        self._workers = start_workers(partial(Worker, blocks, places(self._orders)), jobs, search)
+        worker = partial(Worker, blocks, places(self._orders), search.subproblem_factories)
+        self._workers = start_workers(worker, jobs, search)
 
     def evaluate(
         self, point: Floats, *, stride: int = 1, with_values: bool = False, forecast: bool = False

@@ -1,15 +1,15 @@
-"""The cut rules that a user brings to a run, by name or as objects, and what the result says of them."""
+"""The stabiliser and the cut rules that a user brings to a run, and what the result says of them."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from decomp.core.arrays import Floats
 from decomp.core.errors import InputError
-from decomp.engine.methods.benders.cuts import Cut
-from decomp.engine.methods.benders.strategies import CutRule, Extensions, Round
+from decomp.engine.methods.benders.strategies import Extensions
 from decomp.engine.registry import CUT_RULES
+from decomp.engine.seams import Cut, CutRule, Round, Stabiliser
 
 
 class OwnRules:
@@ -24,11 +24,14 @@ class OwnRules:
         self._names = [*(type(rule).__name__ for rule in given.cut_rules), *self._named]
         self._called: set[str] = set()
 
-    def extensions(self) -> Extensions:
+    def __bool__(self) -> bool:
+        return bool(self._given.stabiliser or self._names)
+
+    def extensions(self, view: "View") -> Extensions:
         """For one start of Benders. Named rules are made anew, since what they remember was of another master."""
-        rules = [*self._given.cut_rules, *map(_made, self._named)]
-        checked = [_Checked(name, rule, self._called) for name, rule in zip(self._names, rules, strict=True)]
-        return replace(self._given, cut_rules=checked)
+        rules = zip(self._names, [*self._given.cut_rules, *map(_made, self._named)], strict=True)
+        stabiliser = self._given.stabiliser and _OwnStabiliser(self._given.stabiliser, view)
+        return Extensions(stabiliser, [_OwnRule(name, rule, view, self._called) for name, rule in rules])
 
     @property
     def were_called(self) -> bool:
@@ -59,21 +62,59 @@ def _made(name: str) -> CutRule:
 
 
 @dataclass(frozen=True)
-class _Checked:
+class View:
+    """How the user sees a point: times `units`. Multiplying that by `scale` gives the model's own figures."""
+
+    units: Floats | float = 1.0
+    scale: Floats | float = 1.0
+
+    def of(self, state: Round) -> Round:
+        units = self.units
+
+        def solve_within(lower: Floats, upper: Floats) -> Floats | None:
+            point = state.solve_within(lower / units, upper / units)
+            return None if point is None else point * units
+
+        return Round(
+            proposal=state.proposal * units,
+            centre=None if state.centre is None else state.centre * units,
+            improved=state.improved,
+            core=state.core * units,
+            lower=state.lower * units,
+            upper=state.upper * units,
+            solve_within=solve_within,
+            cuts_at=lambda point: [Cut(c.group, c.constant, c.slope / units) for c in state.cuts_at(point / units)],
+            scale=self.scale,
+        )
+
+
+@dataclass(frozen=True)
+class _OwnStabiliser:
+    stabiliser: Stabiliser
+    view: View
+
+    def query(self, state: Round) -> Floats:
+        return np.asarray(self.stabiliser.query(self.view.of(state)), dtype=float) / self.view.units
+
+
+@dataclass(frozen=True)
+class _OwnRule:
     name: str
     rule: CutRule
+    view: View
     called: set[str]
 
-    def cuts(self, state: Round, point: Floats) -> list[Cut]:
+    def cuts(self, state: Round, point: Floats) -> Iterator[Cut]:
         self.called.add(self.name)
-        found = self.rule.cuts(state, point)
+        found = self.rule.cuts(self.view.of(state), point * self.view.units)
         if not isinstance(found, Iterable):
             raise InputError(f"the cut rule `{self.name}` returned {found!r:.60}; return a list of decomp.Cut, or []")
-        cuts = list(found)
-        for cut in cuts:
+        for cut in found:
             if np.size(getattr(cut, "slope", ())) != len(point) or np.isnan(np.append(cut.slope, cut.constant)).any():
                 raise InputError(
                     f"the cut rule `{self.name}` returned a malformed cut; each must be a decomp.Cut without NaN, "
                     f"whose slope has {len(point)} entries, one for each first-stage variable"
                 )
-        return cuts
+            slope = np.asarray(cut.slope, dtype=float) * self.view.units
+            size = abs(slope).max() if cut.group is None and slope.any() else 1.0  # such a cut has no unit of its own
+            yield Cut(cut.group, cut.constant / size, slope / size)

@@ -1,14 +1,13 @@
 """Stabilisers and cut rules: the built-in ones, and what a user's own must look like."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from decomp.core.arrays import Floats
-from decomp.engine.methods.benders.cuts import Cut
 from decomp.engine.methods.step_control import FACTOR, FIRST_SIZE, neighbourhood
+from decomp.engine.seams import Cut, CutRule, Round, Stabiliser
 from decomp.engine.settings import BendersSettings
 
 LARGEST_FIRST_SIZE = 100 * FIRST_SIZE
@@ -23,50 +22,6 @@ LEAST_RANGE = 64.0
 """Stands in for the range of a variable without bounds, in scaled units."""
 PERTURBATION = 1e-3
 """The step towards the core point: clear of the solver's tolerances, and too short to leave the optimal face far."""
-
-
-@dataclass(frozen=True)
-class Round:
-    """The state of one round of Benders, as a stabiliser or a cut rule receives it.
-
-    A point is a NumPy array with one entry for each first-stage variable. For a Pyomo model or an SMPS problem, the
-    entries are in the order in which the model declares them, and in its units. For a battery case they begin with
-    the power and the energy, divided by `scale`, which differs from case to case. Any sized renewables and on/off
-    decisions follow, in an order that may change.
-    """
-
-    proposal: Floats
-    """The point that is optimal in the master problem."""
-    centre: Floats | None
-    """The best point so far in this phase of the method, or None if there is none yet."""
-    improved: bool
-    """Whether the last round found a better point, and so moved `centre`."""
-    core: Floats
-    """The mean of all proposals so far, which stands in for an interior point."""
-    lower: Floats
-    """The lower bounds of the first-stage variables."""
-    upper: Floats
-    """Their upper bounds, which may be infinite."""
-    solve_within: Callable[[Floats, Floats], Floats | None]
-    """`solve_within(lower, upper)` returns the master's optimal point within those bounds, or None if it has none."""
-    cuts_at: Callable[[Floats], list[Cut]]
-    """`cuts_at(point)` solves all the subproblems at any point, and returns their cuts, which are always valid."""
-    scale: Floats | float = 1.0
-    """`point * scale` is a point in the case's own units, such as kW and kWh. For a Pyomo model or an SMPS problem
-    it is 1."""
-
-
-class Stabiliser(Protocol):
-    def query(self, state: Round) -> Floats:
-        """The point at which to solve the subproblems.
-
-        Any point is safe: if its cuts leave the proposal standing, the next round takes the proposal itself.
-        """
-
-
-class CutRule(Protocol):
-    def cuts(self, state: Round, point: Floats) -> Iterable[Cut]:
-        """Valid cuts to add beside the usual ones at `point`."""
 
 
 @dataclass(frozen=True)

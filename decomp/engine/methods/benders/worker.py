@@ -1,15 +1,17 @@
 """One worker's share of the subproblems."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from decomp.core.arrays import Floats, Indices
-from decomp.engine.methods.benders.cuts import Cut, Duals
+from decomp.engine.methods.benders.memory import Duals
 from decomp.engine.methods.benders.subproblem import BATCH, MipSolutions, Subproblem, elastic
 from decomp.engine.program.blocks import Block
 from decomp.engine.program.tangents import Tangents
 from decomp.engine.runtime.solvers import Solvers
+from decomp.engine.seams import Cut, SubproblemFactory
 from decomp.engine.solvers import Status
 
 FEASIBILITY_CUTS = 4
@@ -41,8 +43,18 @@ class BatchAnswer:
 
 
 class Worker:
-    def __init__(self, blocks: list[Block], places: list[Indices], number: int, count: int, solvers: Solvers) -> None:
+    def __init__(
+        self,
+        blocks: list[Block],
+        places: list[Indices],
+        factories: Sequence[SubproblemFactory],
+        number: int,
+        count: int,
+        solvers: Solvers,
+    ) -> None:
         self._blocks, self._solvers = blocks, solvers
+        self._special = [next(filter(None, (make(block) for make in factories)), None) for block in blocks]
+        """For each block, the solver that takes the place of its LP, if any does."""
         self._mine = [place % count == number for place in places]
         self._models: dict[tuple[int, bool], tuple[int, Subproblem]] = {}
         self._elastic: dict[int, Subproblem] = {}
@@ -56,11 +68,11 @@ class Worker:
 
     def _solve(self, number: int, scenarios: Indices, request: PointRequest) -> BatchAnswer:
         block = self._blocks[number]
-        points, keys = (
-            request.point[block.links[scenarios]],
-            scenarios if block.program.scenarios > 1 else None,
+        points = request.point[block.links[scenarios]]
+        solver = self._special[number] or self._model(number, request.tangents[number])
+        solved = solver.solve(
+            points, block.program.inputs[scenarios], scenarios if block.program.scenarios > 1 else None
         )
-        solved = self._model(number, request.tangents[number]).solve(points, block.program.inputs[scenarios], keys)
         good = solved.status == Status.OPTIMAL
         intercept = solved.value - (solved.slope * points).sum(axis=1)
         return BatchAnswer(

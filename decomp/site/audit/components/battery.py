@@ -1,16 +1,23 @@
-"""Audit the battery."""
+"""Audit each battery."""
 
 import numpy as np
 
 from decomp.site.audit.inspection import Inspection
 from decomp.site.case.charging import starting_share
+from decomp.site.case.schema import Battery
+from decomp.site.case.schema.asset import of_battery
 
 
 def check(inspection: Inspection) -> None:
-    case, battery = inspection.case, inspection.case.battery
-    power = inspection.size("power_capacity", battery.least_power, battery.max_power)
-    energy = inspection.size("energy_capacity", battery.least_energy, battery.max_energy)
-    charge, discharge, stored = inspection.demand("charge"), inspection.supply("discharge"), inspection.level("stored")
+    for name, battery in inspection.case.batteries.items():
+        _check_battery(inspection, name, battery)
+
+
+def _check_battery(inspection: Inspection, name: str, battery: Battery) -> None:
+    case, stored = inspection.case, inspection.level(of_battery("stored", name))
+    power, energy = (inspection.size(of_battery(size, name)) for size in ("power_capacity", "energy_capacity"))
+    charge = inspection.demand(of_battery("charge", name), battery.bus)
+    discharge = inspection.supply(of_battery("discharge", name), battery.bus)
     inspection.within("battery power", 0.0, charge, None)
     inspection.within("battery power", 0.0, discharge, power - charge)
     longest = None if battery.max_hours is None else battery.max_hours * power
@@ -19,7 +26,7 @@ def check(inspection: Inspection) -> None:
         inspection.at_most("charging while discharging", np.minimum(charge, discharge), 0.0)
     inspection.within("state of charge", battery.min_soc * energy, stored, battery.max_soc * energy)
 
-    final, start = stored[:, -1:], starting_share(case)
+    final, start = stored[:, -1:], starting_share(case, battery)
     initial = final if start == "cyclic" else np.full_like(final, start * energy)
     flow = battery.charge_efficiency * charge - discharge / battery.discharge_efficiency
     kept = (1 - battery.self_discharge) ** case.step_hours * np.c_[initial, stored[:, :-1]]
@@ -29,8 +36,5 @@ def check(inspection: Inspection) -> None:
         daily = case.step_hours * discharge.sum(axis=1, keepdims=True) / battery.discharge_efficiency / case.days
         inspection.at_most("cycle limit", daily / 24, battery.max_daily_cycles * energy / 24)
     inspection.at_most("final energy", initial, final)
-
-    inspection.charge_once("battery_power", case.days * battery.daily_costs[0] * (power - battery.existing.power))
-    inspection.charge_once("battery_energy", case.days * battery.daily_costs[1] * (energy - battery.existing.energy))
     if battery.wear_cost:
-        inspection.charge("battery_wear", battery.wear_cost * discharge)
+        inspection.charge(f"{name}_wear", battery.wear_cost * discharge)

@@ -27,7 +27,7 @@ def steps_survived(case: Case, plan: Plan, most: int) -> Floats:
     gain = case.step_hours * (battery.charge_efficiency * charge + np.minimum(spare, 0) / battery.discharge_efficiency)
 
     stored, slack = np.roll(plan.levels["stored"], 1, axis=1), TOLERANCE * case.typical_power
-    if (start := starting_share(case)) != "cyclic":
+    if (start := starting_share(case, case.battery)) != "cyclic":
         stored[:, 0] = start * energy
     lasted, kept = np.zeros(case.load.shape), (1 - battery.self_discharge) ** case.step_hours
     for step in range(min(most, case.steps)):

@@ -3,20 +3,19 @@
 import numpy as np
 
 from decomp.site.audit.inspection import Inspection
+from decomp.site.case.schema.asset import at_bus, of_battery
 
 
 def check(inspection: Inspection) -> None:
-    case, battery = inspection.case, inspection.case.battery
-    least, most = (sum(powers.values(), np.zeros(1)) for powers in (case.must_take, case.renewables))
-    for name, plant in case.config.sized_renewables.items():
-        capacity = inspection.size(name, plant.min_capacity, plant.max_capacity)
-        inspection.charge_once(f"{name}_capacity", case.days * plant.daily_cost * capacity)
-        most = most + capacity * case.profiles[name]
-    used = inspection.supply("renewables")
-    inspection.within("renewables", least, used, most)
+    flows, batteries = inspection.plan.flows, inspection.case.batteries
+    for bus in inspection.case.loads:
+        case = inspection.case.at(bus)
+        least, most = (sum(powers.values(), np.zeros(1)) for powers in (case.must_take, case.renewables))
+        most = most + sum(inspection.size(name) * profile for name, profile in case.profiles.items())
+        inspection.within("renewables", least, inspection.supply(at_bus("renewables", bus), bus), most)
 
-    flows = inspection.plan.flows
-    claimed = flows["charge"] * (battery.charge_from == "renewables") + flows.get("export", 0.0) * (
-        not battery.may_export
-    )
-    inspection.at_most("charging or export from renewables only", claimed, np.maximum(used, 0.0))
+    claimed = [flows[of_battery("charge", name)] for name, own in batteries.items() if own.charge_from == "renewables"]
+    if not all(own.may_export for own in batteries.values()):
+        claimed.append(flows.get("export", np.zeros(1)))
+    used = np.maximum(flows.get("renewables", 0.0), 0.0)
+    inspection.at_most("charging or export from renewables only", sum(claimed), used)

@@ -14,7 +14,8 @@ def check(inspection: Inspection) -> None:
     for index in range(loads.count):
         is_on[:, index] = inspection.status(f"load.{index + 1}")
     off = (~is_on).sum(axis=1)
-    inspection.within("power switched off", loads.power * off, inspection.supply("switched_off"), loads.power * off)
+    switched_off = inspection.supply("switched_off", loads.bus)
+    inspection.within("power switched off", loads.power * off, switched_off, loads.power * off)
     inspection.charge("switchable_loads", loads.penalty * off)
     if case.shared_commitment:
         inspection.never("shared commitment", is_on != is_on[0], "switchable loads")

@@ -6,13 +6,14 @@ from decomp.core.arrays import Flags, Floats
 from decomp.site.audit.inspection import Inspection
 from decomp.site.audit.spells import ended_early, spells
 from decomp.site.case.schema import Generator
+from decomp.site.case.schema.asset import of_battery
 
 
 def check(inspection: Inspection) -> None:
     case = inspection.case
     reserve, headroom = case.config.reserve, np.zeros(case.load.shape)
     for unit in case.generators:
-        is_on, output = inspection.status(f"unit.{unit.name}"), inspection.supply(f"unit.{unit.name}")
+        is_on, output = inspection.status(f"unit.{unit.name}"), inspection.supply(f"unit.{unit.name}", unit.bus)
         inspection.within("output limit", unit.min_power * is_on, output, unit.max_power * is_on, unit.name)
         for family, status, hours in (
             ("minimum up time", True, unit.min_up_hours),
@@ -27,15 +28,17 @@ def check(inspection: Inspection) -> None:
         reach = _check_ramps(inspection, unit, is_on, output)
         headroom += (reach if reserve and reserve.within_ramps else unit.max_power) * is_on - output
     if reserve:
-        inspection.at_most("reserve", case.reserve_needed, headroom + _battery_reserve(inspection))
+        held = sum(_battery_reserve(inspection, name) for name in case.batteries)
+        inspection.at_most("reserve", case.reserve_needed, headroom + held)
 
 
-def _battery_reserve(inspection: Inspection) -> Floats | float:
-    battery, plan = inspection.case.battery, inspection.plan
+def _battery_reserve(inspection: Inspection, name: str) -> Floats | float:
+    battery, plan = inspection.case.batteries[name], inspection.plan
     if battery.reserve_hours is None:
         return 0.0
-    spare = plan.sizes["power_capacity"] - plan.flows["discharge"]
-    energy = (plan.levels["stored"] - battery.min_soc * plan.sizes["energy_capacity"]) * battery.discharge_efficiency
+    spare = plan.sizes[of_battery("power_capacity", name)] - plan.flows[of_battery("discharge", name)]
+    floor = battery.min_soc * plan.sizes[of_battery("energy_capacity", name)]
+    energy = (plan.levels[of_battery("stored", name)] - floor) * battery.discharge_efficiency
     return np.minimum(spare, energy / battery.reserve_hours) if battery.reserve_hours else spare
 
 

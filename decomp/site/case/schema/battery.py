@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, Tag, model_serializer, model_validator
 
 from decomp.core.schema import NonNegative, Number, Section, Share
+from decomp.site.case.schema.asset import Asset, Size, of_battery
 from decomp.site.case.schema.capital import Capital
 from decomp.site.case.schema.shapes import by_shape, require_ordered
 
@@ -30,7 +31,7 @@ class Existing(Section):
     """The energy capacity of the existing battery."""
 
 
-class Battery(Section):
+class Battery(Asset):
     power_cost: NonNegative | None = None
     """The cost per unit of power capacity per day (β1 in the model). Give either this and `energy_cost`, or
     `capital`."""
@@ -99,6 +100,17 @@ class Battery(Section):
     @property
     def least_energy(self) -> float:
         return max(self.min_energy, self.existing.energy)
+
+    def sizes(self, name: str) -> dict[str, Size]:
+        (power_cost, energy_cost), capital = self.daily_costs, self.capital
+        power = Size(name, self.least_power, self.max_power, power_cost, f"{name}_power", self.existing.power)
+        energy = Size(
+            name, self.least_energy, self.max_energy, energy_cost, f"{name}_energy", self.existing.energy, True
+        )
+        if capital:
+            power = power._replace(capital=capital, price=capital.power)
+            energy = energy._replace(capital=capital, price=capital.energy)
+        return {of_battery("power_capacity", name): power, of_battery("energy_capacity", name): energy}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

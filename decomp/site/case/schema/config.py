@@ -10,6 +10,7 @@ from decomp.core.schema import Count, NonNegative, Number, Positive, Section, Sh
 from decomp.engine.settings import SolverSettings
 from decomp.series.keys import Minutes, TableFile
 from decomp.series.units import Units
+from decomp.site.case.schema.asset import Asset
 from decomp.site.case.schema.battery import Battery
 from decomp.site.case.schema.generator import Generator
 from decomp.site.case.schema.grid import Grid
@@ -18,7 +19,7 @@ from decomp.site.case.schema.shapes import by_shape, require_ordered
 from decomp.site.case.schema.site import Outage, SizedRenewable
 
 
-class SwitchableLoads(Section):
+class SwitchableLoads(Asset):
     count: Annotated[Whole, Field(le=10_000)]
     """The number of identical loads that may be switched off. Their power is already included in `load`."""
     power: NonNegative
@@ -66,9 +67,8 @@ class Scenarios(Section):
     hours: Positive | None = None
     """The length of each scenario in hours. Default: the whole series is one scenario."""
     commitment: Literal["shared", "per_scenario"] = "per_scenario"
-    """With `shared`, the scenarios are possible outcomes of the same period, and one on/off schedule of the generators
-    and switchable loads must serve them all. With `per_scenario`, they are different periods, each with its own
-    schedule."""
+    """With `shared`, one on/off schedule of the generators and switchable loads must serve all scenarios. With
+    `per_scenario`, each has its own."""
     weights: tuple[NonNegative, ...] | None = None
     """One weight for each scenario, or for each one that `first` or `pick` keeps. The weights are scaled to add up to
     1. Default: equal weights."""
@@ -78,6 +78,10 @@ class Scenarios(Section):
     """Keep only the scenarios with these numbers. The first is number 0."""
     draw: Draw | None = None
     """Draw the scenarios at random: days from a long series, or noisy copies of a base day."""
+    kind: Literal["outcomes", "periods"] | None = None
+    """`outcomes` are alternatives, of which one will happen, and each gets a bill of its own. `periods` all happen,
+    for times in proportion to their weights, and share each month's bill. Default: outcomes if the scenarios are drawn
+    or several share a commitment, and otherwise periods."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -121,8 +125,8 @@ class Analysis(Section):
     on when the saving is reported, but given up if it takes long."""
     marginal_prices: bool | None = None
     """Add each step's marginal price of energy to the dispatch. Among the schedules of equal cost, also choose the one
-    in which the battery's power changes least. Default: on, unless the scenarios are drawn or several share a
-    commitment, but given up if it takes long."""
+    in which the battery's power changes least. Default: on, unless the scenarios are outcomes, but given up if it
+    takes long."""
 
 
 class Config(Section):
@@ -170,7 +174,7 @@ class Config(Section):
     surplus_energy_cost: NonNegative | None = None
     """Cost per unit of surplus energy that is dumped. Without it no energy can be dumped."""
     scenarios: Scenarios = Scenarios()
-    """How the series are cut into scenarios: periods of equal length that share the sizes but are run separately."""
+    """How the series are cut into scenarios, which have one length and share the sizes but are run separately."""
     typical_days: Count | None = None
     """Choose the sizes on this many representative days plus the day of peak load, and then evaluate them on the whole
     case. The result is approximate."""
@@ -185,10 +189,12 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for name in self.must_take.keys() - self.renewables.keys():
-            raise ValueError(f"must_take.{name}: there is no such renewable; add it under renewables")
-        for name in self.sized_renewables.keys() & {*self.renewables, "battery", "power_capacity", "energy_capacity"}:
-            raise ValueError(f"sized_renewables.{name}: a renewable or a size has this name already; choose another")
+        if unknown := self.must_take.keys() - self.renewables.keys():
+            raise ValueError(f"must_take.{min(unknown)}: there is no such renewable; add it under renewables")
+        if taken := self.sized_renewables.keys() & {*self.renewables, "battery", "power_capacity", "energy_capacity"}:
+            raise ValueError(
+                f"sized_renewables.{min(taken)}: a renewable or a size has this name already; choose another"
+            )
         if self.outage and not self.grid:
             raise ValueError("outage: a site with no `grid` is always on its own; remove the key")
         if self.analysis.out_of_sample and not self.scenarios.draw:

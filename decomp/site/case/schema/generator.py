@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, Tag, model_validator
 
 from decomp.core.schema import NonNegative, Number, Section
+from decomp.site.case.schema.asset import Asset
 from decomp.site.case.schema.shapes import by_shape, require_ordered
 
 
@@ -23,7 +24,7 @@ class StartupTier(Section):
     """The cost of one start."""
 
 
-class Generator(Section):
+class Generator(Asset):
     name: Annotated[str, Field(min_length=1)]
     """A name that no other unit has."""
     max_power: NonNegative

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Tag, field_validator, model_validator
 
 from decomp.core.schema import NonNegative, Section
 from decomp.series.keys import Minutes
+from decomp.site.case.schema.asset import Asset
 from decomp.site.case.schema.series import Constant, DemandCharge, Filed, Listed, Price, Rate, Tariff
 from decomp.site.case.schema.shapes import by_shape, one_or_more
 
@@ -45,7 +46,7 @@ Periodic = Annotated[
 ]
 
 
-class Grid(Section):
+class Grid(Asset):
     price: Price | None = None
     """The price per unit of imported energy (λ in the model), as a series or a tariff. Give either this or `urdb`."""
     import_limit: NonNegative | None = None
@@ -94,6 +95,11 @@ class Grid(Section):
     @property
     def tiered_rates(self) -> list[Rate]:
         return [rate for rate in self.price.rates if len(rate.tiers) > 1] if isinstance(self.price, Tariff) else []
+
+    @property
+    def has_monthly_charges(self) -> bool:
+        """Whether some charge depends on a month's import as a whole."""
+        return bool(self.demand_charges or self.tiered_rates or self.minimum_charge)
 
     @property
     def has_falling_tiers(self) -> bool:

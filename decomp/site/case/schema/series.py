@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, Tag, model_validator
 
 from decomp.core.schema import Count, NonNegative, Number, Positive, Section, Share
 from decomp.series.keys import SeriesFile
+from decomp.series.units import Units, factor
 from decomp.site.case.schema.shapes import by_shape, one_or_more
 
 
@@ -55,7 +56,7 @@ class _Priced(TimeWindow):
             raise ValueError("tiers: `up_to_energy` is only for energy rates with `tiers_per: demand`; use `up_to`")
         ends = [(tier.up_to or math.inf, tier.up_to_energy or math.inf) for tier in tiers]
         if tiers and (min(ends[-1]) < math.inf or any(later <= earlier for earlier, later in pairwise(ends))):
-            shared = ", and those that share one a rising `up_to_energy`" * per_demand
+            shared = ", and those that share one a rising `up_to_energy`" if per_demand else ""
             raise ValueError(f"tiers: give each but the last an `up_to`, in rising order{shared}")
         return self
 
@@ -123,6 +124,10 @@ class Tariff(Section):
     """The price at times that no rate matches."""
     unit: str | None = None
     """The unit of the prices, such as ct/kWh. Default: the case's units."""
+
+    def conversion(self, units: Units) -> float:
+        """The factor that turns its prices into a case's units."""
+        return factor(self.unit, units, 1.0, is_price=True) if self.unit else 1.0
 
 
 Constant = Annotated[Number, Tag("<number>")]

@@ -5,12 +5,13 @@ from typing import Self
 from pydantic import model_validator
 
 from decomp.core.schema import NonNegative, Positive, Section, Share
+from decomp.site.case.schema.asset import Asset, Size
 from decomp.site.case.schema.capital import Capital
 from decomp.site.case.schema.series import Series
 from decomp.site.case.schema.shapes import require_ordered
 
 
-class SizedRenewable(Section):
+class SizedRenewable(Asset):
     profile: Series
     """A series of the output per unit of capacity, from 0 to about 1. For a file in W per kWp, set its `unit` to
     `W`."""
@@ -23,9 +24,13 @@ class SizedRenewable(Section):
     max_capacity: NonNegative | None = None
     """The largest capacity that may be built, such as what fits on the roof."""
 
-    @property
-    def daily_cost(self) -> float:
-        return self.capital.daily_cost(self.capital.power, 1.0) if self.capital else self.capacity_cost or 0.0
+    def sizes(self, name: str) -> dict[str, Size]:
+        size = Size(name, self.min_capacity, self.max_capacity, self.capacity_cost or 0.0, f"{name}_capacity")
+        if capital := self.capital:
+            size = size._replace(
+                daily_cost=capital.daily_cost(capital.power, 1.0), capital=capital, price=capital.power
+            )
+        return {name: size}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

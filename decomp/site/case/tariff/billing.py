@@ -32,6 +32,8 @@ class Intervals:
 class Peak:
     """One demand charge in one calendar month."""
 
+    charge: int
+    """Its number."""
     means: sparse.csr_array
     """The intervals whose mean import sets it, as in `Intervals`."""
     counts: Flags
@@ -47,22 +49,8 @@ class Peak:
     """Whether it is the demand by which the month's energy tiers are measured."""
 
 
-def demand_minutes(case: Case) -> float:
-    """The interval over which demand is averaged. Nothing finer than a step can be seen."""
-    stated = case.config.grid and case.config.grid.demand_minutes
-    return max(stated or case.load_step_minutes or 0.0, case.step_minutes)
-
-
-def identity(case: Case) -> str:
-    """The fingerprint, and the one input that it leaves out: a demand interval that the load's file implies."""
-    grid = case.config.grid
-    is_metered = grid and (grid.demand_charges or _demand_of_tiers(grid)) and not grid.demand_minutes
-    is_implied = is_metered and demand_minutes(case) > case.step_minutes
-    return case.fingerprint() + (f" {demand_minutes(case):g}" if is_implied else "")
-
-
 def _intervals(case: Case, clock: pd.DatetimeIndex) -> Intervals:
-    step, length = 60 * case.step_minutes, 60 * demand_minutes(case)
+    step, length = 60 * case.step_minutes, 60 * case.demand_minutes
     phases = np.zeros(case.positions.shape)
     if length > step:
         phases = ((clock - clock.normalize()).total_seconds().to_numpy() % length).reshape(phases.shape)
@@ -75,7 +63,7 @@ def _intervals(case: Case, clock: pd.DatetimeIndex) -> Intervals:
 def _shares(phase: Floats, step: float, length: float) -> tuple[sparse.csr_array, Indices]:
     """`phase` is how far into its interval each step begins. A step across an interval's end counts in both."""
     inside = np.minimum(step, length - phase)
-    interval, steps = np.r_[0, np.cumsum(phase[1:] <= phase[:-1])], np.arange(len(phase))
+    interval, steps = np.r_[0, np.cumsum((phase[1:] <= phase[:-1]) | (inside[:-1] < step))], np.arange(len(phase))
     seconds = np.r_[inside, step - inside]
     places = np.r_[interval, interval + 1][seconds > 1e-6], np.r_[steps, steps][seconds > 1e-6]
     overlap = sparse.csr_array((seconds[seconds > 1e-6], places), shape=(places[0].max() + 1, len(steps)))
@@ -97,20 +85,11 @@ def require_calendar(case: Case, key: str) -> None:
 
 
 def peaks(case: Case) -> list[Peak]:
-    """A month that the case covers in part pays that share, as the battery does."""
+    """Of a case whose scenarios are periods. A month that they cover in part pays that share, as the battery does."""
     grid = case.config.grid
     if grid is None or not (charges := [*grid.demand_charges, *_demand_of_tiers(grid)]):
         return []
     require_calendar(case, "grid.demand_charges")
-    if case.scenarios > 1 and (case.shared_commitment or case.config.scenarios.draw):
-        raise InputError(
-            "grid.demand_charges: a month's peak needs real days, so it cannot be combined with "
-            "scenarios.commitment: shared or scenarios.draw; remove one"
-        )
-    if case.scenarios > 1 and grid.import_limit is None:
-        raise InputError(
-            "grid.demand_charges: with `scenarios` or `typical_days`, set grid.import_limit too; any true limit will do"
-        )
     assert case.clock is not None
     calendar, (months, share) = Calendar(case.clock[case.positions.ravel()], grid.holidays), months_of(case)
     intervals, found = _intervals(case, calendar.clock), list[Peak]()
@@ -127,7 +106,7 @@ def peaks(case: Case) -> list[Peak]:
             part = float(share[months == month].sum()) * bool((billed & counts).any())
             used, tiers = np.flatnonzero(counts.any(axis=0)), tiers_of(charge)
             kinks = tuple(kink.scaled(price=part) for kink in kinks_of(tiers) if part)
-            peak = Peak(intervals.means[used], counts[:, used], tiers[0].price * part, month, kinks)
+            peak = Peak(number, intervals.means[used], counts[:, used], tiers[0].price * part, month, kinks)
             if charge.ratchet and part and month % 12 + 1 in (charge.ratchet.during or YEAR):
                 earlier = _months_before(case, month, charge.ratchet.months) & watched
                 back = tuple(first + at for at, other in enumerate(listed) if other in earlier)
@@ -177,4 +156,4 @@ def _demand_of_tiers(grid: Grid) -> list[DemandCharge]:
             ratchet = charge.ratchet.model_copy(update={"among": charge.ratchet.among or tuple(sorted(own))})
             found.append(DemandCharge(price=0, months=tuple(sorted(lifted)), ratchet=ratchet))
             left -= lifted
-    return found + [DemandCharge(price=0, months=tuple(sorted(left)))] * bool(left)
+    return [*found, DemandCharge(price=0, months=tuple(sorted(left)))] if left else found

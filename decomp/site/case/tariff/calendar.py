@@ -37,8 +37,8 @@ class Calendar:
         for minute in range(1, count := max(1, round(step_minutes))):
             change += table[self._places(self.clock + pd.Timedelta(minutes=minute))] - first
         prices = first + change / count
-        for step in np.flatnonzero(np.isnan(prices))[:1]:
-            when = f"{self.clock[step]:%A %d %B, %H:%M}"
+        if (is_uncovered := np.isnan(prices)).any():
+            when = f"{self.clock[is_uncovered.argmax()]:%A %d %B, %H:%M}"
             raise InputError(f"no rate covers the step from {when}; add one, or a `default` price")
         return prices
 

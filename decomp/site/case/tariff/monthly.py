@@ -2,15 +2,15 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from decomp.core.arrays import Floats, Indices
 from decomp.core.errors import InputError
-from decomp.series.units import factor
 from decomp.site.case.case import Case
 from decomp.site.case.schema import DAYS_A_YEAR, Tariff
-from decomp.site.case.tariff.billing import metered_peaks, months_of, require_calendar
+from decomp.site.case.tariff.billing import Peak, metered_peaks, months_of, peaks, require_calendar
 from decomp.site.case.tariff.calendar import Calendar
 from decomp.site.case.tariff.tiers import Kink, Limit, energy_kinks, least_demand
 
@@ -34,15 +34,50 @@ class Month:
     """The most by which any tier's price lies below that of its rate's first tier."""
 
 
-def billing_months(case: Case) -> list[Month]:
+@dataclass(frozen=True)
+class Bill:
+    """What one payer is billed by the month: an outcome, or all periods together."""
+
+    scenarios: slice
+    peaks: list[Peak]
+    months: list[Month]
+    yearly_minimum: float
+    """For its share of a year."""
+
+
+_BILLS: WeakKeyDictionary[Case, list[Bill]] = WeakKeyDictionary()
+
+
+def bills(case: Case) -> list[Bill]:
+    """Empty where no charge depends on a month as a whole. Raises `InputError` for a tariff that cannot be billed."""
+    if not ((grid := case.config.grid) and grid.has_monthly_charges):
+        return []
+    if case not in _BILLS:
+        payers = [(slice(None), case)]
+        if case.has_outcomes:
+            payers = [(slice(s, s + 1), case.alone(s)) for s in range(case.scenarios)]
+        found, by_start = [], dict[int, list[Peak]]()
+        for scenarios, own in payers:
+            months, first = _billing_months(own), int(own.positions[0, 0])
+            by_start[first] = by_start.get(first) or peaks(own)  # they depend on the calendar alone
+            least = grid.minimum_charge.year * float(months_of(own)[1].sum()) / 12 if grid.minimum_charge else 0.0
+            found.append(Bill(scenarios, by_start[first], months, least))
+        _BILLS[case] = found
+    return _BILLS[case]
+
+
+def _billing_months(case: Case) -> list[Month]:
     """Empty where the tariff has neither energy tiers nor a minimum."""
     grid = case.config.grid
     if grid is None or not (grid.tiered_rates or grid.minimum_charge):
         return []
     key = "the tariff's energy tiers (grid.price or grid.urdb)" if grid.tiered_rates else "grid.minimum_charge"
     require_calendar(case, key)
-    if case.scenarios > 1 or case.config.scenarios.draw:
-        raise InputError(f"{key}: a month's bill needs unbroken time; remove `scenarios` and `typical_days`")
+    if case.scenarios > 1:
+        raise InputError(
+            f"{key}: a month's bill needs unbroken time; remove `scenarios` and `typical_days`, or set "
+            "scenarios.kind: outcomes if they are alternatives that each get a bill"
+        )
     assert case.clock is not None
     (numbers,), (shares,) = months_of(case)
     tariff = grid.price if isinstance(grid.price, Tariff) else Tariff(rates=())
@@ -73,20 +108,16 @@ def _require_no_reward_for_peaks(case: Case, tariff: Tariff, rates: Indices, imp
             )
 
 
-def _conversion(case: Case, tariff: Tariff) -> float:
-    return factor(tariff.unit, case.config.units, 1.0, is_price=True) if tariff.unit else 1.0
-
-
 def _largest_discount(case: Case, tariff: Tariff) -> float:
     discounts = (rate.tiers[0].price - tier.price for rate in tariff.rates for tier in rate.tiers)
-    return _conversion(case, tariff) * max(discounts, default=0.0)
+    return tariff.conversion(case.config.units) * max(discounts, default=0.0)
 
 
 def _mean_kinks(
     case: Case, tariff: Tariff, rates: Indices, imported: Floats, share: float, days: float
 ) -> tuple[tuple[Kink, ...], bool]:
     """Each rate pays its share of the month's tiers. Also says whether the rates differ in them."""
-    conversion = _conversion(case, tariff)
+    conversion = tariff.conversion(case.config.units)
     # In a month without any import, the rates count by their hours.
     weights = imported if imported.sum() > NOISE * case.typical_power else np.ones(len(imported))
     parts: dict[tuple[Limit, ...], list[float]] = defaultdict(list)
@@ -112,9 +143,3 @@ def fixed_charges(case: Case) -> Floats:
     if case.clock is not None:
         month_days = case.clock.days_in_month.to_numpy()[case.positions]
     return (fixed.day + (fixed.month + fixed.year / 12) / month_days) * case.step_hours / 24
-
-
-def yearly_minimum(case: Case) -> float:
-    """For the whole case, by its share of a year."""
-    least = case.config.grid and case.config.grid.minimum_charge
-    return least.year * float(months_of(case)[1].sum()) / 12 if least else 0.0

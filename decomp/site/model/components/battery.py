@@ -1,4 +1,4 @@
-"""The battery: its two sizes and its operation."""
+"""Each battery: its two sizes and its operation."""
 
 from functools import partial
 from typing import Any
@@ -9,23 +9,30 @@ import pyomo.core as pyo
 from decomp.core.arrays import Floats
 from decomp.site.case import Case
 from decomp.site.case.charging import starting_share
+from decomp.site.case.schema import Battery
+from decomp.site.case.schema.asset import MAIN_BATTERY, MAIN_BUS, of_battery
 from decomp.site.model.formulation import Formulation
 
 
 def add(formulation: Formulation) -> None:
+    for name, battery in formulation.case.batteries.items():
+        formulation.begin(name)
+        _add_battery(formulation, name, battery)
+
+
+def _add_battery(formulation: Formulation, name: str, battery: Battery) -> None:
     """Add `power_capacity` (C_b), `energy_capacity` (E_b), `charge`, `discharge` and `usable`.
 
     `usable` is the stored energy above min_soc·E_b after a step, so its floor is a plain bound.
     """
-    case, steps, battery = formulation.case, formulation.steps, formulation.case.battery
-    block = formulation.block("battery")
-    power = block.power_capacity = pyo.Var(bounds=(battery.least_power, battery.max_power))
-    energy = block.energy_capacity = pyo.Var(bounds=(battery.least_energy, battery.max_energy))
+    case, steps, block = formulation.case, formulation.steps, formulation.block(name)
+    power = block.power_capacity = pyo.Var()
+    energy = block.energy_capacity = pyo.Var()
     charge = block.charge = pyo.Var(steps, bounds=(0, None))
     discharge = block.discharge = pyo.Var(steps, bounds=(0, None))
     usable = block.usable = pyo.Var(steps, bounds=(0, None))
 
-    if (start := starting_share(case)) == "cyclic":
+    if (start := starting_share(case, battery)) == "cyclic":
         initial = usable[steps[-1]]
     else:
         initial = round(start - battery.min_soc, 12) * energy
@@ -56,17 +63,15 @@ def add(formulation: Formulation) -> None:
     if battery.simultaneous == "forbid":
         formulation.one_way(block, (charge, battery.max_power), (discharge, battery.max_power))
 
-    power_cost, energy_cost = battery.daily_costs
-    formulation.size("power_capacity", power)
-    formulation.size("energy_capacity", energy, is_energy=True)
-    formulation.demand("charge", charge, colour="#f3d08a")
-    formulation.supply("discharge", discharge, colour="#e69f00")
-    formulation.level("stored", usable, (battery.min_soc, energy))
-    formulation.cost("battery_power", [case.days * power_cost * (power - battery.existing.power)])
-    formulation.cost("battery_energy", [case.days * energy_cost * (energy - battery.existing.energy)])
+    formulation.size(of_battery("power_capacity", name), power)
+    formulation.size(of_battery("energy_capacity", name), energy)
+    formulation.demand(of_battery("charge", name), charge, bus=battery.bus, colour="#f3d08a")
+    formulation.supply(of_battery("discharge", name), discharge, bus=battery.bus, colour="#e69f00")
+    formulation.level(of_battery("stored", name), usable, (battery.min_soc, energy))
     if battery.wear_cost:
-        formulation.cost("battery_wear", [case.step_hours * battery.wear_cost * discharge[t] for t in steps])
-    formulation.own.tie_breaks.append(partial(_without_idle_cycling, case))
+        formulation.cost(f"{name}_wear", [case.step_hours * battery.wear_cost * discharge[t] for t in steps])
+    if (name, battery.bus) == (MAIN_BATTERY, MAIN_BUS):
+        formulation.own.tie_breaks.append(partial(_without_idle_cycling, case))
 
 
 def _without_idle_cycling(case: Case, flows: dict[str, Floats]) -> dict[str, Floats]:

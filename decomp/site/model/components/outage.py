@@ -1,4 +1,4 @@
-"""Ride through an outage from every start.
+"""Ride through an outage from every start, on the main battery.
 
 An outage needs no variables. The least energy that it must begin with is a convex, piecewise linear function of the
 sizes, which a recursion from its last step gives. Each linear piece is one row on the stored energy, and only the
@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from decomp.core.arrays import Floats, Indices
+from decomp.engine.seams import Read, Rows
 from decomp.site.case.charging import starting_share
-from decomp.site.model.declarations import LazyRows, Read
 from decomp.site.model.formulation import Formulation
 
 VIOLATION = 1e-6
@@ -28,7 +28,7 @@ ONE, POWER, ENERGY, CAPACITIES = 0, 1, 2, slice(3, None)
 
 def add(formulation: Formulation) -> None:
     if formulation.case.config.outage:
-        formulation.lazy = RideThrough(formulation)
+        formulation.row_families.append(RideThrough(formulation))
 
 
 class RideThrough:
@@ -36,11 +36,10 @@ class RideThrough:
         case, model = formulation.case, formulation.model
         assert case.config.outage
         self._case, self._battery, self._usable = case, case.battery, model.battery.usable
-        self._start = starting_share(case)
+        self._start = starting_share(case, case.battery)
         self._length = case.steps_in(case.config.outage.hours)
         self._starts = case.steps - self._length + 1
-        self._sizes = [model.battery.power_capacity, model.battery.energy_capacity]
-        self._sizes += [model.renewables.capacity[name] for name in case.profiles]
+        self._sizes = [formulation.sizes[name] for name in ("power_capacity", "energy_capacity", *case.profiles)]
         self._unit = np.eye(1 + len(self._sizes))
         self._renewables = np.zeros((*case.load.shape, len(self._unit)))
         self._renewables[..., ONE] = sum(case.renewables.values())
@@ -50,9 +49,9 @@ class RideThrough:
         self._deficit = self._load[..., None] * self._unit[ONE] - self._renewables
         self._added: list[tuple[Indices, Floats]] = []
 
-    def first_rows(self) -> list[LazyRows]:
+    def first_rows(self) -> list[Rows]:
         case, mean = self._case, max(float(self._load.mean()), 0.0)
-        ends = np.array([case.capacity_limits(name) for name in case.profiles], dtype=float).reshape(-1, 2)
+        ends = np.array([(case.sizes[n].least, case.sizes[n].most) for n in case.profiles], dtype=float).reshape(-1, 2)
         matching = np.array([mean / max(profile.mean(), 1e-9) for profile in case.profiles.values()])
         trials = {tuple(np.fmin(np.fmax(factor * matching, ends[:, 0]), ends[:, 1])) for factor in FIRST_CAPACITIES}
         self._added, rows = [], []
@@ -62,7 +61,7 @@ class RideThrough:
             rows += self._rows_at(sizes)
         return rows
 
-    def violated_rows(self, read: Read) -> list[LazyRows]:
+    def violated_rows(self, read: Read) -> list[Rows]:
         sizes = np.r_[1.0, [read(size)[0, 0] for size in self._sizes]]
         usable = np.roll(read(self._usable), 1, axis=1)[:, : self._starts]
         on_energy, *on_sizes = self._conditions(sizes)
@@ -103,7 +102,7 @@ class RideThrough:
             usable[:, 0] = need[:, 0] - self._start * unit[ENERGY]
         return usable, (self._deficit - unit[POWER]).reshape(-1, len(unit)), on_capacity.reshape(-1, len(unit))
 
-    def _rows_at(self, sizes: Floats) -> list[LazyRows]:
+    def _rows_at(self, sizes: Floats) -> list[Rows]:
         """The rows that say more at `sizes` than those which were added before."""
         on_energy, *on_sizes = self._conditions(sizes)
         known = np.where(self._has_variable, 0.0, -np.inf) + np.zeros(on_energy.shape[:2])
@@ -114,8 +113,8 @@ class RideThrough:
         before = [self._usable[(start - 1) % self._case.steps] for start in starts.tolist()], self._has_variable[starts]
         worst = np.concatenate([own[np.argsort(-(own @ sizes))[:WORST_KEPT]] for own in on_sizes])
         return [
-            LazyRows([before, *self._negated(pieces)], pieces[..., ONE]),
-            LazyRows(self._negated(worst), worst[..., ONE]),
+            Rows([before, *self._negated(pieces)], pieces[..., ONE]),
+            Rows(self._negated(worst), worst[..., ONE]),
         ]
 
     def _negated(self, pieces: Floats) -> list[tuple[Any, Floats]]:

@@ -24,19 +24,22 @@ def add(formulation: Formulation) -> None:
             for unit, part in zip(case.generators, model.unit.values(), strict=True)
         )
 
-    held = _battery_reserve(formulation, block) if case.battery.reserve_hours is not None else None
+    held = [
+        _battery_reserve(formulation, name) for name, own in case.batteries.items() if own.reserve_hours is not None
+    ]
 
     def rule(_: Any, t: int) -> Any:
-        return (headroom(t) if case.generators else block.nothing) + (0 if held is None else held[t]) >= needed[t]
+        return (headroom(t) if case.generators else block.nothing) + sum(own[t] for own in held) >= needed[t]
 
     block.headroom = pyo.Constraint(formulation.steps, rule=rule)
 
 
-def _battery_reserve(formulation: Formulation, block: Any) -> Any:
-    """r: power that the battery has to spare, and the energy to give for `reserve_hours`."""
-    own, battery, steps = formulation.model.battery, formulation.case.battery, formulation.steps
+def _battery_reserve(formulation: Formulation, name: str) -> Any:
+    """r: power that a battery has to spare, and the energy to give for `reserve_hours`."""
+    own, battery, steps = formulation.model.component(name), formulation.case.batteries[name], formulation.steps
+    block = formulation.block(f"{name}_reserve")
     drain = (battery.reserve_hours or 0.0) / battery.discharge_efficiency
-    held = block.battery = pyo.Var(steps, bounds=(0, None))
+    held = block.held = pyo.Var(steps, bounds=(0, None))
     block.battery_power = pyo.Constraint(steps, rule=lambda _, t: held[t] + own.discharge[t] - own.power_capacity <= 0)
     block.battery_energy = pyo.Constraint(steps, rule=lambda _, t: drain * held[t] - own.usable[t] <= 0)
     return held

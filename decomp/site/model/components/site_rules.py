@@ -1,4 +1,4 @@
-"""What the battery may charge from, and whether it may export."""
+"""What the batteries may charge from, and whether they may export."""
 
 import pyomo.core as pyo
 
@@ -6,9 +6,10 @@ from decomp.site.model.formulation import Formulation
 
 
 def add(formulation: Formulation) -> None:
-    model, battery = formulation.model, formulation.case.battery
-    limited = [model.battery.charge] if battery.charge_from == "renewables" else []
-    if not battery.may_export and (exported := model.find_component("grid.exported")) is not None:
+    model, batteries = formulation.model, formulation.case.batteries
+    limited = [model.component(name).charge for name, own in batteries.items() if own.charge_from == "renewables"]
+    may_export = all(own.may_export for own in batteries.values())
+    if not may_export and (exported := model.find_component("grid.exported")) is not None:
         limited.append(exported)
     if not limited:
         return

@@ -11,8 +11,9 @@ import numpy as np
 import pyomo.core as pyo
 
 from decomp.core.arrays import Flags, Floats
+from decomp.engine.seams import Read
 from decomp.site.case import Case
-from decomp.site.model.declarations import Read, Statuses
+from decomp.site.model.declarations import Statuses
 from decomp.site.model.formulation import Formulation
 
 
@@ -68,11 +69,11 @@ def add(formulation: Formulation) -> None:
     if loads is None:
         return
     if not loads.count:
-        return formulation.supply("switched_off")
+        return formulation.supply("switched_off", bus=loads.bus)
     block = formulation.block("switchable")
     block.loads_off = pyo.Var(steps, within=pyo.Integers, bounds=(0, loads.count))
     formulation.commitment.append(block.loads_off)
-    formulation.supply("switched_off", (loads.power, block.loads_off), colour="#cc79a7")
+    formulation.supply("switched_off", (loads.power, block.loads_off), bus=loads.bus, colour="#cc79a7")
     formulation.cost("switchable_loads", [case.step_hours * loads.penalty * block.loads_off[t] for t in steps])
     if arcs := network(case):
         _time_rules(formulation, block, arcs, loads.count)

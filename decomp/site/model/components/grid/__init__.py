@@ -21,7 +21,7 @@ def add(formulation: Formulation) -> None:
     block = formulation.block("grid")
     block.imported = pyo.Var(steps, bounds=(0, grid.import_limit))
     price = formulation.series(case.step_hours * case.series["grid.price"])
-    formulation.supply("import", block.imported, colour="#8a8f98")
+    formulation.supply("import", block.imported, bus=grid.bus, colour="#8a8f98")
     formulation.show("price", case.series["grid.price"])
     formulation.cost("import", [price[t] * block.imported[t] for t in steps])
     _export(formulation, block, grid)
@@ -35,7 +35,7 @@ def _export(formulation: Formulation, block: Any, grid: Grid) -> None:
     case, steps = formulation.case, formulation.steps
     block.exported = pyo.Var(steps, bounds=(0, grid.export.limit))
     price = formulation.series(case.step_hours * case.series["grid.export.price"])
-    formulation.demand("export", block.exported, colour="#c4c8ce")
+    formulation.demand("export", block.exported, bus=grid.bus, colour="#c4c8ce")
     formulation.show("export_price", case.series["grid.export.price"])
     formulation.cost("export", [-price[t] * block.exported[t] for t in steps])
     if not grid.penalises_deviation:

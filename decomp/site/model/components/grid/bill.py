@@ -1,7 +1,13 @@
-"""What a bill adds month by month: demand charges, tiers, and fixed and minimum charges."""
+"""What a bill adds month by month: demand charges, tiers, and fixed and minimum charges.
+
+Each outcome has its own bill, but all scenarios have the same rows. So a variable is made once for all outcomes that
+measure the same thing, and an outcome that has no use for it pays nothing for it.
+"""
 
 import math
 from collections import defaultdict
+from collections.abc import Callable, Hashable
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -9,31 +15,44 @@ import numpy as np
 import pyomo.core as pyo
 
 from decomp.site.case.schema import Grid
-from decomp.site.case.tariff.billing import Peak, months_of, peaks
-from decomp.site.case.tariff.monthly import Month, billing_months, fixed_charges, yearly_minimum
+from decomp.site.case.tariff.billing import Peak, months_of
+from decomp.site.case.tariff.monthly import Bill, Month, bills, fixed_charges
 from decomp.site.case.tariff.tiers import Kink
 from decomp.site.model.formulation import Formulation
 
+Charges = list[tuple[Any, float]]
+"""Variables, each with its price."""
+
 
 def add_bill(formulation: Formulation, block: Any, grid: Grid) -> None:
-    bill, months = _Bill(formulation, block, grid), billing_months(formulation.case)
-    demands = bill.add_demand_charges(peaks(formulation.case))
-    for month in months:
-        bill.add_energy_tiers(month, demands.get(month.number))
-    if grid.fixed_charge:
-        formulation.cost("fixed_charges", [float(formulation.case.weights @ bill.fixed.sum(axis=1))])
-    if grid.minimum_charge:
-        bill.add_minimum(months)
+    billing = _Billing(formulation, block, grid)
+    for bill in bills(formulation.case):
+        billing.add(bill)
+    billing.finish()
 
 
-class _Bill:
+class _Sum:
+    """A constant plus variables times factors, all of which differ by scenario."""
+
+    def __init__(self, scenarios: int) -> None:
+        self.constant, self.factors = np.zeros(scenarios), pyo.ComponentMap()
+
+    def add(self, scenarios: slice, charges: Charges, constant: float = 0.0) -> None:
+        self.constant[scenarios] += constant
+        for variable, price in charges:
+            self.factors.setdefault(variable, np.zeros_like(self.constant))[scenarios] += price
+
+
+class _Billing:
     def __init__(self, formulation: Formulation, block: Any, grid: Grid) -> None:
         self.formulation, self.case, self.block, self.grid = formulation, formulation.case, block, grid
-        self.fixed = fixed_charges(self.case)
+        self._fixed = fixed_charges(self.case)
         months = months_of(self.case)[0][0].tolist() if self.case.is_cut_by_month else []
         self._last_steps = {month: step for step, month in enumerate(months)}
-        self._charged: dict[int, list[Any]] = defaultdict(list)
-        """By month, all but its first tier of energy, its export and its fixed charges."""
+        self._made: dict[Hashable, Any] = {}
+        self._costs: dict[str, _Sum] = defaultdict(partial(_Sum, self.case.scenarios))
+        self._above_minimum: dict[Hashable, _Sum] = defaultdict(partial(_Sum, self.case.scenarios))
+        """What each month's or year's bill comes to beyond its minimum."""
         block.peak = pyo.VarList(bounds=(0, grid.import_limit))
         block.billed_peak = pyo.VarList(bounds=(0, grid.import_limit))
         block.beyond_tier, block.shortfall = pyo.VarList(bounds=(0, None)), pyo.VarList(bounds=(0, None))
@@ -42,53 +61,91 @@ class _Bill:
         monthly = [block.peak, block.billed_peak, block.beyond_tier, block.reaches_tier, block.shortfall]
         formulation.monthly += monthly
         formulation.dates |= {variable.name: [] for variable in monthly}
-        if self.case.scenarios > 1:
+        if self.case.has_several_periods:
             formulation.shared += monthly
         formulation.directions.append(block.reaches_tier)
 
-    def add_demand_charges(self, billed: list[Peak]) -> dict[int, Any]:
+    def add(self, bill: Bill) -> None:
+        self._scenarios = bill.scenarios
+        self._charged: dict[int, Charges] = defaultdict(list)
+        """By month, all but its first tier of energy, its export and its fixed charges."""
+        demands = self._add_demand_charges(bill.peaks)
+        for month in bill.months:
+            self._add_energy_tiers(month, demands.get(month.number))
+        if self.grid.minimum_charge:
+            self._add_minimum(bill)
+
+    def finish(self) -> None:
+        formulation = self.formulation
+        for term, cost in self._costs.items():
+            prices = formulation.series(np.array(list(cost.factors.values())).T)
+            formulation.cost(term, [price * variable for price, variable in zip(prices, cost.factors, strict=True)])
+        if self.grid.fixed_charge:
+            formulation.cost("fixed_charges", [float(self.case.weights @ self._fixed.sum(axis=1))])
+        for excess in self._above_minimum.values():
+            negated = [(variable, -factors) for variable, factors in excess.factors.items()]
+            formulation.add_row(self.block.minimum, 0, negated, *formulation.series(excess.constant[:, None]))
+
+    def _add_demand_charges(self, peaks: list[Peak]) -> dict[int, Any]:
         """Returns, by month, the demand by which its energy tiers are measured."""
-        measured, demands = [self._measured(peak) for peak in billed], {}
-        for peak, demand in zip(billed, measured, strict=True):
-            if peak.looks_back_at:
-                demand, own = self._new(self.block.billed_peak, peak.month), demand
-                for floor in (own, *(peak.ratchet * measured[earlier] for earlier in peak.looks_back_at)):
-                    self.block.ratchet.add(demand - floor >= 0)
+        measured, demands = [], {}
+        for peak in peaks:
+            pattern = peak.means.indices.tobytes(), peak.means.data.tobytes(), peak.counts.tobytes()
+            measured.append(self._once((peak.charge, *pattern), partial(self._measured, peak)))
+        for peak, demand in zip(peaks, measured, strict=True):
+            if earlier := [measured[number] for number in peak.looks_back_at]:
+                demand = self._once((id(demand), *map(id, earlier)), partial(self._ratcheted, peak, demand, earlier))
             if peak.sets_tiers:
                 demands[peak.month] = demand
                 continue
-            self._charge("demand_charges", peak.month, peak.price * demand)
-            for kink in peak.kinks:
-                self._charge("demand_charges", peak.month, kink.rise * self._beyond(demand, kink, None, peak.month))
+            tiers = [(self._beyond(demand, id(demand), kink, None, peak.month), kink.rise) for kink in peak.kinks]
+            self._charge("demand_charges", peak.month, [(demand, peak.price), *tiers])
         return demands
 
     def _measured(self, peak: Peak) -> Any:
-        level, imported = self._new(self.block.peak, peak.month), self.block.imported
-        # All scenarios have the same rows, so those of another month are slackened by the import limit.
+        """The intervals of another period's month are slackened by the import limit, or else count for nothing."""
+        level, imported, rows = self._new(self.block.peak, peak.month), self.block.imported, self.block.peak_limit
         slack = self.formulation.series(np.where(peak.counts, 0.0, self.grid.import_limit or 0.0))
         steps, shares = peak.means.indices.tolist(), peak.means.data.tolist()
-        for room, (first, end) in zip(slack, pairwise(peak.means.indptr.tolist()), strict=True):
-            self.block.peak_limit.add(sum(shares[at] * imported[steps[at]] for at in range(first, end)) - level <= room)
+        is_certain = self.grid.import_limit is not None or peak.counts.all()
+        for room, counts, ends in zip(slack, peak.counts.T, pairwise(peak.means.indptr.tolist()), strict=True):
+            if is_certain:
+                rows.add(sum(shares[at] * imported[steps[at]] for at in range(*ends)) - level <= room)
+            else:
+                self.formulation.add_row(
+                    rows, -level, [(imported[steps[at]], shares[at] * counts) for at in range(*ends)], 0
+                )
         return level
 
-    def add_energy_tiers(self, month: Month, demand: Any) -> None:
+    def _ratcheted(self, peak: Peak, own: Any, earlier: list[Any]) -> Any:
+        demand = self._new(self.block.billed_peak, peak.month)
+        for floor in (own, *(peak.ratchet * other for other in earlier)):
+            self.block.ratchet.add(demand - floor >= 0)
+        return demand
+
+    def _add_energy_tiers(self, month: Month, demand: Any) -> None:
         """In terms of the month's mean import, which is in the scale of the other variables."""
-        hours = len(month.steps) * self.case.step_hours
-        mean = sum(self.block.imported[t] for t in month.steps.tolist()) / len(month.steps)
-        changes = []
-        for kink in month.kinks:
-            changes.append(kink.rise * self._beyond(mean, kink.scaled(1 / hours), demand, month.number))
-            self._charge("energy_tiers", month.number, hours * changes[-1])
+        hours, steps, imported = len(month.steps) * self.case.step_hours, month.steps.tobytes(), self.block.imported
+        mean = self._once(steps, lambda: sum(imported[t] for t in month.steps.tolist()) / len(month.steps))
+        tiers = [
+            (self._beyond(mean, steps, kink.scaled(1 / hours), demand, month.number), kink.rise) for kink in month.kinks
+        ]
+        self._charge("energy_tiers", month.number, [(beyond, hours * rise) for beyond, rise in tiers])
         if any(kink.rise > 0 and len(kink.limits) > 1 for kink in month.kinks):
             # A relaxation escapes such a rise, and would add up the falls around it to a price that no tier has.
+            change = sum(rise * beyond for beyond, rise in tiers) + month.largest_discount * mean
             scale = max(abs(kink.rise) for kink in month.kinks)
-            self.block.tier.add((sum(changes) + month.largest_discount * mean) / scale >= 0)
+            self._once((steps, *(id(beyond) for beyond, _ in tiers)), lambda: self.block.tier.add(change / scale >= 0))
 
-    def _beyond(self, power: Any, kink: Kink, demand: Any, month: int) -> Any:
-        """A variable that the costs drive to the part of `power` beyond the kink."""
-        beyond = self._new(self.block.beyond_tier, month)
-        (self._hold_up if kink.rise >= 0 else self._hold_down)(beyond, power, kink, demand, month)
-        return beyond
+    def _beyond(self, power: Any, key: Hashable, kink: Kink, demand: Any, month: int) -> Any:
+        """A variable that the costs drive to the part of `power`, which is known by `key`, beyond the kink."""
+
+        def make() -> Any:
+            beyond = self._new(self.block.beyond_tier, month)
+            (self._hold_up if kink.rise >= 0 else self._hold_down)(beyond, power, kink, demand, month)
+            return beyond
+
+        return self._once((key, kink.limits, kink.rise >= 0, id(demand)), make)
 
     def _hold_up(self, beyond: Any, power: Any, kink: Kink, demand: Any, month: int) -> None:
         """A rising price is paid beyond the furthest limit. Of several, the costs choose that one."""
@@ -123,27 +180,33 @@ class _Bill:
             least = max(at if per_demand == math.inf else 0.0 for at, per_demand in kink.limits)
             rows.add(beyond - max(most - least, 0.0) * reaches <= 0)
 
-    def add_minimum(self, months: list[Month]) -> None:
-        year = []
-        for month in months:
-            bill = self._energy_bill(month) + sum(self._charged[month.number]) + float(self.fixed[0, month.steps].sum())
-            year += [bill, self._shortfall(bill, month.minimum, month.number)]
-        self._shortfall(sum(year), yearly_minimum(self.case), months[-1].number)
+    def _add_minimum(self, bill: Bill) -> None:
+        year: Charges = []
+        fixed, hours = self._fixed[bill.scenarios][0], self.case.step_hours
+        flows = [(self.block.imported, hours * self.case.series["grid.price"][bill.scenarios][0])]
+        if self.grid.export:
+            flows.append((self.block.exported, -hours * self.case.series["grid.export.price"][bill.scenarios][0]))
+        for month in bill.months:
+            charges = [(flow[t], prices[t]) for flow, prices in flows for t in month.steps.tolist()]
+            charges += self._charged[month.number]
+            paid = fixed[month.steps].sum()
+            year += charges + self._shortfall(month.steps.tobytes(), charges, paid, month.minimum, month.number)
+        self._shortfall("year", year, fixed.sum(), bill.yearly_minimum, bill.months[-1].number)
 
-    def _energy_bill(self, month: Month) -> Any:
-        case, block, steps = self.case, self.block, month.steps.tolist()
-        flows = [(block.imported, case.series["grid.price"][0])]
-        flows += [(block.exported, -case.series["grid.export.price"][0])] if self.grid.export else []
-        return sum(case.step_hours * float(prices[t]) * flow[t] for flow, prices in flows for t in steps)
-
-    def _shortfall(self, bill: Any, least: float, month: int) -> Any:
+    def _shortfall(self, period: Hashable, charges: Charges, fixed: float, least: float, month: int) -> Charges:
         """What lifts a bill to its minimum. Its variable is in the scale of a power."""
         if not least:
-            return 0.0
-        shortfall = least / self.case.typical_power * self._new(self.block.shortfall, month)
-        self.block.minimum.add(bill + shortfall >= least)
-        self.formulation.cost("minimum_charge", [shortfall])
+            return []
+        variable = self._once(("shortfall", period), partial(self._new, self.block.shortfall, month))
+        shortfall = [(variable, least / self.case.typical_power)]
+        self._above_minimum[period].add(self._scenarios, charges + shortfall, fixed - least)
+        self._costs["minimum_charge"].add(self._scenarios, shortfall)
         return shortfall
+
+    def _once(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        if key not in self._made:
+            self._made[key] = make()
+        return self._made[key]
 
     def _new(self, family: Any, month: int) -> Any:
         """Where windows are months, a month's variable is its window's own. Otherwise all windows share it."""
@@ -151,6 +214,7 @@ class _Bill:
             steps.append(self._last_steps[month])
         return family.add()
 
-    def _charge(self, term: str, month: int, amount: Any) -> None:
-        self.formulation.cost(term, [amount])
-        self._charged[month].append(amount)
+    def _charge(self, term: str, month: int, charges: Charges) -> None:
+        if charges:
+            self._costs[term].add(self._scenarios, charges)
+            self._charged[month] += charges

@@ -65,7 +65,7 @@ def add(formulation: Formulation) -> None:
         _ramps(block, held, unit, limits)
         add_fuel_cost(formulation, block, unit)
         add_cost_curve(formulation, block, unit, limits.first, limits.last)
-        formulation.supply(f"unit.{unit.name}", (unit.min_power, block.is_on), block.above_minimum)
+        formulation.supply(f"unit.{unit.name}", (unit.min_power, block.is_on), block.above_minimum, bus=unit.bus)
 
 
 def _output_limits(block: Any, output: list[Any], limits: UnitLimits, min_up: int) -> None:

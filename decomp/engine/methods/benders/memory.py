@@ -1,4 +1,4 @@
-"""Cuts, and the memory of duals from which they are made."""
+"""The memory of duals, from which cuts are made."""
 
 from dataclasses import dataclass
 
@@ -10,23 +10,6 @@ from decomp.engine.program.problem import rows_of
 
 DUALS_KEPT = 12
 """For each scenario of a neighbourhood."""
-
-
-@dataclass(frozen=True)
-class Cut:
-    """A linear inequality that a cut rule adds to the master problem, over the first-stage variables x.
-
-    A feasibility cut has no group, and states `constant + slope·x ≤ 0`. An optimality cut states `θ ≥ constant +
-    slope·x`, where θ is the master's estimate of the cost of one group of subproblems. That cost is scaled
-    internally, so derive optimality cuts from those of `Round.cuts_at`.
-    """
-
-    group: int | None
-    """The number of the group whose cost the cut bounds, or None for a feasibility cut."""
-    constant: float
-    """The cut's value at x = 0."""
-    slope: Floats
-    """One coefficient for each first-stage variable, in the order and units of a `Round`'s points."""
 
 
 @dataclass(frozen=True)

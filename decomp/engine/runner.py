@@ -1,0 +1,92 @@
+"""Choose the method of a run, and run it."""
+
+from functools import partial
+
+from decomp.core.errors import InputError, SolverError
+from decomp.engine.compiled import Compiled
+from decomp.engine.methods import external
+from decomp.engine.methods.benders import loop as benders
+from decomp.engine.methods.benders.lshaped import unsuited_links
+from decomp.engine.methods.benders.own_rules import OwnRules, View
+from decomp.engine.methods.benders.strategies import Extensions
+from decomp.engine.methods.choice import METHODS, best_method
+from decomp.engine.methods.lagrangian.boxes import OpenBox, unbounded_below
+from decomp.engine.program import Program
+from decomp.engine.registry import REGISTERED
+from decomp.engine.relaxations.far_limits import solve_within_far_limits
+from decomp.engine.relaxations.lazy_rows import solve_with_lazy_rows
+from decomp.engine.relaxations.penalties import solve_with_rising_penalties
+from decomp.engine.runtime.search import Search
+from decomp.engine.solvers import Unavailable
+
+
+class MethodRunner:
+    """The user's rules see the first stage in the model's units, unless `shows_scaled` points."""
+
+    def __init__(self, search: Search, extensions: Extensions, *, shows_scaled: bool) -> None:
+        self._search, self._shows_scaled, named = search, shows_scaled, search.settings.benders.cut_rules
+        self.name, self.rules = str(search.settings.method), OwnRules(extensions, named)
+        self.is_registered = self.name in REGISTERED
+        self.program: Program | None = None
+        """As it was solved last, with any rows that were added."""
+        if self.rules:
+            if self.name not in ("auto", "benders"):
+                raise InputError(f"a stabiliser or cut rule needs solver.method benders, not {self.name}")
+            if self.name == "auto" and named:
+                search.notes.add("Chose the benders method: solver.benders.cut_rules needs it.")
+            self.name = "benders"
+
+    @property
+    def own_code(self) -> str:
+        """Added to what a checkpoint is tied to, as no other run may go on from a bound that is not ours."""
+        if named := self._search.settings.benders.cut_rules:
+            return f" cut rules {' '.join(named)}"
+        return f" {self.name}" if self.is_registered else ""
+
+    def choose(self, compiled: Compiled) -> None:
+        """Settle `auto`, and refuse a program that the method would not solve exactly."""
+        search, program = self._search, compiled.program
+        search.bounds.cost_scale, search.subproblem_factories = compiled.cost_scale, compiled.subproblem_factories
+        search.statistics.monolith = program.extensive_size()
+        if self.name == "auto":
+            self.name, reason = best_method(program, search.settings)
+            search.notes.add(f"Chose the {self.name} method: {reason}.")
+        if self.name != "monolithic":
+            search.clock.preload("scipy.sparse.csgraph")
+        if self.name == "benders" and len(links := unsuited_links(program)):
+            raise InputError(
+                f"integer recourse depends on `{compiled.variables[links[0]].name}`, which is not binary, so Benders "
+                "cuts are not exact; use the lagrangian method (solver.method, or decomp.lagrangian for a Pyomo model)"
+            )
+        if self.name == "lagrangian" and len(columns := unbounded_below(program)):
+            raise InputError(
+                f"`{compiled.variables[columns[0]].name}` has no lower bound, and the lagrangian method branches on "
+                "the first stage; give it bounds, or solve the model whole (solver.method: monolithic, or any Pyomo "
+                "solver)"
+            )
+
+    def solve(self, compiled: Compiled) -> None:
+        units = compiled.column_scale[compiled.program.first_stage]
+        view = View(scale=units) if self._shows_scaled else View(units=units)
+        try:
+            solve_with_lazy_rows(partial(self._solve, view), compiled, self._search)
+        except OpenBox as box:
+            raise InputError(
+                f"one scenario alone would take any amount of `{compiled.variables[box.column].name}`, and the "
+                "lagrangian method finds no limit to it; give it an upper bound, or use solver.method: monolithic"
+            ) from None
+
+    def _solve(self, view: View, program: Program, search: Search) -> None:
+        self.program = program
+        if self.rules:  # they are shown the user's own bounds
+            benders.solve(program, search, self.rules.extensions(view))
+        elif self.is_registered:
+            external.solve(self.name, REGISTERED[self.name], program, search)
+        else:
+            solve_within_far_limits(partial(solve_with_rising_penalties, METHODS[self.name]), program, search)
+
+    def raise_if_rules_may_cause(self, error: SolverError) -> None:
+        if self.rules.were_called and not isinstance(error, Unavailable):
+            raise SolverError(
+                f"{error}. An invalid cut from your cut rule can cause this, so check those first"
+            ) from error

@@ -1,0 +1,141 @@
+"""Where the engine can be extended. Each seam is a protocol of one or two methods, followed by what it exchanges."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from decomp.core.arrays import Floats, Indices
+from decomp.engine.program import Program
+from decomp.engine.program.blocks import Block
+
+
+class SubproblemSolver(Protocol):
+    """Who solves a block of the second stage for Benders. By default that is an LP solver."""
+
+    def solve(self, points: Floats, inputs: Floats, keys: Indices | None = None) -> "LpSolutions":
+        """Solve one scenario for each row of `inputs`, at its row of `points`. `keys` tell the scenarios apart."""
+
+
+SubproblemFactory = Callable[[Block], SubproblemSolver | None]
+"""Makes a block's solver, once in each worker, or declines the block with None. It must be fit to pickle."""
+
+
+@dataclass(frozen=True)
+class LpSolutions:
+    """The answers for a batch of scenarios, one a row."""
+
+    status: np.ndarray
+    value: Floats
+    """The LP's optimum; where bounds cross, by how much they do."""
+    slope: Floats
+    """A subgradient of `value` in the first-stage columns."""
+    input_slope: Floats
+    """The same in the inputs that shift rows."""
+    reduced_costs: Floats
+    """Of the columns with uncertain costs, after every row has had its share."""
+    entry_duals: Floats
+    """The dual of each random entry's row."""
+    values: Floats
+
+
+class Weighing(Protocol):
+    """How the outcomes' costs become one objective: by their expectation, or with a measure of risk."""
+
+    def as_expectation(self, program: Program) -> Program:
+        """A program whose expected cost is the weighed one. It may append columns and rows."""
+
+    def premium(self, costs: Floats, probabilities: Floats) -> float:
+        """What the weighing adds to the expectation of audited costs, given one for each outcome."""
+
+
+class Expectation:
+    def as_expectation(self, program: Program) -> Program:
+        return program
+
+    def premium(self, costs: Floats, probabilities: Floats) -> float:
+        return 0.0
+
+
+Read = Callable[[Any], Floats]
+"""Gives the values of a model's variables in a solution, in their own units and with one row a scenario."""
+
+
+class RowFamily(Protocol):
+    """A rule of very many rows, which are added only once a solution violates them. A model may have several."""
+
+    def first_rows(self) -> list["Rows"]:
+        """Those to begin with."""
+
+    def violated_rows(self, read: Read) -> list["Rows"]:
+        """Rows that cut a solution off. None at all if it meets the rule."""
+
+
+class Rows(NamedTuple):
+    """Rows that read Σ factor·variable ≥ least. The arrays run over the scenarios, where they differ, and the rows."""
+
+    terms: list[tuple[Any, Floats]]
+    """One variable, or a list with a variable for each row, and its factors."""
+    least: Floats
+
+
+class Stabiliser(Protocol):
+    def query(self, state: "Round") -> Floats:
+        """The point at which to solve the subproblems.
+
+        Any point is safe: if its cuts leave the proposal standing, the next round takes the proposal itself.
+        """
+
+
+class CutRule(Protocol):
+    def cuts(self, state: "Round", point: Floats) -> Iterable["Cut"]:
+        """Valid cuts to add beside the usual ones at `point`."""
+
+
+@dataclass(frozen=True)
+class Round:
+    """The state of one round of Benders, as a stabiliser or a cut rule receives it.
+
+    A point is a NumPy array with one entry for each first-stage variable. For a Pyomo model or an SMPS problem, the
+    entries are in the order in which the model declares them, and in its units. For a site they begin with
+    the power and the energy, divided by `scale`, which differs from case to case. Any sized renewables and on/off
+    decisions follow, in an order that may change.
+    """
+
+    proposal: Floats
+    """The point that is optimal in the master problem."""
+    centre: Floats | None
+    """The best point so far in this phase of the method, or None if there is none yet."""
+    improved: bool
+    """Whether the last round found a better point, and so moved `centre`."""
+    core: Floats
+    """The mean of all proposals so far, which stands in for an interior point."""
+    lower: Floats
+    """The lower bounds of the first-stage variables."""
+    upper: Floats
+    """Their upper bounds, which may be infinite."""
+    solve_within: Callable[[Floats, Floats], Floats | None]
+    """`solve_within(lower, upper)` returns the master's optimal point within those bounds, or None if it has none."""
+    cuts_at: Callable[[Floats], list["Cut"]]
+    """`cuts_at(point)` solves all the subproblems at any point, and returns their cuts, which are always valid."""
+    scale: Floats | float = 1.0
+    """`point * scale` is a point in the case's own units, such as kW and kWh. For a Pyomo model or an SMPS problem
+    it is 1."""
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A linear inequality that a cut rule adds to the master problem, over the first-stage variables x.
+
+    A feasibility cut has no group, and states `constant + slope·x ≤ 0`. An optimality cut states `θ ≥ constant +
+    slope·x`, where θ is the master's estimate of the cost of one group of subproblems. That cost is scaled
+    internally, so derive optimality cuts from those of `Round.cuts_at`.
+    """
+
+    group: int | None
+    """The number of the group whose cost the cut bounds, or None for a feasibility cut."""
+    constant: float
+    """The cut's value at x = 0."""
+    slope: Floats
+    """One coefficient for each first-stage variable, in the order and units of a `Round`'s points."""

@@ -1,0 +1,73 @@
+"""The one path from a problem to a result: source, program, reductions, method, audit, result."""
+
+from os import PathLike
+from pathlib import Path
+
+from decomp.core.errors import AuditError, SolverError
+from decomp.engine.compiled import Compiled
+from decomp.engine.methods.benders.strategies import Extensions
+from decomp.engine.reductions.conditioning import Conditioning
+from decomp.engine.reductions.scaling import for_faint_costs
+from decomp.engine.reductions.weighing import Weighed
+from decomp.engine.relaxations.lazy_rows import drop_violating_plan
+from decomp.engine.runner import MethodRunner
+from decomp.engine.runtime.checkpoint import CheckpointFile
+from decomp.engine.runtime.progress import Callback
+from decomp.engine.runtime.retry import solve_checked
+from decomp.engine.runtime.search import Search
+from decomp.pipeline.answer import add_answer, result_of, withdraw_bound
+from decomp.pipeline.source import Answer, Source
+from decomp.results.result import Result
+
+FAINT = "the costs that are paid were too small beside those that are avoided"
+
+
+class Pipeline:
+    def __init__(self, source: Source, callback: Callback | None = None, extensions: Extensions | None = None) -> None:
+        self.source, self.search = source, Search(source.settings, callback)
+        self._method = MethodRunner(self.search, extensions or Extensions(), shows_scaled=source.shows_scaled_points)
+        self._compiled: Compiled | None = None
+        self._reduced: Compiled | None = None
+
+    def run(self, checkpoint: str | PathLike[str] | None = None, *, resume: bool = False) -> Result:
+        self._checkpoint, self._resume, method = checkpoint, resume, self._method
+        try:
+            result = solve_checked(self._solve, self._audit, self.search, retry=not method.is_registered)
+        except SolverError as error:
+            method.raise_if_rules_may_cause(error)
+            raise
+        is_solved = result.status in ("optimal", "infeasible", "unbounded")
+        result.notes += method.rules.notes() + self.search.checkpoints.close(is_solved=is_solved)
+        result.warnings += method.rules.warnings()
+        return result
+
+    def _solve(self) -> None:
+        """Building is supervised too, so that a large model cannot outlast Ctrl-C or the time limit."""
+        source, search, method = self.source, self.search, self._method
+        self._compiled = self._compiled or source.compile(search).reduced(Weighed(source.weighing))
+        self._reduced = reduced = self._compiled.reduced(Conditioning(search))
+        method.choose(reduced)
+        if self._checkpoint:
+            file = CheckpointFile(Path(self._checkpoint), source.identity() + method.own_code)
+            if search.checkpoints.open(file, reduced.program, resume=self._resume):
+                search.report("resumed")
+        method.solve(reduced)
+
+    def _audit(self, status: str) -> Result:
+        search, reduced = self.search, self._reduced
+        if reduced and (search.clock.must_stop or status != "optimal"):
+            drop_violating_plan(reduced, search)
+            status = search.clock.reason if status == "optimal" and not search.bounds.closed else status
+        result = result_of(self.source, search, reduced, self._method.name, status)
+        if not (self._compiled and reduced) or status in ("infeasible", "unbounded"):
+            return result
+        best = search.bounds.best
+        finer = None if search.solvers.precise else for_faint_costs(self._compiled, best.values)
+        if finer and status != "time_limit" and not search.clock.must_stop:
+            self._compiled = finer
+            raise AuditError(FAINT)
+        program = self._method.program or reduced.program
+        add_answer(result, Answer(self.source, reduced, program, best, search.bounds.proven_bound()))
+        if finer:  # there is no time for a second attempt, and the solution stands without it
+            withdraw_bound(result, search.clock.reason, FAINT)
+        return result
