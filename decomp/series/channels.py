@@ -11,8 +11,8 @@ import pandas as pd
 from decomp.core import limits
 from decomp.core.arrays import Flags, Indices
 from decomp.core.errors import InputError
-from decomp.series.dates import DAY
 from decomp.series.sheets import Row, Sheet
+from decomp.series.zones import DAY
 
 _KWH = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3}
 _PLACE = ["meter", "channel", "start"]

@@ -1,4 +1,4 @@
-"""Dates and offsets from text. Day-first or month-first is settled from the whole column."""
+"""Dates from text. Day-first or month-first is settled from the whole column."""
 
 import datetime
 import re
@@ -10,13 +10,10 @@ import pandas as pd
 from decomp.core.arrays import Indices
 from decomp.series.cells import MONTHS, NO_YEAR
 from decomp.series.tables import Table
+from decomp.series.zones import DAY
 
-DAY = 86_400
 _EPOCH = datetime.date(1970, 1, 1)
 _IN_LEAP_YEAR = ".2004"
-_HOURS_AHEAD = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
-_HOURS_AHEAD |= {"mez": 1, "mesz": 2}
-_HOURS_AHEAD |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11}
 
 
 def each_distinct(table: Table, cells: Sequence[str], parse: Callable[[str], int | None], what: str) -> Indices:
@@ -98,12 +95,3 @@ def _midnight(cell: str, order: str) -> int | None:
     except (ValueError, OverflowError):
         return None
     return (date - _EPOCH).days * DAY if len(named["d"]) <= 2 and 1900 <= year < 2200 else None
-
-
-def seconds_ahead(zone: str) -> int | None:
-    """How far a stamp's zone, such as +01:00 or CEST, is ahead of UTC."""
-    if offset := re.fullmatch(r"(?:UTC|GMT)? ?([-+])(\d\d?):?(\d\d)?", zone, re.IGNORECASE):
-        seconds = 3600 * int(offset[2]) + 60 * int(offset[3] or 0)
-        return None if seconds > 14 * 3600 else -seconds if offset[1] == "-" else seconds
-    hours = _HOURS_AHEAD.get(zone.lower().strip("()"))
-    return None if hours is None else 3600 * hours

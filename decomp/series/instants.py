@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from decomp.core.arrays import Flags, Floats, Indices
-from decomp.series.dates import DAY
 from decomp.series.stamps import Stamps
 from decomp.series.tables import Table
-from decomp.series.zones import as_seconds, as_times, standard_offset, usual_step
+from decomp.series.zones import DAY, as_seconds, as_times, standard_offset, usual_step
 
 NEVER = np.iinfo(np.int64).min
 """The instant of a time that the clocks skipped."""

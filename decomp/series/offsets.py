@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from decomp.series.dates import each_distinct, seconds_ahead
+from decomp.series.dates import each_distinct
 from decomp.series.keys import SeriesFile
 from decomp.series.meanings import words
 from decomp.series.stamps import Stamps
 from decomp.series.tables import Table
 from decomp.series.time_columns import UTC_NAME
-from decomp.series.zones import ZONES, as_times, standard_offset, time_zone
+from decomp.series.zones import ZONES, as_times, seconds_ahead, standard_offset, time_zone
 
 
 def with_named_zone(table: Table, stamps: Stamps, columns: Sequence[int], spec: SeriesFile) -> Stamps:

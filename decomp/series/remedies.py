@@ -12,7 +12,6 @@ import numpy as np
 from decomp.core.arrays import Flags, Floats, Indices
 from decomp.core.errors import InputError
 from decomp.series.cells import is_missing
-from decomp.series.dates import DAY
 from decomp.series.meanings import Meaning, are_registers, likeliest_load, meaning
 from decomp.series.request import Request, Undecided, as_yaml
 from decomp.series.selection import Selection, value_columns
@@ -21,7 +20,7 @@ from decomp.series.stacks import offering_rows
 from decomp.series.tables import Table
 from decomp.series.time_columns import time_columns
 from decomp.series.timed import Timed
-from decomp.series.zones import usual_step, zones_that_change
+from decomp.series.zones import DAY, usual_step, zones_that_change
 
 MOST_LABELS = 40
 _ONE_ROW = "if a column holds finer times or numbers the intervals, name it in `time_column`, or else keep one row each"

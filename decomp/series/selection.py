@@ -10,13 +10,13 @@ import pandas as pd
 from decomp.core.arrays import Indices
 from decomp.core.errors import InputError
 from decomp.core.validation import suggest
+from decomp.series.clocks import with_plain_ranges
 from decomp.series.formats import read_sheet
 from decomp.series.framing import find_table
 from decomp.series.keys import SeriesFile
 from decomp.series.layouts import as_plain_table
 from decomp.series.meanings import Meaning, meaning, words
-from decomp.series.meters import chosen_meters
-from decomp.series.request import Request, Undecided
+from decomp.series.request import Request, Undecided, as_yaml
 from decomp.series.stacks import judge_tables_above, offering_rows, within_rows
 from decomp.series.stamps import Stamps
 from decomp.series.tables import BY_POSITION, Table
@@ -24,7 +24,6 @@ from decomp.series.time_columns import time_columns
 from decomp.series.times import read_stamps
 from decomp.series.units import is_bare_unit, unit_in
 from decomp.series.wide import unfold_days, unfold_times
-from decomp.series.worded_ranges import with_plain_ranges
 
 _WITH_UNIT = re.compile(r"([-+]?\d[\d.,]*)\s*([kMG]?Wh?)", re.IGNORECASE)
 _UNIT_LABEL = re.compile(
@@ -69,7 +68,7 @@ def select(whole: Table, request: Request) -> Selection:
         else:
             columns = _default_columns(table, request)
         if table.sheet.unit and "meter" in table.names:
-            table = chosen_meters(table, columns, spec)
+            table = _chosen_meters(table, columns, spec)
         return Selection(whole, table, columns, read_stamps(table, spec))
 
 
@@ -196,3 +195,26 @@ def _default_columns(table: Table, request: Request) -> list[int]:
         problem = "set `column` to the one that holds the series"
     names = sorted(map(table.label, columns), key=meaning) or table.names
     raise Undecided(f"{table.path}: {problem}; {suggest('', names)}", "column", names)
+
+
+def _chosen_meters(table: Table, columns: Sequence[int], spec: SeriesFile) -> Table:
+    """Meters that follow one another form one series. Of those that run side by side, `where` must name some."""
+    meters = table.cells(table.names.index("meter"))
+    if len(set(meters)) == 1:
+        return table
+    read = sorted({meter for at in columns for meter, cell in zip(meters, table.cells(at), strict=True) if cell})
+    if idle := sorted(set(meters) - set(read)):
+        table.notes.append(f"left out meters that have no such readings: {', '.join(idle)}")
+    table = table.keeping(row for row, meter in enumerate(meters) if meter in read or not read)
+    counts = pd.Series(table.cells(table.names.index("start"))).value_counts()
+    if len(read) < 2:
+        return table
+    if counts.max() == 1:
+        table.notes.append(f"the meters {', '.join(read)} follow one another, and were joined")
+    elif not any(table.names[table.find(name, "where")] == "meter" for name in spec.where):
+        one, every = (f"`where: {{meter: {as_yaml(names)}}}`" for names in (read[:1], read))
+        message = f"{table.path}: holds the meters {', '.join(read)}; pick one with {one}, or add them with {every}"
+        raise Undecided(message, "where", read, "meter")
+    elif counts.min() < len(read):
+        table.sheet.warnings.append("the meters cover different periods, and each counts as zero outside its own")
+    return table

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from decomp.core.arrays import Indices
-from decomp.series import remedies
 from decomp.series.readings import Reading
 from decomp.series.request import Request
 from decomp.series.timed import Timed
 from decomp.series.units import is_energy
+from decomp.series.values import remedies
 from decomp.series.zones import round_step, usual_step
 
 STEADY_SECONDS, STEADY_READINGS = 12 * 3600, 12

@@ -3,8 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from decomp.series.cells import MONTH, NO_YEAR, STAMP, TIME_OF_DAY, plain
-from decomp.series.clocks import WHOLE
+from decomp.series.cells import MONTH, NO_YEAR, STAMP, TIME_OF_DAY, WHOLE, plain
 from decomp.series.meanings import words
 from decomp.series.readings import UnreadDates
 from decomp.series.tables import Table

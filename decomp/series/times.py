@@ -10,16 +10,14 @@ from decomp.core.arrays import Indices
 from decomp.core.errors import InputError
 from decomp.series.cells import NO_YEAR, STAMP, TIME_OF_DAY
 from decomp.series.clocks import from_figures, midnight_last, seconds_of_day, whole_numbers
-from decomp.series.dates import DAY, each_distinct, in_nominal_years, read_dates
-from decomp.series.ends import placed
+from decomp.series.dates import each_distinct, in_nominal_years, read_dates
 from decomp.series.keys import SeriesFile
-from decomp.series.numbers import read_numbers
 from decomp.series.offsets import with_named_zone, with_stamped_zones
 from decomp.series.request import Undecided
-from decomp.series.stamps import Stamps, counted
-from decomp.series.tables import Table
+from decomp.series.stamps import Stamps, counted, placed
+from decomp.series.tables import Table, read_numbers
 from decomp.series.time_columns import TimeColumns, says_end, time_columns
-from decomp.series.zones import JITTER, as_times, round_step, usual_step
+from decomp.series.zones import DAY, JITTER, as_times, round_step, usual_step
 
 
 def read_stamps(table: Table, spec: SeriesFile) -> Stamps | None:

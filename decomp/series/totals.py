@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from decomp.core.arrays import Flags, Floats, Indices
-from decomp.series import remedies
 from decomp.series.readings import Reading
 from decomp.series.request import Request
 from decomp.series.spacing import step_for_uneven, without_repeats
 from decomp.series.timed import Timed
+from decomp.series.values import remedies
 from decomp.series.zones import JITTER, usual_step
 
 MOST_STRAYS = 8

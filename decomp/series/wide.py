@@ -8,14 +8,13 @@ import pandas as pd
 
 from decomp.series.cells import STAMP, TIME_OF_DAY, is_missing, kind
 from decomp.series.clocks import seconds_of_day
-from decomp.series.dates import DAY
-from decomp.series.ends import from_middles
 from decomp.series.keys import SeriesFile
 from decomp.series.sheets import cell_at
-from decomp.series.stamps import Stamps, counted
+from decomp.series.stamps import Stamps, counted, from_middles
 from decomp.series.tables import Table
 from decomp.series.time_columns import time_columns
 from decomp.series.times import read_days
+from decomp.series.zones import DAY
 
 WIDE = 20
 """So many columns at least make a day."""

@@ -10,9 +10,8 @@ from decomp.core import limits
 from decomp.core.arrays import Indices
 from decomp.core.errors import InputError
 from decomp.series.axis import Axis
-from decomp.series.dates import DAY
 from decomp.series.readings import Reading
-from decomp.series.zones import as_seconds, as_times, standard_offset
+from decomp.series.zones import DAY, as_seconds, as_times, standard_offset
 
 EXCERPT = 120 * DAY
 """A shorter file that begins just when the case does was cut to fit it, and so is on its clock."""

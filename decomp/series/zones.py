@@ -1,6 +1,7 @@
 """Time zones, and the arithmetic of times in seconds."""
 
 import datetime
+import re
 import zoneinfo
 
 import numpy as np
@@ -8,8 +9,8 @@ import pandas as pd
 
 from decomp.core.arrays import Indices
 from decomp.core.errors import InputError
-from decomp.series.dates import DAY, seconds_ahead
 
+DAY = 86_400
 ZONES = (
     "Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York", "America/Chicago", "America/Denver",
     "America/Los_Angeles", "Australia/Sydney", "Australia/Adelaide", "Pacific/Auckland", "America/Santiago",
@@ -19,6 +20,18 @@ ZONES = (
 ROUND_STEPS = (1, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, DAY)
 JITTER = 0.1
 """The share of a step by which a stamp may miss it."""
+_HOURS_AHEAD = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+_HOURS_AHEAD |= {"mez": 1, "mesz": 2}
+_HOURS_AHEAD |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11}
+
+
+def seconds_ahead(zone: str) -> int | None:
+    """How far a stamp's zone, such as +01:00 or CEST, is ahead of UTC."""
+    if offset := re.fullmatch(r"(?:UTC|GMT)? ?([-+])(\d\d?):?(\d\d)?", zone, re.IGNORECASE):
+        seconds = 3600 * int(offset[2]) + 60 * int(offset[3] or 0)
+        return None if seconds > 14 * 3600 else -seconds if offset[1] == "-" else seconds
+    hours = _HOURS_AHEAD.get(zone.lower().strip("()"))
+    return None if hours is None else 3600 * hours
 
 
 def time_zone(name: str) -> datetime.tzinfo:

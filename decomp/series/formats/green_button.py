@@ -1,8 +1,10 @@
 """Green Button XML (NAESB's ESPI): an Atom feed whose entries describe meters and hold blocks of readings."""
 
+import calendar
+import datetime
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError
@@ -12,11 +14,10 @@ import numpy as np
 from decomp.core.arrays import Indices
 from decomp.core.errors import InputError
 from decomp.series.channels import Interval, channel_sheet
-from decomp.series.dates import seconds_ahead
-from decomp.series.encodings import decode, opening
 from decomp.series.keys import SeriesFile, TableFile
 from decomp.series.sheets import Sheet
-from decomp.series.summer_rules import offsets_by_rules
+from decomp.series.text import decode, opening
+from decomp.series.zones import seconds_ahead
 
 _FLOWS = {"1": "import", "19": "export", "4": "net"}
 _WATTS, _WATT_HOURS = "38", "72"
@@ -24,6 +25,8 @@ _OWN_INTERVALS = ("0", "4", "12")
 """The kinds of accumulation in which a value belongs to its interval, and is no register's total."""
 _EXTREMES = ("8", "9")
 _LATEST = 7e9
+_NO_RULE = 0xFFFFFFFF
+_NORTH_AMERICA = ("360E2000", "B40E2000")
 
 
 class _Entry(NamedTuple):
@@ -184,7 +187,7 @@ def _clock(root: Element, warnings: list[str]) -> Callable[[Indices], Indices]:
     if abs(standard) + abs(summer) > 14 * 3600:
         raise ValueError(f"a tzOffset of {standard} s")
     rules = [_text(local, field) for field in ("dstStartRule", "dstEndRule")]
-    by_rules = offsets_by_rules(standard, summer, rules, warnings)
+    by_rules = _offsets_by_rules(standard, summer, rules, warnings)
     stated = {
         int(float(_text(period, "start"))): seconds_ahead(zone)
         for period in root.iter("timePeriod")
@@ -196,3 +199,45 @@ def _clock(root: Element, warnings: list[str]) -> Callable[[Indices], Indices]:
         return np.array([stated.get(start) or offset for start, offset in pairs])
 
     return ahead
+
+
+def _offsets_by_rules(
+    standard: int, summer: int, rules: Sequence[str], warnings: list[str]
+) -> Callable[[Indices], Indices]:
+    """The offset from UTC at any instant. Faulty rules leave the instants of the readings as they are."""
+    try:
+        changes = _changes(rules, standard) if summer else []
+    except ValueError:
+        is_american = all(rules) and summer == 3600 and -9 * 3600 <= standard <= -3.5 * 3600
+        changes = _changes(_NORTH_AMERICA, standard) if is_american else []
+        taken = "those of the US and Canada were taken" if is_american else "its clock stays on standard time"
+        warnings.append(f"the file's rules for summer time cannot be read, so {taken}; set `timezone` to the site's")
+    instants = np.sort(np.array(changes, dtype=np.int64) - standard - summer * (np.arange(len(changes)) % 2))
+    is_southern = bool(changes) and changes[0] > changes[1]
+    return lambda starts: standard + summer * ((np.searchsorted(instants, starts, "right") + is_southern) % 2)
+
+
+def _changes(rules: Sequence[str], standard: int) -> list[int]:
+    """When summer time begins and ends in each year. Each rule is packed into eight hexadecimal digits."""
+    packed = [int(rule, 16) for rule in rules]
+    if {0, _NO_RULE} & set(packed):
+        return []
+    begins, ends = (rule >> 28 for rule in packed)
+    # No zone from New York's to Alaska's has a southern summer.
+    if (ends - begins) % 12 < 2 or (begins > ends and -9 * 3600 <= standard <= -5 * 3600):
+        raise ValueError("no such summer")
+    return [_change(rule, year) for year in range(1970, 2200) for rule in packed]
+
+
+def _change(rule: int, year: int) -> int:
+    """In seconds since 1970 on the clock that is changed."""
+    month, operator, day, weekday = rule >> 28, rule >> 25 & 7, rule >> 20 & 31, rule >> 17 & 7
+    if operator:  # 1 is that weekday on or after `day`, 2 to 6 are its first to fifth, and 7 is its last
+        days = [
+            n
+            for n in range(1, calendar.monthrange(year, month)[1] + 1)
+            if calendar.weekday(year, month, n) + 1 == weekday
+        ]
+        day = min(n for n in days if n >= day) if operator == 1 else max(days[: operator - 1])
+    midnight = datetime.datetime(year, month, day, tzinfo=datetime.UTC)
+    return int(midnight.timestamp()) + 3600 * (rule >> 12 & 31) + (rule & 0xFFF)

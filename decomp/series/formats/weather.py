@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 
 from decomp.core.errors import InputError
-from decomp.series.encodings import opening
 from decomp.series.keys import TableFile
 from decomp.series.sheets import Sheet
+from decomp.series.text import opening
 
 
 def recognises(data: bytes) -> bool:

@@ -10,10 +10,9 @@ from decomp.core import limits
 from decomp.core.arrays import Floats
 from decomp.core.errors import InputError
 from decomp.series.axis import Axis, calendar_of, common_axis, resampled
-from decomp.series.dates import DAY
 from decomp.series.readings import Reading
 from decomp.series.years import in_other_year, in_year_of, on_standard_time, period_in
-from decomp.series.zones import as_seconds, time_zone
+from decomp.series.zones import DAY, as_seconds, time_zone
 from decomp.site.case.keys import series_specs, under
 from decomp.site.case.schema import Config
 

@@ -14,9 +14,8 @@ from decomp.series.cells import plain
 from decomp.series.formats import read_sheet
 from decomp.series.framing import find_table
 from decomp.series.keys import TableFile
-from decomp.series.numbers import read_numbers
 from decomp.series.sheets import some_rows
-from decomp.series.tables import Table
+from decomp.series.tables import Table, read_numbers
 from decomp.site.case.keys import under
 from decomp.site.case.schema import Config, Generator
 
