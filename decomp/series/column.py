@@ -6,18 +6,18 @@ import numpy as np
 
 from decomp.core.arrays import Flags, Floats, Indices
 from decomp.core.errors import InputError
-from decomp.series.cells import is_missing
-from decomp.series.instants import Rows, end_shift, starts
 from decomp.series.readings import Reading
 from decomp.series.request import Request
-from decomp.series.selection import Selection, open_table, registers, require_one_unit, select, stated_units
 from decomp.series.sheets import some_rows
-from decomp.series.spacing import evenly_spaced, filled
+from decomp.series.sheets.cells import is_missing
 from decomp.series.tables import Table, read_numbers
-from decomp.series.time_columns import time_columns, unread_dates
-from decomp.series.timed import Timed
-from decomp.series.totals import from_totals
+from decomp.series.times.columns import time_columns, unread_dates
 from decomp.series.values import remedies
+from decomp.series.values.instants import Rows, end_shift, starts
+from decomp.series.values.selection import Selection, open_table, registers, require_one_unit, select, stated_units
+from decomp.series.values.spacing import evenly_spaced, filled
+from decomp.series.values.timed import Timed
+from decomp.series.values.totals import from_totals
 from decomp.series.zones import time_zone, usual_step
 
 

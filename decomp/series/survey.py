@@ -11,13 +11,13 @@ import numpy as np
 from decomp.core.errors import InputError
 from decomp.series.column import read_selection
 from decomp.series.keys import CHOOSE, SeriesFile
-from decomp.series.meanings import Meaning, likeliest_load, meaning
 from decomp.series.readings import Reading
-from decomp.series.remedies import looks_like_totals
 from decomp.series.request import Request, Undecided, as_yaml
-from decomp.series.selection import Selection, open_table, registers, select, stated_units
+from decomp.series.sheets.meanings import Meaning, likeliest_load, meaning
 from decomp.series.tables import Table, read_numbers
 from decomp.series.units import is_energy, is_unit
+from decomp.series.values.remedies import looks_like_totals
+from decomp.series.values.selection import Selection, open_table, registers, select, stated_units
 from decomp.series.zones import ZONES, time_zone
 
 UNITS = ("kW", "kWh", "W", "Wh", "MW", "MWh")

@@ -13,7 +13,7 @@ from decomp.core.document import read_bytes
 from decomp.core.errors import InputError
 from decomp.series.keys import TableFile
 from decomp.series.sheets import Sheet
-from decomp.series.text import read_text
+from decomp.series.sheets.text import read_text
 
 _IN_WORKBOOKS = {"[Content_Types].xml", "mimetype"}
 _BESIDE_DATA = (".xslt", ".xsl", ".html", ".pdf", ".DS_Store")

@@ -13,10 +13,10 @@ import numpy as np
 
 from decomp.core.arrays import Indices
 from decomp.core.errors import InputError
-from decomp.series.channels import Interval, channel_sheet
 from decomp.series.keys import SeriesFile, TableFile
 from decomp.series.sheets import Sheet
-from decomp.series.text import decode, opening
+from decomp.series.sheets.channels import Interval, channel_sheet
+from decomp.series.sheets.text import decode, opening
 from decomp.series.zones import seconds_ahead
 
 _FLOWS = {"1": "import", "19": "export", "4": "net"}

@@ -12,10 +12,10 @@ import numpy as np
 
 from decomp.core.arrays import Indices
 from decomp.core.errors import InputError
-from decomp.series.channels import Interval, channel_sheet, in_kwh
 from decomp.series.keys import TableFile
 from decomp.series.sheets import Sheet
-from decomp.series.text import marked_encoding, opening
+from decomp.series.sheets.channels import Interval, channel_sheet, in_kwh
+from decomp.series.sheets.text import marked_encoding, opening
 
 _OBIS = re.compile(r"1-\d+:(?P<flow>[12])\.(?P<kind>29|9|5)\.(?P<tariff>\d+)\b.*")
 """Electricity that was drawn (1) or fed in (2), as each interval's energy (29, 9) or its mean power (5)."""

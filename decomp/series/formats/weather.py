@@ -6,7 +6,7 @@ from pathlib import Path
 from decomp.core.errors import InputError
 from decomp.series.keys import TableFile
 from decomp.series.sheets import Sheet
-from decomp.series.text import opening
+from decomp.series.sheets.text import opening
 
 
 def recognises(data: bytes) -> bool:

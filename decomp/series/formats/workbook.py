@@ -11,10 +11,10 @@ from typing import Any
 from decomp.core import limits
 from decomp.core.errors import InputError
 from decomp.core.validation import suggest
-from decomp.series.cells import is_number, plain
 from decomp.series.keys import TableFile
 from decomp.series.request import Undecided
 from decomp.series.sheets import Sheet
+from decomp.series.sheets.cells import is_number, plain
 
 
 def recognises(data: bytes) -> bool:

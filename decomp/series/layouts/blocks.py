@@ -7,11 +7,11 @@ from itertools import groupby
 
 from decomp.core.errors import InputError
 from decomp.core.validation import suggest
-from decomp.series.cells import STAMP, TIME_OF_DAY, kind, plain
-from decomp.series.framing import Frame, find_frame, is_total, is_units
-from decomp.series.meanings import Meaning, likeliest_load, meaning
 from decomp.series.request import Request, Undecided
 from decomp.series.sheets import Row, Sheet, cell_at
+from decomp.series.sheets.cells import STAMP, TIME_OF_DAY, kind, plain
+from decomp.series.sheets.meanings import Meaning, likeliest_load, meaning
+from decomp.series.tables.framing import Frame, find_frame, is_total, is_units
 
 
 @dataclass(frozen=True)

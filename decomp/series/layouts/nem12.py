@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from decomp.core.errors import InputError
-from decomp.series.cells import bare_number, is_number
-from decomp.series.channels import Interval, channel_sheet, in_kwh
 from decomp.series.request import Request
 from decomp.series.sheets import Row, Sheet, cell_at
+from decomp.series.sheets.cells import bare_number, is_number
+from decomp.series.sheets.channels import Interval, channel_sheet, in_kwh
 
 MARKET_TIME = 10 * 3600
 """The format's clock is UTC+10 all year."""

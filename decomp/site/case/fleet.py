@@ -10,12 +10,12 @@ import numpy as np
 from decomp.core.document import parse
 from decomp.core.errors import InputError
 from decomp.core.validation import suggest, validate
-from decomp.series.cells import plain
 from decomp.series.formats import read_sheet
-from decomp.series.framing import find_table
 from decomp.series.keys import TableFile
 from decomp.series.sheets import some_rows
+from decomp.series.sheets.cells import plain
 from decomp.series.tables import Table, read_numbers
+from decomp.series.tables.framing import find_table
 from decomp.site.case.keys import under
 from decomp.site.case.schema import Config, Generator
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from decomp.core.errors import InputError
-from decomp.series.cells import is_missing, kind, plain
 from decomp.series.sheets import Row, Sheet, cell_at, some_rows
+from decomp.series.sheets.cells import is_missing, kind, plain
 from decomp.series.tables import Table
 from decomp.series.units import is_bare_unit, unit_in
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from decomp.core.arrays import Indices
-from decomp.series.cells import MONTHS, NO_YEAR
+from decomp.series.sheets.cells import MONTHS, NO_YEAR
 from decomp.series.tables import Table
 from decomp.series.zones import DAY
 

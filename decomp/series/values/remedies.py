@@ -11,15 +11,15 @@ import numpy as np
 
 from decomp.core.arrays import Flags, Floats, Indices
 from decomp.core.errors import InputError
-from decomp.series.cells import is_missing
-from decomp.series.meanings import Meaning, are_registers, likeliest_load, meaning
 from decomp.series.request import Request, Undecided, as_yaml
-from decomp.series.selection import Selection, value_columns
 from decomp.series.sheets import cell_at
-from decomp.series.stacks import offering_rows
+from decomp.series.sheets.cells import is_missing
+from decomp.series.sheets.meanings import Meaning, are_registers, likeliest_load, meaning
 from decomp.series.tables import Table
-from decomp.series.time_columns import time_columns
-from decomp.series.timed import Timed
+from decomp.series.tables.stacks import offering_rows
+from decomp.series.times.columns import time_columns
+from decomp.series.values.selection import Selection, value_columns
+from decomp.series.values.timed import Timed
 from decomp.series.zones import DAY, usual_step, zones_that_change
 
 MOST_LABELS = 40

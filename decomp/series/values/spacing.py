@@ -9,9 +9,9 @@ import pandas as pd
 from decomp.core.arrays import Indices
 from decomp.series.readings import Reading
 from decomp.series.request import Request
-from decomp.series.timed import Timed
 from decomp.series.units import is_energy
 from decomp.series.values import remedies
+from decomp.series.values.timed import Timed
 from decomp.series.zones import round_step, usual_step
 
 STEADY_SECONDS, STEADY_READINGS = 12 * 3600, 12

@@ -1,4 +1,4 @@
-"""What the rows of a table say on the wall clock, and whether that marks the starts of steps, the middles or the ends."""
+"""What the rows of a table say on the wall clock, and whether that marks the start, middle or end of a step."""
 
 import re
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import numpy as np
 from decomp.core.arrays import Flags, Indices
 from decomp.series.keys import SeriesFile
 from decomp.series.tables import Table
-from decomp.series.time_columns import says_end, says_start
+from decomp.series.times.columns import says_end, says_start
 from decomp.series.zones import DAY, on_clock, time_zone, usual_step
 
 

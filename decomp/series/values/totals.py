@@ -6,9 +6,9 @@ import pandas as pd
 from decomp.core.arrays import Flags, Floats, Indices
 from decomp.series.readings import Reading
 from decomp.series.request import Request
-from decomp.series.spacing import step_for_uneven, without_repeats
-from decomp.series.timed import Timed
 from decomp.series.values import remedies
+from decomp.series.values.spacing import step_for_uneven, without_repeats
+from decomp.series.values.timed import Timed
 from decomp.series.zones import JITTER, usual_step
 
 MOST_STRAYS = 8

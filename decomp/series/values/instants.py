@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from decomp.core.arrays import Flags, Floats, Indices
-from decomp.series.stamps import Stamps
 from decomp.series.tables import Table
+from decomp.series.times.stamps import Stamps
 from decomp.series.zones import DAY, as_seconds, as_times, standard_offset, usual_step
 
 NEVER = np.iinfo(np.int64).min

@@ -8,15 +8,15 @@ import pandas as pd
 
 from decomp.core.arrays import Indices
 from decomp.core.errors import InputError
-from decomp.series.cells import NO_YEAR, STAMP, TIME_OF_DAY
-from decomp.series.clocks import from_figures, midnight_last, seconds_of_day, whole_numbers
-from decomp.series.dates import each_distinct, in_nominal_years, read_dates
 from decomp.series.keys import SeriesFile
-from decomp.series.offsets import with_named_zone, with_stamped_zones
 from decomp.series.request import Undecided
-from decomp.series.stamps import Stamps, counted, placed
+from decomp.series.sheets.cells import NO_YEAR, STAMP, TIME_OF_DAY
 from decomp.series.tables import Table, read_numbers
-from decomp.series.time_columns import TimeColumns, says_end, time_columns
+from decomp.series.times.clocks import from_figures, midnight_last, seconds_of_day, whole_numbers
+from decomp.series.times.columns import TimeColumns, says_end, time_columns
+from decomp.series.times.dates import each_distinct, in_nominal_years, read_dates
+from decomp.series.times.offsets import with_named_zone, with_stamped_zones
+from decomp.series.times.stamps import Stamps, counted, placed
 from decomp.series.zones import DAY, JITTER, as_times, round_step, usual_step
 
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from decomp.core import limits
 from decomp.core.errors import InputError
-from decomp.series.cells import is_number, kind, plain
 from decomp.series.keys import TableFile
-from decomp.series.meanings import telling_letters
 from decomp.series.sheets import Row, Sheet
+from decomp.series.sheets.cells import is_number, kind, plain
+from decomp.series.sheets.meanings import telling_letters
 
 _WORD = re.compile(r'"[^"]*"|\S+(?: \d\d?:\d\d\S*(?: [AaPp][Mm]\b)?)?(?: [(\[][^)\]]*[)\]])?')
 """A cell between spaces. A time stays with its date, and a bracketed unit with its name."""

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from decomp.series.dates import each_distinct
 from decomp.series.keys import SeriesFile
-from decomp.series.meanings import words
-from decomp.series.stamps import Stamps
+from decomp.series.sheets.meanings import words
 from decomp.series.tables import Table
-from decomp.series.time_columns import UTC_NAME
+from decomp.series.times.columns import UTC_NAME
+from decomp.series.times.dates import each_distinct
+from decomp.series.times.stamps import Stamps
 from decomp.series.zones import ZONES, as_times, seconds_ahead, standard_offset, time_zone
 
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from decomp.core.arrays import Indices
-from decomp.series.cells import STAMP, WHOLE
-from decomp.series.dates import each_distinct
+from decomp.series.sheets.cells import STAMP, WHOLE
 from decomp.series.tables import Table
-from decomp.series.time_columns import time_columns
+from decomp.series.times.columns import time_columns
+from decomp.series.times.dates import each_distinct
 from decomp.series.zones import DAY
 
 _TIME = r"(\d\d?)(?:[:.h]([0-5]\d))?"

@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from decomp.series.cells import MONTH, NO_YEAR, STAMP, TIME_OF_DAY, WHOLE, plain
-from decomp.series.meanings import words
 from decomp.series.readings import UnreadDates
+from decomp.series.sheets.cells import MONTH, NO_YEAR, STAMP, TIME_OF_DAY, WHOLE, plain
+from decomp.series.sheets.meanings import words
 from decomp.series.tables import Table
 
 _PARTS = {

@@ -14,9 +14,9 @@ from decomp.core.arrays import Floats
 from decomp.core.errors import InputError
 from decomp.core.schema import LARGEST
 from decomp.core.validation import suggest
-from decomp.series.cells import NUMBER, bare_number, is_missing, kind, plain
 from decomp.series.request import Undecided
 from decomp.series.sheets import Row, Sheet
+from decomp.series.sheets.cells import NUMBER, bare_number, is_missing, kind, plain
 
 SAMPLE = 50
 BY_POSITION = re.compile(r"(?:(?P<name>.+) \()?column ?(?P<number>[1-9]\d{0,5})\)?", re.IGNORECASE)

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from decomp.series.cells import STAMP, TIME_OF_DAY, is_missing, kind
-from decomp.series.clocks import seconds_of_day
 from decomp.series.keys import SeriesFile
 from decomp.series.sheets import cell_at
-from decomp.series.stamps import Stamps, counted, from_middles
+from decomp.series.sheets.cells import STAMP, TIME_OF_DAY, is_missing, kind
 from decomp.series.tables import Table
-from decomp.series.time_columns import time_columns
-from decomp.series.times import read_days
+from decomp.series.times.clocks import seconds_of_day
+from decomp.series.times.columns import time_columns
+from decomp.series.times.parsing import read_days
+from decomp.series.times.stamps import Stamps, counted, from_middles
 from decomp.series.zones import DAY
 
 WIDE = 20

@@ -7,12 +7,12 @@ from itertools import groupby
 from typing import NamedTuple
 
 from decomp.core.errors import InputError
-from decomp.series.cells import kind, plain
-from decomp.series.framing import is_total
 from decomp.series.keys import SeriesFile
 from decomp.series.request import Request, Undecided
 from decomp.series.sheets import Row, Sheet
+from decomp.series.sheets.cells import kind, plain
 from decomp.series.tables import Table
+from decomp.series.tables.framing import is_total
 
 MOST_TABLES = 12
 """More than these are rather the pages or the days of one table."""

@@ -8,8 +8,8 @@ import numpy as np
 from decomp.core import limits
 from decomp.core.arrays import Flags, Floats, Indices
 from decomp.series.readings import Reading
-from decomp.series.selection import Selection
 from decomp.series.tables import Table
+from decomp.series.values.selection import Selection
 from decomp.series.zones import JITTER, on_clock
 
 

@@ -10,20 +10,20 @@ import pandas as pd
 from decomp.core.arrays import Indices
 from decomp.core.errors import InputError
 from decomp.core.validation import suggest
-from decomp.series.clocks import with_plain_ranges
 from decomp.series.formats import read_sheet
-from decomp.series.framing import find_table
 from decomp.series.keys import SeriesFile
 from decomp.series.layouts import as_plain_table
-from decomp.series.meanings import Meaning, meaning, words
 from decomp.series.request import Request, Undecided, as_yaml
-from decomp.series.stacks import judge_tables_above, offering_rows, within_rows
-from decomp.series.stamps import Stamps
+from decomp.series.sheets.meanings import Meaning, meaning, words
 from decomp.series.tables import BY_POSITION, Table
-from decomp.series.time_columns import time_columns
-from decomp.series.times import read_stamps
+from decomp.series.tables.framing import find_table
+from decomp.series.tables.stacks import judge_tables_above, offering_rows, within_rows
+from decomp.series.times.clocks import with_plain_ranges
+from decomp.series.times.columns import time_columns
+from decomp.series.times.parsing import read_stamps
+from decomp.series.times.stamps import Stamps
+from decomp.series.times.wide import unfold_days, unfold_times
 from decomp.series.units import is_bare_unit, unit_in
-from decomp.series.wide import unfold_days, unfold_times
 
 _WITH_UNIT = re.compile(r"([-+]?\d[\d.,]*)\s*([kMG]?Wh?)", re.IGNORECASE)
 _UNIT_LABEL = re.compile(

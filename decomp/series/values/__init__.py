@@ -1,0 +1,1 @@
+"""From a table and its stamps to values on even steps."""
