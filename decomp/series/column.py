@@ -1,5 +1,6 @@
 """One series from a file: evenly spaced values, with no gap that the user has not asked to fill."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from decomp.series.sheets.cells import is_missing
 from decomp.series.tables import Table, read_numbers
 from decomp.series.times.columns import time_columns, unread_dates
 from decomp.series.values import remedies
-from decomp.series.values.instants import Rows, end_shift, starts
+from decomp.series.values.instants import starts
 from decomp.series.values.selection import Selection, open_table, registers, require_one_unit, select, stated_units
 from decomp.series.values.spacing import evenly_spaced, filled
 from decomp.series.values.timed import Timed
@@ -30,41 +31,40 @@ def read_selection(selection: Selection, request: Request) -> Reading:
     if selection.stamps is None:
         selection = replace(selection, table=_by_index(selection))
     table, stamps = selection.table, selection.stamps
-    rows = Rows(table, _values(selection, request), registers(table, spec))
     is_dated = stamps is not None and stamps.midnight is not None
     reading = Reading(
-        rows.values,
+        _values(selection, request),
         selection.name,
         notes=table.notes,
-        warnings=list(table.sheet.warnings),
+        warnings=table.sheet.warnings,
         unit=table.sheet.unit,
         stated_unit=stated_units(table, selection.columns[:1])[0],
         has_year=stamps is None or stamps.has_year,
         unread_dates=None if is_dated else unread_dates(table),
     )
+    in_order, lacking = np.arange(len(table.rows)), np.isnan(reading.values)
+    timed = Timed(selection, reading, in_order, in_order, registers(table, spec))
     if stamps is None:
-        _require_numbers(selection, request, np.isnan(rows.values), None)
+        remedies.require_numbers(selection, request, lacking, None)
         if spec.cumulative:
-            timed = Timed(selection, reading, np.arange(len(rows.values)), np.arange(len(rows.values)), rows.registers)
             return replace(from_totals(timed, replace(request, step=None)), start=None, step=None)
         return filled(reading, spec.fill)
 
     zone = time_zone(spec.timezone) if spec.timezone and is_dated and stamps.has_year else None
-    instants, counts = starts(rows, stamps, zone)
+    timed = replace(timed, shift=(usual_step(stamps.wall) or 0) if stamps.are_ends else 0)
+    instants, counts = starts(timed, stamps, zone)
     if stamps.may_be_middles and not table.sheet.unit:
-        remedies.judge_middles(table, request, reading.warnings)
-    if is_dated and (ends := _empty_ends(selection, request, instants, counts, reading.warnings)).any():
+        remedies.judge_middles(table, request)
+    if is_dated and (ends := _empty_ends(selection, request, instants, counts)).any():
         counts, reading = counts & ~ends, replace(reading, has_empty_ends=True)
-    order = np.flatnonzero(counts)[np.argsort(instants[counts], kind="stable")]
-    ahead = None if stamps.ahead is None or stamps.is_marked is not None else stamps.ahead[order]
-    reading = replace(reading, values=rows.values[order], zone=zone, ahead=ahead)
-    timed = Timed(selection, reading, order, instants[order], rows.registers[order], end_shift(stamps))
-    lacking = np.isnan(rows.values) & counts
     # An idle register may be empty while another holds the reading. In a standard format, empty means missing.
-    if rows.registers.any() and not spec.cumulative and not table.sheet.unit:
+    if timed.registers.any() and not spec.cumulative and not table.sheet.unit:
         is_empty = np.array([not cell for cell in table.cells(selection.columns[0])])
-        lacking &= ~(is_empty & np.isin(instants, instants[~np.isnan(rows.values)]))
-    _require_numbers(selection, request, lacking, timed if is_dated else None)
+        lacking &= ~(is_empty & np.isin(instants, instants[~lacking]))
+    reading = replace(reading, zone=zone, ahead=stamps.ahead if stamps.is_absolute else None)
+    order = np.flatnonzero(counts)[np.argsort(instants[counts], kind="stable")]
+    timed = replace(timed, reading=reading, instants=instants).keeping(order)
+    remedies.require_numbers(selection, request, lacking & counts, timed if is_dated else None)
     reading = from_totals(timed, request) if spec.cumulative else filled(evenly_spaced(timed, request), spec.fill)
     return reading if is_dated else replace(reading, start=None, ahead=None)
 
@@ -81,12 +81,15 @@ def _values(selection: Selection, request: Request) -> Floats:
     is_idle = np.array([[not cell for cell in table.cells(at)] for at in selection.columns])
     is_idle &= ~is_idle.all(axis=0) & (not spec.cumulative and not table.sheet.unit)
     values = np.where(is_idle, 0.0, columns).sum(axis=0)
-    if np.isnan(values).all():
-        raise remedies.no_numbers(selection)
-    return values
+    if not np.isnan(values).all():
+        return values
+    if any(re.match(r"[-+]?\d[\d.,]*\s*[^\W\d]", cell) for cell in table.sample(selection.columns[0])):
+        problem = f"`{selection.name}` holds words beside its numbers"
+        raise table.error(0, f"{problem}; write all in one unit, and set `unit`")
+    raise InputError(f"{table.path}: `{selection.name}` holds no numbers; set `column` to one that does")
 
 
-def _empty_ends(selection: Selection, request: Request, instants: Indices, counts: Flags, warnings: list[str]) -> Flags:
+def _empty_ends(selection: Selection, request: Request, instants: Indices, counts: Flags) -> Flags:
     """The rows to leave out before the first reading and after the last. Portals list the whole period asked for."""
     table, is_read = selection.table, np.zeros(len(instants), dtype=bool)
     for cells in map(table.cells, selection.columns):
@@ -100,15 +103,11 @@ def _empty_ends(selection: Selection, request: Request, instants: Indices, count
         found = f"{early.sum():,} empty readings at the start and {late.sum():,} at the end"
         found += f" (row {some_rows(lines)})" * bool(lines)
         if not request.spec.fill:
-            warnings.append(f"{found} were left out; set `fill` to keep their time")
+            table.sheet.warnings.append(f"{found} were left out; set `fill` to keep their time")
         elif request.role == "load" and request.spec.fill != "zero" and not request.spec.cumulative:
-            warnings.append(f"{found} repeat the nearest reading; remove them if the meter did not run then")
+            remedy = "remove them if the meter did not run then"
+            table.sheet.warnings.append(f"{found} repeat the nearest reading; {remedy}")
     return ends & (not request.spec.fill)
-
-
-def _require_numbers(selection: Selection, request: Request, lacking: Flags, timed: Timed | None) -> None:
-    if lacking.any() and not request.spec.fill:
-        raise remedies.no_number(selection, request, lacking, timed)
 
 
 def _by_index(selection: Selection) -> Table:

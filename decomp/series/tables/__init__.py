@@ -15,7 +15,7 @@ from decomp.core.errors import InputError
 from decomp.core.schema import LARGEST
 from decomp.core.validation import suggest
 from decomp.series.request import Undecided
-from decomp.series.sheets import Row, Sheet
+from decomp.series.sheets import Row, Sheet, cell_at
 from decomp.series.sheets.cells import NUMBER, bare_number, is_missing, kind, plain
 
 SAMPLE = 50
@@ -42,6 +42,10 @@ class Table:
 
     def cells(self, column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def fields(self, columns: Sequence[int]) -> list[tuple[str, ...]]:
+        """For each row, its cells in those columns."""
+        return [tuple(cell_at(row, at) for at in columns) for row in self.rows]
 
     def sample(self, column: int) -> list[str]:
         """Some filled cells from all along a column."""

@@ -37,6 +37,11 @@ class Stamps:
     def wall(self) -> Indices:
         return self.clock if self.midnight is None else self.midnight + self.clock
 
+    @property
+    def is_absolute(self) -> bool:
+        """Whether every row gives its offset from UTC."""
+        return self.ahead is not None and self.is_marked is None
+
 
 def counted(stamps: Stamps, numbers: Indices) -> Stamps:
     """For intervals that are numbered from 1 each day: hours, or half or quarter hours if there are more."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from decomp.core.arrays import Flags, Floats, Indices
 from decomp.core.errors import InputError
-from decomp.series.request import Request, Undecided, as_yaml
+from decomp.series.request import Request, as_yaml
 from decomp.series.sheets import cell_at
 from decomp.series.sheets.cells import is_missing
 from decomp.series.sheets.meanings import Meaning, are_registers, likeliest_load, meaning
@@ -32,64 +32,52 @@ def looks_like_totals(values: Floats) -> bool:
     return bool((moves > 0).sum() >= max(12, 20 * (moves < 0).sum()))
 
 
-def no_numbers(selection: Selection) -> InputError:
-    table = selection.table
-    if any(re.match(r"[-+]?\d[\d.,]*\s*[^\W\d]", cell) for cell in table.sample(selection.columns[0])):
-        return table.error(
-            0, f"`{selection.name}` holds words beside its numbers; write all in one unit, and set `unit`"
-        )
-    return InputError(f"{table.path}: `{selection.name}` holds no numbers; set `column` to one that does")
-
-
-def no_number(selection: Selection, request: Request, lacking: Flags, timed: Timed | None) -> InputError:
+def require_numbers(selection: Selection, request: Request, lacking: Flags, timed: Timed | None) -> None:
+    if request.spec.fill or not lacking.any():
+        return
     table, row = selection.table, int(lacking.argmax())
-    cell = next(
-        (cell for at in selection.columns if (cell := cell_at(table.rows[row], at)) and not _is_figure(cell)), ""
-    )
+    cells = [cell_at(table.rows[row], at) for at in selection.columns]
+    cell = next((cell for cell in cells if cell and not re.fullmatch(r"-?\d{1,15}([.,]\d*)?", cell)), "")
     place = f" at {timed.when(int((timed.rows == row).argmax()))}" if timed else ""
     problem = f"`{selection.name or 'the reading'}`{place} " + (f"holds `{cell[:60]}`" if cell else "is empty")
     if re.search(r"\d", cell) and not is_missing(cell):
-        return table.error(row, f"{problem}; write it as a plain number")
+        raise table.error(row, f"{problem}; write it as a plain number")
     if lacking.sum() > 24 and (lacking[row:].all() or not lacking[lacking.sum() :].any()):
-        return table.error(row, f"{problem}, as are all {lacking.sum():,} rows at that end of the file; remove them")
-    for other in (table.names[at] for at in value_columns(table, request.spec) if selection.name):
-        if are_registers([selection.name, other]) and not request.spec.cumulative:
-            return table.error(
-                row, f"{problem}; add the other register with `column: {as_yaml([selection.name, other])}`"
-            )
+        raise table.error(row, f"{problem}, as are all {lacking.sum():,} rows at that end of the file; remove them")
+    for other in value_columns(table, request.spec):
+        both = [selection.name, table.names[other]]
+        if selection.name and are_registers(both) and not request.spec.cumulative:
+            raise table.error(row, f"{problem}; add the other register with `column: {as_yaml(both)}`")
     is_hour = timed is not None and lacking[row : row + 400].sum() * (usual_step(timed.instants) or 0) == 3600
     if timed and is_hour and (zones := _clock_change(timed, timed.instants[timed.rows == row][0] + 1)):
-        return table.question(row, f"{problem}; {_set_zone(zones)}", "timezone", zones)
-    return table.question(row, f"{problem}; put a number there, or {_set_fill(request)}", "fill", _rules(request))
+        raise table.question(row, f"{problem}; {_set_zone(zones)}", "timezone", zones)
+    rules, set_fill = _fill_rules(request)
+    raise table.question(row, f"{problem}; put a number there, or {set_fill}", "fill", rules)
 
 
 def judge_repeats(timed: Timed, request: Request, repeats: Indices) -> None:
     """Raise an error, unless `fill` is set and a mean of the repeated readings makes sense."""
     table, at, fill = timed.table, int(repeats[0]), request.spec.fill
     twin = table.lines[timed.rows[at - 1]]
-    row, problem = (
-        timed.rows[at],
-        f"{timed.when(at)} is also in row {twin}" if twin else f"{timed.when(at)} is repeated",
-    )
+    row = timed.rows[at]
+    problem = f"{timed.when(at)} is also in row {twin}" if twin else f"{timed.when(at)} is repeated"
     are_few = 3 * len(repeats) <= len(timed.rows)
     # A flag for summer time tells the two hours apart too, but they are one series.
-    is_autumn = are_few and all(
-        _clock_change(timed, timed.instants[one] + 1) for one in repeats[:: 1 + len(repeats) // 9]
-    )
+    some = repeats[:: 1 + len(repeats) // 9]
+    is_autumn = are_few and all(_clock_change(timed, timed.instants[one] + 1) for one in some)
     if not is_autumn and (column := _label_column(timed, repeats)) is not None:
         labels = sorted(set(table.cells(column)), key=lambda label: (meaning(label), label))
         are_flows = Meaning.SUPPLY in map(meaning, labels) or are_registers(labels)
         if not (fill and are_few) or are_flows:
             name, likeliest = table.label(column), (request.role == "load" and likeliest_load(labels)) or labels[:1]
             remedy = f"pick one series with `where: {{{as_yaml(name)}: {as_yaml(likeliest)}}}`"
-            others = ", ".join(label for label in labels[:12] if label not in likeliest)
-            raise table.question(
-                row, f"{problem}; {remedy}" + f" (others: {others})" * bool(others), "where", labels, name
-            )
+            if others := ", ".join(label for label in labels[:12] if label not in likeliest):
+                remedy += f" (others: {others})"
+            raise table.question(row, f"{problem}; {remedy}", "where", labels, name)
     if (zones := _clock_change(timed, timed.instants[at] + 1)) and are_few:
         if not fill or request.is_strict:
             raise table.question(row, f"{problem}; {_set_zone(zones)}", "timezone", zones)
-        timed.reading.warnings.append(f"`fill` may hide another fault: {problem}; {_set_zone(zones)}")
+        table.sheet.warnings.append(f"`fill` may hide another fault: {problem}; {_set_zone(zones)}")
     elif not are_few and not (timed.instants % DAY).any():
         raise table.error(row, f"{problem}, and no time of day was found; name its column in `time_column`")
     elif not are_few:
@@ -97,7 +85,7 @@ def judge_repeats(timed: Timed, request: Request, repeats: Indices) -> None:
             raise table.error(row, f"{problem}, and {len(repeats):,} rows repeat a time; {_ONE_ROW}")
     elif not fill:
         remedy = f"{_other_clock(timed, at)}remove one, or set `fill` to take their mean"
-        raise table.question(row, f"{problem}; {remedy}", "fill", _rules(request))
+        raise table.question(row, f"{problem}; {remedy}", "fill", _fill_rules(request)[0])
 
 
 def judge_gaps(timed: Timed, request: Request, gaps: Indices, step: int) -> None:
@@ -119,59 +107,28 @@ def judge_gaps(timed: Timed, request: Request, gaps: Indices, step: int) -> None
     elif not fill and lengths.sum() > max(DAY, step * len(timed.instants)):
         error = table.error(row, f"{problem}, and most of the period is missing; correct the dates, or `date_order`")
     elif not fill:
-        remedy = f"{_other_clock(timed, at)}add them, or {_set_fill(request)}"
-        error = table.question(row, f"{problem}; {remedy}", "fill", _rules(request))
+        rules, set_fill = _fill_rules(request)
+        error = table.question(row, f"{problem}; {_other_clock(timed, at)}add them, or {set_fill}", "fill", rules)
     else:
         return
     if not fill or request.is_strict:
         raise error
-    timed.reading.warnings.append(f"`fill` may hide another fault: {error}")
+    table.sheet.warnings.append(f"`fill` may hide another fault: {error}")
 
 
-def judge_middles(table: Table, request: Request, warnings: list[str]) -> None:
+def judge_middles(table: Table, request: Request) -> None:
     problem = "its stamps lie halfway between round times"
     if request.is_strict:
         raise table.question(0, f"{problem}; set `stamps`", "stamps", ["middle", "start", "end"])
     remedy = "set `stamps: middle` if they mark the middles of their steps, or else `stamps: start`"
-    warnings.append(f"{problem}, and were read as starts; {remedy}")
+    table.sheet.warnings.append(f"{problem}, and were read as starts; {remedy}")
 
 
-def off_step(timed: Timed, at: int, step: int) -> InputError:
-    message = f"{timed.when(at)} is off the file's steps of {step / 60:g} minutes; correct the time, or remove the row"
-    return timed.table.error(timed.rows[at], message)
-
-
-def uneven(timed: Timed) -> Undecided:
-    problem = "the readings are at uneven times"
-    if looks_like_totals(timed.values):
-        return timed.table.question(1, f"{problem} and keep rising; set `cumulative: true`", "cumulative", ["true"])
-    remedy = "set `fill` to previous if each holds until the next, or to linear if they are samples"
-    return timed.table.question(timed.rows[1], f"{problem}; {remedy}", "fill", ["previous", "linear"])
-
-
-def too_short(timed: Timed) -> InputError:
-    return InputError(f"{timed.table.path}: its readings cover no whole step; give more, or a shorter `step_minutes`")
-
-
-def falling_total(meter: Timed, falls: Indices) -> InputError:
-    at = int(falls[0])
-    row, problem = meter.rows[at], f"the total falls from {meter.values[at - 1]:.12g} to {meter.values[at]:.12g}"
-    if 5 * len(falls) > len(meter.rows):
-        return meter.table.error(row, f"{problem}, and {len(falls):,} times in all, so it is none; remove `cumulative`")
-    remedy = "correct it, or if the meter was reset or misread, set `fill: linear`"
-    return meter.table.question(row, f"{problem}; {remedy}", "fill", ["linear"])
-
-
-def _is_figure(cell: str) -> bool:
-    return bool(re.fullmatch(r"-?\d{1,15}([.,]\d*)?", cell))
-
-
-def _rules(request: Request) -> list[str]:
-    return ["linear"] if request.spec.cumulative else ["linear", "previous", "zero"]
-
-
-def _set_fill(request: Request) -> str:
-    return "set `fill: linear`" if request.spec.cumulative else "set `fill` to linear, previous or zero"
+def _fill_rules(request: Request) -> tuple[list[str], str]:
+    """Those that suit the series, and the words that offer them."""
+    if request.spec.cumulative:
+        return ["linear"], "set `fill: linear`"
+    return ["linear", "previous", "zero"], "set `fill` to linear, previous or zero"
 
 
 def _clock_change(timed: Timed, wall: int) -> list[str]:
@@ -220,22 +177,12 @@ def _other_register(timed: Timed, request: Request) -> str | None:
     if not request.spec.where or whole.names != table.names:
         return None
     columns = sorted(time_columns(table).all)
-    kept = {tuple(cell_at(row, at) for at in columns) for row in table.rows}
+    kept, times = set(table.fields(columns)), whole.fields(columns)
     for name, values in request.spec.kept.items():
-        column = whole.find(name, "where")
-        own, labels = set(table.cells(column)), whole.cells(column)
-        clash = {
-            label
-            for label, row in zip(labels, whole.rows, strict=True)
-            if tuple(cell_at(row, at) for at in columns) in kept
-        }
-        free = [
-            label
-            for label in dict.fromkeys(labels)
-            if label not in clash | own and meaning(label) == meaning(values[0])
-        ]
-        if found := [label for label in free if are_registers([values[0], label])] or difflib.get_close_matches(
-            values[0], free, 1, 0
-        ):
+        labels = whole.cells(whole.find(name, "where"))
+        clash = {label for label, time in zip(labels, times, strict=True) if time in kept}
+        free = [label for label in dict.fromkeys(labels) if label not in clash and meaning(label) == meaning(values[0])]
+        siblings = [label for label in free if are_registers([values[0], label])]
+        if found := siblings or difflib.get_close_matches(values[0], free, 1, 0):
             return f"{as_yaml(name)}: {as_yaml([*values, *found])}"
     return None

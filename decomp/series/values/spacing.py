@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from decomp.core.arrays import Indices
+from decomp.core.arrays import Indices, ranges
 from decomp.series.readings import Reading
 from decomp.series.request import Request
 from decomp.series.units import is_energy
@@ -29,8 +29,10 @@ def evenly_spaced(timed: Timed, request: Request) -> Reading:
     elif 2 * (moves == step).sum() < len(moves) and ((moves % step).any() or step < _least_step(request)):
         return _from_uneven(timed, request)
     instants, moves = timed.instants, np.diff(timed.instants)
-    for at in np.flatnonzero(moves % step)[:1]:
-        raise remedies.off_step(timed, at + 1, step)
+    if (is_off := moves % step > 0).any():
+        at = int(is_off.argmax()) + 1
+        problem = f"{timed.when(at)} is off the file's steps of {step / 60:g} minutes"
+        raise timed.table.error(timed.rows[at], f"{problem}; correct the time, or remove the row")
     if (moves > step).any():
         remedies.judge_gaps(timed, request, np.flatnonzero(moves > step), step)
     slots = (instants - instants[0]) // step
@@ -102,7 +104,7 @@ def _split(timed: Timed, lengths: Indices, request: Request) -> tuple[Timed, int
     pieces = lengths // step
     timed.require_few(pieces.sum())
     which = np.repeat(np.arange(len(pieces)), pieces)
-    within = np.arange(len(which)) - (np.cumsum(pieces) - pieces)[which]
+    within = ranges(0 * pieces, pieces)
     begins = timed.instants + timed.shift - lengths if timed.shift else timed.instants
     change = int(np.flatnonzero(np.diff(lengths))[0]) + 1
     timed.table.notes.append(
@@ -122,15 +124,17 @@ def _from_uneven(timed: Timed, request: Request) -> Reading:
     """The mean over each step. An energy is spread over the time to the next stamp, or since the last."""
     spec = request.spec
     if spec.fill not in ("linear", "previous"):
-        raise remedies.uneven(timed)
+        problem = "the readings are at uneven times"
+        if remedies.looks_like_totals(timed.values):
+            raise timed.table.question(1, f"{problem} and keep rising; set `cumulative: true`", "cumulative", ["true"])
+        remedy = "set `fill` to previous if each holds until the next, or to linear if they are samples"
+        raise timed.table.question(timed.rows[1], f"{problem}; {remedy}", "fill", ["previous", "linear"])
     timed = timed.keeping(~np.isnan(timed.values))
     times, values, is_spread = timed.instants + timed.shift, timed.values, is_energy(spec.unit)
     if len(times) < 3:
-        raise remedies.too_short(timed)
+        raise timed.too_short()
     step = step_for_uneven(timed, request)
     edges, moves = timed.edges(times[0], times[-1], step), np.diff(times)
-    if len(edges) < 2:
-        raise remedies.too_short(timed)
     if spec.fill == "linear" and not is_spread:
         points = np.union1d(times, edges)
         levels = np.interp(points, times, values)

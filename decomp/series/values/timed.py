@@ -7,6 +7,7 @@ import numpy as np
 
 from decomp.core import limits
 from decomp.core.arrays import Flags, Floats, Indices
+from decomp.core.errors import InputError
 from decomp.series.readings import Reading
 from decomp.series.tables import Table
 from decomp.series.values.selection import Selection
@@ -52,7 +53,14 @@ class Timed:
         slack = min(60, int(JITTER * step))
         first += (phase - first + slack) % step - slack
         self.require_few((last - first) // step)
-        return np.arange(first, last + slack + 1, step)
+        edges = np.arange(first, last + slack + 1, step)
+        if len(edges) < 2:
+            raise self.too_short()
+        return edges
+
+    def too_short(self) -> InputError:
+        remedy = "give more, or a shorter `step_minutes`"
+        return InputError(f"{self.table.path}: its readings cover no whole step; {remedy}")
 
     def require_few(self, steps: int) -> None:
         limits.require_within(steps, limits.STEPS, f"{self.table.path}: the number of steps", "look for a stray date")
@@ -60,7 +68,6 @@ class Timed:
     def on_steps(self, start: int, step: int, values: Floats, filled: int = 0) -> Reading:
         ahead = self.reading.ahead
         if ahead is not None:
-            ahead = ahead[
-                np.maximum(0, np.searchsorted(self.instants, start + step * np.arange(len(values)), "right") - 1)
-            ]
+            latest = np.searchsorted(self.instants, start + step * np.arange(len(values)), "right") - 1
+            ahead = ahead[np.maximum(0, latest)]
         return replace(self.reading, values=values, start=int(start), step=int(step), ahead=ahead, filled=filled)

@@ -24,10 +24,8 @@ def from_totals(timed: Timed, request: Request) -> Reading:
     timed, _ = without_repeats(timed.keeping(~is_copy.to_numpy()), request)
     meters = [timed.keeping(timed.registers == register) for register in np.unique(timed.registers)]
     if min(len(meter.instants) for meter in meters) < 2:
-        raise remedies.too_short(timed)
+        raise timed.too_short()
     edges, step = _steps(timed, request)
-    if len(edges) < 2:
-        raise remedies.too_short(timed)
     energy, is_filled = np.zeros(len(edges) - 1), np.zeros(len(edges) - 1, dtype=bool)
     for meter in meters:
         for at in (at for at in (0, -1) if abs(meter.instants[at] - timed.instants[at]) > GAP * step):
@@ -65,8 +63,15 @@ def _without_resets(meter: Timed, request: Request) -> tuple[Floats, Flags]:
     """A total that never falls, and between which readings its rise is a guess."""
     totals = meter.values.copy()
     falls = np.flatnonzero(np.diff(totals) < 0) + 1
-    if len(falls) and (not request.spec.fill or 5 * len(falls) > len(totals)):
-        raise remedies.falling_total(meter, falls)
+    are_many = 5 * len(falls) > len(totals)
+    if len(falls) and (are_many or not request.spec.fill):
+        at = falls[0]
+        row, problem = meter.rows[at], f"the total falls from {totals[at - 1]:.12g} to {totals[at]:.12g}"
+        if are_many:
+            problem += f", and {len(falls):,} times in all, so it is none"
+            raise meter.table.error(row, f"{problem}; remove `cumulative`")
+        remedy = "correct it, or if the meter was reset or misread, set `fill: linear`"
+        raise meter.table.question(row, f"{problem}; {remedy}", "fill", ["linear"])
     changes = np.flatnonzero(np.diff(totals)) + 1
     for at in falls:  # a stray reading is one after which the total goes on from where it was
         later = changes[np.searchsorted(changes, at, "right") :][:1]
