@@ -87,9 +87,8 @@ class Survey:
         self.unanswered.clear()
 
     def put(self, key: str, options: Sequence[str], problem: str = "", column: str = "") -> None:
-        question = Question(
-            key, " ".join(filter(None, [problem, _QUESTIONS.get(key, f"What should `{key}` be?")])), options
-        )
+        text = _QUESTIONS.get(key, f"What should `{key}` be?")
+        question = Question(key, f"{problem} {text}" if problem else text, options)
         answer = self.ask(question)
         self.settle(key, answer or options[0], "as you chose", column)
         if answer is None:
@@ -133,9 +132,8 @@ def _resolve(survey: Survey, doubt: Undecided, table: Table | None) -> None:
         options = [name for name in options if _may_be_readings(table, name)] or options
     likeliest = likeliest_load(options) if doubt.key in ("column", "where") and not (table and table.sheet.unit) else []
     # Rows under a label that says nothing may be a further part of the load.
-    if likeliest and (
-        doubt.key == "column" or all(meaning(o) > Meaning.UNKNOWN for o in options if o not in likeliest)
-    ):
+    has_unknown = any(meaning(option) <= Meaning.UNKNOWN for option in options if option not in likeliest)
+    if likeliest and (doubt.key == "column" or not has_unknown):
         others = ", ".join(as_yaml(option) for option in doubt.options[:10] if option not in likeliest)
         survey.settle(doubt.key, likeliest, f"the likeliest to be the load; the others: {others}", doubt.column)
     elif doubt.key == "cumulative":
@@ -147,16 +145,12 @@ def _resolve(survey: Survey, doubt: Undecided, table: Table | None) -> None:
 
 def _may_be_readings(table: Table, name: str) -> bool:
     """Not a meter's or a row's number, nor a step's length, unless its name says that it is the load."""
-    if name not in _labels(table) or meaning(name) != Meaning.UNKNOWN:
+    if name not in map(table.label, table.columns) or meaning(name) != Meaning.UNKNOWN:
         return meaning(name) != Meaning.OTHER
     cells = table.cells(table.find(name, "column"))
     counts_rows = all(cell.isdecimal() for cell in cells) and (np.diff([float(cell) for cell in cells]) == 1).all()
     is_fixed = len(set(cells)) == 1 and bool(re.fullmatch(r"'?(\d{5,}|[01]|5|15|30|60|900|1800|3600)", cells[0]))
     return not (is_fixed or counts_rows)
-
-
-def _labels(table: Table) -> list[str]:
-    return list(map(table.label, range(len(table.names))))
 
 
 def _settled_more(survey: Survey, selection: Selection) -> bool:
@@ -184,7 +178,9 @@ def _rivals(survey: Survey, selection: Selection) -> list[Selection]:
     """What the user may yet choose as the load. Only what holds for all of it can be settled."""
     options = {question.key: question.options for question in survey.unanswered}
     table = selection.whole if "where" in options and selection.name else selection.table
-    columns = [[table.find(name, "column")] for name in options.get("column", ()) if name in _labels(table)]
+    columns = [
+        [table.find(name, "column")] for name in options.get("column", ()) if name in map(table.label, table.columns)
+    ]
     return [replace(selection, table=table, columns=own) for own in columns or [selection.columns]]
 
 

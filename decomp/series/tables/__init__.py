@@ -40,6 +40,10 @@ class Table:
     def path(self) -> Path:
         return self.sheet.path
 
+    @property
+    def columns(self) -> range:
+        return range(len(self.names))
+
     def cells(self, column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for row in self.rows]
 
@@ -66,17 +70,14 @@ class Table:
     def find(self, name: str, key: str) -> int:
         exact = [at for at, found in enumerate(self.names) if found == name]
         matches = exact or [at for at, found in enumerate(self.names) if plain(found) == plain(name)]
-        if (
-            not matches
-            and (asked := BY_POSITION.fullmatch(name))
-            and (at := int(asked["number"]) - 1) < len(self.names)
-        ):
+        asked = BY_POSITION.fullmatch(name)
+        if not matches and asked and (at := int(asked["number"]) - 1) in self.columns:
             matches = [at] if not asked["name"] or plain(asked["name"]) == plain(self.names[at]) else []
         if len(matches) > 1:
             options = " or ".join(f"`{self.names[at]} (column {at + 1})`" for at in matches[:12])
             raise InputError(f"{self.path}: {len(matches)} columns are called `{name}`; in `{key}`, write {options}")
         if not matches:
-            hint = suggest(name, list(map(self.label, range(len(self.names)))))
+            hint = suggest(name, list(map(self.label, self.columns)))
             hint = f"for a position write `column {name}`, or {hint}" if name.isdecimal() else hint
             raise InputError(f"{self.path}: `{key}` names no column `{name}`; {hint}")
         return matches[0]
@@ -84,6 +85,12 @@ class Table:
     def keeping(self, rows: Iterable[int]) -> Self:
         kept = list(rows)
         return replace(self, rows=[self.rows[at] for at in kept], lines=[self.lines[at] for at in kept])
+
+    def rewritten(self, column: int, new: dict[str, str]) -> Self:
+        """With each cell of a column that is a key of `new` replaced by its value."""
+        pairs = zip(self.rows, self.cells(column), strict=True)
+        rows = [[*row[:column], new[cell], *row[column + 1 :]] if cell in new else row for row, cell in pairs]
+        return replace(self, rows=rows)
 
     def place(self, row: int) -> str:
         return f"{self.path}, row {self.lines[row]}" if self.lines[row] else str(self.path)

@@ -1,7 +1,7 @@
 """Times of day: from text, from numbers, and from ranges among words, as in `Timme 00-01` or `de 0h à 1h`."""
 
 import re
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -33,6 +33,10 @@ def seconds_of_day(cell: str) -> int | None:
     return seconds if minute < 60 and second < 60 and seconds <= DAY else None
 
 
+def read_clocks(table: Table, cells: Sequence[str]) -> Indices:
+    return each_distinct(table, cells, seconds_of_day, "a time of day")
+
+
 def whole_numbers(table: Table, column: int, what: str) -> Indices:
     def whole(cell: str) -> int | None:
         return int(match[1] or match[2]) if (match := WHOLE.fullmatch(cell)) else None
@@ -46,22 +50,18 @@ def from_figures(table: Table, column: int) -> Indices | None:
     distinct = set(cells)
     is_dotted = all(re.fullmatch(r"\d\d?\.[0-5]\d", cell) for cell in distinct)
     if is_dotted and not 60 % min({int(cell[-2:]) for cell in distinct} - {0}, default=1):  # 6.50 is no 6:50
-        return each_distinct(table, cells, seconds_of_day, "a time of day")
+        return read_clocks(table, cells)
     if all(re.fullmatch(r"0[.,]\d+(e0)?|[01]([.,]0*)?", cell) for cell in distinct) and len(distinct) > 2:
         return 60 * np.rint([1440 * float(cell.replace(",", ".")) for cell in cells]).astype(np.int64)
     if all(re.fullmatch(r"(\d?\d?[0-5])?\d", cell) for cell in distinct) and max(map(int, distinct)) > 300:
-        return each_distinct(table, [cell.zfill(4) for cell in cells], seconds_of_day, "a time of day")
+        return read_clocks(table, [cell.zfill(4) for cell in cells])
     return None
 
 
 def midnight_last(midnight: Indices | None, clock: Indices) -> Indices:
     """Where every 00:00 closes its date instead of opening it, it means 24:00."""
     if midnight is not None and 2 * (np.diff(clock) < 0).sum() > len(clock) > 3:  # the newest comes first
-        return _midnight_last(midnight[::-1], clock[::-1])[::-1]
-    return _midnight_last(midnight, clock)
-
-
-def _midnight_last(midnight: Indices | None, clock: Indices) -> Indices:
+        return midnight_last(midnight[::-1], clock[::-1])[::-1]
     zeros = np.flatnonzero(clock == 0)
     if midnight is None or not len(zeros) or zeros[0] < 2:
         return clock
@@ -73,15 +73,13 @@ def _midnight_last(midnight: Indices | None, clock: Indices) -> Indices:
 
 def with_plain_ranges(table: Table) -> Table:
     """Where a table has no other time of day, a column of ranges that together fill the day gives it."""
-    for column in (at for at in range(len(table.names)) if table.kind(at) in ("text", "time")):
+    for column in (at for at in table.columns if table.kind(at) in ("text", "time")):
         sample = table.sample(column)[:3]
         is_plain = table.kind(column) == "time" and ":" in sample[0]
         if is_plain or not all(map(_RANGE.fullmatch, sample)) or _has_other_times_of_day(table, column):
             continue
-        if plain := _plain_ranges(set(filter(None, cells := table.cells(column)))):
-            pairs = zip(table.rows, cells, strict=True)
-            rows = [[*row[:column], plain[cell], *row[column + 1 :]] if cell else row for row, cell in pairs]
-            return replace(table, rows=rows)
+        if ranges := _plain_ranges(set(filter(None, table.cells(column)))):
+            return table.rewritten(column, ranges)
     return table
 
 

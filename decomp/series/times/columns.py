@@ -49,15 +49,13 @@ class TimeColumns:
 
 def time_columns(table: Table, chosen: str | None = None) -> TimeColumns:
     """`chosen` names the column of stamps, or that of the times of day beside a column of dates."""
-    every = range(len(table.names))
     parts = _part_columns(table)
-    named = [at for at in every if _TIME_NAME.fullmatch(plain(table.names[at]))]
-    clocks = [at for at in every if _holds_clocks(table, at)]
-    dated = [
-        at for at in every if at not in clocks and _holds_dates(table, at, is_named=at in (*named, *parts.values()))
-    ]
+    named = [at for at in table.columns if _TIME_NAME.fullmatch(plain(table.names[at]))]
+    clocks = [at for at in table.columns if _holds_clocks(table, at)]
+    hinted = {*named, *parts.values()}
+    dated = [at for at in table.columns if at not in clocks and _holds_dates(table, at, is_named=at in hinted)]
     if not dated and (clocks or "hour" in parts or len(table.names) > 20):
-        dated = [at for at in every if _holds_bare_dates(table, at, is_named=at in named)][:1]
+        dated = [at for at in table.columns if _holds_bare_dates(table, at, is_named=at in named)][:1]
     if chosen:
         own = table.find(chosen, "time_column")
         if own in clocks:
@@ -65,16 +63,12 @@ def time_columns(table: Table, chosen: str | None = None) -> TimeColumns:
         elif _holds(table, own, WHOLE) and own not in (parts.get("day"), parts.get("month")):
             clocks, parts = [], parts | {"hour": own}
         else:
-            dated, named = [own] * (_holds_dates(table, own, is_named=True) or _holds(table, own, NO_YEAR)), [own]
+            dated = [own] if _holds(table, own, STAMP) or _holds(table, own, NO_YEAR) else []
+            named = [own]
             parts = {part: at for part, at in parts.items() if part not in ("year", "month", "day")}
     days = dated[0] if dated else parts.get("day")
-    if (
-        days is not None
-        and not clocks
-        and "hour" not in parts
-        and (counter := _counter(table, days, parts)) is not None
-    ):
-        parts["hour"] = counter
+    if days is not None and not clocks and "hour" not in parts:
+        parts |= _counter(table, days, parts)
     clocks.sort(key=lambda at: _rank(table, at))
     if len(dated) > 1:
         counts = {at: _distinct_times(table, at, clocks[0] if clocks else parts.get("hour")) for at in dated}
@@ -96,12 +90,12 @@ def says_start(name: str) -> bool:
 
 def unread_dates(table: Table) -> UnreadDates | None:
     """In a table whose rows are taken in order, what looks like their dates all the same."""
-    parts, every = _part_columns(table), range(len(table.names))
+    parts = _part_columns(table)
     if "month" in parts:
-        columns = [table.cells(parts[part]) for part in ("month", "day") if part in parts]
-        marks = ["-".join(cell.zfill(2) for cell in cells) for cells in zip(*columns, strict=True)]
+        fields = table.fields([parts[part] for part in ("month", "day") if part in parts])
+        marks = ["-".join(cell.zfill(2) for cell in cells) for cells in fields]
         return UnreadDates(table.names[parts["month"]], marks)
-    for column in (at for at in every if table.kind(at) == "text" and len(set(table.sample(at))) > 1):
+    for column in (at for at in table.columns if table.kind(at) == "text" and len(set(table.sample(at))) > 1):
         if _holds(table, column, _LIKE_A_DATE) or _holds_bare_dates(table, column, is_named=False):
             return UnreadDates(table.names[column], table.cells(column))
     return None
@@ -115,10 +109,8 @@ def _holds(table: Table, column: int, pattern: re.Pattern[str]) -> bool:
 def _holds_dates(table: Table, column: int, *, is_named: bool) -> bool:
     """20240131 could be another number, so it counts only under a fitting name or where it runs on."""
     sample = table.sample(column)
-    if table.kind(column) == "number":
-        runs_on = len(set(sample)) > 1 and sample in (sorted(sample), sorted(sample, reverse=True))
-        return _holds(table, column, STAMP) and (is_named or runs_on)
-    return _holds(table, column, STAMP)
+    runs_on = len(set(sample)) > 1 and sample in (sorted(sample), sorted(sample, reverse=True))
+    return _holds(table, column, STAMP) and (table.kind(column) != "number" or is_named or runs_on)
 
 
 def _holds_bare_dates(table: Table, column: int, *, is_named: bool) -> bool:
@@ -153,16 +145,16 @@ def _part_columns(table: Table) -> dict[str, int]:
     return parts
 
 
-def _counter(table: Table, days: int, parts: dict[str, int]) -> int | None:
-    """A column, whatever its name, that numbers the rows of each day."""
+def _counter(table: Table, days: int, parts: dict[str, int]) -> dict[str, int]:
+    """As the part `hour`, any column that numbers the rows of each day, whatever its name."""
     if any(":" in cell for cell in table.sample(days)) or len(table.rows) < 20 * len(set(table.cells(days))):
-        return None
-    for column in sorted(set(range(len(table.names))) - {days, *parts.values()}):
+        return {}
+    for column in sorted(set(table.columns) - {days, *parts.values()}):
         numbers = sorted({int(cell) for cell in set(table.cells(column)) if re.fullmatch(r"[0-9]{1,3}", cell)})
         is_run = len(numbers) >= 23 and numbers[0] <= 1 and numbers[-1] - numbers[0] == len(numbers) - 1
         if is_run and _holds(table, column, WHOLE):
-            return column
-    return None
+            return {"hour": column}
+    return {}
 
 
 def _distinct_times(table: Table, column: int, clock: int | None) -> int:

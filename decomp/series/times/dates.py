@@ -10,6 +10,7 @@ import pandas as pd
 from decomp.core.arrays import Indices
 from decomp.series.sheets.cells import MONTHS, NO_YEAR
 from decomp.series.tables import Table
+from decomp.series.times.stamps import Stamps
 from decomp.series.zones import DAY
 
 _EPOCH = datetime.date(1970, 1, 1)
@@ -26,18 +27,15 @@ def each_distinct(table: Table, cells: Sequence[str], parse: Callable[[str], int
     return np.array(values, dtype=np.int64)[which]
 
 
-def read_dates(table: Table, cells: Sequence[str], order: str | None, *, whole_days: bool) -> tuple[Indices, bool]:
-    """Each date's midnight in seconds since 1970, and whether the dates have years.
-
-    `whole_days` says that the readings are finer than daily.
-    """
+def read_dates(table: Table, cells: Sequence[str], order: str | None, *, whole_days: bool) -> Stamps:
+    """Each date's midnight. `whole_days` says that the readings are finer than daily."""
     has_years = not all(map(NO_YEAR.fullmatch, set(cells)))
     if not has_years:
         cells = [cell.rstrip(".") + _IN_LEAP_YEAR for cell in cells]
         order = "mdy" if order == "ymd" else order
     order = order or _order(table, cells, whole_days)
     midnights = each_distinct(table, cells, lambda cell: _midnight(cell, order), f"a date in the order {order}")
-    return midnights if has_years else in_nominal_years(midnights), has_years
+    return Stamps(midnights if has_years else in_nominal_years(midnights), 0 * midnights, has_year=has_years)
 
 
 def in_nominal_years(midnights: Indices) -> Indices:
@@ -58,9 +56,7 @@ def _order(table: Table, cells: Sequence[str], whole_days: bool) -> str:
     readings = {order: [_midnight(cell, order) for cell in distinct] for order in ("dmy", "mdy", "ymd")}
     valid = {order: np.unique([*filter(None, days)]) for order, days in readings.items() if None not in days}
     unbroken = [order for order, days in valid.items() if len(days) > 1 and np.ptp(days) == DAY * (len(days) - 1)]
-    if readings["dmy"] == readings["mdy"] == readings["ymd"]:
-        return "ymd"
-    if unbroken == ["ymd"]:
+    if readings["dmy"] == readings["mdy"] == readings["ymd"] or unbroken == ["ymd"]:
         return "ymd"
     fewest = sorted(("dmy", "mdy"), key=lambda order: readings[order].count(None))
     if len(valid.keys() - {"ymd"}) < 2 or readings["dmy"] == readings["mdy"]:
@@ -70,10 +66,8 @@ def _order(table: Table, cells: Sequence[str], whole_days: bool) -> str:
     elif re.fullmatch(r"\d+\. ?\d+\. ?\d{4}", distinct[0]) and "mdy" not in unbroken:
         settled = "dmy"  # no country writes the month first with dots
     else:
-        message = (
-            f"`{cells[0].removesuffix(_IN_LEAP_YEAR)}` may be day-first or month-first; set `date_order` to dmy or mdy"
-        )
-        raise table.question(0, message, "date_order", ["dmy", "mdy"])
+        problem = f"`{cells[0].removesuffix(_IN_LEAP_YEAR)}` may be day-first or month-first"
+        raise table.question(0, f"{problem}; set `date_order` to dmy or mdy", "date_order", ["dmy", "mdy"])
     table.notes.append(f"dates were read in the order {settled} (`date_order` overrides)")
     return settled
 

@@ -15,6 +15,8 @@ from decomp.series.times.dates import each_distinct
 from decomp.series.times.stamps import Stamps
 from decomp.series.zones import ZONES, as_times, seconds_ahead, standard_offset, time_zone
 
+_TITLED_UTC = re.compile(r"(time ?zone|zeitzone)\W*UTC$|\btime(s|stamps)? (is |are )?in UTC\b", re.IGNORECASE)
+
 
 def with_named_zone(table: Table, stamps: Stamps, columns: Sequence[int], spec: SeriesFile) -> Stamps:
     """`columns` are those from which the stamps were read."""
@@ -50,12 +52,8 @@ def with_stamped_zones(table: Table, stamps: Stamps, zones: Sequence[str], spec:
 
 def _says_utc(table: Table) -> bool:
     """In a column, or above the table."""
-    titles = (" ".join(row).strip() for row in table.preamble)
-    is_titled = any(
-        re.search(r"(time ?zone|zeitzone)\W*UTC$|\btime(s|stamps)? (is |are )?in UTC\b", title, re.IGNORECASE)
-        for title in titles
-    )
-    return is_titled or any(set(table.sample(at)) == {"UTC"} for at in range(len(table.names)))
+    is_titled = any(_TITLED_UTC.search(" ".join(row).strip()) for row in table.preamble)
+    return is_titled or any(set(table.sample(at)) == {"UTC"} for at in table.columns)
 
 
 def _warn_of_another_zone(table: Table, names: str, wall: int, zone: str) -> None:

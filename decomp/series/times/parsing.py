@@ -12,9 +12,9 @@ from decomp.series.keys import SeriesFile
 from decomp.series.request import Undecided
 from decomp.series.sheets.cells import NO_YEAR, STAMP, TIME_OF_DAY
 from decomp.series.tables import Table, read_numbers
-from decomp.series.times.clocks import from_figures, midnight_last, seconds_of_day, whole_numbers
+from decomp.series.times.clocks import from_figures, midnight_last, read_clocks, whole_numbers
 from decomp.series.times.columns import TimeColumns, says_end, time_columns
-from decomp.series.times.dates import each_distinct, in_nominal_years, read_dates
+from decomp.series.times.dates import in_nominal_years, read_dates
 from decomp.series.times.offsets import with_named_zone, with_stamped_zones
 from decomp.series.times.stamps import Stamps, counted, placed
 from decomp.series.zones import DAY, JITTER, as_times, round_step, usual_step
@@ -101,32 +101,29 @@ def _from_text(table: Table, columns: list[int], spec: SeriesFile, has_time: boo
     if has_time and 2 * cells.count("") >= len(cells):  # the date stands only in each day's first row
         cells = pd.Series(cells).replace("", None).ffill().fillna("").tolist()
     if NO_YEAR.fullmatch(cells[0]):
-        midnight, _ = read_dates(table, cells, spec.date_order, whole_days=has_time)
-        return Stamps(midnight, 0 * midnight, has_year=False, columns=columns)
+        return replace(read_dates(table, cells, spec.date_order, whole_days=has_time), has_year=False, columns=columns)
     dates, clocks, zones, ends = _fields(table, columns[0], cells, STAMP)
     # In 00:00-01:00, what looks like an offset is the end of a range if it moves with the clock.
     moves = len(set(zip(clocks, zones, strict=True))) == len(set(zones)) == len(set(clocks)) > 1
     is_range = any(ends) or (moves and all(zone[:1] == "-" for zone in zones))
-    clock = each_distinct(table, clocks, seconds_of_day, "a time of day")
-    midnight, has_year = read_dates(table, dates, spec.date_order, whole_days=has_time or bool(clock.any()))
+    clock = read_clocks(table, clocks)
+    days = read_dates(table, dates, spec.date_order, whole_days=has_time or bool(clock.any()))
     if not all(says_end(table.names[at]) for at in columns[1:]):
         table.notes.append(f"the dates were taken from `{table.names[columns[0]]}` (`time_column` overrides)")
-    stamps = Stamps(midnight, clock, has_year=has_year, columns=() if is_range else columns)
+    stamps = replace(days, clock=clock, columns=() if is_range else columns)
     return with_stamped_zones(table, stamps, zones, spec) if any(zones) and (any(ends) or not is_range) else stamps
 
 
 def _from_parts(table: Table, parts: dict[str, int]) -> Stamps:
-    columns = [table.cells(parts[part]) for part in ("month", "day", "year") if part in parts]
-    mark = "/" if columns[0][0][:1].isdigit() else " "
-    dates = [mark.join(re.sub(r"[.,]0+$", "", cell) for cell in cells) for cells in zip(*columns, strict=True)]
-    midnight, has_year = read_dates(table, dates, "mdy", whole_days=True)
-    return Stamps(midnight, 0 * midnight, has_year=has_year)
+    fields = table.fields([parts[part] for part in ("month", "day", "year") if part in parts])
+    mark = "/" if fields[0][0][:1].isdigit() else " "
+    dates = [mark.join(re.sub(r"[.,]0+$", "", cell) for cell in cells) for cells in fields]
+    return read_dates(table, dates, "mdy", whole_days=True)
 
 
 def _with_clock(table: Table, stamps: Stamps, found: TimeColumns) -> Stamps:
     clocks, ends = _fields(table, found.clocks[0], table.cells(found.clocks[0]), TIME_OF_DAY)
-    clock = each_distinct(table, clocks, seconds_of_day, "a time of day")
-    return replace(stamps, clock=clock, columns=() if any(ends) else found.clocks)
+    return replace(stamps, clock=read_clocks(table, clocks), columns=() if any(ends) else found.clocks)
 
 
 def _with_numbers(table: Table, stamps: Stamps, found: TimeColumns, spec: SeriesFile) -> Stamps:

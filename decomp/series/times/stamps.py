@@ -48,9 +48,8 @@ def counted(stamps: Stamps, numbers: Indices) -> Stamps:
     step = 3600 if numbers.max() <= 25 else 1800 if numbers.max() <= 50 else 900 if numbers.max() <= 100 else 300
     if step == 3600:  # some markets call the repeated hour 25, and list it in its place
         before = np.r_[0, numbers[:-1]]
-        numbers = np.where(
-            (numbers == 25) & np.isin(before, (2, 3)) & (np.r_[numbers[1:], 0] == before + 1), before, numbers
-        )
+        is_repeated = (numbers == 25) & np.isin(before, (2, 3)) & (np.r_[numbers[1:], 0] == before + 1)
+        numbers = np.where(is_repeated, before, numbers)
     return replace(stamps, clock=step * (numbers - 1), count_step=step, columns=())
 
 
@@ -76,7 +75,7 @@ def from_middles(stamps: Stamps, spec: SeriesFile) -> Stamps:
     if spec.stamps or step < 300:
         return stamps
     wall = stamps.wall
-    if stamps.ahead is not None and stamps.is_marked is None and spec.timezone:  # India's hours begin at :30 in UTC
+    if stamps.is_absolute and spec.timezone:  # India's hours begin at :30 in UTC
         wall = on_clock(wall - stamps.ahead, time_zone(spec.timezone))
     return replace(stamps, may_be_middles=bool((abs(wall % step - step / 2) <= 30).all()))
 
@@ -102,7 +101,7 @@ def _close_whole_days(stamps: Stamps, spec: SeriesFile) -> bool:
     if stamps.midnight is None:
         return len(wall) > 2 and wall[-1] == 0 < wall[0] == wall[1] - wall[0]
     clocks = [np.unique(wall)]
-    if stamps.ahead is not None and stamps.is_marked is None and spec.timezone:
+    if stamps.is_absolute and spec.timezone:
         clocks.append(on_clock(np.unique(wall - stamps.ahead), time_zone(spec.timezone)))
     if len(clocks[0]) < 3 or not all(times[0] % DAY for times in clocks):  # on one clock they begin at midnight
         return False

@@ -18,15 +18,14 @@ from decomp.series.zones import DAY
 
 WIDE = 20
 """So many columns at least make a day."""
+_NUMBERED = re.compile(r"\D{0,14}(\d{1,3})\D{0,8}")
 
 
 def unfold_times(table: Table, spec: SeriesFile) -> tuple[Table, Stamps] | None:
     """A table of one row a day as one of one row a reading, which is its last cell, and the stamps. Else None."""
     clocks = {at: match for at, name in enumerate(table.names) if (match := TIME_OF_DAY.fullmatch(name))}
-    numbered = {
-        at: match for at, name in enumerate(table.names) if (match := re.fullmatch(r"\D{0,14}(\d{1,3})\D{0,8}", name))
-    }
-    numbered = {at: match for at, match in numbered.items() if match[0] != f"column {at + 1}"}  # has no name
+    named = {at: name for at, name in enumerate(table.names) if name != f"column {at + 1}"}
+    numbered = {at: match for at, name in named.items() if (match := _NUMBERED.fullmatch(name))}
     columns = clocks if len(clocks) >= WIDE else numbered
     if len(columns) < WIDE:
         return None
@@ -68,6 +67,6 @@ def unfold_days(table: Table) -> Table | None:
 
 
 def _without(table: Table, columns: list[int]) -> Table:
-    others = sorted(set(range(len(table.names))) - set(columns))
-    rows = [[cell_at(row, at) for at in others] for row in table.rows]
+    others = sorted(set(table.columns) - set(columns))
+    rows = list(map(list, table.fields(others)))
     return replace(table, names=[table.names[at] for at in others], rows=rows, captions=[])

@@ -158,7 +158,7 @@ def _label_column(timed: Timed, repeats: Indices) -> int | None:
     """The column, of few values, that tells most of the repeated rows apart."""
     table, pairs = timed.table, repeats[:: 1 + len(repeats) // 200]
     counts, skipped = {}, {*time_columns(table).all, *timed.selection.columns}
-    for column in (at for at in range(len(table.names)) if at not in skipped):
+    for column in (at for at in table.columns if at not in skipped):
         cells = table.cells(column)
         distinct = set(cells)
         is_figure = table.kind(column) == "number" and not all(cell.isdecimal() for cell in distinct)

@@ -76,7 +76,7 @@ def value_columns(table: Table, spec: SeriesFile) -> list[int]:
     taken = {*time_columns(table).all, *(table.find(name, "where") for name in spec.where)}
     taken |= {table.find(spec.time_column, "time_column")} if spec.time_column else set()
     taken |= {table.names.index("meter")} if table.sheet.unit and "meter" in table.names else set()
-    return [at for at in range(len(table.names)) if at not in taken and table.kind(at) == "number"]
+    return [at for at in table.columns if at not in taken and table.kind(at) == "number"]
 
 
 def registers(table: Table, spec: SeriesFile) -> Indices:
@@ -89,7 +89,7 @@ def registers(table: Table, spec: SeriesFile) -> Indices:
 
 def stated_units(table: Table, columns: Sequence[int]) -> list[tuple[str, str] | None]:
     """For each column, the unit that the table states, and where. The place nearest to the values counts."""
-    samples = {at: table.sample(at) for at in range(len(table.names))}
+    samples = {at: table.sample(at) for at in table.columns}
     labels = [cells[0] for at, cells in samples.items() if len(set(cells)) == 1 and _may_hold_unit(table, at, cells[0])]
     shared = {
         "in a column of units": [cell for at, cells in samples.items() if _holds_units(table, at) for cell in cells],
@@ -99,9 +99,8 @@ def stated_units(table: Table, columns: Sequence[int]) -> list[tuple[str, str] |
 
     def stated(own: int) -> tuple[str, str] | None:
         name = table.names[own]
-        for place, texts in (
-            {f"in the name `{name}`": [name], "in the header": table.captions[own : own + 1]} | shared
-        ).items():
+        places = {f"in the name `{name}`": [name], "in the header": table.captions[own : own + 1]} | shared
+        for place, texts in places.items():
             if units := {unit for text in set(texts) if (unit := unit_in(text))}:
                 return (units.pop(), place) if len(units) == 1 else None
         return None
@@ -110,7 +109,7 @@ def stated_units(table: Table, columns: Sequence[int]) -> list[tuple[str, str] |
 
 
 def require_one_unit(table: Table) -> None:
-    for column in range(len(table.names)):
+    for column in table.columns:
         if _holds_units(table, column):
             sample = table.sample(column)
             cells = [cell.lower() for cell in table.cells(column)]
@@ -144,15 +143,13 @@ def _repeats_times(table: Table) -> bool:
 
 def _with_units_as_captions(table: Table) -> Table:
     """Where all of a column's figures are followed by one unit, as in `0.5 kWh`, the unit moves to its header."""
-    for column in (at for at in range(len(table.names)) if table.kind(at) == "text"):
+    for column in (at for at in table.columns if table.kind(at) == "text"):
         if not all(map(_WITH_UNIT.fullmatch, table.sample(column)[:3])):
             continue
-        found = [_WITH_UNIT.fullmatch(cell) for cell in table.cells(column)]
-        if len(units := {match[2] for match in found if match}) == 1:
-            pairs = zip(table.rows, found, strict=True)
-            rows = [[*row[:column], match[1], *row[column + 1 :]] if match else row for row, match in pairs]
+        found = list(filter(None, map(_WITH_UNIT.fullmatch, table.cells(column))))
+        if len(units := {match[2] for match in found}) == 1:
             captions = [*table.captions[:column], units.pop(), *table.captions[column + 1 :]]
-            table = replace(table, rows=rows, captions=captions)
+            table = replace(table.rewritten(column, {match[0]: match[1] for match in found}), captions=captions)
     return table
 
 
