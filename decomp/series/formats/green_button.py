@@ -72,9 +72,8 @@ def _parsed(path: Path, data: bytes, spec: TableFile) -> Element:
     try:
         root = ElementTree.fromstring(text, forbid_dtd=True)
     except DefusedXmlException:
-        raise InputError(
-            f"{path}: has a DOCTYPE, which is unsafe to read; remove it, or save the data as CSV"
-        ) from None
+        problem = "has a DOCTYPE, which is unsafe to read"
+        raise InputError(f"{path}: {problem}; remove it, or save the data as CSV") from None
     except ParseError as error:
         raise InputError(f"{path}: is not well-formed XML ({error}); download the file again") from None
     for element in root.iter():
@@ -187,7 +186,15 @@ def _clock(root: Element, warnings: list[str]) -> Callable[[Indices], Indices]:
     if abs(standard) + abs(summer) > 14 * 3600:
         raise ValueError(f"a tzOffset of {standard} s")
     rules = [_text(local, field) for field in ("dstStartRule", "dstEndRule")]
-    by_rules = _offsets_by_rules(standard, summer, rules, warnings)
+    try:
+        changes = _changes(rules, standard) if summer else []
+    except ValueError:  # faulty rules leave the instants of the readings as they are
+        is_american = all(rules) and summer == 3600 and -9 * 3600 <= standard <= -3.5 * 3600
+        changes = _changes(_NORTH_AMERICA, standard) if is_american else []
+        taken = "those of the US and Canada were taken" if is_american else "its clock stays on standard time"
+        warnings.append(f"the file's rules for summer time cannot be read, so {taken}; set `timezone` to the site's")
+    instants = np.sort(np.array(changes, dtype=np.int64) - standard - summer * (np.arange(len(changes)) % 2))
+    is_southern = bool(changes) and changes[0] > changes[1]
     stated = {
         int(float(_text(period, "start"))): seconds_ahead(zone)
         for period in root.iter("timePeriod")
@@ -195,26 +202,11 @@ def _clock(root: Element, warnings: list[str]) -> Callable[[Indices], Indices]:
     }
 
     def ahead(starts: Indices) -> Indices:
-        pairs = zip(starts.tolist(), by_rules(starts), strict=True)
+        is_summer = (np.searchsorted(instants, starts, "right") + is_southern) % 2
+        pairs = zip(starts.tolist(), standard + summer * is_summer, strict=True)
         return np.array([stated.get(start) or offset for start, offset in pairs])
 
     return ahead
-
-
-def _offsets_by_rules(
-    standard: int, summer: int, rules: Sequence[str], warnings: list[str]
-) -> Callable[[Indices], Indices]:
-    """The offset from UTC at any instant. Faulty rules leave the instants of the readings as they are."""
-    try:
-        changes = _changes(rules, standard) if summer else []
-    except ValueError:
-        is_american = all(rules) and summer == 3600 and -9 * 3600 <= standard <= -3.5 * 3600
-        changes = _changes(_NORTH_AMERICA, standard) if is_american else []
-        taken = "those of the US and Canada were taken" if is_american else "its clock stays on standard time"
-        warnings.append(f"the file's rules for summer time cannot be read, so {taken}; set `timezone` to the site's")
-    instants = np.sort(np.array(changes, dtype=np.int64) - standard - summer * (np.arange(len(changes)) % 2))
-    is_southern = bool(changes) and changes[0] > changes[1]
-    return lambda starts: standard + summer * ((np.searchsorted(instants, starts, "right") + is_southern) % 2)
 
 
 def _changes(rules: Sequence[str], standard: int) -> list[int]:
@@ -233,11 +225,7 @@ def _change(rule: int, year: int) -> int:
     """In seconds since 1970 on the clock that is changed."""
     month, operator, day, weekday = rule >> 28, rule >> 25 & 7, rule >> 20 & 31, rule >> 17 & 7
     if operator:  # 1 is that weekday on or after `day`, 2 to 6 are its first to fifth, and 7 is its last
-        days = [
-            n
-            for n in range(1, calendar.monthrange(year, month)[1] + 1)
-            if calendar.weekday(year, month, n) + 1 == weekday
-        ]
+        days = [n for n, own in calendar.Calendar().itermonthdays2(year, month) if n and own + 1 == weekday]
         day = min(n for n in days if n >= day) if operator == 1 else max(days[: operator - 1])
     midnight = datetime.datetime(year, month, day, tzinfo=datetime.UTC)
     return int(midnight.timestamp()) + 3600 * (rule >> 12 & 31) + (rule & 0xFFF)

@@ -48,19 +48,17 @@ def read(path: Path, data: bytes, spec: TableFile) -> Sheet:
     others = ", ".join(code or "no code" for code, obis in codes.items() if not obis)
     kept = [found for found in quantities if codes[found.code]]
     if not kept:
-        raise InputError(
-            f"{path}: holds no load profile of real energy{f' (only {others})' * bool(others)}; "
-            "ask for the one with the OBIS code 1-1:1.29.0"
-        )
+        problem = "holds no load profile of real energy" + (f" (only {others})" if others else "")
+        raise InputError(f"{path}: {problem}; ask for the one with the OBIS code 1-1:1.29.0")
     intervals, offsets = zip(*(_interval(path, found) for found in kept), strict=True)
     starts, firsts = np.unique([found.start for found in intervals], return_index=True)
 
     def ahead(instants: Indices) -> Indices:
         return np.array(offsets)[firsts][np.searchsorted(starts, instants, "right") - 1]
 
-    estimated = sum(found.quality in _ESTIMATED for found in kept)
-    notes = ["read as MSCONS"] + [f"left out channels that are no profile of real energy: {others}"] * bool(others)
-    notes += [f"the file marks {estimated:,} readings as estimated or substituted"] * bool(estimated)
+    notes = ["read as MSCONS"]
+    if others:
+        notes.append(f"left out channels that are no profile of real energy: {others}")
     tariffs = {code: obis["tariff"] for code, obis in codes.items() if obis and obis["flow"] == "1"}
     load = [code for code, tariff in tariffs.items() if tariff == "0"] or list(tariffs)  # 0 is the sum of all
     is_settled = len({tariffs[code] for code in load}) == len(load)
@@ -124,7 +122,8 @@ def _interval(path: Path, found: _Quantity) -> tuple[Interval, int]:
     if found.quality != _UNUSABLE and not re.fullmatch(r"-?\d+([.,]\d*)?", found.value):
         raise InputError(f"{place}: `{found.value[:40]}` is no number; correct it")
     energy = math.nan if found.quality == _UNUSABLE else factor * float(found.value.replace(",", "."))
-    interval = Interval(found.meter, found.code, int(begin.timestamp()), seconds, energy, revised=found.written)
+    start, is_estimated = int(begin.timestamp()), found.quality in _ESTIMATED
+    interval = Interval(found.meter, found.code, start, seconds, energy, 0, found.written, is_estimated=is_estimated)
     return interval, int((begin.utcoffset() or datetime.timedelta()).total_seconds())
 
 

@@ -2,8 +2,10 @@
 
 import datetime
 import math
+import operator
 import re
 from collections.abc import Iterator
+from itertools import dropwhile
 from typing import Any
 
 import numpy as np
@@ -27,23 +29,22 @@ def recognises(sheet: Sheet) -> bool:
 
 def rearrange(sheet: Sheet, request: Request) -> Sheet:
     """One column for each channel of energy. Channels that begin with E are imports."""
-    intervals, others, estimated = list[Interval](), set[str](), 0
+    intervals, others = list[Interval](), set[str]()
     for line, channel, revised, readings in _days(sheet):
         meter, name, device, seconds = channel[1], channel[4].upper(), channel[6], 60 * int(channel[8])
         if not (factor := in_kwh(channel[7], seconds)):
             others.add(channel[4])
             continue
-        estimated += sum(found.quality_method[:1] in ("E", "F", "S") for found in readings)
-        start = int((readings[0].t_start - _ORIGIN).total_seconds())
-        for at, found in enumerate(readings):
-            is_missing = found.read_value is None or found.quality_method[:1] == "N"
-            energy = math.nan if is_missing else factor * found.read_value
-            intervals.append(Interval(meter, name, start + at * seconds, seconds, energy, line, revised, device))
+        for found in readings:
+            start, quality = int((found.t_start - _ORIGIN).total_seconds()), found.quality_method[:1]
+            energy = math.nan if found.read_value is None or quality == "N" else factor * found.read_value
+            is_estimated = quality in ("E", "F", "S")
+            intervals.append(Interval(meter, name, start, seconds, energy, line, revised, device, is_estimated))
     if not intervals:
         raise InputError(f"{sheet.path}: holds no intervals of energy, as NEM13 never does; ask for the NEM12 file")
     notes = [*sheet.notes, "read as NEM12, whose clock is UTC+10 all year"]
-    notes += [f"left out channels that hold no real energy: {', '.join(sorted(others))}"] * bool(others)
-    notes += [f"the file marks {estimated:,} readings as estimated or substituted"] * bool(estimated)
+    if others:
+        notes.append(f"left out channels that hold no real energy: {', '.join(sorted(others))}")
     imports = sorted({found.channel for found in intervals if found.channel.startswith("E")})
     return channel_sheet(
         sheet.path, intervals, "kWh", imports, lambda at: np.full(len(at), MARKET_TIME), notes, sheet.warnings
@@ -52,11 +53,7 @@ def rearrange(sheet: Sheet, request: Request) -> Sheet:
 
 def _records(sheet: Sheet, count: int | None = None) -> dict[int, Row]:
     """By their rows in the file. A spreadsheet may have put titles above them, or an empty column before them."""
-    rows = {
-        sheet.line(at): row[row.index(next(filter(None, row))) :]
-        for at, row in enumerate(sheet.rows[:count])
-        if any(row)
-    }
+    rows = {sheet.line(at): dropwhile(operator.not_, row) for at, row in enumerate(sheet.rows[:count]) if any(row)}
     return {line: [cell.removesuffix(".0") for cell in row] for line, row in rows.items()}
 
 

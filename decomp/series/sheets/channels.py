@@ -31,6 +31,7 @@ class Interval(NamedTuple):
     """When the file says that it was last changed, in a form that sorts."""
     device: str = ""
     """What measured it, where one device may take another's place in a meter."""
+    is_estimated: bool = False
 
 
 def in_kwh(unit: str, seconds: int) -> float:
@@ -49,6 +50,8 @@ def channel_sheet(
 ) -> Sheet:
     """`load` names the channels that add up to the import. `ahead` gives the clock's offsets from UTC."""
     given, warnings = pd.DataFrame(intervals), list(warnings)
+    if estimated := given.is_estimated.sum():
+        notes.append(f"the file marks {estimated:,} readings as estimated or substituted")
     step = math.gcd(*given.seconds.unique())
     pieces = given.seconds.to_numpy() // step
     limits.require_within(pieces.sum(), limits.STEPS, f"{path}: the number of readings", "use a shorter period")
