@@ -101,7 +101,7 @@ def _empty_ends(selection: Selection, request: Request, instants: Indices, count
     if (ends := early | late).any():
         lines = list(dict.fromkeys(filter(None, (table.lines[row] for row in np.flatnonzero(ends)))))
         found = f"{early.sum():,} empty readings at the start and {late.sum():,} at the end"
-        found += f" (row {some_rows(lines)})" * bool(lines)
+        found += f" (row {some_rows(lines)})" if lines else ""
         if not request.spec.fill:
             table.sheet.warnings.append(f"{found} were left out; set `fill` to keep their time")
         elif request.role == "load" and request.spec.fill != "zero" and not request.spec.cumulative:
@@ -120,6 +120,6 @@ def _by_index(selection: Selection) -> Table:
     order = np.argsort(numbers)
     if (np.diff(numbers) < 0).sum() == 1 and len(numbers) > 2 and numbers[0] > numbers[-1]:
         return table  # a day that begins at another hour than midnight
-    for at in np.flatnonzero(np.diff(numbers[order]) != (usual_step(numbers) or 1))[:1]:
-        raise table.error(order[at + 1], f"`{table.names[parts['hour']]}` skips ahead; add the missing rows")
+    if len(skips := order[1:][np.diff(numbers[order]) != (usual_step(numbers) or 1)]):
+        raise table.error(skips[0], f"`{table.names[parts['hour']]}` skips ahead; add the missing rows")
     return table.keeping(order.tolist())

@@ -92,7 +92,7 @@ class Survey:
         answer = self.ask(question)
         self.settle(key, answer or options[0], "as you chose", column)
         if answer is None:
-            listed = ", ".join(map(as_yaml, options[:12])) + ", ..." * (len(options) > 12 or key == "timezone")
+            listed = ", ".join(map(as_yaml, options[:12])) + (", ..." if len(options) > 12 or key == "timezone" else "")
             self.choices[key] = Choice(CHOOSE, f"replace with one of: {listed}", column)
             self.unanswered.append(question)
 

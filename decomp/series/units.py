@@ -8,6 +8,7 @@ from decomp.core.errors import InputError
 from decomp.core.schema import Section
 
 WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "GW": 1e9}
+_POWERS = {name.lower(): name for name in WATTS}
 _JOULES = {"J": "Wh", "kJ": "kWh", "MJ": "MWh", "GJ": "GWh"}
 """Each is a 3,600th of the other."""
 _QUANTITY = r"(?P<power>[kMG]?W)(?P<hours>h)?"
@@ -54,8 +55,8 @@ def unit_in(name: str) -> str | None:
     found = _IN_NAME.search(name)
     if not found:
         return next((joules for joules in _JOULES if f"[{joules}]" in name or f"({joules})" in name), None)
-    power = next(name for name in WATTS if name.lower() == found["power"].lower())
-    return f"{found['money']}/" * bool(found["money"]) + power + "h" * bool(found["hours"])
+    unit = _POWERS[found["power"].lower()] + ("h" if found["hours"] else "")
+    return f"{found['money']}/{unit}" if found["money"] else unit
 
 
 def factor(unit: str, units: Units, step_hours: float, *, is_price: bool) -> float:
@@ -66,7 +67,7 @@ def factor(unit: str, units: Units, step_hours: float, *, is_price: bool) -> flo
     if not found or bool(found["money"]) != is_price or (is_price and not found["hours"]):
         examples = "EUR/MWh, USD/kWh or ct/kWh" if is_price else "W, kW, MW, Wh, kWh or MWh"
         raise InputError(f"unit: `{unit}` does not fit this series; use one such as {examples}")
-    size = {name.lower(): watts for name, watts in WATTS.items()}[found["power"].lower()] / WATTS[units.power]
+    size = WATTS[_POWERS[found["power"].lower()]] / WATTS[units.power]
     if is_price:
         return _exchange(found["money"], units.currency) / size
     return size / step_hours if found["hours"] else size

@@ -37,10 +37,10 @@ def in_other_year(reading: Reading, axis: Axis, leader: Reading) -> Reading:
     known, places = known[~known.index.duplicated(keep="last")], place_in_year(wanted)
     places -= DAY * ((places // DAY == 2 * 32 + 29) & ~np.isin(places, known.index))
     values = known.reindex(places).to_numpy()
-    for step in np.flatnonzero(np.isnan(values))[:1]:
+    if len(lacking := wanted[np.isnan(values)]):
         raise InputError(
             f"is matched by month and day, but runs from {reading.when(reading.start)[5:]} to "
-            f"{reading.when(reading.end)[5:]} and lacks {leader.when(wanted[step])[5:]}; give it the case's days"
+            f"{reading.when(reading.end)[5:]} and lacks {leader.when(lacking[0])[5:]}; give it the case's days"
         )
     return replace(reading, values=values, start=start)
 

@@ -168,7 +168,7 @@ def _told_apart(series: list[list[Interval]]) -> list[Interval]:
     for own in series:
         energies = {(found.start, found.seconds): found.energy for found in own}
         for number in range(1, len(series) + 1):
-            name = own[0].meter + f" ({number})" * (number > 1)
+            name = f"{own[0].meter} ({number})" if number > 1 else own[0].meter
             other = known[name, own[0].channel]
             shared = energies.keys() & other.keys()
             is_beside = 2 * len(shared) > min(len(energies), len(other))

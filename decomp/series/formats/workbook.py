@@ -62,8 +62,10 @@ def _require_modest(path: Path, data: bytes) -> None:
 
 
 def _text(cell: Any) -> str:
-    if isinstance(cell, float):  # the exponent marks the point as a decimal one
-        return str(int(cell)) if cell.is_integer() else repr(cell) + "e0" * bool(re.search(r"\.\d{3}$", repr(cell)))
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    if isinstance(cell, float) and re.search(r"\.\d{3}$", str(cell)):
+        return f"{cell}e0"  # the exponent marks the point as a decimal one
     if isinstance(cell, datetime.date) and cell.year < 1901:  # a time of day that has reached 24:00
         cell = datetime.timedelta(days=1, hours=getattr(cell, "hour", 0), minutes=getattr(cell, "minute", 0))
     if isinstance(cell, datetime.timedelta):

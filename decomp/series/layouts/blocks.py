@@ -48,7 +48,8 @@ def rearrange(sheet: Sheet, request: Request) -> Sheet:
         added["block"] = [label for _, label in titles]
 
     first = blocks[0]
-    width = max(len(sheet.rows[at]) for block in blocks for at in block.rows[:1] + [first.header] * (first.header >= 0))
+    header = [first.header] if first.header >= 0 else []
+    width = max(len(sheet.rows[at]) for block in blocks for at in block.rows[:1] + header)
     order, rows = [], list[Row]()
 
     def add(at: int, cells: list[str]) -> None:
@@ -56,9 +57,9 @@ def rearrange(sheet: Sheet, request: Request) -> Sheet:
         order.append(at)
         rows.append(row[:width] + [""] * (width - len(row)) + cells + row[width:] if cells else row)
 
-    for at in dict.fromkeys([*first.opening, *[first.header] * (first.header >= 0)]):
+    for at in dict.fromkeys([*first.opening, *header]):
         if at not in first.titles or not added:
-            add(at, list(added) * (at == first.header))
+            add(at, list(added) if at == first.header else [])
     for number, block in enumerate(blocks):
         for at in block.rows:
             add(at, [cells[number] for cells in added.values()])

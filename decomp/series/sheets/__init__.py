@@ -33,4 +33,4 @@ def cell_at(row: Row, column: int) -> str:
 
 def some_rows(lines: Sequence[int]) -> str:
     """The first few of some rows' numbers, for a message."""
-    return ", ".join(map(str, lines[:8])) + f" and {len(lines) - 8} more" * (len(lines) > 8)
+    return ", ".join(map(str, lines[:8])) + (f" and {len(lines) - 8} more" if len(lines) > 8 else "")

@@ -44,7 +44,7 @@ TIME_OF_DAY = re.compile(
     rf"(?:\s*(?:{_SUMMER_MARK}))?(?P<end>{_END})?",
     re.IGNORECASE,
 )
-WHOLE = re.compile(r"(?:HE?|P) ?(\d{1,3})|(\d{1,3})(?:[.,]0+|\*| ?[ABXabx]| ?\(?DST\)?|h)?")
+INTEGER = re.compile(r"(?:HE?|P) ?(\d{1,3})|(\d{1,3})(?:[.,]0+|\*| ?[ABXabx]| ?\(?DST\)?|h)?")
 """An hour or a minute. The repeated hour of autumn often has a mark."""
 
 _GROUPED = r"(?:[1-9]\d{0,2}(?:[%s]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})"

@@ -142,7 +142,7 @@ def _code_page(names: bytes, wanted: Sequence[str], has_mac_lines: bool) -> tupl
     texts = {page: names.decode(page, "replace") for page in CODE_PAGES}
     for evidence in (
         lambda text: sum(plain(word) in plain(text) for word in wanted if not word.isascii()),
-        lambda text: telling_letters(text) * ("\ufffd" not in text),
+        lambda text: 0 if "\ufffd" in text else telling_letters(text),
     ):
         scores = {page: evidence(text) for page, text in texts.items()}
         if any(scores.values()):

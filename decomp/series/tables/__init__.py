@@ -111,7 +111,8 @@ def read_numbers(table: Table, cells: Sequence[str], decimal: str | None) -> Flo
     readings = _readings(distinct)
     point = decimal or _decimal_mark(table, cells, {mark: values[which] for mark, values in readings.items()})
     values, other = readings[point][which], readings["," if point == "." else "."][which]
-    for row in np.flatnonzero(np.isnan(values) & ~np.isnan(other))[:1]:
+    if (has_other := np.isnan(values) & ~np.isnan(other)).any():
+        row = int(has_other.argmax())
         raise table.error(row, f"`{cells[row]}` does not have the decimal mark `{point}`; use one mark throughout")
     return values
 
@@ -138,7 +139,7 @@ def _decimal_mark(table: Table, cells: Sequence[str], readings: dict[str, Floats
         evidence = _evidence(_readings(cell for row in table.rows[:2000] for cell in row))
     if evidence or not len(doubtful):
         return "," if evidence < 0 else "."
-    # Every mark is followed by three digits. With no whole number among them, that is a fixed format.
+    # Every mark is followed by three digits. With no integer among them, that is a fixed format.
     example, separator = cells[doubtful[0]], table.sheet.separator
     mark = "," if "," in example else "."
     is_fixed = not any(re.fullmatch(r"-?[1-9]\d*", cell) for cell in cells)

@@ -49,7 +49,7 @@ def find_table(sheet: Sheet, name: str | None, *, is_series: bool = True) -> Tab
     if name is None:
         _require_short_preamble(sheet, frame, kept)
     listed = some_rows(list(map(sheet.line, skipped)))
-    notes = sheet.notes + [f"left out as totals or notes: row {listed}"] * bool(skipped)
+    notes = sheet.notes + ([f"left out as totals or notes: row {listed}"] if skipped else [])
     rows, preamble = [sheet.rows[at] for at in kept], sheet.rows[: max(0, frame.header)]
     table = Table(sheet, names, rows, list(map(sheet.line, kept)), notes, captions, preamble)
     for at, row in enumerate(rows):
@@ -122,7 +122,7 @@ def _names(rows: list[Row], frame: Frame, start: int, wanted: str | None) -> tup
     width = max([frame.key, *frame.figures, *(at for at, _ in _shape(rows[frame.first]))]) + 1
     own = rows[frame.header] if frame.header >= 0 else [""] * width
     above = rows[frame.header - 1] if frame.header > 0 else []
-    others = rows[frame.header + 1 : start] + [above] * (len(above) == len(own) and not _shape(above))
+    others = rows[frame.header + 1 : start] + ([above] if len(above) == len(own) and not _shape(above) else [])
     names, captions = [], []
     for at, name in enumerate(own):
         texts = [cell for row in others if (cell := cell_at(row, at)).strip("-=")]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from decomp.core.arrays import Indices
-from decomp.series.sheets.cells import STAMP, WHOLE
+from decomp.series.sheets.cells import INTEGER, STAMP
 from decomp.series.tables import Table
 from decomp.series.times.columns import time_columns
 from decomp.series.times.dates import each_distinct
@@ -37,11 +37,11 @@ def read_clocks(table: Table, cells: Sequence[str]) -> Indices:
     return each_distinct(table, cells, seconds_of_day, "a time of day")
 
 
-def whole_numbers(table: Table, column: int, what: str) -> Indices:
-    def whole(cell: str) -> int | None:
-        return int(match[1] or match[2]) if (match := WHOLE.fullmatch(cell)) else None
+def read_integers(table: Table, column: int, what: str) -> Indices:
+    def integer(cell: str) -> int | None:
+        return int(match[1] or match[2]) if (match := INTEGER.fullmatch(cell)) else None
 
-    return each_distinct(table, table.cells(column), whole, what)
+    return each_distinct(table, table.cells(column), integer, what)
 
 
 def from_figures(table: Table, column: int) -> Indices | None:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from decomp.series.readings import UnreadDates
-from decomp.series.sheets.cells import MONTH, NO_YEAR, STAMP, TIME_OF_DAY, WHOLE, plain
+from decomp.series.sheets.cells import INTEGER, MONTH, NO_YEAR, STAMP, TIME_OF_DAY, plain
 from decomp.series.sheets.meanings import words
 from decomp.series.tables import Table
 
@@ -60,7 +60,7 @@ def time_columns(table: Table, chosen: str | None = None) -> TimeColumns:
         own = table.find(chosen, "time_column")
         if own in clocks:
             clocks = [own]
-        elif _holds(table, own, WHOLE) and own not in (parts.get("day"), parts.get("month")):
+        elif _holds(table, own, INTEGER) and own not in (parts.get("day"), parts.get("month")):
             clocks, parts = [], parts | {"hour": own}
         else:
             dated = [own] if _holds(table, own, STAMP) or _holds(table, own, NO_YEAR) else []
@@ -133,7 +133,7 @@ def _part_columns(table: Table) -> dict[str, int]:
     parts: dict[str, int] = {}
     for part, pattern in _PARTS.items():
         for at in (at for at, name in enumerate(names) if re.fullmatch(pattern, name) and at not in parts.values()):
-            is_word = _holds(table, at, _MONTH_NAME if part == "month" else WHOLE)
+            is_word = _holds(table, at, _MONTH_NAME if part == "month" else INTEGER)
             if table.kind(at) == "number" or is_word:
                 parts.setdefault(part, at)
     if not parts and all(name == f"column{at + 1}" for at, name in enumerate(names) if at):
@@ -152,7 +152,7 @@ def _counter(table: Table, days: int, parts: dict[str, int]) -> dict[str, int]:
     for column in sorted(set(table.columns) - {days, *parts.values()}):
         numbers = sorted({int(cell) for cell in set(table.cells(column)) if re.fullmatch(r"[0-9]{1,3}", cell)})
         is_run = len(numbers) >= 23 and numbers[0] <= 1 and numbers[-1] - numbers[0] == len(numbers) - 1
-        if is_run and _holds(table, column, WHOLE):
+        if is_run and _holds(table, column, INTEGER):
             return {"hour": column}
     return {}
 

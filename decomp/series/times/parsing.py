@@ -12,7 +12,7 @@ from decomp.series.keys import SeriesFile
 from decomp.series.request import Undecided
 from decomp.series.sheets.cells import NO_YEAR, STAMP, TIME_OF_DAY
 from decomp.series.tables import Table, read_numbers
-from decomp.series.times.clocks import from_figures, midnight_last, read_clocks, whole_numbers
+from decomp.series.times.clocks import from_figures, midnight_last, read_clocks, read_integers
 from decomp.series.times.columns import TimeColumns, says_end, time_columns
 from decomp.series.times.dates import in_nominal_years, read_dates
 from decomp.series.times.offsets import with_named_zone, with_stamped_zones
@@ -53,10 +53,11 @@ def _stamps(table: Table, spec: SeriesFile, found: TimeColumns) -> Stamps | None
     if stamps is None and not found.clocks:
         return None
     stamps = stamps or Stamps(None, np.zeros(len(table.rows), dtype=np.int64))
-    if lacks_clock := not stamps.clock.any():
+    columns = found.dated[:1]
+    if not stamps.clock.any():
         stamps = _with_clock(table, stamps, found) if found.clocks else _with_numbers(table, stamps, found, spec)
-    beside = (found.clocks[:1] or [at for part, at in found.parts.items() if part == "hour"]) * lacks_clock
-    stamps = with_named_zone(table, stamps, [*found.dated[:1], *beside], spec)
+        columns += found.clocks[:1] or [at for part, at in found.parts.items() if part == "hour"]
+    stamps = with_named_zone(table, stamps, columns, spec)
     if spec.cumulative:  # a total is read at an instant, which for a numbered interval is its end
         return replace(stamps, clock=stamps.clock + (stamps.count_step or 0), count_step=None)
     stamps = _without_jitter(table, replace(stamps, clock=midnight_last(stamps.midnight, stamps.clock)))
@@ -128,20 +129,21 @@ def _with_clock(table: Table, stamps: Stamps, found: TimeColumns) -> Stamps:
 
 def _with_numbers(table: Table, stamps: Stamps, found: TimeColumns, spec: SeriesFile) -> Stamps:
     """The time of day from a column of numbers."""
-    parts = found.parts
-    for column in [parts["hour"]] * ("minute" not in parts) if "hour" in parts else found.others:
-        if (clock := from_figures(table, column)) is not None:
-            return replace(stamps, clock=clock, columns=[column])
-    if (own := parts.get("hour")) is None:
+    parts, own = found.parts, found.parts.get("hour")
+    if own is None or "minute" not in parts:
+        for column in found.others if own is None else [own]:
+            if (clock := from_figures(table, column)) is not None:
+                return replace(stamps, clock=clock, columns=[column])
+    if own is None:
         return stamps
-    hours, stamps = whole_numbers(table, own, "a whole hour"), replace(stamps, columns=[own])
+    hours, stamps = read_integers(table, own, "a whole hour"), replace(stamps, columns=[own])
     if "minute" in parts:
-        return replace(stamps, clock=3600 * hours + 60 * whole_numbers(table, parts["minute"], "a whole minute"))
+        return replace(stamps, clock=3600 * hours + 60 * read_integers(table, parts["minute"], "a whole minute"))
     if hours.max() > 25 and len(np.unique(hours)) == len(hours) and stamps.wall.min() < stamps.wall.max():
         raise table.error(0, f"`{table.names[own]}` counts on from day to day; number each day's hours anew")
     are_ends = spec.stamps == "end" or (spec.stamps is None and says_end(table.names[own]))
     if hours.min() >= 1 and (hours.max() >= 24 or are_ends):
-        within = whole_numbers(table, parts["interval"], "a number") if "interval" in parts else hours * 0
+        within = read_integers(table, parts["interval"], "a number") if "interval" in parts else hours * 0
         if within.max() in (2, 4, 12) and within.min() == 1 and np.diff(within).any():
             step = 3600 // int(within.max())
             return replace(stamps, clock=3600 * (hours - 1) + step * (within - 1), count_step=step, columns=())
@@ -163,8 +165,9 @@ def _from_serials(table: Table, columns: list[int], spec: SeriesFile) -> Stamps 
             continue
         for low, high, factor, origin in ((3e8, 7e9, 1, 0), (3e11, 7e12, 1e-3, 0), (25e3, 8e4, DAY, 25_569)):
             if low < np.nanmedian(values) < high and np.nanmin(values) > low / 2:
-                for row in np.flatnonzero(~(values < high))[:1]:
-                    raise table.error(row, f"`{table.names[column]}` holds no time; put one there, or remove the row")
+                if len(faulty := np.flatnonzero(~(values < high))):
+                    problem = f"`{table.names[column]}` holds no time"
+                    raise table.error(faulty[0], f"{problem}; put one there, or remove the row")
                 grain = 60 if origin else 1  # Excel's fractions are often rounded
                 seconds = grain * np.rint((values - origin) * factor / grain).astype(np.int64)
                 return Stamps(seconds // DAY * DAY, seconds % DAY, None if origin else 0 * seconds, columns=[column])

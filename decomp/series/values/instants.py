@@ -83,7 +83,7 @@ def _place_skipped(timed: Timed, wall: Indices, instants: Indices, skipped: Indi
         table.notes.append(f"the clocks skip {first:%Y-%m-%d %H:%M}, so that hour's zeros were left out")
     else:
         hours, minutes = divmod(abs(offset := standard_offset(zone, first.year)) // 60, 60)
-        fixed = f"UTC{'-' if offset < 0 else '+'}{hours}" + f":{minutes}" * bool(minutes)
+        fixed = f"UTC{'-' if offset < 0 else '+'}{hours}" + (f":{minutes}" if minutes else "")
         message = (
             f"{first:%Y-%m-%d %H:%M} does not exist in {zone}; if the file ignores summer time, "
             f"set `timezone` to {fixed} for this series, and if it is in UTC or another zone, to that one"

@@ -28,9 +28,10 @@ def from_totals(timed: Timed, request: Request) -> Reading:
     edges, step = _steps(timed, request)
     energy, is_filled = np.zeros(len(edges) - 1), np.zeros(len(edges) - 1, dtype=bool)
     for meter in meters:
-        for at in (at for at in (0, -1) if abs(meter.instants[at] - timed.instants[at]) > GAP * step):
-            problem = f"this register's totals {'end' if at else 'begin'} here, and another's do not"
-            raise meter.table.error(meter.rows[at], f"{problem}; keep only the period that all of them cover")
+        for at, verb in ((0, "begin"), (-1, "end")):
+            if abs(meter.instants[at] - timed.instants[at]) > GAP * step:
+                problem = f"this register's totals {verb} here, and another's do not"
+                raise meter.table.error(meter.rows[at], f"{problem}; keep only the period that all of them cover")
         is_gap = np.diff(meter.instants) > GAP * step
         if is_gap.any():
             remedies.judge_gaps(meter, request, np.flatnonzero(is_gap), step)
@@ -79,8 +80,8 @@ def _without_resets(meter: Timed, request: Request) -> tuple[Floats, Flags]:
             totals[at : later[0]] = np.nan
         else:
             before = np.arange(max(0, int(at) - MOST_STRAYS - 1), at)
-            for sound in before[(meter.values[before] <= meter.values[at]) & (meter.values[before] > 0)][-1:]:
-                totals[sound + 1 : at] = np.nan
+            if len(sound := before[(meter.values[before] <= meter.values[at]) & (meter.values[before] > 0)]):
+                totals[sound[-1] + 1 : at] = np.nan
     is_stray = np.isnan(totals)
     rises = np.diff(np.interp(meter.instants, meter.instants[~is_stray], totals[~is_stray]))
     # Across a reset, the meter is taken to have run as it did before and after.
