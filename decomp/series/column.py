@@ -61,7 +61,7 @@ def read_selection(selection: Selection, request: Request) -> Reading:
     if timed.registers.any() and not spec.cumulative and not table.sheet.unit:
         is_empty = np.array([not cell for cell in table.cells(selection.columns[0])])
         lacking &= ~(is_empty & np.isin(instants, instants[~lacking]))
-    reading = replace(reading, zone=zone, ahead=stamps.ahead if stamps.is_absolute else None)
+    reading = replace(reading, zone=zone, ahead=stamps.all_ahead)
     order = np.flatnonzero(counts)[np.argsort(instants[counts], kind="stable")]
     timed = replace(timed, reading=reading, instants=instants).keeping(order)
     remedies.require_numbers(selection, request, lacking & counts, timed if is_dated else None)

@@ -38,9 +38,9 @@ class Stamps:
         return self.clock if self.midnight is None else self.midnight + self.clock
 
     @property
-    def is_absolute(self) -> bool:
-        """Whether every row gives its offset from UTC."""
-        return self.ahead is not None and self.is_marked is None
+    def all_ahead(self) -> Indices | None:
+        """`ahead`, if it applies to every row."""
+        return self.ahead if self.is_marked is None else None
 
 
 def counted(stamps: Stamps, numbers: Indices) -> Stamps:
@@ -75,8 +75,8 @@ def from_middles(stamps: Stamps, spec: SeriesFile) -> Stamps:
     if spec.stamps or step < 300:
         return stamps
     wall = stamps.wall
-    if stamps.is_absolute and spec.timezone:  # India's hours begin at :30 in UTC
-        wall = on_clock(wall - stamps.ahead, time_zone(spec.timezone))
+    if stamps.all_ahead is not None and spec.timezone:  # India's hours begin at :30 in UTC
+        wall = on_clock(wall - stamps.all_ahead, time_zone(spec.timezone))
     return replace(stamps, may_be_middles=bool((abs(wall % step - step / 2) <= 30).all()))
 
 
@@ -101,8 +101,8 @@ def _close_whole_days(stamps: Stamps, spec: SeriesFile) -> bool:
     if stamps.midnight is None:
         return len(wall) > 2 and wall[-1] == 0 < wall[0] == wall[1] - wall[0]
     clocks = [np.unique(wall)]
-    if stamps.is_absolute and spec.timezone:
-        clocks.append(on_clock(np.unique(wall - stamps.ahead), time_zone(spec.timezone)))
+    if stamps.all_ahead is not None and spec.timezone:
+        clocks.append(on_clock(np.unique(wall - stamps.all_ahead), time_zone(spec.timezone)))
     if len(clocks[0]) < 3 or not all(times[0] % DAY for times in clocks):  # on one clock they begin at midnight
         return False
     return any(times[0] % DAY == times[1] - times[0] and not times[-1] % DAY for times in clocks)

@@ -24,7 +24,7 @@ def starts(timed: Timed, stamps: Stamps, zone: datetime.tzinfo | None) -> tuple[
         wall = wall + DAY * np.r_[0, np.cumsum(np.diff(wall) < 0)]
     spare = empty & (stamps.clock >= DAY) if stamps.count_step else np.zeros(len(wall), dtype=bool)
     shift = timed.shift
-    if stamps.midnight is None or zone is None or stamps.is_absolute:
+    if stamps.midnight is None or zone is None or stamps.all_ahead is not None:
         return np.subtract(wall - shift, 0 if stamps.ahead is None else stamps.ahead), ~spare
 
     # An end at the very change may be written on the old clock or the new, so try both.
