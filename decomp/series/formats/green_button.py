@@ -29,14 +29,14 @@ _NO_RULE = 0xFFFFFFFF
 _NORTH_AMERICA = ("360E2000", "B40E2000")
 
 
-class _Entry(NamedTuple):
+class _Item(NamedTuple):
     position: int
     content: Element
     address: str
     above: str
     related: list[str]
 
-    def lies_under(self, other: "_Entry") -> bool:
+    def lies_under(self, other: "_Item") -> bool:
         places = filter(None, (other.address, *other.related))
         return any(f"{own}/".startswith(f"{place}/") for place in places for own in (self.address, self.above))
 
@@ -81,20 +81,20 @@ def _parsed(path: Path, data: bytes, spec: TableFile) -> Element:
     return root
 
 
-def _entries(root: Element) -> Iterator[_Entry]:
+def _entries(root: Element) -> Iterator[_Item]:
     for position, entry in enumerate(list(root.iter("entry")) or [root]):
         links = [(link.get("rel"), link.get("href", "").rstrip("/")) for link in entry.findall("link")]
         own, above = (next((href for rel, href in links if rel == kind), "") for kind in ("self", "up"))
         for content in entry.iter():
             if content.tag in ("UsagePoint", "MeterReading", "ReadingType", "IntervalBlock"):
-                yield _Entry(position, content, own or above, above, [href for rel, href in links if rel == "related"])
+                yield _Item(position, content, own or above, above, [href for rel, href in links if rel == "related"])
 
 
 def _text(element: Element, field: str, default: str = "") -> str:
     return (element.findtext(field) or "").strip() or default
 
 
-def _typed_blocks(path: Path, entries: list[_Entry]) -> Iterator[tuple[_Entry, Element]]:
+def _typed_blocks(path: Path, entries: list[_Item]) -> Iterator[tuple[_Item, Element]]:
     """Each block with its ReadingType: by the links of its MeterReading, or else by the order of the entries."""
     types, owners = ([e for e in entries if e.content.tag == tag] for tag in ("ReadingType", "MeterReading"))
     tags = [entry.content.tag for entry in entries if entry.content.tag in ("ReadingType", "IntervalBlock")]
@@ -113,7 +113,7 @@ def _typed_blocks(path: Path, entries: list[_Entry]) -> Iterator[tuple[_Entry, E
             yield entry, (latest if len(found) > 1 and latest else found[0]).content
 
 
-def _series(path: Path, entries: list[_Entry]) -> list[list[Interval]]:
+def _series(path: Path, entries: list[_Item]) -> list[list[Interval]]:
     """The intervals of each MeterReading, by flow."""
     blocks = list(_typed_blocks(path, entries))
     points, owners = ([e for e in entries if e.content.tag == tag] for tag in ("UsagePoint", "MeterReading"))
@@ -142,7 +142,7 @@ def _series(path: Path, entries: list[_Entry]) -> list[list[Interval]]:
     return list(series.values())
 
 
-def _parent(entry: _Entry, candidates: list[_Entry]) -> _Entry | None:
+def _parent(entry: _Item, candidates: list[_Item]) -> _Item | None:
     """By the links. Where they fit several or none, the nearest above it in the file."""
     linked = [other for other in candidates if entry.lies_under(other)]
     earlier = [other for other in linked or candidates if other.position <= entry.position]

@@ -15,7 +15,7 @@ from decomp.series.tables.framing import Frame, find_frame, is_total, is_units
 
 
 @dataclass(frozen=True)
-class _Block:
+class _Passage:
     opening: list[int]
     """The rows above its data."""
     header: int
@@ -71,7 +71,7 @@ def _has_dates(row: Row) -> bool:
     return any(STAMP.fullmatch(cell) and not TIME_OF_DAY.fullmatch(cell) for cell in row) or bool(is_year(row[0]))
 
 
-def _blocks(sheet: Sheet, frame: Frame) -> Iterator[_Block]:
+def _blocks(sheet: Sheet, frame: Frame) -> Iterator[_Passage]:
     rows, usual = sheet.rows, sheet.rows[frame.first]
     is_dated, has_clock = _has_dates(usual), any(":" in cell for cell in usual)
 
@@ -88,7 +88,7 @@ def _blocks(sheet: Sheet, frame: Frame) -> Iterator[_Block]:
         has_names = all(kind(cell_at(rows[at], column)) == "text" for column in (frame.key, *frame.figures))
         return rows[at] == rows[frame.header] or (has_names and not is_units(rows[at], frame.key) and frame.header >= 0)
 
-    block = _Block([], frame.header, [], [])
+    block = _Passage([], frame.header, [], [])
     for holds_data, group in groupby(range(len(rows)), is_data):
         run = list(group)
         texts = [at for at in run if not holds_data and any(rows[at]) and not is_total(rows[at])]
@@ -103,7 +103,7 @@ def _blocks(sheet: Sheet, frame: Frame) -> Iterator[_Block]:
         if not holds_data and (run[0] == 0 or (opens and run[-1] < len(rows) - 1)):
             if block.rows:
                 yield block
-            block = _Block(
+            block = _Passage(
                 [at for at in run if at not in faulty], block.header if header is None else header, titles, faulty
             )
         else:
@@ -113,8 +113,8 @@ def _blocks(sheet: Sheet, frame: Frame) -> Iterator[_Block]:
 
 
 def _of_one_series(
-    sheet: Sheet, frame: Frame, blocks: list[_Block], request: Request, notes: list[str]
-) -> list[_Block]:
+    sheet: Sheet, frame: Frame, blocks: list[_Passage], request: Request, notes: list[str]
+) -> list[_Passage]:
     """Blocks under different headers hold different series."""
     spellings: dict[tuple[str, ...], str] = {}
     names = []
@@ -146,12 +146,12 @@ def _of_one_series(
     return kept
 
 
-def _times(sheet: Sheet, frame: Frame, block: _Block) -> set[tuple[str, ...]]:
+def _times(sheet: Sheet, frame: Frame, block: _Passage) -> set[tuple[str, ...]]:
     date = "" if _has_dates(sheet.rows[frame.first]) else _split_title(sheet, block)[0]
     return {(date, *sheet.rows[at][frame.key : max(frame.key + 1, frame.figures[0])]) for at in block.rows}
 
 
-def _split_title(sheet: Sheet, block: _Block) -> tuple[str, str]:
+def _split_title(sheet: Sheet, block: _Passage) -> tuple[str, str]:
     """The date in a block's title, and its other words."""
     title = " ".join(cell for at in block.titles for cell in sheet.rows[at] if cell)
     dates = [found["date"] for found in STAMP.finditer(title)]
