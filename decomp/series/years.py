@@ -10,9 +10,8 @@ from decomp.core import limits
 from decomp.core.arrays import Indices
 from decomp.core.errors import InputError
 from decomp.series.axis import Axis
-from decomp.series.dates import DAY
 from decomp.series.readings import Reading
-from decomp.series.zones import as_seconds, as_times, standard_offset
+from decomp.series.zones import DAY, as_seconds, as_times, standard_offset
 
 EXCERPT = 120 * DAY
 """A shorter file that begins just when the case does was cut to fit it, and so is on its clock."""
@@ -38,10 +37,10 @@ def in_other_year(reading: Reading, axis: Axis, leader: Reading) -> Reading:
     known, places = known[~known.index.duplicated(keep="last")], place_in_year(wanted)
     places -= DAY * ((places // DAY == 2 * 32 + 29) & ~np.isin(places, known.index))
     values = known.reindex(places).to_numpy()
-    for step in np.flatnonzero(np.isnan(values))[:1]:
+    if len(lacking := wanted[np.isnan(values)]):
         raise InputError(
             f"is matched by month and day, but runs from {reading.when(reading.start)[5:]} to "
-            f"{reading.when(reading.end)[5:]} and lacks {leader.when(wanted[step])[5:]}; give it the case's days"
+            f"{reading.when(reading.end)[5:]} and lacks {leader.when(lacking[0])[5:]}; give it the case's days"
         )
     return replace(reading, values=values, start=start)
 

@@ -1,8 +1,10 @@
 """Green Button XML (NAESB's ESPI): an Atom feed whose entries describe meters and hold blocks of readings."""
 
+import calendar
+import datetime
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError
@@ -11,12 +13,11 @@ import numpy as np
 
 from decomp.core.arrays import Indices
 from decomp.core.errors import InputError
-from decomp.series.channels import Interval, channel_sheet
-from decomp.series.dates import seconds_ahead
-from decomp.series.encodings import decode, opening
 from decomp.series.keys import SeriesFile, TableFile
 from decomp.series.sheets import Sheet
-from decomp.series.summer_rules import offsets_by_rules
+from decomp.series.sheets.channels import Interval, channel_sheet
+from decomp.series.sheets.text import decode, opening
+from decomp.series.zones import seconds_ahead
 
 _FLOWS = {"1": "import", "19": "export", "4": "net"}
 _WATTS, _WATT_HOURS = "38", "72"
@@ -24,16 +25,18 @@ _OWN_INTERVALS = ("0", "4", "12")
 """The kinds of accumulation in which a value belongs to its interval, and is no register's total."""
 _EXTREMES = ("8", "9")
 _LATEST = 7e9
+_NO_RULE = 0xFFFFFFFF
+_NORTH_AMERICA = ("360E2000", "B40E2000")
 
 
-class _Entry(NamedTuple):
+class _Item(NamedTuple):
     position: int
     content: Element
     address: str
     above: str
     related: list[str]
 
-    def lies_under(self, other: "_Entry") -> bool:
+    def lies_under(self, other: "_Item") -> bool:
         places = filter(None, (other.address, *other.related))
         return any(f"{own}/".startswith(f"{place}/") for place in places for own in (self.address, self.above))
 
@@ -69,9 +72,8 @@ def _parsed(path: Path, data: bytes, spec: TableFile) -> Element:
     try:
         root = ElementTree.fromstring(text, forbid_dtd=True)
     except DefusedXmlException:
-        raise InputError(
-            f"{path}: has a DOCTYPE, which is unsafe to read; remove it, or save the data as CSV"
-        ) from None
+        problem = "has a DOCTYPE, which is unsafe to read"
+        raise InputError(f"{path}: {problem}; remove it, or save the data as CSV") from None
     except ParseError as error:
         raise InputError(f"{path}: is not well-formed XML ({error}); download the file again") from None
     for element in root.iter():
@@ -79,20 +81,20 @@ def _parsed(path: Path, data: bytes, spec: TableFile) -> Element:
     return root
 
 
-def _entries(root: Element) -> Iterator[_Entry]:
+def _entries(root: Element) -> Iterator[_Item]:
     for position, entry in enumerate(list(root.iter("entry")) or [root]):
         links = [(link.get("rel"), link.get("href", "").rstrip("/")) for link in entry.findall("link")]
         own, above = (next((href for rel, href in links if rel == kind), "") for kind in ("self", "up"))
         for content in entry.iter():
             if content.tag in ("UsagePoint", "MeterReading", "ReadingType", "IntervalBlock"):
-                yield _Entry(position, content, own or above, above, [href for rel, href in links if rel == "related"])
+                yield _Item(position, content, own or above, above, [href for rel, href in links if rel == "related"])
 
 
 def _text(element: Element, field: str, default: str = "") -> str:
     return (element.findtext(field) or "").strip() or default
 
 
-def _typed_blocks(path: Path, entries: list[_Entry]) -> Iterator[tuple[_Entry, Element]]:
+def _typed_blocks(path: Path, entries: list[_Item]) -> Iterator[tuple[_Item, Element]]:
     """Each block with its ReadingType: by the links of its MeterReading, or else by the order of the entries."""
     types, owners = ([e for e in entries if e.content.tag == tag] for tag in ("ReadingType", "MeterReading"))
     tags = [entry.content.tag for entry in entries if entry.content.tag in ("ReadingType", "IntervalBlock")]
@@ -111,7 +113,7 @@ def _typed_blocks(path: Path, entries: list[_Entry]) -> Iterator[tuple[_Entry, E
             yield entry, (latest if len(found) > 1 and latest else found[0]).content
 
 
-def _series(path: Path, entries: list[_Entry]) -> list[list[Interval]]:
+def _series(path: Path, entries: list[_Item]) -> list[list[Interval]]:
     """The intervals of each MeterReading, by flow."""
     blocks = list(_typed_blocks(path, entries))
     points, owners = ([e for e in entries if e.content.tag == tag] for tag in ("UsagePoint", "MeterReading"))
@@ -140,7 +142,7 @@ def _series(path: Path, entries: list[_Entry]) -> list[list[Interval]]:
     return list(series.values())
 
 
-def _parent(entry: _Entry, candidates: list[_Entry]) -> _Entry | None:
+def _parent(entry: _Item, candidates: list[_Item]) -> _Item | None:
     """By the links. Where they fit several or none, the nearest above it in the file."""
     linked = [other for other in candidates if entry.lies_under(other)]
     earlier = [other for other in linked or candidates if other.position <= entry.position]
@@ -166,7 +168,7 @@ def _told_apart(series: list[list[Interval]]) -> list[Interval]:
     for own in series:
         energies = {(found.start, found.seconds): found.energy for found in own}
         for number in range(1, len(series) + 1):
-            name = own[0].meter + f" ({number})" * (number > 1)
+            name = f"{own[0].meter} ({number})" if number > 1 else own[0].meter
             other = known[name, own[0].channel]
             shared = energies.keys() & other.keys()
             is_beside = 2 * len(shared) > min(len(energies), len(other))
@@ -184,7 +186,15 @@ def _clock(root: Element, warnings: list[str]) -> Callable[[Indices], Indices]:
     if abs(standard) + abs(summer) > 14 * 3600:
         raise ValueError(f"a tzOffset of {standard} s")
     rules = [_text(local, field) for field in ("dstStartRule", "dstEndRule")]
-    by_rules = offsets_by_rules(standard, summer, rules, warnings)
+    try:
+        changes = _changes(rules, standard) if summer else []
+    except ValueError:  # faulty rules leave the instants of the readings as they are
+        is_american = all(rules) and summer == 3600 and -9 * 3600 <= standard <= -3.5 * 3600
+        changes = _changes(_NORTH_AMERICA, standard) if is_american else []
+        taken = "those of the US and Canada were taken" if is_american else "its clock stays on standard time"
+        warnings.append(f"the file's rules for summer time cannot be read, so {taken}; set `timezone` to the site's")
+    instants = np.sort(np.array(changes, dtype=np.int64) - standard - summer * (np.arange(len(changes)) % 2))
+    is_southern = bool(changes) and changes[0] > changes[1]
     stated = {
         int(float(_text(period, "start"))): seconds_ahead(zone)
         for period in root.iter("timePeriod")
@@ -192,7 +202,30 @@ def _clock(root: Element, warnings: list[str]) -> Callable[[Indices], Indices]:
     }
 
     def ahead(starts: Indices) -> Indices:
-        pairs = zip(starts.tolist(), by_rules(starts), strict=True)
+        is_summer = (np.searchsorted(instants, starts, "right") + is_southern) % 2
+        pairs = zip(starts.tolist(), standard + summer * is_summer, strict=True)
         return np.array([stated.get(start) or offset for start, offset in pairs])
 
     return ahead
+
+
+def _changes(rules: Sequence[str], standard: int) -> list[int]:
+    """When summer time begins and ends in each year. Each rule is packed into eight hexadecimal digits."""
+    packed = [int(rule, 16) for rule in rules]
+    if {0, _NO_RULE} & set(packed):
+        return []
+    begins, ends = (rule >> 28 for rule in packed)
+    # No zone from New York's to Alaska's has a southern summer.
+    if (ends - begins) % 12 < 2 or (begins > ends and -9 * 3600 <= standard <= -5 * 3600):
+        raise ValueError("no such summer")
+    return [_change(rule, year) for year in range(1970, 2200) for rule in packed]
+
+
+def _change(rule: int, year: int) -> int:
+    """In seconds since 1970 on the clock that is changed."""
+    month, operator, day, weekday = rule >> 28, rule >> 25 & 7, rule >> 20 & 31, rule >> 17 & 7
+    if operator:  # 1 is that weekday on or after `day`, 2 to 6 are its first to fifth, and 7 is its last
+        days = [n for n, own in calendar.Calendar().itermonthdays2(year, month) if n and own + 1 == weekday]
+        day = min(n for n in days if n >= day) if operator == 1 else max(days[: operator - 1])
+    midnight = datetime.datetime(year, month, day, tzinfo=datetime.UTC)
+    return int(midnight.timestamp()) + 3600 * (rule >> 12 & 31) + (rule & 0xFFF)

@@ -8,18 +8,16 @@ import pandas as pd
 
 from decomp.core.arrays import Indices
 from decomp.core.errors import InputError
-from decomp.series.cells import NO_YEAR, STAMP, TIME_OF_DAY
-from decomp.series.clocks import from_figures, midnight_last, seconds_of_day, whole_numbers
-from decomp.series.dates import DAY, each_distinct, in_nominal_years, read_dates
-from decomp.series.ends import placed
 from decomp.series.keys import SeriesFile
-from decomp.series.numbers import read_numbers
-from decomp.series.offsets import with_named_zone, with_stamped_zones
 from decomp.series.request import Undecided
-from decomp.series.stamps import Stamps, counted
-from decomp.series.tables import Table
-from decomp.series.time_columns import TimeColumns, says_end, time_columns
-from decomp.series.zones import JITTER, as_times, round_step, usual_step
+from decomp.series.sheets.cells import NO_YEAR, STAMP, TIME_OF_DAY
+from decomp.series.tables import Table, read_numbers
+from decomp.series.times.clocks import from_figures, midnight_last, read_clocks, read_integers
+from decomp.series.times.columns import TimeColumns, says_end, time_columns
+from decomp.series.times.dates import in_nominal_years, read_dates
+from decomp.series.times.offsets import with_named_zone, with_stamped_zones
+from decomp.series.times.stamps import Stamps, counted, placed
+from decomp.series.zones import DAY, JITTER, as_times, round_step, usual_step
 
 
 def read_stamps(table: Table, spec: SeriesFile) -> Stamps | None:
@@ -55,10 +53,11 @@ def _stamps(table: Table, spec: SeriesFile, found: TimeColumns) -> Stamps | None
     if stamps is None and not found.clocks:
         return None
     stamps = stamps or Stamps(None, np.zeros(len(table.rows), dtype=np.int64))
-    if lacks_clock := not stamps.clock.any():
+    columns = found.dated[:1]
+    if not stamps.clock.any():
         stamps = _with_clock(table, stamps, found) if found.clocks else _with_numbers(table, stamps, found, spec)
-    beside = (found.clocks[:1] or [at for part, at in found.parts.items() if part == "hour"]) * lacks_clock
-    stamps = with_named_zone(table, stamps, [*found.dated[:1], *beside], spec)
+        columns += found.clocks[:1] or [at for part, at in found.parts.items() if part == "hour"]
+    stamps = with_named_zone(table, stamps, columns, spec)
     if spec.cumulative:  # a total is read at an instant, which for a numbered interval is its end
         return replace(stamps, clock=stamps.clock + (stamps.count_step or 0), count_step=None)
     stamps = _without_jitter(table, replace(stamps, clock=midnight_last(stamps.midnight, stamps.clock)))
@@ -103,50 +102,48 @@ def _from_text(table: Table, columns: list[int], spec: SeriesFile, has_time: boo
     if has_time and 2 * cells.count("") >= len(cells):  # the date stands only in each day's first row
         cells = pd.Series(cells).replace("", None).ffill().fillna("").tolist()
     if NO_YEAR.fullmatch(cells[0]):
-        midnight, _ = read_dates(table, cells, spec.date_order, whole_days=has_time)
-        return Stamps(midnight, 0 * midnight, has_year=False, columns=columns)
+        return replace(read_dates(table, cells, spec.date_order, whole_days=has_time), has_year=False, columns=columns)
     dates, clocks, zones, ends = _fields(table, columns[0], cells, STAMP)
     # In 00:00-01:00, what looks like an offset is the end of a range if it moves with the clock.
     moves = len(set(zip(clocks, zones, strict=True))) == len(set(zones)) == len(set(clocks)) > 1
     is_range = any(ends) or (moves and all(zone[:1] == "-" for zone in zones))
-    clock = each_distinct(table, clocks, seconds_of_day, "a time of day")
-    midnight, has_year = read_dates(table, dates, spec.date_order, whole_days=has_time or bool(clock.any()))
+    clock = read_clocks(table, clocks)
+    days = read_dates(table, dates, spec.date_order, whole_days=has_time or bool(clock.any()))
     if not all(says_end(table.names[at]) for at in columns[1:]):
         table.notes.append(f"the dates were taken from `{table.names[columns[0]]}` (`time_column` overrides)")
-    stamps = Stamps(midnight, clock, has_year=has_year, columns=() if is_range else columns)
+    stamps = replace(days, clock=clock, columns=() if is_range else columns)
     return with_stamped_zones(table, stamps, zones, spec) if any(zones) and (any(ends) or not is_range) else stamps
 
 
 def _from_parts(table: Table, parts: dict[str, int]) -> Stamps:
-    columns = [table.cells(parts[part]) for part in ("month", "day", "year") if part in parts]
-    mark = "/" if columns[0][0][:1].isdigit() else " "
-    dates = [mark.join(re.sub(r"[.,]0+$", "", cell) for cell in cells) for cells in zip(*columns, strict=True)]
-    midnight, has_year = read_dates(table, dates, "mdy", whole_days=True)
-    return Stamps(midnight, 0 * midnight, has_year=has_year)
+    fields = table.fields([parts[part] for part in ("month", "day", "year") if part in parts])
+    mark = "/" if fields[0][0][:1].isdigit() else " "
+    dates = [mark.join(re.sub(r"[.,]0+$", "", cell) for cell in cells) for cells in fields]
+    return read_dates(table, dates, "mdy", whole_days=True)
 
 
 def _with_clock(table: Table, stamps: Stamps, found: TimeColumns) -> Stamps:
     clocks, ends = _fields(table, found.clocks[0], table.cells(found.clocks[0]), TIME_OF_DAY)
-    clock = each_distinct(table, clocks, seconds_of_day, "a time of day")
-    return replace(stamps, clock=clock, columns=() if any(ends) else found.clocks)
+    return replace(stamps, clock=read_clocks(table, clocks), columns=() if any(ends) else found.clocks)
 
 
 def _with_numbers(table: Table, stamps: Stamps, found: TimeColumns, spec: SeriesFile) -> Stamps:
     """The time of day from a column of numbers."""
-    parts = found.parts
-    for column in [parts["hour"]] * ("minute" not in parts) if "hour" in parts else found.others:
-        if (clock := from_figures(table, column)) is not None:
-            return replace(stamps, clock=clock, columns=[column])
-    if (own := parts.get("hour")) is None:
+    parts, own = found.parts, found.parts.get("hour")
+    if own is None or "minute" not in parts:
+        for column in found.others if own is None else [own]:
+            if (clock := from_figures(table, column)) is not None:
+                return replace(stamps, clock=clock, columns=[column])
+    if own is None:
         return stamps
-    hours, stamps = whole_numbers(table, own, "a whole hour"), replace(stamps, columns=[own])
+    hours, stamps = read_integers(table, own, "a whole hour"), replace(stamps, columns=[own])
     if "minute" in parts:
-        return replace(stamps, clock=3600 * hours + 60 * whole_numbers(table, parts["minute"], "a whole minute"))
+        return replace(stamps, clock=3600 * hours + 60 * read_integers(table, parts["minute"], "a whole minute"))
     if hours.max() > 25 and len(np.unique(hours)) == len(hours) and stamps.wall.min() < stamps.wall.max():
         raise table.error(0, f"`{table.names[own]}` counts on from day to day; number each day's hours anew")
     are_ends = spec.stamps == "end" or (spec.stamps is None and says_end(table.names[own]))
     if hours.min() >= 1 and (hours.max() >= 24 or are_ends):
-        within = whole_numbers(table, parts["interval"], "a number") if "interval" in parts else hours * 0
+        within = read_integers(table, parts["interval"], "a number") if "interval" in parts else hours * 0
         if within.max() in (2, 4, 12) and within.min() == 1 and np.diff(within).any():
             step = 3600 // int(within.max())
             return replace(stamps, clock=3600 * (hours - 1) + step * (within - 1), count_step=step, columns=())
@@ -168,8 +165,9 @@ def _from_serials(table: Table, columns: list[int], spec: SeriesFile) -> Stamps 
             continue
         for low, high, factor, origin in ((3e8, 7e9, 1, 0), (3e11, 7e12, 1e-3, 0), (25e3, 8e4, DAY, 25_569)):
             if low < np.nanmedian(values) < high and np.nanmin(values) > low / 2:
-                for row in np.flatnonzero(~(values < high))[:1]:
-                    raise table.error(row, f"`{table.names[column]}` holds no time; put one there, or remove the row")
+                if len(faulty := np.flatnonzero(~(values < high))):
+                    problem = f"`{table.names[column]}` holds no time"
+                    raise table.error(faulty[0], f"{problem}; put one there, or remove the row")
                 grain = 60 if origin else 1  # Excel's fractions are often rounded
                 seconds = grain * np.rint((values - origin) * factor / grain).astype(np.int64)
                 return Stamps(seconds // DAY * DAY, seconds % DAY, None if origin else 0 * seconds, columns=[column])

@@ -1,16 +1,56 @@
-"""Whether stamps mark the starts of their steps, the middles or the ends."""
+"""What the rows of a table say on the wall clock, and whether that marks the start, middle or end of a step."""
 
 import re
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from decomp.series.dates import DAY
+from decomp.core.arrays import Flags, Indices
 from decomp.series.keys import SeriesFile
-from decomp.series.stamps import Stamps
 from decomp.series.tables import Table
-from decomp.series.time_columns import says_end, says_start
-from decomp.series.zones import on_clock, time_zone, usual_step
+from decomp.series.times.columns import says_end, says_start
+from decomp.series.zones import DAY, on_clock, time_zone, usual_step
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """One entry for each row, in seconds."""
+
+    midnight: Indices | None
+    """The date, since 1970. None where the file has times of day only."""
+    clock: Indices
+    ahead: Indices | None = None
+    """Of UTC, where the file says."""
+    is_marked: Flags | None = None
+    """The rows to which `ahead` applies, where only some give their zone."""
+    are_ends: bool = False
+    may_be_middles: bool = False
+    """They lie halfway between round times, and nothing says why."""
+    count_step: int | None = None
+    """Where the file numbers each day's intervals from 1, their length."""
+    has_year: bool = True
+    columns: Sequence[int] = ()
+    """Those that give the time of day, of which the first was read. Empty where they hold ranges."""
+
+    @property
+    def wall(self) -> Indices:
+        return self.clock if self.midnight is None else self.midnight + self.clock
+
+    @property
+    def all_ahead(self) -> Indices | None:
+        """`ahead`, if it applies to every row."""
+        return self.ahead if self.is_marked is None else None
+
+
+def counted(stamps: Stamps, numbers: Indices) -> Stamps:
+    """For intervals that are numbered from 1 each day: hours, or half or quarter hours if there are more."""
+    step = 3600 if numbers.max() <= 25 else 1800 if numbers.max() <= 50 else 900 if numbers.max() <= 100 else 300
+    if step == 3600:  # some markets call the repeated hour 25, and list it in its place
+        before = np.r_[0, numbers[:-1]]
+        is_repeated = (numbers == 25) & np.isin(before, (2, 3)) & (np.r_[numbers[1:], 0] == before + 1)
+        numbers = np.where(is_repeated, before, numbers)
+    return replace(stamps, clock=step * (numbers - 1), count_step=step, columns=())
 
 
 def placed(table: Table, stamps: Stamps, spec: SeriesFile) -> Stamps:
@@ -35,8 +75,8 @@ def from_middles(stamps: Stamps, spec: SeriesFile) -> Stamps:
     if spec.stamps or step < 300:
         return stamps
     wall = stamps.wall
-    if stamps.ahead is not None and stamps.is_marked is None and spec.timezone:  # India's hours begin at :30 in UTC
-        wall = on_clock(wall - stamps.ahead, time_zone(spec.timezone))
+    if stamps.all_ahead is not None and spec.timezone:  # India's hours begin at :30 in UTC
+        wall = on_clock(wall - stamps.all_ahead, time_zone(spec.timezone))
     return replace(stamps, may_be_middles=bool((abs(wall % step - step / 2) <= 30).all()))
 
 
@@ -61,8 +101,8 @@ def _close_whole_days(stamps: Stamps, spec: SeriesFile) -> bool:
     if stamps.midnight is None:
         return len(wall) > 2 and wall[-1] == 0 < wall[0] == wall[1] - wall[0]
     clocks = [np.unique(wall)]
-    if stamps.ahead is not None and stamps.is_marked is None and spec.timezone:
-        clocks.append(on_clock(np.unique(wall - stamps.ahead), time_zone(spec.timezone)))
+    if stamps.all_ahead is not None and spec.timezone:
+        clocks.append(on_clock(np.unique(wall - stamps.all_ahead), time_zone(spec.timezone)))
     if len(clocks[0]) < 3 or not all(times[0] % DAY for times in clocks):  # on one clock they begin at midnight
         return False
     return any(times[0] % DAY == times[1] - times[0] and not times[-1] % DAY for times in clocks)

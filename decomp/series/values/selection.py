@@ -11,20 +11,19 @@ from decomp.core.arrays import Indices
 from decomp.core.errors import InputError
 from decomp.core.validation import suggest
 from decomp.series.formats import read_sheet
-from decomp.series.framing import find_table
 from decomp.series.keys import SeriesFile
 from decomp.series.layouts import as_plain_table
-from decomp.series.meanings import Meaning, meaning, words
-from decomp.series.meters import chosen_meters
-from decomp.series.request import Request, Undecided
-from decomp.series.stacks import judge_tables_above, offering_rows, within_rows
-from decomp.series.stamps import Stamps
+from decomp.series.request import Request, Undecided, as_yaml
+from decomp.series.sheets.meanings import Meaning, meaning, words
 from decomp.series.tables import BY_POSITION, Table
-from decomp.series.time_columns import time_columns
-from decomp.series.times import read_stamps
+from decomp.series.tables.framing import find_table
+from decomp.series.tables.stacks import judge_tables_above, offering_rows, within_rows
+from decomp.series.times.clocks import with_plain_ranges
+from decomp.series.times.columns import time_columns
+from decomp.series.times.parsing import read_stamps
+from decomp.series.times.stamps import Stamps
+from decomp.series.times.wide import unfold_days, unfold_times
 from decomp.series.units import is_bare_unit, unit_in
-from decomp.series.wide import unfold_days, unfold_times
-from decomp.series.worded_ranges import with_plain_ranges
 
 _WITH_UNIT = re.compile(r"([-+]?\d[\d.,]*)\s*([kMG]?Wh?)", re.IGNORECASE)
 _UNIT_LABEL = re.compile(
@@ -69,7 +68,7 @@ def select(whole: Table, request: Request) -> Selection:
         else:
             columns = _default_columns(table, request)
         if table.sheet.unit and "meter" in table.names:
-            table = chosen_meters(table, columns, spec)
+            table = _chosen_meters(table, columns, spec)
         return Selection(whole, table, columns, read_stamps(table, spec))
 
 
@@ -77,7 +76,7 @@ def value_columns(table: Table, spec: SeriesFile) -> list[int]:
     taken = {*time_columns(table).all, *(table.find(name, "where") for name in spec.where)}
     taken |= {table.find(spec.time_column, "time_column")} if spec.time_column else set()
     taken |= {table.names.index("meter")} if table.sheet.unit and "meter" in table.names else set()
-    return [at for at in range(len(table.names)) if at not in taken and table.kind(at) == "number"]
+    return [at for at in table.columns if at not in taken and table.kind(at) == "number"]
 
 
 def registers(table: Table, spec: SeriesFile) -> Indices:
@@ -90,7 +89,7 @@ def registers(table: Table, spec: SeriesFile) -> Indices:
 
 def stated_units(table: Table, columns: Sequence[int]) -> list[tuple[str, str] | None]:
     """For each column, the unit that the table states, and where. The place nearest to the values counts."""
-    samples = {at: table.sample(at) for at in range(len(table.names))}
+    samples = {at: table.sample(at) for at in table.columns}
     labels = [cells[0] for at, cells in samples.items() if len(set(cells)) == 1 and _may_hold_unit(table, at, cells[0])]
     shared = {
         "in a column of units": [cell for at, cells in samples.items() if _holds_units(table, at) for cell in cells],
@@ -100,9 +99,8 @@ def stated_units(table: Table, columns: Sequence[int]) -> list[tuple[str, str] |
 
     def stated(own: int) -> tuple[str, str] | None:
         name = table.names[own]
-        for place, texts in (
-            {f"in the name `{name}`": [name], "in the header": table.captions[own : own + 1]} | shared
-        ).items():
+        places = {f"in the name `{name}`": [name], "in the header": table.captions[own : own + 1]} | shared
+        for place, texts in places.items():
             if units := {unit for text in set(texts) if (unit := unit_in(text))}:
                 return (units.pop(), place) if len(units) == 1 else None
         return None
@@ -111,7 +109,7 @@ def stated_units(table: Table, columns: Sequence[int]) -> list[tuple[str, str] |
 
 
 def require_one_unit(table: Table) -> None:
-    for column in range(len(table.names)):
+    for column in table.columns:
         if _holds_units(table, column):
             sample = table.sample(column)
             cells = [cell.lower() for cell in table.cells(column)]
@@ -145,15 +143,13 @@ def _repeats_times(table: Table) -> bool:
 
 def _with_units_as_captions(table: Table) -> Table:
     """Where all of a column's figures are followed by one unit, as in `0.5 kWh`, the unit moves to its header."""
-    for column in (at for at in range(len(table.names)) if table.kind(at) == "text"):
+    for column in (at for at in table.columns if table.kind(at) == "text"):
         if not all(map(_WITH_UNIT.fullmatch, table.sample(column)[:3])):
             continue
-        found = [_WITH_UNIT.fullmatch(cell) for cell in table.cells(column)]
-        if len(units := {match[2] for match in found if match}) == 1:
-            pairs = zip(table.rows, found, strict=True)
-            rows = [[*row[:column], match[1], *row[column + 1 :]] if match else row for row, match in pairs]
+        found = list(filter(None, map(_WITH_UNIT.fullmatch, table.cells(column))))
+        if len(units := {match[2] for match in found}) == 1:
             captions = [*table.captions[:column], units.pop(), *table.captions[column + 1 :]]
-            table = replace(table, rows=rows, captions=captions)
+            table = replace(table.rewritten(column, {match[0]: match[1] for match in found}), captions=captions)
     return table
 
 
@@ -196,3 +192,26 @@ def _default_columns(table: Table, request: Request) -> list[int]:
         problem = "set `column` to the one that holds the series"
     names = sorted(map(table.label, columns), key=meaning) or table.names
     raise Undecided(f"{table.path}: {problem}; {suggest('', names)}", "column", names)
+
+
+def _chosen_meters(table: Table, columns: Sequence[int], spec: SeriesFile) -> Table:
+    """Meters that follow one another form one series. Of those that run side by side, `where` must name some."""
+    meters = table.cells(table.names.index("meter"))
+    if len(set(meters)) == 1:
+        return table
+    read = sorted({meter for at in columns for meter, cell in zip(meters, table.cells(at), strict=True) if cell})
+    if idle := sorted(set(meters) - set(read)):
+        table.notes.append(f"left out meters that have no such readings: {', '.join(idle)}")
+    table = table.keeping(row for row, meter in enumerate(meters) if meter in read or not read)
+    counts = pd.Series(table.cells(table.names.index("start"))).value_counts()
+    if len(read) < 2:
+        return table
+    if counts.max() == 1:
+        table.notes.append(f"the meters {', '.join(read)} follow one another, and were joined")
+    elif not any(table.names[table.find(name, "where")] == "meter" for name in spec.where):
+        one, every = (f"`where: {{meter: {as_yaml(names)}}}`" for names in (read[:1], read))
+        message = f"{table.path}: holds the meters {', '.join(read)}; pick one with {one}, or add them with {every}"
+        raise Undecided(message, "where", read, "meter")
+    elif counts.min() < len(read):
+        table.sheet.warnings.append("the meters cover different periods, and each counts as zero outside its own")
+    return table

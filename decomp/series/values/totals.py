@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from decomp.core.arrays import Flags, Floats, Indices
-from decomp.series import remedies
 from decomp.series.readings import Reading
 from decomp.series.request import Request
-from decomp.series.spacing import step_for_uneven, without_repeats
-from decomp.series.timed import Timed
+from decomp.series.values import remedies
+from decomp.series.values.spacing import step_for_uneven, without_repeats
+from decomp.series.values.timed import Timed
 from decomp.series.zones import JITTER, usual_step
 
 MOST_STRAYS = 8
@@ -24,15 +24,14 @@ def from_totals(timed: Timed, request: Request) -> Reading:
     timed, _ = without_repeats(timed.keeping(~is_copy.to_numpy()), request)
     meters = [timed.keeping(timed.registers == register) for register in np.unique(timed.registers)]
     if min(len(meter.instants) for meter in meters) < 2:
-        raise remedies.too_short(timed)
+        raise timed.too_short()
     edges, step = _steps(timed, request)
-    if len(edges) < 2:
-        raise remedies.too_short(timed)
     energy, is_filled = np.zeros(len(edges) - 1), np.zeros(len(edges) - 1, dtype=bool)
     for meter in meters:
-        for at in (at for at in (0, -1) if abs(meter.instants[at] - timed.instants[at]) > GAP * step):
-            problem = f"this register's totals {'end' if at else 'begin'} here, and another's do not"
-            raise meter.table.error(meter.rows[at], f"{problem}; keep only the period that all of them cover")
+        for at, verb in ((0, "begin"), (-1, "end")):
+            if abs(meter.instants[at] - timed.instants[at]) > GAP * step:
+                problem = f"this register's totals {verb} here, and another's do not"
+                raise meter.table.error(meter.rows[at], f"{problem}; keep only the period that all of them cover")
         is_gap = np.diff(meter.instants) > GAP * step
         if is_gap.any():
             remedies.judge_gaps(meter, request, np.flatnonzero(is_gap), step)
@@ -65,8 +64,15 @@ def _without_resets(meter: Timed, request: Request) -> tuple[Floats, Flags]:
     """A total that never falls, and between which readings its rise is a guess."""
     totals = meter.values.copy()
     falls = np.flatnonzero(np.diff(totals) < 0) + 1
-    if len(falls) and (not request.spec.fill or 5 * len(falls) > len(totals)):
-        raise remedies.falling_total(meter, falls)
+    are_many = 5 * len(falls) > len(totals)
+    if len(falls) and (are_many or not request.spec.fill):
+        at = falls[0]
+        row, problem = meter.rows[at], f"the total falls from {totals[at - 1]:.12g} to {totals[at]:.12g}"
+        if are_many:
+            problem += f", and {len(falls):,} times in all, so it is none"
+            raise meter.table.error(row, f"{problem}; remove `cumulative`")
+        remedy = "correct it, or if the meter was reset or misread, set `fill: linear`"
+        raise meter.table.question(row, f"{problem}; {remedy}", "fill", ["linear"])
     changes = np.flatnonzero(np.diff(totals)) + 1
     for at in falls:  # a stray reading is one after which the total goes on from where it was
         later = changes[np.searchsorted(changes, at, "right") :][:1]
@@ -74,8 +80,8 @@ def _without_resets(meter: Timed, request: Request) -> tuple[Floats, Flags]:
             totals[at : later[0]] = np.nan
         else:
             before = np.arange(max(0, int(at) - MOST_STRAYS - 1), at)
-            for sound in before[(meter.values[before] <= meter.values[at]) & (meter.values[before] > 0)][-1:]:
-                totals[sound + 1 : at] = np.nan
+            if len(sound := before[(meter.values[before] <= meter.values[at]) & (meter.values[before] > 0)]):
+                totals[sound[-1] + 1 : at] = np.nan
     is_stray = np.isnan(totals)
     rises = np.diff(np.interp(meter.instants, meter.instants[~is_stray], totals[~is_stray]))
     # Across a reset, the meter is taken to have run as it did before and after.
