@@ -7,4 +7,4 @@ VALUES = 50_000_000
 INFINITY = 1e20
 """From this size on, a bound or a side is none."""
 TINY = 1e-12
-"""HiGHS's reader drops a matrix entry of this size or less, whatever its options."""
+"""HiGHS drops a matrix entry of this size or less, whatever its options."""

@@ -48,7 +48,7 @@ class Line(NamedTuple):
         if may_be_infinite and abs(value) >= limits.INFINITY:
             return math.copysign(math.inf, value)
         if abs(value) >= LARGEST:
-            remedy = ", or write 1e30 for no limit" * may_be_infinite
+            remedy = ", or write 1e30 for no limit" if may_be_infinite else ""
             raise self.error(f"{text[:40]} is too large; keep figures below {LARGEST:g}{remedy}")
         return value
 
@@ -89,23 +89,21 @@ def _lines(path: Path, texts: list[str], headers: Collection[str], split: Callab
         if not words or text[0] == "*" or words[0] == "*":
             continue
         word = words[0].upper()
+        as_header = Line(path, number, words, word)
         if end:
-            raise Line(path, number, words, None).error(
-                "there is more after ENDATA; remove it, or move it into its section"
-            )
+            raise as_header.error("there is more after ENDATA; remove it, or move it into its section")
         if word == "ENDATA" and len(words) == 1:
-            last = end = Line(path, number, words, word)
+            end = as_header
             continue
         if word in headers and _is_header(words, text[0].isspace(), last, opened):
             opened.add(word)
-            last = Line(path, number, words, word)
+            last = as_header
         else:
             last = Line(path, number, _without_comment(split(text)), None)
         yield last
     if end is None:
-        raise Line(path, last.number if last else 1, [], None).error(
-            "the file ends without ENDATA; check that it is whole, and add that"
-        )
+        last = last or Line(path, 1, [], None)
+        raise last.error("the file ends without ENDATA; check that it is whole, and add that")
     yield end
 
 

@@ -25,7 +25,8 @@ class Periods:
 def read_periods(path: Path, core: Core) -> Periods:
     periods = parse_file(path, SECTIONS, partial(_parse, core))
     entries = core.matrix.tocoo()
-    for at in np.flatnonzero(periods.first_rows[entries.row] & ~periods.first_columns[entries.col])[:1]:
+    if (misplaced := periods.first_rows[entries.row] & ~periods.first_columns[entries.col]).any():
+        at = misplaced.argmax()
         raise InputError(
             f"{path}: the first-stage row `{list(core.rows)[entries.row[at]]}` holds the second-stage column "
             f"`{list(core.columns)[entries.col[at]]}`; move the row to the second period, or the column to the first"
@@ -96,7 +97,6 @@ def _explicit(
             raise line.unknown(period, "period", periods)
         if period_of.setdefault(name, period) != period:
             raise line.error(f"the {what} `{name}` is in both periods; keep one")
-    for name in known:
-        if name not in period_of:
-            raise end.error(f"the {what} `{name}` has no period; list it under {what.upper()}S")
+    if missing := [name for name in known if name not in period_of]:
+        raise end.error(f"the {what} `{missing[0]}` has no period; list it under {what.upper()}S")
     return np.array([period_of[name] == periods[0] for name in known], dtype=bool)

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decomp.sources.smps.core import Core
+from decomp.sources.smps.core import BOUND_ENDS, Core
 from decomp.sources.smps.lines import Line
-from decomp.sources.smps.outline import BOUND_ENDS
 
 
 class Kind(IntEnum):
@@ -58,7 +57,8 @@ def entry_places(core: Core, line: Line, name: str, row_name: str) -> tuple[Plac
     row = core.rows.get(row_name, -1)
     if row < 0 and row_name not in core.free_rows:
         raise line.unknown(row_name, "row of the core", core.rows | core.free_rows)
-    meanings = ["column"] * (name in core.columns) + [part for part in _USUAL_NAMES if core.sets.get(part) == name]
+    meanings = ["column"] if name in core.columns else []
+    meanings += [part for part in _USUAL_NAMES if core.sets.get(part) == name]
     meanings = meanings or [
         part for part, usual in _USUAL_NAMES.items() if name.upper() in (*usual, core.sets.get(part, "").upper())
     ]

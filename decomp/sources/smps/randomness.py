@@ -1,14 +1,14 @@
-"""From what a stoch file states to distributions that a two-stage problem can have."""
+"""From what a stoch file states to independent distributions, which turn uniform draws into values."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from decomp.core.arrays import Floats
+from decomp.core.arrays import Flags, Floats
 from decomp.core.limits import require_within
 from decomp.sources.smps import limits
 from decomp.sources.smps.core import Core
-from decomp.sources.smps.distributions import Continuous, Discrete, Distribution
 from decomp.sources.smps.lines import Line
 from decomp.sources.smps.periods import Periods
 from decomp.sources.smps.places import Kind, Place, core_value, in_words
@@ -16,6 +16,46 @@ from decomp.sources.smps.stoch import Source
 
 ROUNDING, ROUGH_ROUNDING = 1e-6, 0.0101
 """Probabilities that miss 1 by the first are normalised without a word, and by the second with a warning."""
+
+
+@dataclass(frozen=True, eq=False)
+class Discrete:
+    places: list[Place]
+    values: Floats
+    """One row an outcome and one column a place."""
+    probabilities: Floats
+    names: list[str] | None = None
+    """Those of a SCENARIOS section."""
+
+    @property
+    def varies(self) -> Flags:
+        return self.values.min(axis=0) < self.values.max(axis=0)
+
+    def at(self, quantiles: Floats) -> Floats:
+        return self.values[np.searchsorted(np.cumsum(self.probabilities)[:-1], quantiles, side="right")]
+
+
+@dataclass(frozen=True, eq=False)
+class Continuous:
+    """The places take `location` + `scale`·z, for one z that is standard normal, or uniform from 0 to 1."""
+
+    places: list[Place]
+    location: Floats
+    scale: Floats
+    is_normal: bool
+
+    @property
+    def varies(self) -> Flags:
+        return self.scale != 0
+
+    def at(self, quantiles: Floats) -> Floats:
+        from scipy.special import ndtri  # slow to import, and seldom needed
+
+        draws = ndtri(np.maximum(quantiles, 2.0**-54)) if self.is_normal else quantiles
+        return self.location + self.scale * draws[:, None]
+
+
+Distribution = Discrete | Continuous
 
 
 def distributions_of(sources: list[Source], core: Core, periods: Periods, warnings: list[str]) -> list[Distribution]:
@@ -34,7 +74,9 @@ def distributions_of(sources: list[Source], core: Core, periods: Periods, warnin
         found = _discrete(source, own, remarks) if source.distribution == "DISCRETE" else _continuous(source, own)
         _require_solvable(found, source, core, periods)
         distributions.append(found)
-    warnings += remarks[:3] + [f"{len(remarks) - 3:,} more such warnings are not shown."] * (len(remarks) > 3)
+    warnings += remarks[:3]
+    if len(remarks) > 3:
+        warnings.append(f"{len(remarks) - 3:,} more such warnings are not shown.")
     return distributions
 
 
@@ -83,9 +125,8 @@ def _require_solvable(found: Distribution, source: Source, core: Core, periods: 
             raise line.error(
                 f"{in_words(core, place)} is infinite in the core, and so in some outcome; give it a finite value there"
             )
-        if varies and (
-            in_first_row or (place.kind in (Kind.LOWER, Kind.UPPER) and periods.first_columns[place.column])
-        ):
+        is_first_bound = place.kind in (Kind.LOWER, Kind.UPPER) and periods.first_columns[place.column]
+        if varies and (in_first_row or is_first_bound):
             raise line.error(
                 f"{in_words(core, place)} is random, but belongs to the first stage; "
                 "state it in a row of the second period"

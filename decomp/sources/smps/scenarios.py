@@ -10,8 +10,8 @@ from decomp.core.limits import SCENARIOS, require_within
 from decomp.sources.smps import limits
 from decomp.sources.smps.config import Sample
 from decomp.sources.smps.core import Core
-from decomp.sources.smps.distributions import Discrete, Distribution
 from decomp.sources.smps.places import Kind
+from decomp.sources.smps.randomness import Discrete, Distribution
 
 MOST_LISTED = 10_000
 """The most combinations of independent outcomes that are listed. One section of scenarios may hold more."""

@@ -40,13 +40,14 @@ class Source:
 
 
 def read_stoch(path: Path, core: Core, periods: Periods) -> list[Source]:
-    return parse_file(path, ("STOCH", "NAME", *SECTIONS, *UNSUPPORTED), partial(_Parser, core, periods)).sources()
+    stated = parse_file(path, ("STOCH", "NAME", *SECTIONS, *UNSUPPORTED), partial(_StochParser, core, periods))
+    return list(stated.sources.values())
 
 
-class _Parser:
+class _StochParser:
     def __init__(self, core: Core, periods: Periods, lines: Iterator[Line]) -> None:
         self._core, self._periods = core, periods.names
-        self._sources: dict[object, Source] = {}
+        self.sources: dict[object, Source] = {}
         self._section = self._distribution = self._operation = ""
         self._open: Source | None = None
         for line in lines:
@@ -62,9 +63,6 @@ class _Parser:
                 self._scenario(line)
             else:
                 self._figures(line)
-
-    def sources(self) -> list[Source]:
-        return list(self._sources.values())
 
     def _header(self, line: Line, header: str) -> None:
         if header in UNSUPPORTED:
@@ -83,7 +81,7 @@ class _Parser:
 
     def _source(self, line: Line, key: object) -> Source:
         manner = self._section, self._distribution, self._operation
-        source = self._sources.setdefault((self._section, key), Source(line, *manner))
+        source = self.sources.setdefault((self._section, key), Source(line, *manner))
         if manner != (source.section, source.distribution, source.operation):
             raise line.error(f"this began on line {source.line.number} under another header; keep it in one section")
         return source
