@@ -157,11 +157,8 @@ class Cluster:
         return f"{self._run}-{uuid.uuid4().hex}"
 
     def close(self) -> None:
-        with (
-            self._stack,
-            self._search.statistics.timed("cluster"),
-            suppress(OSError),
-        ):  # a scheduler that is gone holds nothing
+        """A scheduler that is gone holds nothing, so that is no error."""
+        with self._stack, self._search.statistics.timed("cluster"), suppress(OSError):
             if self._client.status == "running":
                 self._client.run(_forget, self._run, on_error="ignore")
 

@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
 from scipy import sparse
 
 from decomp.core.arrays import Flags, Floats, Indices
 from decomp.engine.program import Problem
-from decomp.engine.solvers.base import Limits, Options, Solver, SolverResult, Unavailable
-from decomp.engine.solvers.concurrent import Concurrent, suits_concurrent
-from decomp.engine.solvers.highs import Highs
-from decomp.engine.solvers.journal import Journal
+from decomp.engine.solvers.base import Limits, Options, Solver, SolverResult, Unavailable, linear_problem
+from decomp.engine.solvers.highs import Highs, on_highs
 
 if TYPE_CHECKING:
     from decomp.engine.solvers.licence import Environments
@@ -69,7 +68,7 @@ class Backend:
 
             self._environments = self._environments or Environments(shared=self._has_one_environment)
             return Gurobi(problem, options, self._environments)
-        return _scip(problem, options, solves_lps=True) if self.name == "scip" else _highs(problem, options)
+        return _scip(problem, options, solves_lps=True) if self.name == "scip" else on_highs(problem, options)
 
     def linear(self, problem: Problem, options: Options) -> Solver:
         """A linear model that moves to HiGHS, rows and all, when Gurobi cannot go on."""
@@ -77,8 +76,8 @@ class Backend:
             solver = _scip(problem, options) if self.name == "scip" else self.exact(problem, options)
         except Unavailable as reason:
             self.fall_back(reason)
-            return _highs(problem, options)
-        return solver if isinstance(solver, Highs) else _Movable(self, solver, Journal(problem), options)
+            return on_highs(problem, options)
+        return solver if isinstance(solver, Highs) else _Movable(self, solver, problem, options)
 
     def interrupt(self) -> None:
         """End any solve on Gurobi, so that its licence comes free. Any thread may call this."""
@@ -92,10 +91,6 @@ class Backend:
             self._environments.close()
 
 
-def _highs(problem: Problem, options: Options) -> Highs:
-    return (Concurrent if suits_concurrent(problem, options) else Highs)(problem, options)
-
-
 def _scip(problem: Problem, options: Options, *, solves_lps: bool = False) -> Highs:
     from decomp.engine.solvers.scip import Scip
 
@@ -105,8 +100,12 @@ def _scip(problem: Problem, options: Options, *, solves_lps: bool = False) -> Hi
 class _Movable:
     """A model on Gurobi, with a record from which HiGHS can take over even when Gurobi no longer answers."""
 
-    def __init__(self, backend: Backend, solver: Solver, journal: Journal, options: Options) -> None:
-        self._backend, self._solver, self._journal, self._options = backend, solver, journal, options
+    def __init__(self, backend: Backend, solver: Solver, problem: Problem, options: Options) -> None:
+        self._backend, self._solver, self._options = backend, solver, options
+        self._cost, self._lower, self._upper = problem.cost.copy(), problem.lower.copy(), problem.upper.copy()
+        self._row_lower, self._row_upper = problem.row_lower.copy(), problem.row_upper.copy()
+        self._matrices, self._integer, self._constant = [problem.matrix], problem.integer, problem.constant
+        self._entries: dict[tuple[int, int], float] = {}
 
     def _call(self, action: Callable[[Solver], Answer]) -> Answer:
         if not isinstance(self._solver, Highs):
@@ -117,34 +116,49 @@ class _Movable:
                     self._backend.fall_back(reason)
             # Freeing the old model here could disturb another thread in the same environment.
             self._backend._retired.append(self._solver)
-            self._solver = _highs(self._journal.problem(), self._options)
+            rows = self._matrix(), self._row_lower, self._row_upper
+            problem = linear_problem(self._cost, self._lower, self._upper, self._integer, *rows, self._constant)
+            self._solver = on_highs(problem, self._options)
         return action(self._solver)
 
-    def _change(self, name: str, *arguments: Any) -> None:
-        self._call(lambda solver: getattr(solver, name)(*arguments))
-        if not isinstance(self._solver, Highs):
-            getattr(self._journal, name)(*arguments)
+    def _matrix(self) -> sparse.csr_array:
+        matrix = sparse.vstack(self._matrices, format="csr")
+        if self._entries:
+            matrix = matrix.tolil()
+            for place, value in self._entries.items():
+                matrix[place] = value
+        return matrix.tocsr()
 
     def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
-        self._change("add_rows", matrix, lower, upper)
+        self._call(lambda solver: solver.add_rows(matrix, lower, upper))
+        self._matrices.append(matrix)
+        self._row_lower, self._row_upper = np.r_[self._row_lower, lower], np.r_[self._row_upper, upper]
 
     def delete_rows(self, rows: Indices) -> None:
-        self._change("delete_rows", rows)
+        self._call(lambda solver: solver.delete_rows(rows))
+        kept = np.delete(np.arange(len(self._row_lower)), rows)
+        self._matrices, self._entries = [self._matrix()[kept]], {}
+        self._row_lower, self._row_upper = self._row_lower[kept], self._row_upper[kept]
 
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
-        self._change("set_bounds", columns, lower, upper)
+        self._call(lambda solver: solver.set_bounds(columns, lower, upper))
+        self._lower[columns], self._upper[columns] = lower, upper
 
     def set_row_bounds(self, rows: Indices, lower: Floats, upper: Floats) -> None:
-        self._change("set_row_bounds", rows, lower, upper)
+        self._call(lambda solver: solver.set_row_bounds(rows, lower, upper))
+        self._row_lower[rows], self._row_upper[rows] = lower, upper
 
     def set_costs(self, columns: Indices, cost: Floats) -> None:
-        self._change("set_costs", columns, cost)
+        self._call(lambda solver: solver.set_costs(columns, cost))
+        self._cost[columns] = cost
 
     def set_entries(self, rows: Indices, columns: Indices, values: Floats) -> None:
-        self._change("set_entries", rows, columns, values)
+        self._call(lambda solver: solver.set_entries(rows, columns, values))
+        self._entries.update(zip(zip(rows.tolist(), columns.tolist(), strict=True), values.tolist(), strict=True))
 
     def set_integer(self, integer: Flags) -> None:
-        self._change("set_integer", integer)
+        self._call(lambda solver: solver.set_integer(integer))
+        self._integer = integer
 
     def basis(self) -> Any:
         return self._solver.basis()

@@ -30,18 +30,14 @@ class Status(Enum):
     """The relaxation has no finite optimum; whether there is any solution is not known."""
 
 
-def _nothing() -> Floats:
-    return np.empty(0)
-
-
 @dataclass(frozen=True)
 class SolverResult:
     status: Status
     objective: float = np.inf
     bound: float = -np.inf
-    values: Floats = field(default_factory=_nothing)
+    values: Floats = field(default_factory=lambda: np.empty(0))
     """Meaningful where the objective is finite."""
-    row_duals: Floats = field(default_factory=_nothing)
+    row_duals: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def has_solution(self) -> bool:

@@ -38,7 +38,7 @@ def _finite(value: float) -> float:
 class Gurobi:
     """Gurobi's rows have one side, so a row with two different finite sides becomes two."""
 
-    @translated
+    @translated()
     def __init__(self, problem: Problem, options: Options, environments: Environments) -> None:
         self._environments = environments
         self._model = model = environments.new_model()
@@ -56,13 +56,11 @@ class Gurobi:
         self.add_rows(problem.matrix, problem.row_lower, problem.row_upper)
         self.set_integer(problem.integer)
 
-    @translated
+    @translated()
     def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
         equal = lower == upper
-        below, above = (
-            np.flatnonzero(np.isfinite(lower)),
-            np.flatnonzero(~equal & (np.isfinite(upper) | np.isinf(lower))),
-        )
+        below = np.flatnonzero(np.isfinite(lower))
+        above = np.flatnonzero(~equal & (np.isfinite(upper) | np.isinf(lower)))
         owner = np.r_[below, above]
         if len(owner):
             sense = np.r_[np.where(equal[below], "=", ">"), np.full(len(above), "<")]
@@ -72,7 +70,7 @@ class Gurobi:
         self._is_lower = np.r_[self._is_lower, np.arange(len(owner)) < len(below)]
         self._height += len(lower)
 
-    @translated
+    @translated()
     def delete_rows(self, rows: Indices) -> None:
         gone = np.isin(self._owner, rows)
         self._model.remove([self._rows[index] for index in np.flatnonzero(gone)])
@@ -87,12 +85,12 @@ class Gurobi:
     def _get(self, attribute: str, items: list[Any]) -> np.ndarray:
         return np.array(self._model.getAttr(attribute, items) if items else [])
 
-    @translated
+    @translated()
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         self._set("LB", columns, lower)
         self._set("UB", columns, upper)
 
-    @translated
+    @translated()
     def set_row_bounds(self, rows: Indices, lower: Floats, upper: Floats) -> None:
         position = np.full(self._height, -1)
         position[rows] = np.arange(len(rows))
@@ -101,17 +99,17 @@ class Gurobi:
         sides = np.where(self._is_lower[chosen], lower[at], upper[at])
         self._model.setAttr("RHS", [self._rows[index] for index in chosen.tolist()], sides.tolist())
 
-    @translated
+    @translated()
     def set_costs(self, columns: Indices, cost: Floats) -> None:
         self._set("Obj", columns, cost)
 
-    @translated
+    @translated()
     def set_entries(self, rows: Indices, columns: Indices, values: Floats) -> None:
         for row, column, value in zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True):
             for index in np.flatnonzero(self._owner == row):
                 self._model.chgCoeff(self._rows[index], self._variables[column], value)
 
-    @translated
+    @translated()
     def set_integer(self, integer: Flags) -> None:
         self._integer = integer
         self._set("VType", np.arange(len(integer)), np.where(integer, "I", "C"))
@@ -122,7 +120,7 @@ class Gurobi:
     def set_basis(self, basis: Any) -> None:
         raise SolverError("Gurobi keeps its own basis")
 
-    @translated
+    @translated()
     def solve(self, limits: Limits) -> SolverResult:
         model, is_mip = self._model, bool(self._integer.any())
         model.Params.TimeLimit = min(max(limits.seconds, 0.0), self._environments.time_limit)

@@ -1,6 +1,8 @@
 """HiGHS, for LPs and MILPs."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -49,6 +51,9 @@ _SAFER: tuple[dict[str, Any], ...] = (
 )
 
 _PRECISE = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-8, "dual_feasibility_tolerance": 1e-8}
+
+FEWEST_NONZEROS = 100_000
+"""For `Concurrent`. Smaller LPs take a second either way, and are left to simplex so that plans repeat exactly."""
 
 _scheduler = threading.local()
 
@@ -219,7 +224,7 @@ class Highs:
 
     def _outcome(self, status: Status) -> SolverResult:
         highs = self._highs
-        if status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        if status in (Status.INFEASIBLE, Status.UNBOUNDED) or (status is Status.STOPPED and not self._is_mip):
             return SolverResult(status)
         if self._is_mip:
             info = highs.getInfo()
@@ -227,8 +232,50 @@ class Highs:
                 return SolverResult(status, bound=info.mip_dual_bound)
             values = np.array(highs.getSolution().col_value)
             return SolverResult(status, info.objective_function_value, info.mip_dual_bound, values)
-        if status is Status.STOPPED:
-            return SolverResult(status)
         solution, objective = highs.getSolution(), highs.getObjectiveValue()
         values, duals = (np.fromiter(part, float, len(part)) for part in (solution.col_value, solution.row_dual))
         return SolverResult(status, objective, objective, values, duals)
+
+
+class Concurrent(Highs):
+    """Solves a large LP by simplex and by interior point at once, as Gurobi does by itself.
+
+    Either can be ten times faster than the other on an extensive form, and nothing in its shape tells which.
+    Only the first solve is concurrent. Later ones go on by simplex from the winner's basis.
+    """
+
+    _is_decided = False
+
+    def solve(self, limits: Limits) -> SolverResult:
+        if self._is_decided:
+            return super().solve(limits)
+        self._is_decided = True
+        rival, is_over = Highs(self.problem(), replace(self._options, threads=1)), threading.Event()
+        rival._configure({"solver": "ipm"})
+        rival._highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(is_over.is_set()))
+
+        def interior() -> SolverResult:
+            if (result := rival.solve(limits)).status is not Status.STOPPED:
+                self._highs.setOptionValue("time_limit", 0.0)  # a callback at every pivot would slow simplex down
+            return result
+
+        with ThreadPoolExecutor(1, "decomp-interior") as pool:
+            other = pool.submit(interior)
+            try:
+                own = super().solve(limits)
+            finally:
+                is_over.set()
+                rival._highs.setOptionValue("time_limit", 0.0)
+        if own.status is not Status.STOPPED or other.result().status is Status.STOPPED:
+            return own
+        rival._highs.cbIpmInterrupt.clear()
+        rival._configure({"solver": "choose", "threads": self._options.threads})
+        self._highs = rival._highs
+        return other.result()
+
+
+def on_highs(problem: Problem, options: Options) -> Highs:
+    is_large_lp = not problem.integer.any() and problem.matrix.nnz >= FEWEST_NONZEROS
+    if is_large_lp and options.role == "stochastic" and options.threads > 1:
+        return Concurrent(problem, options)
+    return Highs(problem, options)

@@ -3,47 +3,42 @@
 import io
 import threading
 import weakref
-from collections.abc import Callable
-from contextlib import redirect_stdout, suppress
-from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import Any
 
 from decomp.core.errors import SolverError
 from decomp.engine.solvers.base import Unavailable
-from decomp.engine.solvers.parameters import overrule
 
 try:
     import gurobipy
 except ImportError:
     raise Unavailable("gurobipy is not installed (pip install gurobipy)") from None
 
-Arguments = ParamSpec("Arguments")
-Answer = TypeVar("Answer")
-
 LICENCE_ERRORS = {10009, 10010, 10022, 10023, 10028, 10030, 10032}
 """No licence, its size limit, the network, a rejected job, the cloud, a remote worker or web licence, and security."""
+ALGORITHMS = ("Method", "NodeMethod", "Crossover", "SolutionTarget", "OptimalityTarget", "ObjScale")
+"""Cuts and bounds need a vertex with its duals, and a global optimum."""
+TOLERANCES = ("FeasibilityTol", "OptimalityTol", "IntFeasTol", "BarConvTol")
+"""They may be tightened."""
+SETTINGS = {"MIPGap": "solver.gap", "MIPGapAbs": "solver.gap", "Threads": "solver.workers", "Seed": "solver.seed"}
+"""Each solve sets these from a key of the config."""
 _STARTING = threading.Lock()
 
 
-def translated(method: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+@contextmanager
+def translated() -> Iterator[None]:
     """Turn Gurobi's errors into ours. With a remote licence, any call can be the one that loses it."""
-
-    @wraps(method)
-    def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Answer:
-        try:
-            return method(*arguments, **keywords)
-        except gurobipy.GurobiError as error:
-            raise (_unavailable if error.errno in LICENCE_ERRORS else _failure)(error) from None
-
-    return call
+    try:
+        yield
+    except gurobipy.GurobiError as error:
+        if error.errno in LICENCE_ERRORS:
+            raise _unavailable(error) from None
+        raise SolverError(f"Gurobi failed with error {error.errno}: {error.message}") from None
 
 
 def _unavailable(error: Any) -> SolverError:
     return Unavailable(f"Gurobi has no usable licence (error {error.errno}: {error.message})")
-
-
-def _failure(error: Any) -> SolverError:
-    return SolverError(f"Gurobi failed with error {error.errno}: {error.message}")
 
 
 class Environments:
@@ -64,7 +59,7 @@ class Environments:
         if thread not in self._by_thread:
             self._by_thread[thread] = environment = _started()
             with gurobipy.Model(env=environment) as empty:
-                self.notes, self.time_limit = overrule(environment, empty), empty.Params.TimeLimit
+                self.notes, self.time_limit = _overrule(environment, empty), empty.Params.TimeLimit
         model = gurobipy.Model(env=self._by_thread[thread])
         with self._lock:
             self._models[id(model)] = model
@@ -100,3 +95,25 @@ def _started() -> Any:
             environment.dispose()
         raise _unavailable(error) from None
     return environment
+
+
+def _overrule(environment: Any, model: Any) -> list[str]:
+    """Put back what a user's gurobi.env may not change, as a proof rests on it. Returns the notes that say so.
+
+    `model` is one of the environment's, because only a model tells a parameter's default.
+    """
+    proofs, notes = [], []
+    for name in (*ALGORITHMS, *TOLERANCES, *SETTINGS):
+        if (info := model.getParamInfo(name)) is None:  # an older Gurobi
+            continue
+        value, default = info[2], info[-1]
+        if value == default or (name in TOLERANCES and value < default):
+            continue
+        environment.setParam(name, default)
+        if name in SETTINGS:
+            notes.append(f"{name} in gurobi.env was not used; set {SETTINGS[name]} instead.")
+        else:
+            proofs.append(f"{name} {value:g}")
+    if proofs:
+        notes.append(f"The proof needs Gurobi's defaults in place of {', '.join(proofs)}, which gurobi.env sets.")
+    return notes
