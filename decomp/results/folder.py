@@ -28,8 +28,8 @@ def require_writable(folder: Path, names: Iterable[str] = ()) -> None:
 def _reason(error: OSError, folder: Path) -> str:
     """With the file at fault, unless that is the folder itself or one of our temporary ones."""
     name = str(error.filename2 or error.filename or folder)
-    is_named = name != str(folder) and ".decomp-" not in name
-    return f"{name}: " * is_named + (error.strerror or str(error))
+    reason = error.strerror or str(error)
+    return reason if name == str(folder) or ".decomp-" in name else f"{name}: {reason}"
 
 
 @contextmanager
@@ -51,11 +51,8 @@ def replacing(folder: Path, stale: Sequence[str]) -> Iterator[Path]:
 def _scratch(folder: Path) -> Iterator[Path]:
     """Within the folder, because only there is a move sure to need no copy."""
     folder.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".decomp-", dir=folder))
-    try:
-        yield scratch
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+    with tempfile.TemporaryDirectory(prefix=".decomp-", dir=folder, ignore_cleanup_errors=True) as scratch:
+        yield Path(scratch)
 
 
 def _require_files(folder: Path, names: Iterable[str]) -> None:

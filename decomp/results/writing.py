@@ -57,8 +57,7 @@ def _earlier_files(folder: Path, result: Record | None) -> list[str]:
 
 
 def _write(result: Record, folder: Path) -> None:
-    from decomp.results.report.pages import report_page
-    from decomp.results.report.plots import images
+    from decomp.results.report import pages, plots
 
     write_json(result.to_dict(), folder / "result.json")
     result.history.to_csv(folder / "history.csv", index=False)
@@ -66,32 +65,28 @@ def _write(result: Record, folder: Path) -> None:
         if name != "second_stage":
             table.to_csv(folder / f"{name}.csv")
     stages.write_stages(result, folder)
-    config = resolved_config(result.case) if result.case else None
-    if config:
-        text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
+    if result.case:
+        text = yaml.safe_dump(resolved_config(result.case), sort_keys=False, allow_unicode=True)
         # The tariff is written out, so a later run cannot tell what its record left out.
         remarks = [" ".join(line.split()) for line in result.warnings if line.startswith("grid.urdb")]
         text = "".join(f"# {remark}\n" for remark in remarks) + text
         (folder / CONFIG).write_text(text, encoding="utf-8")
-    drawn = images(result)
+    drawn = plots.images(result)
     for name, image in drawn.items():
         (folder / f"{name}.png").write_bytes(image)
-    (folder / "report.html").write_text(report_page(result, drawn), encoding="utf-8")
+    (folder / "report.html").write_text(pages.report_page(result, drawn), encoding="utf-8")
 
 
 def save_comparison(results: Sequence[Record], folders: Sequence[Path], page: Path, run_id: str | None) -> None:
     """Write the one page of a comparison, whose results have been saved to `folders`."""
-    from decomp.results.report.pages import comparison_page
-    from decomp.results.report.plots import PLOTS
-    from decomp.results.report.plots.search import bounds_side_by_side
-    from decomp.results.report.plots.style import png, styled
+    from decomp.results.report import pages, plots
 
     folder = folders[results.index(comparison.answer(results))]
-    images = {name: file.read_bytes() for name in PLOTS if (file := folder / f"{name}.png").exists()}
-    with styled():
-        if figure := bounds_side_by_side(results):
-            images["bounds"] = png(figure)
-    page.write_text(comparison_page(results, images, run_id), encoding="utf-8")
+    images = {name: file.read_bytes() for name in plots.PLOTS if (file := folder / f"{name}.png").exists()}
+    with plots.styled():
+        if figure := plots.search.bounds_side_by_side(results):
+            images["bounds"] = plots.png(figure)
+    page.write_text(pages.comparison_page(results, images, run_id), encoding="utf-8")
 
 
 def write_json(content: Any, path: Path) -> None:

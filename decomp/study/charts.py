@@ -1,6 +1,7 @@
 """The plots of a study."""
 
 from collections.abc import Callable, Iterator
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -14,23 +15,24 @@ COLOURS = (ORANGE, BLUE, GREEN, RED, "#6b5b95", "#cc79a7", "#56b4e9", GREY, "bla
 LINES = ("-", "--", ":")
 
 
-def _styled(groups: pd.api.typing.DataFrameGroupBy) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
-    for number, (name, group) in enumerate(groups):
-        yield name, group, _style(number)
+def _styles() -> Iterator[dict[str, Any]]:
+    return cycle({"color": colour, "linestyle": line} for line in LINES for colour in COLOURS)
 
 
-def _style(number: int) -> dict[str, Any]:
-    return {"color": COLOURS[number % len(COLOURS)], "linestyle": LINES[number // len(COLOURS) % len(LINES)]}
+def _lines(cells: pd.DataFrame, columns: list[str], along: str = "") -> Iterator[tuple[Any, dict[str, Any]]]:
+    """The name and cells of each line, with its style. The column that the lines run `along` does not part them."""
+    groups = cells.groupby(joined(cells, [name for name in columns if name != along]), sort=False)
+    return zip(groups, _styles(), strict=False)
 
 
 def performance_profile(cells: pd.DataFrame, axes: Axes) -> Figure:
     figure, (plot,) = new_figure()
     ratios = performance_ratios(cells, axes)
     end = 2 * np.max(ratios.to_numpy(), where=np.isfinite(ratios.to_numpy()), initial=1.0)
-    for number, name in enumerate(ratios):
+    for name, style in zip(ratios, _styles(), strict=False):
         factors = np.r_[1.0, np.sort(ratios[name][np.isfinite(ratios[name])]), end]
         shares = [(ratios[name] <= factor).mean() for factor in factors]
-        plot.step(factors, shares, where="post", label=name, **_style(number))
+        plot.step(factors, shares, where="post", label=name, **style)
     plot.set(title="Performance profile", xscale="log", ylim=(-0.02, 1.02))
     plot.set(xlabel="Time as a multiple of the fastest", ylabel="Share of instances solved")
     if len(ratios.columns):
@@ -40,7 +42,7 @@ def performance_profile(cells: pd.DataFrame, axes: Axes) -> Figure:
 
 def gap_over_time(cells: pd.DataFrame, axes: Axes, curve_of: Callable[[str], pd.DataFrame]) -> Figure:
     figure, (plot,) = new_figure()
-    for name, group, style in _styled(cells.groupby(joined(cells, axes.contender), sort=False)):
+    for (name, group), style in _lines(cells, axes.contender):
         plot.plot([1.0], [np.nan], label=name, **style)
         for run_id in group["run_id"].dropna():
             curve = curve_of(run_id)
@@ -51,18 +53,13 @@ def gap_over_time(cells: pd.DataFrame, axes: Axes, curve_of: Callable[[str], pd.
     return plain_log_ticks(figure)
 
 
-def _lines(cells: pd.DataFrame, axes: Axes, key: str) -> pd.api.typing.DataFrameGroupBy:
-    others = [name for name in axes.contender + axes.problem if name != key]
-    return cells.groupby(joined(cells, others), sort=False)
-
-
 def _spans_decades(values: pd.Series) -> bool:
     return pd.api.types.is_numeric_dtype(values) and 0 < 8 * values.min() <= values.max()
 
 
 def scaling(cells: pd.DataFrame, axes: Axes, key: str) -> Figure:
     figure, (plot,) = new_figure()
-    for name, group, style in _styled(_lines(cells, axes, key)):
+    for (name, group), style in _lines(cells, axes.contender + axes.problem, key):
         seconds = group.groupby(key)["seconds"]
         plot.plot(seconds.median(), marker="o", label=name, **style)
         plot.fill_between(seconds.min().index, seconds.min(), seconds.max(), color=style["color"], alpha=0.15, lw=0)
@@ -79,7 +76,7 @@ def scaling(cells: pd.DataFrame, axes: Axes, key: str) -> Figure:
 def sizes(cells: pd.DataFrame, axes: Axes, key: str) -> Figure:
     figure, plots = new_figure(2, 4.4)
     for plot, column, label in zip(plots, ("power_capacity", "energy_capacity"), ("C_b", "E_b"), strict=True):
-        for name, group, style in _styled(_lines(cells, axes, key)):
+        for (name, group), style in _lines(cells, axes.contender + axes.problem, key):
             plot.plot(group.groupby(key)[column].median(), marker="o", label=name, **style)
         plot.set(ylabel=label)
     plots[0].set(title="Sizes (median)")

@@ -47,9 +47,8 @@ def build_report(runs: StudyRuns, inputs: Mapping[str, str], folder: Path | None
         if cells["seconds"].notna().any():
             figures["profile.png"] = charts.performance_profile(cells, axes)
             figures["gap-over-time.png"] = charts.gap_over_time(cells, axes, runs.gap_curve)
-            for key in (
-                name for name in labels if name not in ("case", "variant", "method", "solver", *axes.replicate)
-            ):
+            unordered = ("case", "variant", "method", "solver", *axes.replicate)
+            for key in (name for name in labels if name not in unordered):
                 safe = re.sub(r"[^\w.]", "_", key)
                 figures[f"scaling-{safe}.png"] = charts.scaling(cells, axes, key)
                 if cells["power_capacity"].notna().any():

@@ -101,15 +101,11 @@ class StudyRuns:
             row |= dict.fromkeys(FIGURES, float("nan")) | {"sense": None, "asked_method": None}
             own = runs.get(cell["key"], [])
             if run := _finished(own, inputs.get(cell["key"])) or _last_outcome(own, cell.get("inputs")):
-                row |= {
-                    "status": run.data.tags["status"],
-                    "run_id": run.info.run_id,
-                    "error": run.data.tags.get("error"),
-                }
-                row |= {key: run.data.params.get(key) for key in ("input_hash", "sense")}
-                row["asked_method"] = run.data.params.get("solver.method")
-                row |= {key: value for key, value in run.data.metrics.items() if key in FIGURES}
-                row |= {key: value for key, value in run.data.metrics.items() if key.startswith("capacity.")}
+                tags, parameters, metrics = run.data.tags, run.data.params, run.data.metrics
+                row |= {"status": tags["status"], "run_id": run.info.run_id, "error": tags.get("error")}
+                row |= {key: parameters.get(key) for key in ("input_hash", "sense")}
+                row["asked_method"] = parameters.get("solver.method")
+                row |= {key: value for key, value in metrics.items() if key in FIGURES or key.startswith("capacity.")}
             rows.append(row)
         return pd.DataFrame(rows), list(labels)
 

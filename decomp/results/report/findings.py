@@ -40,7 +40,7 @@ def _saving(result: Record) -> Iterator[str]:
             yield "Other sizes may come as close to the best; `decomp run --near` finds their range."
     days, bought = figures["scaled_from_days"], "what is built" if result.capacities else "the battery"
     yield (
-        f"Scaled from {days:,.4g} day{'s' * (days != 1)} to a year, the saving is "
+        f"Scaled from {days:,.4g} {'day' if days == 1 else 'days'} to a year, the saving is "
         f"{_money(result, figures['yearly_saving'])} after the cost of {bought} and "
         f"{_money(result, figures['yearly_operating_saving'])} before it."
     )
@@ -65,9 +65,8 @@ def _investment(result: Record) -> Iterator[str]:
         if "why_null" in figures and result.saving is not None:
             yield "There is no payback time and no rate of return, because nothing is invested."
         return
-    purchase = f"The purchase of {_money(result, figures['investment'])}" + " after grants" * bool(
-        figures.get("grants")
-    )
+    after_grants = " after grants" if figures.get("grants") else ""
+    purchase = f"The purchase of {_money(result, figures['investment'])}{after_grants}"
     because = {key: f", because {reason}" for key, reason in figures.get("why_null", {}).items()}
     if figures["net_present_value"] is None:
         yield f"{purchase} has no payback time, net present value or rate of return{because['net_present_value']}."
@@ -76,7 +75,7 @@ def _investment(result: Record) -> Iterator[str]:
     payback = (
         f"never pays back{because.get('payback_years', '')}" if years is None else f"pays back in {years:.1f} years"
     )
-    over = f" over {horizon:g} year{'s' * (horizon != 1)}" if horizon else ""
+    over = f" over {horizon:g} {'year' if horizon == 1 else 'years'}" if horizon else ""
     words = f"{purchase} {payback}. Its net present value{over} is {_money(result, figures['net_present_value'])}."
     if rate is not None:
         words += f" Its rate of return is {rate:z.1%}."
@@ -85,28 +84,25 @@ def _investment(result: Record) -> Iterator[str]:
     yield words
     flows = figures.get("cash_flows", {})
     if again := -sum(flows.get("repurchase", ())):
-        left = sum(flows["value_left"])
-        yield f"A plant with a shorter life is bought again in that time, for {_money(result, again)} in all." + (
-            f" The {_money(result, left)} that is left in it at the end counts towards the net present value and the "
-            "return, but not the payback."
-        ) * bool(left)
+        words = f"A plant with a shorter life is bought again in that time, for {_money(result, again)} in all."
+        if left := sum(flows["value_left"]):
+            words += (
+                f" The {_money(result, left)} that is left in it at the end counts towards the net present value and "
+                "the return, but not the payback."
+            )
+        yield words
 
 
 def _break_even(result: Record) -> Iterator[str]:
+    battery = "More battery" if result.energy_capacity else "A battery"
     for name, found in result.break_even.items():
-        subject = (
-            "More battery"
-            if name == "battery" and result.energy_capacity
-            else "A battery"
-            if name == "battery"
-            else name_of(name)
-        )
+        subject = battery if name == "battery" else name_of(name)
         if found["share"] is None:
             yield f"{subject} would not pay here even at a hundredth of its price."
             continue
         prices = " and ".join(f"{key} {figure(price)}" for key, price in found["prices"].items())
         reach = "begin to pay at about" if found["settled"] else "pay at least at"
-        counted = " That counts penalties, which are no cash, as costs." * any(penalties_of(result).values())
+        counted = " That counts penalties, which are no cash, as costs." if any(penalties_of(result).values()) else ""
         yield f"{subject} does not pay. It would {reach} {found['share']:.0%} of its price: {prices}.{counted}"
 
 
@@ -177,18 +173,14 @@ def _uncertainty(result: Record) -> Iterator[str]:
         yield f"On {sample['scenarios']:,} fresh scenarios, these decisions {outcome}."
 
 
-def _near_optimal(result: Record) -> list[str]:
-    if not result.near_optimal:
-        return []
-    found, lines = result.near_optimal, []
+def _near_optimal(result: Record) -> Iterator[str]:
+    if not (found := result.near_optimal):
+        return
     for _, symbol, unit, own in near_optimal_sizes(result):
         (low, high), (least, most) = own["sampled"], own["proven"]
-        limits = f"below {figure(least)}" + (
-            "; no upper limit was proven" if most is None else f" or above {figure(most)} {unit}"
-        )
-        lines.append(
+        above = "; no upper limit was proven" if most is None else f" or above {figure(most)} {unit}"
+        yield (
             f"Within {100 * found['share']:.3g}% of the best cost, audited plans were sampled with {symbol} "
             f"from {figure(low)} to {figure(high)} {unit}. "
-            f"It is proven that there is none {limits}."
+            f"It is proven that there is none below {figure(least)}{above}."
         )
-    return lines

@@ -82,14 +82,10 @@ def first_stage_rows(result: Record, most: int) -> tuple[list[tuple[str, str]], 
     values = result.first_stage or {}
     used = {name: value for name, value in values.items() if value or len(values) <= most}
     rows = [(name, f"{value:z,.8g}") for name, value in list(used.items())[:most]]
-    zeros, others = len(values) - len(used), len(used) - len(rows)
-    parts = [f"{zeros:,} at zero"] * bool(zeros) + [f"{others:,} more"] * bool(others)
-    return (
-        rows,
-        f"First-stage variables not shown: {' and '.join(parts)}. With --out, first_stage.csv has all."
-        if parts
-        else "",
-    )
+    counts = {"at zero": len(values) - len(used), "more": len(used) - len(rows)}
+    if left_out := " and ".join(f"{count:,} {kind}" for kind, count in counts.items() if count):
+        return rows, f"First-stage variables not shown: {left_out}. With --out, first_stage.csv has all."
+    return rows, ""
 
 
 def problem_remarks(problem: Mapping[str, Any]) -> list[str]:
@@ -103,21 +99,22 @@ def problem_remarks(problem: Mapping[str, Any]) -> list[str]:
 
 def proof(result: Record) -> str:
     """What is known of the answer, in a sentence or two."""
+    ending = "" if result.status == "optimal" else f" The run ended before it met its gap ({result.status})."
     if not result.is_battery:
-        return _proof_of_solution(result)
+        return _proof_of_solution(result, ending)
     if result.objective is None:
         return f"The case is {result.status}." if result.diagnosis else f"No plan was found ({result.status})."
     checked = "An independent audit checked every constraint of this plan and recomputed its cost."
     if result.lower_bound is None:
-        return f"{checked} {'The sizes are approximate. ' * result.approximate}No bound on the best cost is proven."
-    ending = "" if result.status == "optimal" else f" The run ended before it met its gap ({result.status})."
+        caution = " The sizes are approximate." if result.approximate else ""
+        return f"{checked}{caution} No bound on the best cost is proven."
     return (
         f"{checked} It costs {figure(result.objective)}, and it is proven that no plan for these inputs costs less "
         f"than {figure(result.lower_bound)}: a gap of {percent(result.gap)}.{ending}"
     )
 
 
-def _proof_of_solution(result: Record) -> str:
+def _proof_of_solution(result: Record, ending: str) -> str:
     subject = f"this sample of {result.problem['scenarios']:,} scenarios" if result.problem.get("sampled") else None
     if result.status in ("infeasible", "unbounded"):
         return f"{(subject or 'the problem').capitalize()} is {result.status}."
@@ -127,7 +124,6 @@ def _proof_of_solution(result: Record) -> str:
     checked = f"This solution was checked against the problem's own rows. Its objective is {amount(result.objective)}"
     if result.bound is None:
         return f"{checked}. No bound on the optimum is proven."
-    ending = "" if result.status == "optimal" else f" The run ended before it met its gap ({result.status})."
     caution = " The bound is the sample's, and does not hold for the whole problem." if subject else ""
     return (
         f"{checked}, and it is proven that no solution of {subject or 'the problem'} is better than "

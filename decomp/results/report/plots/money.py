@@ -37,7 +37,7 @@ def cash_flows(result: Record) -> Figure | None:
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     has_value_left = any(result.economics["cash_flows"].get("value_left", ()))
-    title = "Cash flows, not discounted" + ", with the value left in the last year" * has_value_left
+    title = "Cash flows, not discounted" + (", with the value left in the last year" if has_value_left else "")
     axes.set(title=title, xlabel="Year", ylabel=result.units["currency"] or "Money")
     legend(axes)
     return figure

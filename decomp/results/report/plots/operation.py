@@ -61,10 +61,8 @@ def _drawn(layers: Sequence[Layer], rows: pd.DataFrame) -> list[tuple[str, pd.Se
     most = len(UNIT_COLOURS)
     if units.shape[1] > most:
         units = units.iloc[:, : most - 1].assign(**{"Other units": units.iloc[:, most - 1 :].sum(axis=1)})
-    drawn, spare = (
-        [(name, units[name], colour) for name, colour in zip(units, UNIT_COLOURS, strict=False)],
-        cycle(SPARE_COLOURS),
-    )
+    drawn = [(name, units[name], colour) for name, colour in zip(units, UNIT_COLOURS, strict=False)]
+    spare = cycle(SPARE_COLOURS)
     for layer in sorted((layer for layer in layers if not is_unit[layer]), key=lambda layer: -layer.sign):
         drawn.append((layer.label, layer.sign * rows[list(layer.columns)].sum(axis=1), layer.colour or next(spare)))
     return [flow for flow in drawn if abs(flow[1]).max() > 1e-6 * abs(rows["load"]).max()]
@@ -98,9 +96,8 @@ def overview(view: View) -> Figure | None:
     length *= -(-len(rows) // (length * MOST_COLUMNS))
     groups = rows.groupby(np.arange(len(rows)) // length)
     is_days = case.days >= 1 and not (case.shared_commitment or case.config.scenarios.draw)
-    edges = np.arange(len(groups) + 1.0, dtype=float) * (
-        length * case.step_hours / 24 if is_days else length / case.steps
-    )
+    width = length * case.step_hours / 24 if is_days else length / case.steps
+    edges = width * np.arange(len(groups) + 1.0, dtype=float)
     figure, (top, bottom) = new_figure(2, 5.2)
     stack(top, result._layers, groups.mean(), edges)
     top.set(title="Mean power over the whole case", ylabel=view.power)
@@ -109,11 +106,8 @@ def overview(view: View) -> Figure | None:
     extent = (edges[0], edges[-1], 0, length * case.step_hours)
     image = bottom.imshow(stored.reshape(-1, length).T, "Blues", vmin=0, extent=extent, origin="lower", aspect="auto")
     figure.colorbar(image, cax=bottom.inset_axes((1.02, 0, 0.02, 1)), label=f"{view.power}h")
-    since = (
-        f" from {result.dispatch['time'].iloc[0]:%Y-%m-%d}" * (not case.config.scenarios.pick)
-        if case.times is not None
-        else ""
-    )
+    is_dated = case.times is not None and not case.config.scenarios.pick
+    since = f" from {result.dispatch['time'].iloc[0]:%Y-%m-%d}" if is_dated else ""
     bottom.set(title="Stored energy", xlabel=f"Day{since}" if is_days else "Scenario", ylabel="Hour")
     return figure
 

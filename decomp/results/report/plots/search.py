@@ -18,10 +18,6 @@ def _has_curves(result: Record) -> bool:
     return not result.history.empty and bool(result.history[["bound", "objective"]].notna().any(axis=None))
 
 
-def _cost_label(result: Record) -> str:
-    return result.units.get("currency") or objective_label(result)
-
-
 def convergence(result: Record) -> Figure | None:
     if not _has_curves(result):
         return None
@@ -29,10 +25,7 @@ def convergence(result: Record) -> Figure | None:
     figure, (top, bottom) = new_figure(2, 4.2)
     for column, label, colour in (("objective", "Best plan", ORANGE), ("bound", "Proven bound", BLUE)):
         top.step(history["seconds"], history[column], where="post", marker=".", color=colour, label=label)
-    top.set(title=f"Convergence ({result.method})", ylabel=_cost_label(result))
-    top.ticklabel_format(axis="y", useOffset=False)
-    legend(top)
-    _gaps(bottom, [(history, GREY)])
+    _finish(top, bottom, f"Convergence ({result.method})", result, [(history, GREY)])
     return figure
 
 
@@ -47,22 +40,23 @@ def bounds_side_by_side(results: Sequence[Record]) -> Figure | None:
             style: dict[str, Any] = {"color": colour, "linestyle": line, "marker": marker, "markersize": 4}
             values = result.history[column].astype(float)
             top.plot(result.history["seconds"], values, ds="steps-post", label=f"{result.method}: {label}", **style)
-    top.set(title="Bounds and plans over time", ylabel=_cost_label(results[0]))
-    top.ticklabel_format(axis="y", useOffset=False)
-    legend(top)
-    _gaps(bottom, [(result.history, colour) for result, colour in drawn])
+    _finish(top, bottom, "Bounds and plans over time", results[0], [(run.history, colour) for run, colour in drawn])
     return figure
 
 
-def _gaps(axes: Axes, curves: Sequence[tuple[pd.DataFrame, str]]) -> None:
+def _finish(top: Axes, bottom: Axes, title: str, result: Record, curves: Sequence[tuple[pd.DataFrame, str]]) -> None:
+    """Label the costs above, and draw their gaps below."""
+    top.set(title=title, ylabel=result.units.get("currency") or objective_label(result))
+    top.ticklabel_format(axis="y", useOffset=False)
+    legend(top)
     for history, colour in curves:
         gaps = history["gap"].astype(float).clip(lower=1e-9)
-        axes.step(history["seconds"], gaps, where="post", marker=".", color=colour)
-    axes.set(xlabel="Seconds", ylabel="Relative gap", xlim=(0, None))
+        bottom.step(history["seconds"], gaps, where="post", marker=".", color=colour)
+    bottom.set(xlabel="Seconds", ylabel="Relative gap", xlim=(0, None))
     if any(history["gap"].notna().any() for history, _ in curves):
-        axes.set_yscale("log")
-        axes.yaxis.set_major_formatter("{x:.0e}")
-        axes.yaxis.set_minor_formatter(LogFormatter())  # it labels them where less than a decade is shown
+        bottom.set_yscale("log")
+        bottom.yaxis.set_major_formatter("{x:.0e}")
+        bottom.yaxis.set_minor_formatter(LogFormatter())  # it labels them where less than a decade is shown
 
 
 def cost_over_size(result: Record) -> Figure | None:
