@@ -50,13 +50,7 @@ def parse(text: str | bytes, source: str) -> Any:
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{source}{line}: not valid YAML: {error.problem}") from None
-    except (
-        yaml.YAMLError,
-        ValueError,
-        KeyError,
-        AttributeError,
-        IndexError,
-    ) as error:  # the last from tags such as !!bool
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError) as error:  # tags such as !!bool raise these
         raise InputError(f"{source}: not valid YAML ({error}); save it as plain UTF-8 text") from None
 
 

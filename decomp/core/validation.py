@@ -42,11 +42,9 @@ def _describe(schema: type[BaseModel], error: Any) -> str:
         return f"{key}: this key is required; add it"
     message = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
     if kind in ("model_type", "dict_type"):
-        keys = _keys_at(schema, path) if kind == "model_type" else []
-        message = (
-            "must be a mapping of keys to values"
-            + f", such as {{{', '.join(f'{key}: ...' for key in keys[:2])}}}" * bool(keys)
-        )
+        message = "must be a mapping of keys to values"
+    if kind == "model_type" and (keys := _keys_at(schema, path)):
+        message += f", such as {{{', '.join(f'{key}: ...' for key in keys[:2])}}}"
     if kind == "tuple_type":
         message = "must be a list, in square brackets"
     if not isinstance(given, dict | list | tuple):

@@ -30,7 +30,6 @@ class Source:
     """One random figure, one block, or all scenarios."""
 
     line: Line
-    section: str
     distribution: str
     operation: str
     outcomes: list[Outcome] = field(default_factory=list)
@@ -80,9 +79,9 @@ class _StochParser:
             )
 
     def _source(self, line: Line, key: object) -> Source:
-        manner = self._section, self._distribution, self._operation
+        manner = self._distribution, self._operation
         source = self.sources.setdefault((self._section, key), Source(line, *manner))
-        if manner != (source.section, source.distribution, source.operation):
+        if manner != (source.distribution, source.operation):
             raise line.error(f"this began on line {source.line.number} under another header; keep it in one section")
         return source
 

@@ -65,8 +65,8 @@ class _Translation:
     def _energy_windows(self) -> Iterator[tuple[Period, Keys]]:
         record = self.record
         schedules = record.energyweekdayschedule, record.energyweekendschedule
-        for number, windows in _windows("energy", record.energyratestructure, *schedules).items():
-            yield from ((record.energyratestructure[number], window) for window in windows)
+        for period, windows in _windows("energy", record.energyratestructure, *schedules):
+            yield from ((period, window) for window in windows)
 
     def _energy_rates(self) -> Iterator[Keys]:
         if not self.record.energyratestructure:
@@ -87,9 +87,9 @@ class _Translation:
     def _energy_units(self, period: Period) -> list[str]:
         """What each tier's `max` measures, in the words of `tiers_per`. The last tier has no end to measure."""
         stated = [(tier.unit or "kWh").lower() for tier in period[:-1]] or ["kwh"]
-        for unit in sorted(set(stated) - _ENERGY_UNITS.keys()):
+        if unknown := set(stated) - _ENERGY_UNITS.keys():
             raise InputError(
-                f"energyratestructure: tiers in {unit} cannot be modelled; "
+                f"energyratestructure: tiers in {min(unknown)} cannot be modelled; "
                 "restate their `max` and `unit` in kWh or kWh/kW"
             )
         if len({unit.endswith("daily") for unit in stated}) > 1:
@@ -117,9 +117,9 @@ class _Translation:
                 continue
             ends = block, math.inf if opens else _end(tier) / self.kilowatts
             if min(ends) > 0 and not (tiers and ends <= tiers[-1][0]):  # else the tier holds no energy
-                tiers.append((ends, self._price(tier, added)))
+                tiers.append((ends, self._price(tier.rate + tier.adj + added)))
         if not tiers or min(tiers[-1][0]) < math.inf:
-            tiers.append(((math.inf, math.inf), self._price(period[-1], added)))
+            tiers.append(((math.inf, math.inf), self._price(period[-1].rate + period[-1].adj + added)))
         return {
             "tiers": [
                 {"price": price} | {key: end for key, end in zip(_ENDS, ends, strict=True) if end < math.inf}
@@ -127,14 +127,14 @@ class _Translation:
             ]
         }
 
-    def _price(self, tier: RecordTier, added: float) -> float:
-        return round((tier.rate + tier.adj + added) * self.money * self.kilowatts, 10)
+    def _price(self, stated: float) -> float:
+        return round(stated * self.money * self.kilowatts, 10)
 
     def _prices(self, kind: str, period: Period, scale: float, added: float = 0.0) -> Keys:
         """The last tier's `max`, if it has one, is taken to mean no end."""
         if any(tier.max is None for tier in period[:-1]):
             raise InputError(f"a tier of its {kind} rates has no `max`, though another follows it; mend the record")
-        prices = [self._price(tier, added) for tier in period]
+        prices = [self._price(tier.rate + tier.adj + added) for tier in period]
         ends = [*((tier.max or 0.0) / scale for tier in period[:-1]), None]
         tiers = [{"price": price, "up_to": end} for price, end in zip(prices, ends, strict=True) if end != 0]
         return {"tiers": tiers} if len(tiers) > 1 else {"price": prices[-1]}
@@ -143,9 +143,10 @@ class _Translation:
         """None where the period is free."""
         if not any(tier.rate + tier.adj for tier in period):
             return None
-        for stated in {(tier.unit or unit or "kW").lower() for tier in period} - {"kw"}:
-            if stated != "kva":
-                raise InputError(f"{key}: demand in `{stated}` cannot be modelled; write grid.demand_charges by hand")
+        stated = {(tier.unit or unit or "kW").lower() for tier in period}
+        if unknown := stated - {"kw", "kva"}:
+            raise InputError(f"{key}: demand in `{min(unknown)}` cannot be modelled; write grid.demand_charges by hand")
+        if "kva" in stated:
             self.remarks.append(f"{key} is kVA, which is taken as kW, as if the power factor were 1.")
         return self._prices("demand", period, self.kilowatts)
 
@@ -184,11 +185,9 @@ class _Translation:
 
     def _time_of_use_charges(self) -> Iterator[Keys]:
         record = self.record
-        schedules = record.demandweekdayschedule, record.demandweekendschedule
-        for number, (first, *others) in _windows("demand", record.demandratestructure, *schedules).items():
-            if prices := self._demand_prices(
-                record.demandratestructure[number], "demandrateunit", record.demandrateunit
-            ):
+        periods, schedules = record.demandratestructure, (record.demandweekdayschedule, record.demandweekendschedule)
+        for period, (first, *others) in _windows("demand", periods, *schedules):
+            if prices := self._demand_prices(period, "demandrateunit", record.demandrateunit):
                 yield first | {"also": others} | prices
 
     def _periodic(self, key: str, amount: float, unit: str | None, monthly: float, yearly: float) -> Keys | None:
@@ -203,7 +202,8 @@ class _Translation:
         periods = self.record.energyratestructure
         sells = any(tier.sell for period in periods for tier in period)
         if "price" in own:
-            self.remarks += ["its sell rates are left out, as grid.export.price is set."] * sells
+            if sells:
+                self.remarks.append("its sell rates are left out, as grid.export.price is set.")
             return {}
         if self.record.has_net_metering:
             paid = "its sell rates" if sells else "nothing"
@@ -214,10 +214,7 @@ class _Translation:
             raise InputError("the record has no sell rates; set grid.export.price")
         if any(len({tier.sell for tier in period}) > 1 for period in periods):
             self.remarks.append("sell rates differ between tiers, and export earns that of the first.")
-        rates = [
-            window | {"price": round(period[0].sell * self.money * self.kilowatts, 10)}
-            for period, window in self._energy_windows()
-        ]
+        rates = [window | {"price": self._price(period[0].sell)} for period, window in self._energy_windows()]
         return {"export": own | {"price": {"rates": rates}}} if sells else {}
 
 
@@ -226,10 +223,10 @@ def _end(tier: RecordTier) -> float:
     return math.inf if tier.max is None or tier.max >= 1e15 else tier.max
 
 
-def _windows(kind: str, periods: list[Period], weekday: Schedule, weekend: Schedule) -> dict[int, list[Keys]]:
-    """For each period that is used, the windows in which it applies."""
+def _windows(kind: str, periods: list[Period], weekday: Schedule, weekend: Schedule) -> list[tuple[Period, list[Keys]]]:
+    """Each period that is used, with the windows in which it applies."""
     if not periods:
-        return {}
+        return []
     if len(periods) == 1 and not (weekday or weekend):
         weekday = weekend = [[0] * 24] * 12
     months: dict[tuple[int, str, tuple[str, ...]], list[int]] = defaultdict(list)
@@ -247,4 +244,4 @@ def _windows(kind: str, periods: list[Period], weekday: Schedule, weekend: Sched
     windows: dict[int, list[Keys]] = defaultdict(list)
     for (period, days, hours), own in sorted(months.items()):
         windows[period].append({"months": own, "days": days, "hours": hours})
-    return windows
+    return [(periods[number], own) for number, own in windows.items()]

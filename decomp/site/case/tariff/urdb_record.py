@@ -105,7 +105,7 @@ def read_record(path: Path) -> tuple[UrdbRecord, list[str]]:
     left_out += sorted({f"a tier's {key}" for period in periods for tier in period for key in tier.model_extra or ()})
     if record.dgrules and not record.has_net_metering and record.dgrules.lower() != "net billing instantaneous":
         left_out.append(f"dgrules ({record.dgrules})")
-    remarks = [f"these fields may affect the bill, and are not modelled: {', '.join(left_out)}."] * bool(left_out)
+    remarks = [f"these fields may affect the bill, and are not modelled: {', '.join(left_out)}."] if left_out else []
     priced = [tier for period in record.energyratestructure for tier in _priced_tiers(period)]
     if any(not {"rate", "adj"} & tier.model_fields_set for tier in priced):
         remarks.append("a tier of energyratestructure has no `rate`, so its energy is free.")
