@@ -3,9 +3,11 @@
 The names in `__all__` are the public API. Everything else may change.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from decomp._moved import HOMES, MovedModules
 from decomp.core.errors import AuditError, DecompError, InputError, SolverError
 
 if TYPE_CHECKING:
@@ -68,10 +70,15 @@ __all__ = [
 ]
 
 
+sys.meta_path.append(MovedModules())
+
+
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"decomp.{module}"), name)
+    if name in HOMES:
+        return import_module(f"decomp.{name}")
     raise AttributeError(f"module 'decomp' has no attribute {name!r}")
 
 

@@ -32,12 +32,13 @@ TASKS = {
     "Writing a method": ("register_method", "Program", "Bounds", "Problem", "Solved"),
     "Handling errors": ("DecompError", "InputError", "SolverError", "AuditError"),
 }
-# What this page lists must keep working. Most of a Case is for the model's use, so its members are listed one by one.
+# What this page lists must keep working. Much of these two is internal, so their members are listed one by one.
 ONLY = {
     "Case": {
         *("name", "path", "warnings", "scenarios", "weights", "steps", "step_minutes", "step_hours", "days"),
         *("load", "series", "with_sizes"),
-    }
+    },
+    "Problem": {"cost", "square", "lower", "upper", "integer", "matrix", "row_lower", "row_upper", "constant"},
 }
 INTERNAL = {"Result": {"case", "is_battery", "set_bound"}}
 MADE_BY_USERS = ("Cut", "Problem")
@@ -65,7 +66,7 @@ def page() -> str:
         for name in names:
             node = definition(public := getattr(decomp, name))
             blocks.append(f"### `decomp.{name}`")
-            blocks += class_blocks(public) if inspect.isclass(public) else function_blocks(node, f"decomp.{name}")
+            blocks += class_blocks(public, name) if inspect.isclass(public) else function_blocks(node, f"decomp.{name}")
     return "\n\n".join(blocks) + "\n"
 
 
@@ -106,10 +107,9 @@ def parameters(given: ast.arguments) -> Iterator[str]:
     yield from map(shown, given.kwonlyargs, given.kw_defaults)
 
 
-def class_blocks(cls: type) -> Iterator[str]:
-    name = cls.__name__
+def class_blocks(cls: type, name: str) -> Iterator[str]:
     if name in MADE_BY_USERS:
-        made = inspect.signature(cls).parameters.values()
+        made = [part for part in inspect.signature(cls).parameters.values() if part.name in ONLY.get(name, [part.name])]
         named = [part.name if part.default is part.empty else f"{part.name}={part.default}" for part in made]
         yield call(f"decomp.{name}", ["*"] * any(part.kind is part.KEYWORD_ONLY for part in made) + named)
     yield from paragraphs(docstring(definition(cls)))
@@ -118,7 +118,7 @@ def class_blocks(cls: type) -> Iterator[str]:
             yield linked(f"It is a subclass of {' and '.join(f'`{base.__name__}`' for base in cls.__bases__)}.")
         return
     attributes, methods = [], []
-    for owner in reversed(cls.__mro__[:-1]):
+    for owner in reversed([own for own in cls.__mro__ if own.__module__.startswith("decomp")]):
         for member, node, text in members(definition(owner).body):
             if member.startswith("_") or member in INTERNAL.get(name, ()) or member not in ONLY.get(name, [member]):
                 continue

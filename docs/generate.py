@@ -15,6 +15,7 @@ from decomp.core.schema import Section
 from decomp.core.validation import sections_in
 from decomp.series.keys import SeriesFile, TableFile
 from decomp.site.case import schema
+from decomp.sources.pyomo.case import ModelFunction
 from decomp.study.grid import Study
 
 ROOT = Path(__file__).parents[1]
@@ -47,7 +48,8 @@ def describe_keys(section: type[BaseModel]) -> None:
 def tables(section: type[BaseModel], title: str, path: str) -> Iterator[str]:
     yield f"\n## {title}\n\n| Key | Default | Meaning |\n|---|---|---|"
     properties = section.model_json_schema()["properties"]
-    for key, field in section.model_fields.items():
+    for key in properties:
+        field = section.model_fields[key]
         default = field.get_default(call_default_factory=True)
         shown = "required" if field.is_required() else ""
         if isinstance(default, str | int | float):
@@ -73,9 +75,11 @@ def standard(node: Any) -> Any:
 def generated() -> dict[Path, str]:
     describe_keys(schema.Config)
     describe_keys(Study)
+    describe_keys(ModelFunction)
     lines = [INTRODUCTION.rstrip(), *tables(schema.Config, "Top level", "")]
     for section, title in SHARED_SECTIONS.items():
         lines += tables(section, title, "")
+    lines += tables(ModelFunction, "A Pyomo model as a case", "model.")
     lines += tables(Study, "A study", "")
     content = standard(schema.Config.model_json_schema())
     content["anyOf"] = [{"required": content.pop("required")}, {"required": ["pglib"]}]

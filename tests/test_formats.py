@@ -1,7 +1,10 @@
 """What users have stored or programmed against. Add to these tests and to tests/formats/; change nothing in them."""
 
 import inspect
+import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,8 +14,10 @@ import decomp
 from decomp.cli import app
 from decomp.study.grid import read_study
 from decomp.study.running import _hash
+from tests.conftest import environment
 
 FIRST = Path(__file__).with_name("formats") / "1"
+LAST = FIRST.with_name("373db31")
 SIGNATURES = {
     "load_case": "path overrides",
     "solve": "case callback stabiliser cut_rules checkpoint resume",
@@ -113,3 +118,56 @@ def test_a_capital_has_its_annuity(write, rate, annuity):
     capital = {"power": 1, "energy": 2, "life_years": 2, "discount_rate": rate}
     case = decomp.load_case(write(load=[1], grid={"price": 1}, battery={"capital": capital}))
     assert case.config.battery.capital.annuity == pytest.approx(annuity)
+
+
+@pytest.mark.parametrize(
+    ("release", "config", "figures"),
+    [
+        ("84062e9", "1/case.yaml", [138.2, 157.969333, 138.2, 138.2, 36.666667, 6.2, 3]),
+        ("373db31", "373db31/site.yaml", [234.729282, 340.61374, -5.960168, 4, 6.2, 6.2]),
+    ],
+)
+def test_a_script_prints_what_it_did_with_its_release(release, config, figures, tmp_path):
+    command = [sys.executable, FIRST.with_name(release) / "script.py", FIRST.parent / config]
+    done = subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout) == pytest.approx(figures, rel=1e-5)
+
+
+def test_a_path_that_never_was_is_still_missing():
+    with pytest.raises(ModuleNotFoundError):
+        import decomp.case.never  # noqa: F401
+
+
+def test_a_result_of_the_last_release_opens():
+    result = decomp.load_result(LAST / "result")
+    again = decomp.solve(decomp.load_case(LAST / "result" / "config.resolved.yaml"))
+    assert (again.input_hash, again.costs) == (result.input_hash, pytest.approx(result.costs, abs=1e-5))
+    assert (again.bill["months"], len(again.dispatch)) == (result.bill["months"], len(result.dispatch))
+
+
+@pytest.mark.parametrize(
+    ("file", "method", "objective"),
+    [
+        ("site.yaml", "benders", 234.729282),
+        ("island.yaml", "lagrangian", 362.784111),
+        ("newsvendor.cor", "benders", 162),
+    ],
+)
+def test_a_checkpoint_of_the_last_release_resumes(file, method, objective, tmp_path):
+    checkpoint = shutil.copy((LAST / file).with_suffix(".npz"), tmp_path)
+    case = decomp.load_case(LAST / file, {"solver.method": method, "solver.name": "highs"})
+    result = decomp.solve(case, checkpoint=checkpoint, resume=True)
+    assert "Resumed from the checkpoint" in " ".join(result.notes)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(objective, rel=case.config.solver.gap))
+
+
+def test_a_study_of_the_last_release_knows_its_finished_cells():
+    assert {cell.key: _hash(cell.load()) for cell in read_study(LAST / "study.yaml")[1]} == {
+        "23a7fdfdecbf9b09becd": "074b87534f19472690a8",
+        "efff85f89161a848983e": "39bdc263b10d0b700ed8",
+        "0f4ae679a41294618c82": "c973d6b9e1dce5fc8a5e",
+        "d3f15e40e8d0c8cdc49a": "24c382b50d5c542510e2",
+        "1de79b8edb3c94d2c2d7": "7d6c6fa4b23a4853005c",
+        "38e1a72d6bdfecfea318": "313d1cee23455cf8e7b7",
+    }

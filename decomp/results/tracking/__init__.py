@@ -1,1 +1,5 @@
 """Log results to MLflow."""
+
+from decomp.results.tracking.runs import track
+
+__all__ = ["track"]

@@ -64,10 +64,11 @@ def test_demand_charges_are_billed_by_month(solve, method, scenarios, share):
     assert answer(result) == (share * (31 * 18 + 30 * 38 + 2 * (2 + 12)), 2, 24)
 
 
-def test_demand_charges_under_a_shared_commitment_are_refused_by_name(solve):
-    grid, scenarios = {"price": 1, "demand_charges": {"price": 1}}, {"hours": 1, "commitment": "shared"}
-    with pytest.raises(decomp.InputError, match=r"grid\.demand_charges.*scenarios\.commitment: shared"):
-        solve(load=[1, 2], start="2025-01-01", grid=grid, scenarios=scenarios)
+def test_outcomes_under_a_shared_commitment_each_pay_their_own_peak(solve):
+    grid, scenarios = {"price": 0, "demand_charges": {"price": 744}}, {"hours": 1, "commitment": "shared"}
+    result = solve(load=[1, 2], start="2025-01-01", grid=grid, scenarios=scenarios)
+    assert result.objective == pytest.approx((1 + 2) / 2)
+    assert "billed as if it were repeated all month" in " ".join(result.warnings)
 
 
 @every_method

@@ -1,0 +1,284 @@
+version: 1
+name: site
+units:
+  power: kW
+step_minutes: 60.0
+start: '2025-01-30T00:00:00'
+align: load
+load:
+- 16.4
+- 16.5
+- 14.1
+- 12.3
+- 10.4
+- 13.1
+- 13.3
+- 10.4
+- 10.4
+- 18.0
+- 15.2
+- 11.9
+- 13.5
+- 17.8
+- 17.2
+- 16.8
+- 13.1
+- 13.9
+- 15.4
+- 10.5
+- 14.4
+- 12.2
+- 17.0
+- 10.5
+- 15.4
+- 17.0
+- 11.8
+- 17.2
+- 17.0
+- 10.1
+- 15.7
+- 10.0
+- 14.0
+- 13.5
+- 11.6
+- 12.6
+- 16.4
+- 12.5
+- 11.2
+- 15.6
+- 13.6
+- 16.4
+- 11.9
+- 12.6
+- 16.4
+- 14.1
+- 14.1
+- 11.9
+- 10.1
+- 17.5
+- 10.7
+- 16.8
+- 12.9
+- 17.6
+- 13.2
+- 17.5
+- 14.4
+- 11.9
+- 15.9
+- 15.4
+- 15.5
+- 13.7
+- 11.8
+- 15.1
+- 10.9
+- 15.5
+- 15.1
+- 13.0
+- 16.4
+- 11.6
+- 13.1
+- 16.4
+- 13.0
+- 15.7
+- 14.9
+- 17.5
+- 17.9
+- 15.8
+- 16.5
+- 11.2
+- 15.7
+- 16.8
+- 13.2
+- 14.4
+- 13.8
+- 17.7
+- 12.5
+- 13.2
+- 10.0
+- 13.4
+- 15.1
+- 17.5
+- 17.4
+- 12.6
+- 17.9
+- 11.5
+renewables: {}
+must_take: {}
+grid:
+  price:
+    rates:
+    - months: []
+      days: []
+      hours: []
+      tiers:
+      - price: 0.15
+        up_to: 4000.0
+      - price: 0.25
+      tiers_per: month
+  export:
+    price: 0.03
+  demand_charges:
+  - months: []
+    days: []
+    hours: []
+    price: 14.0
+    tiers: []
+    also: []
+    ratchet:
+      share: 0.8
+      months: 11
+      among: []
+  - months: []
+    days: []
+    hours:
+    - 16-21
+    price: 6.0
+    tiers: []
+    also: []
+  simultaneous: allow
+  minimum_charge:
+    month: 50.0
+    day: 0.0
+    year: 0.0
+generators: []
+battery:
+  power_cost: 0.1
+  energy_cost: 0.08
+  wear_cost: 0.0
+  charge_efficiency: 0.9
+  discharge_efficiency: 1.0
+  min_soc: 0.0
+  max_soc: 1.0
+  start: cyclic
+  min_power: 0.0
+  min_energy: 0.0
+  min_hours: 0.0
+  simultaneous: allow
+  existing:
+    power: 0.0
+    energy: 0.0
+  self_discharge: 0.0
+  charge_from: any
+  may_export: true
+scenarios:
+  commitment: per_scenario
+analysis:
+  saving: true
+  uncertainty: false
+solver:
+  method: auto
+  name: highs
+  workers: 1
+  gurobi_environments: 1
+  seed: 0
+  benders:
+    cuts: grouped
+    stabilisation: auto
+    pareto: false
+    lp_phase: true
+    polish: true
+    reuse_duals: true
+    single_tree: false
+    cut_rules: []
+sized_renewables:
+  pv:
+    profile:
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.26
+    - 0.5
+    - 0.71
+    - 0.87
+    - 0.97
+    - 1.0
+    - 0.97
+    - 0.87
+    - 0.71
+    - 0.5
+    - 0.26
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.26
+    - 0.5
+    - 0.71
+    - 0.87
+    - 0.97
+    - 1.0
+    - 0.97
+    - 0.87
+    - 0.71
+    - 0.5
+    - 0.26
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.26
+    - 0.5
+    - 0.71
+    - 0.87
+    - 0.97
+    - 1.0
+    - 0.97
+    - 0.87
+    - 0.71
+    - 0.5
+    - 0.26
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.26
+    - 0.5
+    - 0.71
+    - 0.87
+    - 0.97
+    - 1.0
+    - 0.97
+    - 0.87
+    - 0.71
+    - 0.5
+    - 0.26
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    - 0.0
+    capacity_cost: 0.9
+    min_capacity: 0.0
+    max_capacity: 30.0

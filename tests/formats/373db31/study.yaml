@@ -1,0 +1,2 @@
+cases: [site.yaml, island.yaml, newsvendor.cor]
+methods: [monolithic, benders]
