@@ -13,7 +13,7 @@ from decomp.analysis.sequence import Analyses
 from decomp.analysis.typical_days import solve_on_typical_days
 from decomp.core.errors import InputError
 from decomp.engine.methods.benders.strategies import Extensions
-from decomp.engine.runtime.progress import Callback
+from decomp.engine.runtime import Callback
 from decomp.engine.seams import CutRule, Stabiliser
 from decomp.engine.settings import SolverSettings
 from decomp.pipeline import Pipeline

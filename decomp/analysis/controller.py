@@ -11,11 +11,8 @@ from decomp.analysis.forecast import like_day_forecast
 from decomp.analysis.replay import as_today, difference, sizes_of
 from decomp.core.errors import AuditError, InputError
 from decomp.engine.methods.windows.receding import DeadEnd, RecedingHorizon
-from decomp.engine.program.scaling import with_costs_scaled
-from decomp.engine.runtime.clock import Stopped
-from decomp.engine.runtime.search import Search
-from decomp.engine.runtime.supervisor import supervise
-from decomp.engine.runtime.workers import Threads
+from decomp.engine.program import with_costs_scaled
+from decomp.engine.runtime import Search, Stopped, Threads, supervise
 from decomp.results.result import Result
 from decomp.site.audit import inspect
 from decomp.site.building import build

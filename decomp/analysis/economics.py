@@ -8,8 +8,7 @@ from decomp.analysis.replay import difference, size_in
 from decomp.results.record import PENALTIES, penalties_of
 from decomp.results.result import Result
 from decomp.site.case import Case
-from decomp.site.case.schema import DAYS_A_YEAR, Capital
-from decomp.site.case.schema.asset import MAIN_BATTERY, Size
+from decomp.site.case.schema import DAYS_A_YEAR, MAIN_BATTERY, Capital, Size
 
 NOISE = 1e-8
 """As a share of the costs. A smaller saving is the solvers' rounding."""

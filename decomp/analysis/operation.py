@@ -9,15 +9,9 @@ from decomp.core.errors import AuditError
 from decomp.engine.methods.linearised import Linearised
 from decomp.engine.methods.monolithic import is_cheap_to_polish
 from decomp.engine.methods.tie_breaking import least_absolute_sum, optimal_face
-from decomp.engine.program import Problem
-from decomp.engine.program.problem import rows_of
-from decomp.engine.program.tangents import Tangents
+from decomp.engine.program import Problem, Tangents, rows_of
 from decomp.engine.relaxations.lazy_rows import violated_rows
-from decomp.engine.runtime.bounds import Incumbent
-from decomp.engine.runtime.clock import Stopped
-from decomp.engine.runtime.search import Search
-from decomp.engine.runtime.solvers import Solvers
-from decomp.engine.runtime.supervisor import supervise
+from decomp.engine.runtime import Incumbent, Search, Solvers, Stopped, supervise
 from decomp.engine.solvers import SolverResult, Status
 from decomp.pipeline.answer import add_answer
 from decomp.pipeline.source import Answer
@@ -57,10 +51,9 @@ class _Dispatch:
     def __init__(self, answer: Answer, solvers: Solvers) -> None:
         assert isinstance(answer.source, SiteSource)
         self._answer, self._solvers, self._positions = answer, solvers, answer.program.positions()
-        self._formulation, whole = answer.source.formulation, answer.program.extensive_form()
-        self._values = np.empty(whole.width)
-        self._values[self._positions] = answer.best.values
-        self._committed = self._fixed(whole, np.flatnonzero(whole.integer)).relaxed()
+        self._formulation, problem = answer.source.formulation, answer.program.extensive_form()
+        self._values = answer.program.flattened(np.asarray(answer.best.values))
+        self._committed = self._fixed(problem, np.flatnonzero(problem.integer)).relaxed()
         self._sizes = self._columns(list(self._formulation.sizes.values()))[0]
 
     def solve(self) -> tuple[Floats | None, Floats | None]:

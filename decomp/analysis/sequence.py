@@ -15,9 +15,7 @@ from decomp.analysis.precision import cheap_seconds, pinned_down
 from decomp.analysis.replay import as_today
 from decomp.analysis.starting_charge import unsupplied_charge
 from decomp.core.errors import SolverError
-from decomp.engine.runtime.clock import Stopped
-from decomp.engine.runtime.progress import Callback, Progress
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import Callback, Progress, Search, Stopped
 from decomp.results.result import Result
 from decomp.site.audit.simultaneous import simultaneous_warnings
 from decomp.site.case import Case

@@ -6,12 +6,12 @@ from decomp.core.formatting import figure
 from decomp.results.result import Result
 from decomp.site.audit.inspection import TOLERANCE
 from decomp.site.case import Case
-from decomp.site.case.charging import NEVER_CHARGES, never_charges, starting_share
+from decomp.site.case.checks import NEVER_CHARGES
 
 
 def why_empty(case: Case) -> str | None:
     """For an infeasible case whose battery stays at its floor, the cause and the remedy."""
-    if not never_charges(case, case.battery) or starting_share(case, case.battery) != case.battery.min_soc:
+    if not case.never_charges(case.battery) or case.starting_share(case.battery) != case.battery.min_soc:
         return None
     can_keep = _lives_on_stock(case) and not case.battery.self_discharge  # it must end no lower than it starts
     stating = "State a starting charge with battery.start, or allow" if can_keep else "Allow"
@@ -24,7 +24,7 @@ def why_empty(case: Case) -> str | None:
 def unsupplied_charge(result: Result, case: Case) -> list[str]:
     """A warning if the plan keeps more energy from its cyclic start than any scenario charges."""
     battery, energy = case.battery, result.energy_capacity
-    if not energy or starting_share(case, case.battery) != "cyclic" or not _lives_on_stock(case):
+    if not energy or case.starting_share(case.battery) != "cyclic" or not _lives_on_stock(case):
         return []
     stored, charge, discharge = (
         result.dispatch[name].to_numpy().reshape(-1, case.steps) for name in ("stored", "charge", "discharge")

@@ -10,7 +10,7 @@ from decomp.cli.display import live_progress, print_comparison, print_result, sa
 from decomp.cli.output import track, tracked, writing_to
 from decomp.core.errors import AuditError, InputError, SolverError
 from decomp.engine.methods.choice import METHODS
-from decomp.engine.runtime.progress import Callback
+from decomp.engine.runtime import Callback
 from decomp.results.folder import require_writable
 from decomp.results.record import bounds_agree
 from decomp.results.report.comparison import speed_up

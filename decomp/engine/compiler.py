@@ -178,10 +178,10 @@ def _unreadable(
 def _require_finite(template: Problem, variables: list[Any], constraints: list[Any]) -> None:
     entries = template.matrix.tocoo()
     no_side = ~((template.row_lower < np.inf) & (template.row_upper > -np.inf))
-    for row in np.r_[entries.row[~np.isfinite(entries.data)], np.flatnonzero(no_side)][:1]:
-        raise InputError(f"constraint `{constraints[row].name}` holds an infinite or NaN figure; make it finite")
-    for column in np.flatnonzero(~np.isfinite(template.cost + template.square))[:1]:
-        raise InputError(f"the cost of `{variables[column].name}` is infinite or NaN; make it finite")
+    if len(rows := np.r_[entries.row[~np.isfinite(entries.data)], np.flatnonzero(no_side)]):
+        raise InputError(f"constraint `{constraints[rows[0]].name}` holds an infinite or NaN figure; make it finite")
+    if len(columns := np.flatnonzero(~np.isfinite(template.cost + template.square))):
+        raise InputError(f"the cost of `{variables[columns[0]].name}` is infinite or NaN; make it finite")
 
 
 def _split(entries: Entries, height: int, width: int, slots: int) -> tuple[sparse.csr_array, sparse.csr_array]:

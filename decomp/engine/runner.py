@@ -7,7 +7,7 @@ from decomp.engine.compiled import Compiled
 from decomp.engine.methods import external
 from decomp.engine.methods.benders import loop as benders
 from decomp.engine.methods.benders.lshaped import unsuited_links
-from decomp.engine.methods.benders.own_rules import OwnRules, View
+from decomp.engine.methods.benders.own_rules import OwnRules, UserView
 from decomp.engine.methods.benders.strategies import Extensions
 from decomp.engine.methods.choice import METHODS, best_method
 from decomp.engine.methods.lagrangian.boxes import OpenBox, unbounded_below
@@ -16,7 +16,7 @@ from decomp.engine.registry import REGISTERED
 from decomp.engine.relaxations.far_limits import solve_within_far_limits
 from decomp.engine.relaxations.lazy_rows import solve_with_lazy_rows
 from decomp.engine.relaxations.penalties import solve_with_rising_penalties
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import Search
 from decomp.engine.solvers import Unavailable
 
 
@@ -67,7 +67,7 @@ class MethodRunner:
 
     def solve(self, compiled: Compiled) -> None:
         units = compiled.column_scale[compiled.program.first_stage]
-        view = View(scale=units) if self._shows_scaled else View(units=units)
+        view = UserView(scale=units) if self._shows_scaled else UserView(units=units)
         try:
             solve_with_lazy_rows(partial(self._solve, view), compiled, self._search)
         except OpenBox as box:
@@ -76,7 +76,7 @@ class MethodRunner:
                 "lagrangian method finds no limit to it; give it an upper bound, or use solver.method: monolithic"
             ) from None
 
-    def _solve(self, view: View, program: Program, search: Search) -> None:
+    def _solve(self, view: UserView, program: Program, search: Search) -> None:
         self.program = program
         if self.rules:  # they are shown the user's own bounds
             benders.solve(program, search, self.rules.extensions(view))

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from decomp.core.arrays import Floats, Indices
-from decomp.engine.program import Program
-from decomp.engine.program.blocks import Block
+from decomp.engine.program import Block, Program
 
 
 class SubproblemSolver(Protocol):

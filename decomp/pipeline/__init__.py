@@ -11,10 +11,7 @@ from decomp.engine.reductions.scaling import for_faint_costs
 from decomp.engine.reductions.weighing import Weighed
 from decomp.engine.relaxations.lazy_rows import drop_violating_plan
 from decomp.engine.runner import MethodRunner
-from decomp.engine.runtime.checkpoint import CheckpointFile
-from decomp.engine.runtime.progress import Callback
-from decomp.engine.runtime.retry import solve_checked
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import Callback, CheckpointFile, Search, solve_checked
 from decomp.pipeline.answer import add_answer, result_of, withdraw_bound
 from decomp.pipeline.source import Answer, Source
 from decomp.results.result import Result

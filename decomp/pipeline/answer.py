@@ -10,8 +10,8 @@ import numpy as np
 from decomp.core.errors import AuditError
 from decomp.engine.compiled import Compiled
 from decomp.engine.methods.choice import decomposition_for
+from decomp.engine.runtime import Search
 from decomp.engine.runtime.bounds import relative_gap, rounding_slack
-from decomp.engine.runtime.search import Search
 from decomp.pipeline.source import Answer, Source
 from decomp.results.result import Result
 

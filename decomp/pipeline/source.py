@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 from decomp.core.arrays import Floats
 from decomp.engine.compiled import Compiled
 from decomp.engine.program import Program
-from decomp.engine.runtime.bounds import Incumbent
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import Incumbent, Search
 from decomp.engine.seams import Expectation, Weighing
 from decomp.engine.settings import SolverSettings
 from decomp.results.result import Result

@@ -6,8 +6,7 @@ import numpy as np
 
 from decomp.engine.compiled import Compiled
 from decomp.engine.compiler import compile_model
-from decomp.engine.program.scaling import TYPICAL_VALUE, power_of_two
-from decomp.engine.program.timeline import TIMELESS, Timeline
+from decomp.engine.program import TIMELESS, TYPICAL_VALUE, Timeline, power_of_two
 from decomp.engine.reductions.scaling import Scaling
 from decomp.site.case import Case
 from decomp.site.case.meter import has_only_directions, rules_against_windows

@@ -6,19 +6,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from decomp.core.arrays import Floats
 from decomp.core.errors import InputError
 from decomp.engine.methods.unbounded import descent_ray, is_feasible
-from decomp.engine.program import Problem, Program
-from decomp.engine.program.scaling import TYPICAL_VALUE
+from decomp.engine.program import LONG_STEPS, TYPICAL_VALUE, Problem, Program
 from decomp.engine.program.tightening import implied_bounds
-from decomp.engine.program.timeline import LONG_STEPS
 from decomp.engine.reductions.conditioning import LARGEST_BIG_M, Conditioning
 from decomp.engine.relaxations.rough import rough_bound, rough_plan
-from decomp.engine.runtime.bounds import NoOptimum
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import NoOptimum, Search
 from decomp.engine.solvers import Status
 from decomp.site.building import Built, build
 from decomp.site.case import Case
@@ -153,8 +149,7 @@ def _most_by_one_lp(case: Case, other: OtherFlows, search: Search) -> float | No
 def _most_within(cutoff: float, case: Case, built: Built, search: Search) -> float:
     """The most power that the open sizes add together, in a relaxed plan that costs no more than `cutoff`."""
     formulation, compiled = built
-    problem = _without_big_ms(compiled.program)
-    problem = problem.with_rows(sparse.csr_array(problem.cost[None]), -np.inf, cutoff - problem.constant)
+    problem = _without_big_ms(compiled.program).costing_at_most(cutoff)
     powers = np.zeros(problem.width)
     for variable, power in _open_variables(formulation, case):
         powers[compiled.program.positions()[0, compiled.columns(variable)]] = power

@@ -10,9 +10,7 @@ from decomp.core.arrays import Floats
 from decomp.core.errors import AuditError, InputError
 from decomp.core.formatting import counted
 from decomp.engine.compiled import Compiled
-from decomp.engine.runtime.checkpoint import CheckpointFile
-from decomp.engine.runtime.progress import Callback
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import Callback, CheckpointFile, Search
 from decomp.pipeline import Pipeline
 from decomp.pipeline.source import Audited, Source
 from decomp.results.result import Result
@@ -22,8 +20,7 @@ from decomp.site.audit.simultaneous import simultaneous_flows
 from decomp.site.building import build
 from decomp.site.case import Case
 from decomp.site.case.meter import needs_direction, rules_against_windows
-from decomp.site.case.schema import DAYS_A_YEAR
-from decomp.site.case.schema.asset import at_bus
+from decomp.site.case.schema import DAYS_A_YEAR, at_bus
 from decomp.site.large_limits import NoCeiling, tightened
 from decomp.site.model.extraction import extract_plan, first_scenario_costs
 from decomp.site.model.schedules import layers, schedules

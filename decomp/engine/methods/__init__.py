@@ -1,1 +1,1 @@
-"""Ways to solve a program. They know nothing of batteries or MLflow."""
+"""Ways to solve a program."""

@@ -12,7 +12,8 @@ from decomp.engine.methods.benders.oracle import FEWEST_TO_SAMPLE
 from decomp.engine.methods.windows import loop as windows
 from decomp.engine.methods.windows.borders import first_spans
 from decomp.engine.program import Program
-from decomp.engine.runtime.search import Search
+from decomp.engine.program.pieces import pieces
+from decomp.engine.runtime import Search
 from decomp.engine.settings import SolverSettings
 
 Method = Callable[[Program, Search], None]
@@ -30,9 +31,9 @@ FEWEST_INTEGERS = 20
 
 def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
     """A method and the reason for it."""
-    template, count = program.template, program.scenarios
+    template, count = program.template, len(pieces(program)) if program.is_written_out else program.scenarios
     if (template.integer & ~program.first_stage).any():
-        return _for_integer_recourse(program)
+        return _for_integer_recourse(program, count)
     has_given_borders = settings.window_hours or (program.timeline and program.timeline.borders)
     fewest = 1 if has_given_borders else FEWEST_INTEGERS
     if count * template.integer.sum() >= fewest and (spans := first_spans(program, settings)):
@@ -56,8 +57,7 @@ def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
     return "monolithic", "with so few scenarios, decomposing gains nothing"
 
 
-def _for_integer_recourse(program: Program) -> tuple[str, str]:
-    count = program.scenarios
+def _for_integer_recourse(program: Program, count: int) -> tuple[str, str]:
     if count >= FEWEST_SCENARIOS and not len(unsuited_links(program)):
         return "benders", f"{count:,} scenarios with integers share a binary first stage"
     return "monolithic", "with integer recourse, decomposing gains only for several scenarios and a binary first stage"

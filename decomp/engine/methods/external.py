@@ -13,9 +13,8 @@ from decomp.engine import program as internal
 from decomp.engine.methods import monolithic
 from decomp.engine.methods.unbounded import raise_if_no_optimum
 from decomp.engine.program import Problem
-from decomp.engine.runtime.bounds import NoOptimum, relative_gap, rounding_slack
-from decomp.engine.runtime.clock import Stopped
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import NoOptimum, Search, Stopped
+from decomp.engine.runtime.bounds import relative_gap, rounding_slack
 from decomp.engine.solvers import Status
 
 SUBPROBLEM_GAP_SHARE = 0.1
@@ -251,6 +250,7 @@ def _feasible(program: internal.Program, values: Floats) -> Floats:
         ("is out of bounds, or not whole, in column", ~(abs(values - plan) <= FEASIBILITY)),
         ("breaks the program's row", (activity < template.row_lower - slack) | (activity > template.row_upper + slack)),
     ):
-        for scenario, place in np.argwhere(is_wrong)[:1]:
+        if is_wrong.any():
+            scenario, place = np.argwhere(is_wrong)[0]
             raise AuditError(f"in the plan that was offered, scenario {scenario} {fault} {place}")
     return plan

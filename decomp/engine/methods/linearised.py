@@ -3,10 +3,9 @@
 import numpy as np
 
 from decomp.core.arrays import Floats
-from decomp.engine.program import Problem, Program
-from decomp.engine.program.tangents import Tangents, lifted, with_epigraphs
-from decomp.engine.runtime.search import Search
-from decomp.engine.runtime.solvers import Solvers
+from decomp.engine.program import Problem, Program, Tangents
+from decomp.engine.program.tangents import lifted, with_epigraphs
+from decomp.engine.runtime import Search, Solvers
 from decomp.engine.solvers import Role
 
 FIRST_ERROR_SHARE = 4.0

@@ -10,11 +10,8 @@ from decomp.core.arrays import Floats
 from decomp.core.errors import SolverError, cause_of
 from decomp.engine.methods.linearised import Linearised, first_error
 from decomp.engine.methods.unbounded import confirm_infeasible, raise_if_no_optimum
-from decomp.engine.program import Program
-from decomp.engine.program.tangents import Tangents
-from decomp.engine.runtime.bounds import NoOptimum
-from decomp.engine.runtime.clock import Stopped
-from decomp.engine.runtime.search import Search
+from decomp.engine.program import Program, Tangents
+from decomp.engine.runtime import NoOptimum, Search, Stopped
 from decomp.engine.solvers import Limits, Role, Solver, SolverResult, Status, Unavailable
 
 MIP_SHARE = 0.8
@@ -57,10 +54,6 @@ class Monolith:
         self.integers = np.flatnonzero(self.problem.integer)
         squares = int(np.count_nonzero(self.problem.square))
         self.is_small = self.problem.width <= CHEAP_TO_POLISH and squares <= FEW_SQUARES
-        self.incumbent: Floats | None = None
-        if (resumed := search.bounds.best.values) is not None:
-            self.incumbent = np.empty(self.problem.width)
-            self.incumbent[self.positions] = resumed
 
     def solve(self) -> None:
         backend = self.search.solvers.backend
@@ -98,7 +91,8 @@ class Monolith:
         if self.options.role == "whole" and len(self.integers) >= MANY_INTEGERS:
             self._round_relaxation(model, gap)
         while not search.bounds.closed:
-            start = None if self.incumbent is None else model.start(self.incumbent)
+            best = search.bounds.best.values
+            start = None if best is None else model.start(self.program.flattened(best))
             result = self._run(model.solver, gap, start)
             if result.status is Status.UNBOUNDED:
                 raise_if_no_optimum(problem, search.solvers)
@@ -110,7 +104,7 @@ class Monolith:
                 return
 
     def _round_relaxation(self, model: Linearised, gap: float) -> None:
-        """Keep what the relaxation already has whole, and search the rest.
+        """Keep what the relaxation already has integral, and search the rest.
 
         On a large fleet that leaves a small MIP. HiGHS would try the same only after minutes of cuts.
         """
@@ -176,9 +170,9 @@ class Monolith:
     @contextmanager
     def _fixed(self, solver: Solver, values: Floats) -> Iterator[None]:
         problem, integers = self.problem, self.integers
-        whole, continuous = np.rint(values[integers]), np.zeros(len(values), dtype=bool)
+        rounded, continuous = np.rint(values[integers]), np.zeros(len(values), dtype=bool)
         solver.set_integer(continuous)
-        solver.set_bounds(integers, whole, whole)
+        solver.set_bounds(integers, rounded, rounded)
         yield
         solver.set_bounds(integers, problem.lower[integers], problem.upper[integers])
         solver.set_integer(np.isin(np.arange(len(values)), integers))
@@ -189,5 +183,4 @@ class Monolith:
 
     def _keep(self, values: Floats) -> None:
         values = self.problem.cleaned(values[: self.problem.width])
-        if self.search.bounds.offer_plan(values[self.positions], self.problem.objective(values)):
-            self.incumbent = values
+        self.search.bounds.offer_plan(values[self.positions], self.problem.objective(values))

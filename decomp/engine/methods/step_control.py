@@ -1,7 +1,7 @@
 """How to move the sizes of a long LP. A solve from the last basis takes the longer, the further they have moved."""
 
 from decomp.core.arrays import Floats
-from decomp.engine.program.scaling import TYPICAL_VALUE
+from decomp.engine.program import TYPICAL_VALUE
 
 FIRST_SIZE = TYPICAL_VALUE / 4
 """Well inside the range of sizes. At zero the LP is so degenerate that its basis and its duals are of no use."""

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from decomp.core.arrays import Floats
 from decomp.engine.program import Problem
-from decomp.engine.runtime.solvers import Solvers
+from decomp.engine.runtime import Solvers
 from decomp.engine.solvers import SolverResult, Status
 
 ZERO_DUAL = 1e-7

@@ -7,8 +7,7 @@ import numpy as np
 from decomp.core.arrays import Floats
 from decomp.core.errors import SolverError
 from decomp.engine.program import Problem
-from decomp.engine.runtime.bounds import NoOptimum
-from decomp.engine.runtime.solvers import Solvers
+from decomp.engine.runtime import NoOptimum, Solvers
 from decomp.engine.solvers import Status
 
 

@@ -120,7 +120,7 @@ class Horizon:
 
     def part(self, rows: Indices, columns: Indices, held: Floats | None = None) -> Problem:
         """Some rows over some sorted columns. The others are `held` at values, or else free within their bounds."""
-        whole, matrix = self.problem, self.problem.matrix
+        problem, matrix = self.problem, self.problem.matrix
         starts, ends = matrix.indptr[rows], matrix.indptr[rows + 1]
         # SciPy's own slicing would take time for the whole width.
         at, row = ranges(starts, ends), np.repeat(np.arange(len(rows)), ends - starts)
@@ -128,18 +128,20 @@ class Horizon:
         place = _places(columns, used)
         inside, outside = place >= 0, (place < 0) & (data != 0)
         pointers = np.r_[0, np.cumsum(np.bincount(row[inside], minlength=len(rows)))]
-        terms = [data[outside] * (end if held is None else held)[used[outside]] for end in (whole.lower, whole.upper)]
+        terms = [
+            data[outside] * (end if held is None else held)[used[outside]] for end in (problem.lower, problem.upper)
+        ]
         least, most = (np.bincount(row[outside], pick(*terms), len(rows)) for pick in (np.minimum, np.maximum))
         return Problem(
-            cost=whole.cost[columns],
-            square=whole.square[columns],
-            lower=whole.lower[columns],
-            upper=whole.upper[columns],
-            integer=whole.integer[columns],
-            switch=_places(columns, whole.switch[columns]),
+            cost=problem.cost[columns],
+            square=problem.square[columns],
+            lower=problem.lower[columns],
+            upper=problem.upper[columns],
+            integer=problem.integer[columns],
+            switch=_places(columns, problem.switch[columns]),
             matrix=sparse.csr_array((data[inside], place[inside], pointers), shape=(len(rows), len(columns))),
-            row_lower=whole.row_lower[rows] - most,
-            row_upper=whole.row_upper[rows] - least,
+            row_lower=problem.row_lower[rows] - most,
+            row_upper=problem.row_upper[rows] - least,
         )
 
 

@@ -71,7 +71,7 @@ class Problem:
         return float(self.constant + self.cost @ values + self.square @ values**2)
 
     def cleaned(self, values: Floats) -> Floats:
-        """Solutions without a solver's noise: within their bounds, and whole where they should be."""
+        """Solutions without a solver's noise: within their bounds, and integers where they should be."""
         return np.clip(np.where(self.integer, np.rint(values), values), self.lower, self.upper)
 
     def linear_part(self) -> Self:
@@ -111,6 +111,10 @@ class Problem:
             row_lower=np.r_[self.row_lower, np.broadcast_to(lower, count)],
             row_upper=np.r_[self.row_upper, np.broadcast_to(upper, count)],
         )
+
+    def costing_at_most(self, cutoff: float) -> Self:
+        """With a row that caps the linear part of the objective."""
+        return self.with_rows(sparse.csr_array(self.cost[None]), -np.inf, cutoff - self.constant)
 
     def restricted(self, rows: Indices, columns: Indices) -> Self:
         position = np.full(self.width + 1, -1)  # the spare entry maps "no switch" to itself

@@ -142,6 +142,11 @@ class Program:
         positions[:, ~self.shared] = shared + np.arange(self.scenarios * own).reshape(self.scenarios, own)
         return positions
 
+    def flattened(self, values: np.ndarray) -> np.ndarray:
+        """Figures by scenario and column, or by column alone, as one for each column of the extensive form."""
+        values = np.broadcast_to(values, (self.scenarios, self.template.width))
+        return np.r_[values[-1, self.shared], values[:, ~self.shared].ravel()]
+
     def own_rows(self) -> Flags:
         """The rows of which each scenario has its own copy."""
         own = abs(self.template.matrix) @ ~self.shared > 0
@@ -166,11 +171,6 @@ class Program:
         template, positions, own = self.template, self.positions(), self.own_rows()
         width = int(positions.max(initial=-1)) + 1
 
-        def spread(values: np.ndarray) -> np.ndarray:
-            result = np.empty(width, dtype=values.dtype)
-            result[positions] = values
-            return result
-
         def weighted(values: Floats) -> Floats:
             return np.bincount(positions.ravel(), (self.weights[:, None] * values).ravel(), width).astype(float)
 
@@ -191,10 +191,10 @@ class Program:
         return Problem(
             cost=weighted(self.costs(self.inputs)),
             square=weighted(template.square),
-            lower=spread(template.lower),
-            upper=spread(template.upper),
-            integer=spread(template.integer),
-            switch=spread(np.where(template.switch >= 0, positions[:, template.switch], -1)),
+            lower=self.flattened(template.lower),
+            upper=self.flattened(template.upper),
+            integer=self.flattened(template.integer),
+            switch=self.flattened(np.where(template.switch >= 0, positions[:, template.switch], -1)),
             matrix=sparse.vstack([copies(~own, positions[:1]), repeated], format="csr"),
             row_lower=np.r_[lower[:, ~own].max(axis=0), lower[:, own].ravel()],
             row_upper=np.r_[upper[:, ~own].min(axis=0), upper[:, own].ravel()],

@@ -1,7 +1,7 @@
-"""Mixed-integer rounding cuts (Nemhauser and Wolsey), which every whole solution meets and fractional ones may not.
+"""Mixed-integer rounding cuts (Nemhauser and Wolsey), which every integer solution meets and fractional ones may not.
 
 In a power balance they say that units come whole: where those that are on fall short of the load, the rest must
-come from elsewhere. An LP without them runs a fraction of the cheapest unit, and sees little use for a battery.
+come from elsewhere. An LP without them runs a fraction of the cheapest unit, and sees little use for storage.
 """
 
 import numpy as np
@@ -17,12 +17,12 @@ LEAST_REMAINDER = 0.01
 
 
 def with_rounding_cuts(problem: Problem) -> Problem:
-    """The same whole solutions, with a tighter relaxation. The cuts follow the problem's own rows."""
-    whole, rest, needed = _knapsacks(problem)
-    for divisor in _divisors(whole):
+    """The same integer solutions, with a tighter relaxation. The cuts follow the problem's own rows."""
+    integer, rest, needed = _knapsacks(problem)
+    for divisor in _divisors(integer):
         remainder = needed % divisor
         rows = np.flatnonzero(abs(remainder / divisor - 0.5) < 0.5 - LEAST_REMAINDER)
-        rounded, divisor, remainder = whole[rows], divisor[rows], remainder[rows]
+        rounded, divisor, remainder = integer[rows], divisor[rows], remainder[rows]
         step, most = (np.repeat(values, np.diff(rounded.indptr)) for values in (divisor, remainder))
         times, left = np.divmod(rounded.data, step)
         rounded.data = most * times + np.minimum(left, most)
@@ -31,7 +31,7 @@ def with_rounding_cuts(problem: Problem) -> Problem:
 
 
 def _knapsacks(problem: Problem) -> tuple[sparse.csr_array, sparse.csr_array, Floats]:
-    """Rows whole·u + rest·s ≥ needed that the problem implies, where u is whole and neither is negative.
+    """Rows integer·u + rest·s ≥ needed that the problem implies, where u is integer and neither is negative.
 
     They come from the rows that hold a switched column. Every other column is put at the limit that helps the row.
     """
@@ -43,15 +43,15 @@ def _knapsacks(problem: Problem) -> tuple[sparse.csr_array, sparse.csr_array, Fl
     needed = np.r_[problem.row_lower, -problem.row_upper]
     chosen = np.flatnonzero((needed > -np.inf) & (_signed(rows)[0] @ (1.0 * is_switched) > 0))
     (helping, hindering), needed = _signed(rows[chosen]), needed[chosen]
-    is_whole = is_kept & problem.integer
+    is_integer = is_kept & problem.integer
     needed = needed - helping @ np.where(is_kept | is_switched, 0.0, upper)
-    needed = needed - hindering @ np.where(is_whole, 0.0, problem.lower)
-    whole = sparse.csr_array((helping + hindering) * is_whole + helping @ ceilings)
-    rest = sparse.csr_array(helping * (is_kept & ~is_whole))
-    whole.eliminate_zeros()
+    needed = needed - hindering @ np.where(is_integer, 0.0, problem.lower)
+    integer = sparse.csr_array((helping + hindering) * is_integer + helping @ ceilings)
+    rest = sparse.csr_array(helping * (is_kept & ~is_integer))
+    integer.eliminate_zeros()
     rest.eliminate_zeros()
     useful = np.flatnonzero(needed > 0)
-    return whole[useful], rest[useful], needed[useful]
+    return integer[useful], rest[useful], needed[useful]
 
 
 def _signed(matrix: sparse.csr_array) -> tuple[sparse.csr_array, sparse.csr_array]:
@@ -69,7 +69,7 @@ def _free_columns(problem: Problem) -> tuple[Flags, Floats]:
 
 
 def _switched_ceilings(problem: Problem) -> sparse.csr_array:
-    """For each continuous column x that some row holds to x ≤ m·u, with u whole, the entry m in u's column."""
+    """For each continuous column x that some row holds to x ≤ m·u, with u integer, the entry m in u's column."""
     matrix, is_signed = problem.matrix, 1.0 * (problem.lower < 0)
     rows = matrix[np.flatnonzero((problem.row_upper == 0) & (abs(matrix) @ is_signed == 0))]
     rows = rows[np.flatnonzero((rows < 0).sum(axis=1) == 1)]
@@ -81,12 +81,12 @@ def _switched_ceilings(problem: Problem) -> sparse.csr_array:
     return sparse.csr_array((height[lowest], (held.col[lowest], switch[lowest])), shape=(problem.width,) * 2)
 
 
-def _divisors(whole: sparse.csr_array) -> list[Floats]:
+def _divisors(integer: sparse.csr_array) -> list[Floats]:
     """Each row's largest distinct coefficients, one list after another. A row that has run out of them gets NaN."""
-    rows = np.repeat(np.arange(whole.shape[0]), np.diff(whole.indptr))
-    divisors, below = [], np.full(whole.shape[0], np.inf)
+    rows = np.repeat(np.arange(integer.shape[0]), np.diff(integer.indptr))
+    divisors, below = [], np.full(integer.shape[0], np.inf)
     for _ in range(MOST_DIVISORS):
-        largest = np.zeros(whole.shape[0])
-        np.maximum.at(largest, rows, whole.data * (whole.data < below[rows] * (1 - 1e-9)))
+        largest = np.zeros(integer.shape[0])
+        np.maximum.at(largest, rows, integer.data * (integer.data < below[rows] * (1 - 1e-9)))
         divisors.append(np.where(largest > 0, below := largest, np.nan))
     return divisors

@@ -15,8 +15,7 @@ ROUNDING = 1e-13
 
 def implied_bounds(program: Program, cutoff: float = np.inf) -> tuple[Floats, Floats]:
     """Bounds on the template's columns that every solution costing at most `cutoff` meets in every scenario."""
-    problem = program.extensive_form()
-    problem = problem.with_rows(sparse.csr_array(problem.cost[None]), -np.inf, cutoff - problem.constant)
+    problem = program.extensive_form().costing_at_most(cutoff)
     entries = sparse.vstack([problem.matrix, -problem.matrix]).tocoo()  # every row now reads Σ ≤ side
     side, rising = np.r_[problem.row_upper, -problem.row_lower][entries.row], entries.data > 0
     lower, upper = problem.lower.copy(), problem.upper.copy()

@@ -13,7 +13,7 @@ from decomp.engine.program.scaling import FAINT_ENTRY, largest_demand, with_rows
 from decomp.engine.program.tightening import implied_bounds, with_smaller_big_ms
 from decomp.engine.relaxations.far_limits import FAR
 from decomp.engine.relaxations.rough import rough_plan
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import Search
 
 LARGEST_BIG_M = 2.0**20
 """In multiples of the demands. Beyond it, even the tightest integrality tolerance lets 0.1% of them through."""

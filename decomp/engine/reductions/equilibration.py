@@ -11,8 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from decomp.core.arrays import Floats, Indices
-from decomp.engine.program.problem import Problem, rows_of
-from decomp.engine.program.scaling import TYPICAL_COST, TYPICAL_VALUE, demands, row_scales
+from decomp.engine.program import TYPICAL_COST, TYPICAL_VALUE, rows_of
+from decomp.engine.program.problem import Problem
+from decomp.engine.program.scaling import demands, row_scales
 
 REWEIGHTINGS = 25
 WIDEST_ROW, WIDEST_COSTS = 2.0**14, 2.0**24
@@ -45,17 +46,19 @@ def _limits(lower: Floats, upper: Floats) -> Floats:
 
 
 def _is_well_scaled(problem: Problem) -> bool:
-    real, entries, scale = ~problem.integer, problem.matrix.tocoo(), row_scales(problem.matrix, problem.integer)
+    continuous, entries, scale = ~problem.integer, problem.matrix.tocoo(), row_scales(problem.matrix, problem.integer)
     sizes = abs(entries.data) / scale[entries.row]
-    rows = np.unique(entries.row[real[entries.col]])
+    rows = np.unique(entries.row[continuous[entries.col]])
     sides = problem.row_lower[rows] / scale[rows], problem.row_upper[rows] / scale[rows]
-    lower, upper = np.r_[sides[0], problem.lower[real]], np.r_[sides[1], problem.upper[real]]
+    lower, upper = np.r_[sides[0], problem.lower[continuous]], np.r_[sides[1], problem.upper[continuous]]
     needed = demands(lower, upper)
     values = np.r_[needed, _limits(lower, upper), sizes[problem.integer[entries.col]]]
     values = values[values > 0]
-    costs = np.r_[abs(problem.cost[real]), problem.square[real] * (np.median(values) if len(values) else 1.0)]
+    costs = np.r_[
+        abs(problem.cost[continuous]), problem.square[continuous] * (np.median(values) if len(values) else 1.0)
+    ]
     return bool(
-        sizes[real[entries.col]].min(initial=1.0) >= 1 / WIDEST_ROW
+        sizes[continuous[entries.col]].min(initial=1.0) >= 1 / WIDEST_ROW
         and len(values)
         and values.min() >= SMALLEST_VALUE
         and (needed.max() if needed.any() else np.median(values)) <= LARGEST_VALUE
@@ -66,24 +69,30 @@ def _is_well_scaled(problem: Problem) -> bool:
 def _votes(problem: Problem) -> list[Votes]:
     """The unknowns are the exponents of the columns' units, then of the rows', then of the cost's."""
     entries, width = problem.matrix.tocoo(), problem.width
-    real, whole = np.flatnonzero(~problem.integer), np.flatnonzero(problem.integer)
-    is_real, row_of = ~problem.integer[entries.col], width + entries.row
-    rows = np.unique(entries.row[is_real])
-    on_integer = ~is_real & np.isin(entries.row, rows)
-    sides, bounds = (problem.row_lower[rows], problem.row_upper[rows]), (problem.lower[real], problem.upper[real])
+    continuous, integer = np.flatnonzero(~problem.integer), np.flatnonzero(problem.integer)
+    is_continuous, row_of = ~problem.integer[entries.col], width + entries.row
+    rows = np.unique(entries.row[is_continuous])
+    on_integer = ~is_continuous & np.isin(entries.row, rows)
+    sides = (problem.row_lower[rows], problem.row_upper[rows])
+    bounds = (problem.lower[continuous], problem.upper[continuous])
     money = np.full(width, width + len(problem.row_lower))
     # A limit may be any large number, so it sets the units only where no row makes a demand.
     loose = 1e-4 if demands(*sides).any() else 0.05
     return [
-        Votes(entries.data[is_real], [(entries.col[is_real], 1), (row_of[is_real], -1)], 1.0, 1.0),
+        Votes(entries.data[is_continuous], [(entries.col[is_continuous], 1), (row_of[is_continuous], -1)], 1.0, 1.0),
         Votes(entries.data[on_integer] / TYPICAL_VALUE, [(row_of[on_integer], -1)], 0.3, loose),
         Votes(demands(*sides) / TYPICAL_VALUE, [(width + rows, -1)], 0.2, 0.6),
         Votes(_limits(*sides) / TYPICAL_VALUE, [(width + rows, -1)], 0.3, loose),
-        Votes(demands(*bounds) / TYPICAL_VALUE, [(real, -1)], 1e-4, 0.6),
-        Votes(_limits(*bounds) / TYPICAL_VALUE, [(real, -1)], 0.5, loose),
-        Votes(problem.cost[real] / TYPICAL_COST, [(real, 1), (money[real], -1)], 0.3, 0.3),
-        Votes(problem.square[real] * TYPICAL_VALUE / TYPICAL_COST, [(real, 2), (money[real], -1)], 0.15, 0.15),
-        Votes(problem.cost[whole] / (TYPICAL_COST * TYPICAL_VALUE), [(money[whole], -1)], 1e-3, 1e-3),
+        Votes(demands(*bounds) / TYPICAL_VALUE, [(continuous, -1)], 1e-4, 0.6),
+        Votes(_limits(*bounds) / TYPICAL_VALUE, [(continuous, -1)], 0.5, loose),
+        Votes(problem.cost[continuous] / TYPICAL_COST, [(continuous, 1), (money[continuous], -1)], 0.3, 0.3),
+        Votes(
+            problem.square[continuous] * TYPICAL_VALUE / TYPICAL_COST,
+            [(continuous, 2), (money[continuous], -1)],
+            0.15,
+            0.15,
+        ),
+        Votes(problem.cost[integer] / (TYPICAL_COST * TYPICAL_VALUE), [(money[integer], -1)], 1e-3, 1e-3),
     ]
 
 

@@ -8,8 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from decomp.core.arrays import Floats, Indices
 from decomp.engine.compiled import Compiled
-from decomp.engine.program import Problem
-from decomp.engine.program.problem import rows_of
+from decomp.engine.program import Problem, rows_of
 
 
 class TiedCopies:

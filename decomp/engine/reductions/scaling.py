@@ -7,16 +7,9 @@ from scipy import sparse
 
 from decomp.core.arrays import Floats
 from decomp.engine.compiled import Compiled
-from decomp.engine.program import Problem, Program
+from decomp.engine.program import TYPICAL_COST, TYPICAL_VALUE, Problem, Program, power_of_two, with_costs_scaled
 from decomp.engine.program.families import column_weights
-from decomp.engine.program.scaling import (
-    TYPICAL_COST,
-    TYPICAL_VALUE,
-    power_of_two,
-    row_scales,
-    with_costs_scaled,
-    with_rows_scaled,
-)
+from decomp.engine.program.scaling import row_scales, with_rows_scaled
 from decomp.engine.reductions.equilibration import column_units
 
 FAINT, NOISE = 2.0**-14, 2.0**-46

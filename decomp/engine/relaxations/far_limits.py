@@ -8,9 +8,7 @@ from decomp.core.arrays import Floats
 from decomp.engine.methods.choice import Method
 from decomp.engine.program import Program
 from decomp.engine.program.scaling import largest_demand
-from decomp.engine.runtime.bounds import NoOptimum
-from decomp.engine.runtime.clock import Stopped
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import NoOptimum, Search, Stopped
 from decomp.engine.solvers import Status
 
 FAR = 2.0**12

@@ -11,7 +11,7 @@ from decomp.engine.compiled import Compiled
 from decomp.engine.methods.choice import Method
 from decomp.engine.program import Program
 from decomp.engine.program.scaling import FAINT_ENTRY
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import Search
 from decomp.engine.seams import Rows
 
 MOST_SOLVES = 50

@@ -10,11 +10,10 @@ import numpy as np
 
 from decomp.core.arrays import Floats
 from decomp.engine.methods.choice import Method
-from decomp.engine.program import Program
-from decomp.engine.program.scaling import TYPICAL_COST, TYPICAL_VALUE, power_of_two, with_costs_scaled
-from decomp.engine.runtime.bounds import Bounds, NoOptimum
+from decomp.engine.program import TYPICAL_COST, TYPICAL_VALUE, Program, power_of_two, with_costs_scaled
+from decomp.engine.runtime import NoOptimum, Search
+from decomp.engine.runtime.bounds import Bounds
 from decomp.engine.runtime.checkpoint import Checkpoints
-from decomp.engine.runtime.search import Search
 from decomp.engine.solvers import Status
 
 CAP = 2.0**11 * TYPICAL_COST
@@ -63,29 +62,29 @@ def _capped(program: Program, cap: float) -> Program:
 class _Relayed(Bounds):
     """A stage's plan and bound, which are passed on at their true worth."""
 
-    whole: Bounds = field(kw_only=True)
+    outer: Bounds = field(kw_only=True)
     program: Program = field(kw_only=True)
     scale: float = field(kw_only=True)
 
     def offer_plan(self, values: Floats, cost: float) -> bool:
-        self.whole.offer_plan(values, self.program.objective(values))
+        self.outer.offer_plan(values, self.program.objective(values))
         return super().offer_plan(values, cost)
 
     def offer_bound(self, bound: float) -> None:
-        self.whole.offer_bound(self.scale * bound)
+        self.outer.offer_bound(self.scale * bound)
         super().offer_bound(bound)
 
 
 class _Stage(Search):
     """The same search, with its own bounds."""
 
-    def __init__(self, whole: Search, program: Program, stage: Program, scale: float) -> None:
-        vars(self).update(vars(whole))
-        self._whole = whole
-        self.bounds = _Relayed(whole.bounds.gap, whole=whole.bounds, program=program, scale=scale)
+    def __init__(self, outer: Search, program: Program, stage: Program, scale: float) -> None:
+        vars(self).update(vars(outer))
+        self._outer = outer
+        self.bounds = _Relayed(outer.bounds.gap, outer=outer.bounds, program=program, scale=scale)
         self.checkpoints = Checkpoints(self.bounds, self.statistics, self.notes)
-        if (values := whole.bounds.best.values) is not None:
+        if (values := outer.bounds.best.values) is not None:
             self.bounds.offer_plan(values, stage.objective(values))
 
     def report(self, phase: str) -> None:
-        self._whole.report(phase)
+        self._outer.report(phase)

@@ -11,10 +11,7 @@ from decomp.engine.program import Program
 from decomp.engine.relaxations.far_limits import solve_within_far_limits
 from decomp.engine.relaxations.lazy_rows import drop_violating_plan, solve_with_lazy_rows
 from decomp.engine.relaxations.penalties import solve_with_rising_penalties
-from decomp.engine.runtime.bounds import NoOptimum
-from decomp.engine.runtime.clock import Stopped
-from decomp.engine.runtime.progress import Progress
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import NoOptimum, Progress, Search, Stopped
 from decomp.engine.solvers import Status
 
 ROUGH_GAP = 0.1

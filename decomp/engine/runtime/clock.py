@@ -51,7 +51,7 @@ class Clock:
         import_module(module)
         self.started += time.perf_counter() - began
 
-    def patient_watcher(self, patience: float) -> Callable[[float, float], bool]:
+    def poll_limit(self, most_polls: float) -> Callable[[float, float], bool]:
         """For a MIP that may end with the solution that it has, once the solver has polled so many times."""
         polls = itertools.count()
-        return lambda _, objective: self.must_stop or (next(polls) > patience and objective < np.inf)
+        return lambda _, objective: self.must_stop or (next(polls) > most_polls and objective < np.inf)

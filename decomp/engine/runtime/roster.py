@@ -31,11 +31,11 @@ def submit(client: Any, address: str, function: Callable[[Any], Any], task: Any)
 
 def fetch(future: Any) -> Any:
     """The result of a future that is done, or None if its worker was lost before handing it over."""
-    patience = 2.0
+    wait = 2.0
     while future.status == "finished":
         with suppress(TimeoutError):
-            return future.result(patience)
-        patience *= 2  # a large result may only be slow
+            return future.result(wait)
+        wait *= 2  # a large result may only be slow
     return future.result() if future.status in ("error", "cancelled") else None
 
 

@@ -3,21 +3,23 @@
 import threading
 import time
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 import psutil
 from threadpoolctl import threadpool_limits
 
-from decomp.core.errors import SolverError
+from decomp.core.errors import AuditError, SolverError, cause_of
 from decomp.engine.runtime.bounds import NoOptimum
 from decomp.engine.runtime.clock import Stopped
 from decomp.engine.runtime.search import Search
-from decomp.engine.solvers import Status
+from decomp.engine.solvers import Status, Unavailable
 
 GRACE_SECONDS = 2.0
 """How long a stopped method may take to return. Inside a large MIP's root LP, HiGHS does not listen."""
 THREAD_NAME = "decomp-method"
 STALLED = "The method stalled before it met the gap; any plan and bound that are shown still hold."
+Checked = TypeVar("Checked")
 
 
 def supervise(method: Callable[[], None], search: Search) -> str:
@@ -62,11 +64,9 @@ def supervise(method: Callable[[], None], search: Search) -> str:
         raise failure
     if search.bounds.closed:
         return "optimal"
-    if search.clock.interrupted.is_set():
-        return "interrupted"
     is_timed = search.clock.remaining < np.inf and not search.solvers.backend.limits_reached
     if search.clock.must_stop or (failure is not None and is_timed):
-        return "time_limit"
+        return search.clock.reason
     search.notes.add(STALLED)
     return "stalled"
 
@@ -76,3 +76,27 @@ def _require_consistent(claim: Status, search: Search) -> None:
         raise SolverError("the solver called the model infeasible, though a plan had been found")
     if claim is Status.UNBOUNDED and search.bounds.lower > -np.inf:
         raise SolverError("the solver called the model unbounded, though a bound had been proven")
+
+
+def solve_checked(
+    method: Callable[[], None], check: Callable[[str], Checked], search: Search, *, retry: bool
+) -> Checked:
+    """Where the solvers' tolerances spoil the answer, run the method again on tighter ones.
+
+    `check` is given the status, and raises `AuditError` if the answer in `search` is wrong.
+    """
+    try:
+        checked = check(status := supervise(method, search))
+    except (AuditError, SolverError) as fault:
+        if not retry or isinstance(fault, Unavailable) or search.clock.must_stop:
+            raise
+        search.restart()
+        cause = cause_of(fault)
+    else:
+        if not retry or status != "stalled" or search.solvers.backend.limits_reached:
+            return checked
+        search.notes.remove(STALLED)
+        cause = "the method stalled"
+    search.notes.add(f"Solved again on tighter tolerances, because on the usual ones {cause}.")
+    search.solvers.precise = True
+    return check(supervise(method, search))

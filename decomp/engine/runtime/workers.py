@@ -4,6 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, Generic, Protocol, TypeVar
 
+from decomp.core.formatting import counted
 from decomp.engine.runtime.progress import Notes
 from decomp.engine.runtime.search import Search
 from decomp.engine.runtime.solvers import Solvers
@@ -64,6 +65,6 @@ class Threads(Generic[Worker]):
             thread.shutdown()
         if (threads := self._thread_count()) < self.count:
             self._notes.add(
-                f"Gurobi solved {threads} subproblem{'s' * (threads > 1)} at a time; with more licence seats, "
+                f"Gurobi solved {counted(threads, 'subproblem')} at a time; with more licence seats, "
                 "raise solver.gurobi_environments."
             )

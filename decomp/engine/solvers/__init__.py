@@ -1,6 +1,4 @@
-"""Solvers behind one persistent interface. Knows nothing of batteries or decomposition."""
+"""Solvers behind one persistent interface. They know nothing of decomposition."""
 
 from decomp.engine.solvers.backend import Backend
 from decomp.engine.solvers.base import Limits, Options, Role, Solver, SolverResult, Status, Unavailable
-
-__all__ = ["Backend", "Limits", "Options", "Role", "Solver", "SolverResult", "Status", "Unavailable"]

@@ -14,8 +14,7 @@ from scipy import sparse
 
 from decomp.core.arrays import Flags, Floats, Indices
 from decomp.core.errors import SolverError
-from decomp.engine.program import Problem
-from decomp.engine.program.problem import SMALLEST_ENTRY
+from decomp.engine.program import SMALLEST_ENTRY, Problem
 
 
 class Unavailable(SolverError):

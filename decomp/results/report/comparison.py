@@ -29,12 +29,12 @@ def is_one_case(results: Sequence[Record]) -> bool:
 def speed_up(results: Sequence[Record]) -> SpeedUp:
     if reason := _why_no_speed_up(results):
         return SpeedUp(None, None, f"There is no speed-up to state: {reason}.")
-    whole, parts = sorted(results, key=lambda result: result.method != "monolithic")
-    ratio = whole.seconds / parts.seconds
+    monolith, parts = sorted(results, key=lambda result: result.method != "monolithic")
+    ratio = monolith.seconds / parts.seconds
     times, slower = _times(ratio), _times(1 / ratio)
-    if whole.status != "optimal":
+    if monolith.status != "optimal":
         verdict = "the decomposition is faster" if ratio > 1 else "it is not known which is faster"
-        words = f"Speed-up: at least {times}. The monolith did not meet its gap ({whole.status}); {verdict}."
+        words = f"Speed-up: at least {times}. The monolith did not meet its gap ({monolith.status}); {verdict}."
         return SpeedUp(ratio, "at least", words)
     if parts.status != "optimal":
         verdict = "it is slower than the monolith" if ratio < 1 else "it is not known which is faster"

@@ -1,5 +1,3 @@
 """Log results to MLflow."""
 
 from decomp.results.tracking.runs import track
-
-__all__ = ["track"]

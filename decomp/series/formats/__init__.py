@@ -44,5 +44,7 @@ def _unpacked(path: Path, data: bytes) -> bytes:
             size = archive.getinfo(names[0]).file_size
             limits.require_within(size, limits.TABLE_BYTES, f"{path}: its unpacked size", "use a shorter period")
             return archive.read(names[0])
-    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, RuntimeError, EOFError, OSError) as error:
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, RuntimeError, EOFError, OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be unpacked ({error}); unpack it yourself, and name the file in it") from None

@@ -37,7 +37,9 @@ def read(path: Path, data: bytes, spec: TableFile) -> Sheet:
             message = f"{path}: set `sheet` to one with the data; {suggest(name or '', book.sheet_names)}"
             raise Undecided(message, "sheet", sorted(filled, key=lambda found: -sheets[found].height))
         rows = sheets[filled[0]].to_python(skip_empty_area=False)
-    except (CalamineError, zipfile.BadZipFile, OSError, EOFError) as error:
+    except InputError:
+        raise
+    except (CalamineError, zipfile.BadZipFile, OSError, EOFError, ValueError) as error:
         raise InputError(f"{path}: cannot be opened as a workbook ({error}); save it again, or as CSV") from None
     return Sheet(path, [[_text(cell) for cell in row] for row in rows], "excel", [])
 

@@ -6,15 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 
 from decomp.core.arrays import Floats, Indices
 from decomp.core.schema import Configured
-from decomp.site.case.schema import Battery, Config, Generator, Tariff
-from decomp.site.case.schema.asset import MAIN_BATTERY, MAIN_BUS, Asset, Size
+from decomp.site.case.schema import MAIN_BATTERY, MAIN_BUS, Asset, Battery, Config, Generator, Size, Tariff
 
 NO_BATTERY = Battery(power_cost=0, energy_cost=0, max_power=0, max_energy=0)
 _BATTERY_KEYS = {"power_capacity": ("min_power", "max_power"), "energy_capacity": ("min_energy", "max_energy")}
@@ -225,6 +224,15 @@ class Case(Configured):
         sizes = {**(capacities or {}), "power_capacity": power, "energy_capacity": energy}
         fixed = self.with_limits({name: (size, size) for name, size in sizes.items()})
         return fixed.with_config("battery", min_hours=0.0, max_hours=None)
+
+    def never_charges(self, battery: Battery) -> bool:
+        """Whether the data prove it, whatever the sizes. Sun in a scenario that is left out could have charged it."""
+        keys = [key for key in self.whole_series if key.startswith(("renewables.", "sized_renewables."))]
+        return battery.charge_from == "renewables" and not any(self.whole_series[key].any() for key in keys)
+
+    def starting_share(self, battery: Battery) -> float | Literal["cyclic"]:
+        """A cyclic start would hand a battery that never charges any energy it likes, so that one starts empty."""
+        return battery.min_soc if battery.start == "cyclic" and self.never_charges(battery) else battery.start
 
     def weight_of(self, term: str) -> float:
         return self.term_weights.get(term, self.term_weights.get("*", 1.0))

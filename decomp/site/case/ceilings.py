@@ -131,11 +131,9 @@ def _passed_on(case: Case, grid: Grid) -> float:
 
 def _with_ceiling(unit: Generator, case: Case, intake: float) -> Generator:
     """Output beyond the site's intake is exported or dumped. Clipping it keeps every ramp, and costs no more."""
-    ceiling, grid, reserve = (
-        intake + unit.min_power + (unit.initial_power or 0.0),
-        case.config.grid,
-        case.config.reserve,
-    )
+    ceiling = intake + unit.min_power + (unit.initial_power or 0.0)
+    grid = case.config.grid
+    reserve = case.config.reserve
     ceiling += unit.cost_curve[-2].power if len(unit.cost_curve) > 1 else 0.0
     if grid and grid.export:
         ceiling += min(_worth_making(unit, float(case.series["grid.export.price"].max())), _number(grid.export.limit))

@@ -7,7 +7,6 @@ import numpy as np
 
 from decomp.series.units import WATTS
 from decomp.site.case.case import Case
-from decomp.site.case.charging import NEVER_CHARGES, never_charges
 from decomp.site.case.tariff.monthly import bills
 from decomp.site.case.tariff.tiers import least_demand
 
@@ -15,6 +14,9 @@ _PER_KWH = {"eur": 1, "usd": 1, "gbp": 1, "chf": 1, "€": 1, "$": 1, "£": 1, "
 """Currencies in which a kWh is known to cost well under so many units."""
 MOST_OUTPUT = 1.5
 """No plant gives so many times its capacity."""
+NEVER_CHARGES = (
+    "battery.charge_from is `renewables`, and the site has none that produce, so the battery can never charge"
+)
 
 
 def likely_slips(case: Case) -> Iterator[str]:
@@ -132,7 +134,7 @@ def _idle_rules(case: Case) -> Iterator[str]:
             f"The scenarios are outcomes of {24 * case.days:g} h, and each is billed as if it were repeated all month. "
             "A real month has a higher peak. Use longer ones, or set scenarios.kind: periods if they all happen."
         )
-    if never_charges(case, case.battery):
+    if case.never_charges(case.battery):
         yield f"{NEVER_CHARGES}."
     if config.outage and case.has_several_periods and case.steps_in(config.outage.hours) > 1:
         starts = case.steps - case.steps_in(config.outage.hours) + 1

@@ -21,14 +21,10 @@ def resolved_config(case: Case) -> dict[str, Any]:
     def resolve(node: Any) -> Any:
         if not isinstance(node, dict):
             return node
-        return {
-            key: str((case.path.parent / value).resolve())
-            if key == "file" and isinstance(value, str)
-            else value
-            if key == "where"
-            else resolve(value)
-            for key, value in node.items()
-        }
+        found = {key: value if key == "where" else resolve(value) for key, value in node.items()}
+        if isinstance(node.get("file"), str):
+            found["file"] = str((case.path.parent / node["file"]).resolve())
+        return found
 
     config = config_as_solved(case).model_copy(update={"name": case.name, "step_minutes": case.step_minutes})
     unstated = None if config.solver.states_gap else {"solver": {"gap"}}  # stating it would change how far a run goes

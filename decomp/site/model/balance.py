@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from decomp.site.case.schema.asset import at_bus
+from decomp.site.case.schema import at_bus
 from decomp.site.model.formulation import Formulation
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from decomp.core.validation import validate
 from decomp.engine.methods.benders.strategies import Extensions
-from decomp.engine.runtime.progress import Callback
+from decomp.engine.runtime import Callback
 from decomp.engine.seams import CutRule, Stabiliser
 from decomp.engine.settings import SolverSettings
 from decomp.pipeline import Pipeline

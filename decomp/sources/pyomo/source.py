@@ -15,7 +15,7 @@ from decomp.engine.compiled import Compiled
 from decomp.engine.reductions.merging import TiedCopies
 from decomp.engine.reductions.scaling import Scaling
 from decomp.engine.reductions.unused import UnusedColumns
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import Search
 from decomp.engine.settings import SolverSettings
 from decomp.pipeline.source import Audited, Source
 from decomp.sources.pyomo.reading import read_model
@@ -40,11 +40,9 @@ class ModelSource(Source):
             written = read_model(self._model, first_stage)
             merging = [] if self._has_rules else [TiedCopies()]
             compiled = written.reduced(UnusedColumns(), *merging, Scaling())
-        self._variables, self._constraints, self._fingerprint = (
-            written.variables,
-            compiled.constraints,
-            _fingerprint(compiled),
-        )
+        self._variables = written.variables
+        self._constraints = compiled.constraints
+        self._fingerprint = _fingerprint(compiled)
         return compiled
 
     def identity(self) -> str:

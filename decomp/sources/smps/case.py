@@ -2,16 +2,21 @@
 
 import hashlib
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
+from decomp.core.document import Overrides
+from decomp.core.errors import InputError
 from decomp.core.schema import Configured
-from decomp.sources.smps.config import SmpsConfig
-from decomp.sources.smps.core import Core
-from decomp.sources.smps.files import Files
-from decomp.sources.smps.periods import Periods
-from decomp.sources.smps.scenarios import ScenarioTable
+from decomp.sources.smps.config import SmpsConfig, config_of
+from decomp.sources.smps.core import Core, read_core
+from decomp.sources.smps.files import Files, find_files
+from decomp.sources.smps.periods import Periods, read_periods
+from decomp.sources.smps.randomness import distributions_of
+from decomp.sources.smps.scenarios import ScenarioTable, scenarios_of
+from decomp.sources.smps.stoch import read_stoch
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,3 +49,19 @@ class SmpsCase(Configured):
         return digest.hexdigest()
 
     identity = fingerprint
+
+
+def load_smps(path: str | PathLike[str], overrides: Overrides = ()) -> SmpsCase:
+    path, warnings = Path(path), list[str]()
+    config, files = config_of(path, overrides), find_files(path)
+    core = read_core(files.core, warnings)
+    periods = read_periods(files.time, core)
+    distributions = distributions_of(read_stoch(files.stoch, core, periods), core, periods, warnings)
+    if not any(found.places for found in distributions):
+        warnings.append(f"{files.stoch.name} makes no figure random, so the core is solved as it stands.")
+    try:
+        scenarios = scenarios_of(distributions, config.scenarios.draw, core)
+    except InputError as error:
+        raise InputError(f"{files.stoch}: {error}") from None
+    name = config.name or path.stem
+    return SmpsCase(name, path.absolute(), files, config, core, periods, scenarios, tuple(warnings))

@@ -5,8 +5,8 @@ import numpy as np
 from decomp.core.arrays import Floats
 from decomp.core.errors import InputError
 from decomp.engine.compiled import Compiled, Named
-from decomp.engine.program import Problem
-from decomp.engine.program.problem import SMALLEST_ENTRY, floored
+from decomp.engine.program import SMALLEST_ENTRY, Problem
+from decomp.engine.program.problem import floored
 from decomp.engine.program.variations import ROUNDING, Figures, Variations, program_of
 from decomp.engine.reductions.scaling import Scaling
 from decomp.sources.smps import limits
@@ -69,7 +69,8 @@ def _require_faithful(case: SmpsCase, compiled: Compiled) -> None:
     """Conditioning looks at the template only, and a scenario's figure may be extreme where that one is not."""
     program, (rows, columns, entries) = compiled.program, case.scenarios.of(Kind.ENTRY)
     sizes = abs(entries) * (compiled.column_scale[columns] / compiled.row_scale[rows])
-    for scenario, at in np.argwhere((sizes > 0) & (sizes <= SMALLEST_ENTRY))[:1]:
+    if (is_dropped := (sizes > 0) & (sizes <= SMALLEST_ENTRY)).any():
+        scenario, at = np.argwhere(is_dropped)[0]
         raise InputError(
             f"{case.files.stoch}: row `{compiled.constraints[rows[at]].name}`: the coefficient "
             f"{entries[scenario, at]:.3g} of `{compiled.variables[columns[at]].name}` in scenario {scenario} is so "
@@ -81,8 +82,8 @@ def _require_faithful(case: SmpsCase, compiled: Compiled) -> None:
         ("a side of row", compiled.constraints, abs(sides).max(axis=1) + abs(program.row_inputs) @ reach),
         ("a cost of", compiled.variables, abs(template.cost) + abs(program.cost_inputs) @ reach),
     ):
-        for at in np.flatnonzero(largest >= limits.INFINITY)[:1]:
+        if len(huge := np.flatnonzero(largest >= limits.INFINITY)):
             raise InputError(
-                f"{case.path}: {what} `{names[at].name}` is so large beside the other figures that a solver "
+                f"{case.path}: {what} `{names[huge[0]].name}` is so large beside the other figures that a solver "
                 "would take it for infinity; lower it, or rescale the problem"
             )

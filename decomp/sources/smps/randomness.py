@@ -12,7 +12,7 @@ from decomp.sources.smps.core import Core
 from decomp.sources.smps.lines import Line
 from decomp.sources.smps.periods import Periods
 from decomp.sources.smps.places import Kind, Place, core_value, in_words
-from decomp.sources.smps.stoch import Source
+from decomp.sources.smps.stoch import RandomElement
 
 ROUNDING, ROUGH_ROUNDING = 1e-6, 0.0101
 """Probabilities that miss 1 by the first are normalised without a word, and by the second with a warning."""
@@ -58,7 +58,9 @@ class Continuous:
 Distribution = Discrete | Continuous
 
 
-def distributions_of(sources: list[Source], core: Core, periods: Periods, warnings: list[str]) -> list[Distribution]:
+def distributions_of(
+    sources: list[RandomElement], core: Core, periods: Periods, warnings: list[str]
+) -> list[Distribution]:
     named: dict[Place, Line] = {}
     distributions, remarks, values = [], list[str](), 0
     for source in sources:
@@ -85,7 +87,7 @@ def _applied(operation: str, own: Floats, stated: Floats) -> Floats:
         return {"REPLACE": stated, "ADD": own + stated, "MULTIPLY": own * stated}[operation]
 
 
-def _discrete(source: Source, own: Floats, remarks: list[str]) -> Discrete:
+def _discrete(source: RandomElement, own: Floats, remarks: list[str]) -> Discrete:
     slot = {place: at for at, place in enumerate(source.lines)}
     stated = np.full((len(source.outcomes), len(slot)), np.nan)
     for figures, outcome in zip(stated, source.outcomes, strict=True):
@@ -107,7 +109,7 @@ def _discrete(source: Source, own: Floats, remarks: list[str]) -> Discrete:
     return Discrete(list(slot), values[kept], probabilities[kept] / total, names or None)
 
 
-def _continuous(source: Source, own: Floats) -> Continuous:
+def _continuous(source: RandomElement, own: Floats) -> Continuous:
     ((second, _, figures),), is_normal = source.outcomes, source.distribution == "NORMAL"
     first = np.array(list(figures.values()))
     scale = np.full(len(own), math.sqrt(second)) if is_normal else second - first
@@ -116,7 +118,7 @@ def _continuous(source: Source, own: Floats) -> Continuous:
     return Continuous(list(figures), _applied(source.operation, own, first), scale, is_normal)
 
 
-def _require_solvable(found: Distribution, source: Source, core: Core, periods: Periods) -> None:
+def _require_solvable(found: Distribution, source: RandomElement, core: Core, periods: Periods) -> None:
     """A figure that is the same in every outcome is not random, so the first stage may have it."""
     values = found.values if isinstance(found, Discrete) else found.location[None]
     for place, varies, size in zip(found.places, found.varies, abs(values).max(axis=0), strict=True):

@@ -26,7 +26,7 @@ class Outcome(NamedTuple):
 
 
 @dataclass
-class Source:
+class RandomElement:
     """One random figure, one block, or all scenarios."""
 
     line: Line
@@ -38,7 +38,7 @@ class Source:
     """Where each place is first named."""
 
 
-def read_stoch(path: Path, core: Core, periods: Periods) -> list[Source]:
+def read_stoch(path: Path, core: Core, periods: Periods) -> list[RandomElement]:
     stated = parse_file(path, ("STOCH", "NAME", *SECTIONS, *UNSUPPORTED), partial(_StochParser, core, periods))
     return list(stated.sources.values())
 
@@ -46,9 +46,9 @@ def read_stoch(path: Path, core: Core, periods: Periods) -> list[Source]:
 class _StochParser:
     def __init__(self, core: Core, periods: Periods, lines: Iterator[Line]) -> None:
         self._core, self._periods = core, periods.names
-        self.sources: dict[object, Source] = {}
+        self.sources: dict[object, RandomElement] = {}
         self._section = self._distribution = self._operation = ""
-        self._open: Source | None = None
+        self._open: RandomElement | None = None
         for line in lines:
             if line.header:
                 self._header(line, line.header)
@@ -78,9 +78,9 @@ class _StochParser:
                 f"{' or '.join(DISTRIBUTIONS[header])}, then {' or '.join(OPERATIONS)}, so list outcomes drawn from it"
             )
 
-    def _source(self, line: Line, key: object) -> Source:
+    def _source(self, line: Line, key: object) -> RandomElement:
         manner = self._distribution, self._operation
-        source = self.sources.setdefault((self._section, key), Source(line, *manner))
+        source = self.sources.setdefault((self._section, key), RandomElement(line, *manner))
         if manner != (source.distribution, source.operation):
             raise line.error(f"this began on line {source.line.number} under another header; keep it in one section")
         return source
@@ -144,7 +144,7 @@ class _StochParser:
         if rest[1:]:
             self._set(self._open, line, entry_places(self._core, line, line.fields[0], rest[1]), line.value(rest[2]))
 
-    def _set(self, source: Source, line: Line, places: tuple[Place, ...], value: float) -> None:
+    def _set(self, source: RandomElement, line: Line, places: tuple[Place, ...], value: float) -> None:
         figures = source.outcomes[-1].figures
         for place in places:
             # Under ADD or MULTIPLY, even the same value could be meant to act twice.

@@ -9,10 +9,9 @@ from scipy import sparse
 
 from decomp.core.arrays import Floats, Indices
 from decomp.engine.methods.benders.oracle import Oracle
-from decomp.engine.program import Problem
-from decomp.engine.program.problem import rows_of
+from decomp.engine.program import Problem, rows_of
 from decomp.engine.program.tangents import with_epigraphs
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import Search
 from decomp.engine.seams import Cut
 from decomp.engine.solvers import Status
 

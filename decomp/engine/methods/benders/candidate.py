@@ -101,10 +101,8 @@ class Candidate:
         benders, search, is_refined = self._benders, self._search, False
         evaluation, cost = benders.evaluate(point)
         self._master.add(evaluation.cuts)
-        search.statistics.iterations, self._confirmed_at = (
-            search.statistics.iterations + 1,
-            search.statistics.subproblems_solved,
-        )
+        search.statistics.iterations += 1
+        self._confirmed_at = search.statistics.subproblems_solved
         search.report("polish")
         if cost < np.inf:
             self._error = cost - self._master.first_stage.objective(point) - evaluation.cost

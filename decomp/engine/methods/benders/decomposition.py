@@ -17,9 +17,7 @@ from decomp.engine.methods.monolithic import is_cheap_to_polish
 from decomp.engine.methods.unbounded import raise_if_no_optimum
 from decomp.engine.program import Problem, Program
 from decomp.engine.program.blocks import partition
-from decomp.engine.runtime.bounds import NoOptimum
-from decomp.engine.runtime.checkpoint import State
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import NoOptimum, Search, State
 from decomp.engine.seams import Cut, Round
 from decomp.engine.solvers import Limits, Status
 
@@ -244,7 +242,7 @@ class Decomposition:
 
     def evaluate(self, point: Floats, stride: int = 1) -> tuple[Evaluation, float]:
         """The subproblems' answer, and the true cost of the plan at `point` (infinite if there is none)."""
-        is_plan = stride == 1 and self.master.admits(point) and self.master.is_whole(point)
+        is_plan = stride == 1 and self.master.admits(point) and self.master.is_integral(point)
         evaluation = self.oracle.evaluate(point, stride=stride, with_values=is_plan, forecast=stride > 1)
         if not is_plan or evaluation.cost == np.inf or self.oracle.has_integer_recourse:
             return evaluation, np.inf
@@ -267,9 +265,6 @@ class Decomposition:
         self.search.statistics.master = self.master.size
         pairs = zip(self.oracle.blocks, self.oracle.tangents, strict=True)
         if blocks := sorted(pairs, key=lambda pair: pair[0].program.template.width):
-            block, tangents = blocks[-1]
-            linear = tangents.as_segments(block.program)
-            rows = np.arange(len(linear.template.row_lower))
-            self.search.statistics.subproblem = linear.template.restricted(
-                rows, np.flatnonzero(~linear.first_stage)
-            ).size
+            linear = blocks[-1][1].as_segments(blocks[-1][0].program)
+            rows, own = np.arange(len(linear.template.row_lower)), np.flatnonzero(~linear.first_stage)
+            self.search.statistics.subproblem = linear.template.restricted(rows, own).size

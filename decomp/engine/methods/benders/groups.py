@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from decomp.core.arrays import Floats, Indices
-from decomp.engine.program.blocks import Block
+from decomp.engine.program import Block
 from decomp.engine.settings import BendersSettings
 
 FEWEST_GROUPS = 10

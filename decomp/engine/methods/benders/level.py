@@ -28,26 +28,10 @@ SAMPLE_PRECISION, PLAN_PRECISION = 0.9, 0.99
 """In gaps. Samples aim a little lower, so that the first full round is likely to be the last."""
 TANGENT_PRECISION, TANGENT_SHRINK = 0.1, 0.25
 """New tangents lose at most so many gaps, and at most this share of what the old ones lost."""
-PATIENCE, PROGRESS = 100, 0.9
+STALL_LIMIT, PROGRESS = 100, 0.9
 """Within so many rounds, and one more for each column, the gap must shrink to this share."""
 VERTEX_ROUNDS = 5
 """Where the vertex is further off than this, the plan in hand is good enough."""
-
-
-class Stagnation:
-    """Counts the rounds since the gap last shrank noticeably."""
-
-    def __init__(self, patience: int) -> None:
-        self._patience, self._waited, self.narrowest = patience, 0, np.inf
-
-    def record(self, gap: float) -> None:
-        if gap < PROGRESS * self.narrowest:
-            self.narrowest, self._waited = gap, 0
-
-    def after_round(self) -> bool:
-        """True once patience has run out."""
-        self._waited += 1
-        return self._waited >= self._patience
 
 
 def suits(benders: Decomposition) -> bool:
@@ -105,8 +89,8 @@ class LevelMethod:
     def _converge(self, precision: float, stride: int) -> bool:
         """Solve every `stride`-th scenario, until the centre is within `precision` gaps of the master's optimum."""
         self._forget_cost()
-        stagnation = Stagnation(PATIENCE + self.master.width)
-        while not stagnation.after_round():
+        stalls, narrowest = 0, np.inf
+        while (stalls := stalls + 1) < STALL_LIMIT + self.master.width:
             proposal = self.benders.propose_and_bound()
             if self.best is None:
                 self._begin(proposal, stride)
@@ -114,12 +98,13 @@ class LevelMethod:
             gap = self._centre_cost(stride) - proposal.objective
             if gap > precision * self.search.bounds.tolerance(self.cost):
                 self._step(proposal, AIM * gap, stride)
-                stagnation.record(gap)
+                if gap < PROGRESS * narrowest:
+                    stalls, narrowest = 0, gap
             elif proposal.bound == -np.inf:
                 self.benders.widen_box()
             elif stride == 1 and self._add_tangents(self.best):
                 self._forget_cost()
-                stagnation.narrowest = np.inf
+                narrowest = np.inf
             else:
                 return True
         return False

@@ -19,7 +19,7 @@ from decomp.engine.methods.benders.sampling import SampledCuttingPlanes
 from decomp.engine.methods.benders.strategies import Extensions
 from decomp.engine.methods.benders.tree import Tree
 from decomp.engine.program import Program
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import Search
 from decomp.engine.solvers import Limits, Status
 
 ROOT_PRECISION = 0.1

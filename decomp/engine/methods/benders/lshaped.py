@@ -12,11 +12,9 @@ from decomp.core.arrays import Floats, Indices
 from decomp.engine.methods.benders.decomposition import LEAST_VIOLATION, Decomposition
 from decomp.engine.methods.benders.master import Proposal
 from decomp.engine.methods.benders.oracle import Evaluation
-from decomp.engine.program import Program
-from decomp.engine.program.blocks import Block
+from decomp.engine.program import Block, Program
 from decomp.engine.program.families import families
-from decomp.engine.runtime.bounds import NoOptimum
-from decomp.engine.runtime.clock import Stopped
+from decomp.engine.runtime import NoOptimum, Stopped
 from decomp.engine.seams import Cut
 from decomp.engine.solvers import Limits, Status
 
@@ -52,7 +50,7 @@ class IntegerLShaped:
             learned = trial.separated
             is_due = not trial.separated or search.bounds.upper == np.inf
             if is_due and trial.cost < np.inf:
-                learned |= self._solve_whole(proposal, trial.evaluation, trial.cost)
+                learned |= self._solve_mips(proposal, trial.evaluation, trial.cost)
             self._cut_runners_up(found)
             search.report("cuts")
             if not learned and proposal.bound == -np.inf:
@@ -63,7 +61,7 @@ class IntegerLShaped:
     def _cut_runners_up(self, found: list[Floats]) -> None:
         for values in found[-2::-1][:RUNNERS_UP]:
             if self.master.problem.objective(values) < self.search.bounds.target:
-                self.master.add(self.oracle.evaluate(self.master.point_of(values, whole=True)).cuts)
+                self.master.add(self.oracle.evaluate(self.master.point_of(values, integer=True)).cuts)
 
     def _solve_master(self, found: list[Floats]) -> Proposal:
         search = self.search
@@ -76,7 +74,7 @@ class IntegerLShaped:
             raise Stopped
         return proposal
 
-    def _solve_whole(self, proposal: Proposal, relaxed: Evaluation, cost: float) -> bool:
+    def _solve_mips(self, proposal: Proposal, relaxed: Evaluation, cost: float) -> bool:
         """Solve the MIPs at the proposal, whose LPs gave `relaxed`. True if the master learned anything."""
         search, oracle, point = self.search, self.oracle, proposal.point
         tolerance = search.bounds.tolerance(cost if search.bounds.upper == np.inf else search.bounds.upper)
@@ -84,7 +82,7 @@ class IntegerLShaped:
         fractional = [_fractional(*pair) for pair in zip(oracle.blocks, relaxed.values, strict=True)]
         for start, end in pairwise(BATCHES):
             batch = [all_[math.ceil(start * len(all_)) : math.ceil(end * len(all_))] for all_ in fractional]
-            excess += oracle.make_whole(point, relaxed, batch, MIP_SHARE * tolerance)
+            excess += oracle.solve_mips(point, relaxed, batch, MIP_SHARE * tolerance)
             if np.isinf(excess).any():
                 return self.master.add([self._at_point_only(Cut(None, 0.0, 0 * point), point, 1.0)], proposal)
             if end < 1 and cost + excess.sum() >= search.bounds.upper:
@@ -110,7 +108,7 @@ class IntegerLShaped:
 
 
 def _fractional(block: Block, values: Floats) -> Indices:
-    """The scenarios whose LP solution is not whole already."""
+    """The scenarios whose LP solution is not integral already."""
     integers = values[:, block.program.template.integer]
     return np.flatnonzero((abs(integers - np.rint(integers)) > 1e-9).any(axis=1))
 

@@ -10,11 +10,8 @@ from scipy import sparse
 
 from decomp.core.arrays import Flags, Floats, Indices
 from decomp.engine.methods.unbounded import confirm_infeasible
-from decomp.engine.program import Problem, ProblemSize
-from decomp.engine.program.problem import SMALLEST_ENTRY
-from decomp.engine.program.scaling import power_of_two
-from decomp.engine.runtime.clock import Stopped
-from decomp.engine.runtime.search import Search
+from decomp.engine.program import SMALLEST_ENTRY, Problem, ProblemSize, power_of_two
+from decomp.engine.runtime import Search, Stopped
 from decomp.engine.seams import Cut
 from decomp.engine.solvers import Limits, SolverResult, Status
 
@@ -79,7 +76,7 @@ class Master:
         within_rows = (activity >= stage.row_lower - slack) & (activity <= stage.row_upper + slack)
         return bool(within_rows.all() and (point >= stage.lower - 1e-9).all() and (point <= stage.upper + 1e-9).all())
 
-    def is_whole(self, point: Floats) -> bool:
+    def is_integral(self, point: Floats) -> bool:
         return bool((point[self.integers] == np.rint(point[self.integers])).all())
 
     def rows_for(self, cuts: Sequence[Cut]) -> tuple[sparse.csr_array, Floats]:
@@ -194,8 +191,8 @@ class Master:
         self.is_restricted = was_restricted
 
     def fixed_at(self, point: Floats) -> AbstractContextManager[None]:
-        whole = np.rint(point[self.integers])
-        return self.within(whole, whole)
+        rounded = np.rint(point[self.integers])
+        return self.within(rounded, rounded)
 
     def _limit_integers(self, lower: Floats, upper: Floats) -> None:
         changed = (self._lower[self.integers] != lower) | (self._upper[self.integers] != upper)
@@ -208,16 +205,16 @@ class Master:
         proposal = self._solve(limits)
         needs_proof = (self._has_steep_cuts or not self.is_restricted) and not (limits and limits.separate)
         if proposal.status is Status.INFEASIBLE and needs_proof:
-            self._confirm_infeasible(whole=limits is not None)
+            self._confirm_infeasible(integer=limits is not None)
         return proposal
 
-    def _confirm_infeasible(self, *, whole: bool) -> None:
+    def _confirm_infeasible(self, *, integer: bool) -> None:
         """Without the optimality cuts, which any point can meet."""
         chosen = np.flatnonzero(self._groups() < 0)
         problem = replace(self.problem, lower=self._lower.copy(), upper=self._upper.copy())
         problem = problem.with_rows(self.cut_rows[chosen], self.cut_constants[chosen], np.inf)
         with self._search.statistics.timed("master"):
-            confirm_infeasible(problem if whole else problem.relaxed(), self._search.solvers)
+            confirm_infeasible(problem if integer else problem.relaxed(), self._search.solvers)
 
     def _solve(self, limits: Limits | None) -> Proposal:
         with self._search.statistics.timed("master"):
@@ -226,12 +223,12 @@ class Master:
         if not result.has_solution:
             return Proposal(result.status, result.values, result.values, np.inf, bound)
         self._last = result.values
-        point = self.point_of(result.values, whole=limits is not None)
+        point = self.point_of(result.values, integer=limits is not None)
         return Proposal(result.status, point, result.values, result.objective, bound)
 
-    def point_of(self, values: Floats, *, whole: bool) -> Floats:
+    def point_of(self, values: Floats, *, integer: bool) -> Floats:
         point = np.clip(values, self._lower, self._upper)[: self.width]
-        if whole:
+        if integer:
             point[self.integers] = np.rint(point[self.integers])
         return point
 

@@ -1,4 +1,4 @@
-"""Solve the master with its integers whole, only as far as that is useful."""
+"""Solve the master as a MIP, only as far as that is useful."""
 
 from dataclasses import replace
 
@@ -8,9 +8,7 @@ from scipy import sparse
 from decomp.core.arrays import Floats
 from decomp.engine.methods.benders.decomposition import Decomposition
 from decomp.engine.methods.benders.master import Proposal
-from decomp.engine.runtime.bounds import NoOptimum
-from decomp.engine.runtime.clock import Stopped
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import NoOptimum, Search, Stopped
 from decomp.engine.seams import Cut
 from decomp.engine.solvers import Limits, Status
 
@@ -18,7 +16,7 @@ FIRST_GAP_SHARE = 0.5
 """Of the gap, for a master that has no plan to beat yet."""
 PRUNING_SHARE = 0.95
 """Whatever cannot beat the best plan by more than the gap may be pruned. The rest of it is for rounding."""
-PATIENCE = 200
+MOST_POLLS = 200
 """Polls of a master MIP after which a promising solution ends it."""
 LAZY_VIOLATION = 1e-6
 """Relative. Gurobi would accept a solution again that a lazy cut violates by less."""
@@ -64,7 +62,7 @@ class EarlyTermination:
     def __call__(self, bound: float, objective: float) -> bool:
         self._polls += 1
         promising = objective < np.inf and objective < self._bounds.target - self._bounds.tolerance(objective)
-        return self._watch(bound, objective) or (promising and self._polls > PATIENCE)
+        return self._watch(bound, objective) or (promising and self._polls > MOST_POLLS)
 
 
 def _single_tree(benders: Decomposition, limits: Limits) -> Proposal:
@@ -73,7 +71,7 @@ def _single_tree(benders: Decomposition, limits: Limits) -> Proposal:
     kept: list[Cut] = []
 
     def separate(values: Floats) -> tuple[sparse.csr_array, Floats]:
-        cuts = benders.evaluate(master.point_of(values, whole=True))[0].cuts
+        cuts = benders.evaluate(master.point_of(values, integer=True))[0].cuts
         search.statistics.iterations += 1
         matrix, constants = master.rows_for(cuts)
         violated = constants - matrix @ values > LAZY_VIOLATION * (1 + abs(constants))

@@ -1,19 +1,17 @@
 """The memory of duals, from which cuts are made."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from decomp.core.arrays import Floats, Indices
-from decomp.engine.program.blocks import Block
-from decomp.engine.program.problem import rows_of
+from decomp.core.arrays import Flags, Floats, Indices
+from decomp.engine.program import Block, rows_of
 
 DUALS_KEPT = 12
 """For each scenario of a neighbourhood."""
 
 
-@dataclass(frozen=True)
-class Duals:
+class Duals(NamedTuple):
     """Planes under some scenarios' costs: cost ≥ intercept + slope·x + input_slope·(inputs − its own)."""
 
     scenarios: Indices
@@ -24,6 +22,9 @@ class Duals:
     """Of the columns with uncertain costs."""
     entry_duals: Floats
     """Of the rows in which a first-stage column has a random entry."""
+
+    def of(self, chosen: Flags) -> "Duals":
+        return Duals._make(part[chosen] for part in self)
 
 
 class Memory:
@@ -40,10 +41,8 @@ class Memory:
         self._inputs = block.program.inputs
         uncertain = np.flatnonzero(np.diff(block.program.cost_inputs.indptr))
         self._cost_inputs = block.program.cost_inputs[uncertain]
-        self._lower, self._upper = (
-            block.program.template.lower[uncertain],
-            block.program.template.upper[uncertain],
-        )
+        self._lower = block.program.template.lower[uncertain]
+        self._upper = block.program.template.upper[uncertain]
         finite = np.isfinite(self._inputs[scenarios]).all() and np.isfinite(self._upper - self._lower).all()
         self.shares = reuse and block.is_common and block.has_fixed_recourse and bool(finite)
         self._owner = np.empty(0, dtype=np.intp)

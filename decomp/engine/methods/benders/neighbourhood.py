@@ -13,7 +13,7 @@ from decomp.engine.solvers import Limits, Status
 
 NEARLY_WHOLE = 0.01
 """A relaxed integer that is this near to a whole number is taken to agree with it."""
-PATIENCE = 200
+MOST_POLLS = 200
 """The solver's polls after which a small master ends with the solution that it has."""
 TRIED = 3
 """How many of a small master's solutions are tried, from the best on."""
@@ -44,7 +44,7 @@ def _solutions_near(benders: Decomposition, candidate: Candidate, relaxed: list[
     if candidate.is_new and candidate.point is not None:
         _cut_around(benders, candidate.point, lower, upper)
         candidate.is_new = False
-    gap, watch = 2 * LEAST_GAIN * search.settings.gap, search.clock.patient_watcher(PATIENCE)
+    gap, watch = 2 * LEAST_GAIN * search.settings.gap, search.clock.poll_limit(MOST_POLLS)
     with master.within(lower, upper):
         master.solve(Limits(gap=gap, start=start, watch=watch, found=found.append))
     return found[::-1]

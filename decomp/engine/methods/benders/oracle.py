@@ -9,11 +9,8 @@ from decomp.core.arrays import Floats, Indices
 from decomp.engine.methods.benders.groups import grouped, ordered, places
 from decomp.engine.methods.benders.memory import Duals, Memory
 from decomp.engine.methods.benders.worker import BatchAnswer, PointRequest, Worker
-from decomp.engine.program import Problem
-from decomp.engine.program.blocks import Block
-from decomp.engine.program.tangents import Tangents
-from decomp.engine.runtime.search import Search
-from decomp.engine.runtime.workers import start_workers
+from decomp.engine.program import Block, Problem, Tangents
+from decomp.engine.runtime import Search, start_workers
 from decomp.engine.seams import Cut
 
 NEIGHBOURS = 100
@@ -40,8 +37,8 @@ class Evaluation:
 class Oracle:
     def __init__(self, blocks: list[Block], first_stage: Problem, error: float, search: Search) -> None:
         self.blocks, self._width, self._search = blocks, first_stage.width, search
-        settings, has_whole_first_stage = search.settings.benders, bool(first_stage.integer.any())
-        self._orders = ordered(blocks, settings, has_whole_first_stage)
+        settings, has_integers = search.settings.benders, bool(first_stage.integer.any())
+        self._orders = ordered(blocks, settings, has_integers)
         self.tangents = [Tangents.initial(block.program.template, error) for block in blocks]
         self._memories = [
             [Memory(block, part, settings.reuse_duals) for part in np.array_split(order, _neighbourhoods(order))]
@@ -58,13 +55,11 @@ class Oracle:
         is_worth_it = self.can_sample and self.scenarios >= FEWEST_TO_SAMPLE
         self.stride = min(round((2 * self.scenarios) ** 0.5), WIDEST_STRIDE) if is_worth_it else 1
         """A sample is every n-th scenario, so that it grows with the square root of their number."""
-        self.suits_tree = (
-            self.stride > 1 and has_whole_first_stage and not self.has_integer_recourse and settings.allows_tree
-        )
+        self.suits_tree = self.stride > 1 and has_integers and not self.has_integer_recourse and settings.allows_tree
         """Whether the first stage is searched in our own tree. That takes enough scenarios that share their duals."""
         saved = search.checkpoints.resumed.get("groups")
         self.groups = grouped(
-            blocks, self._orders, settings, saved, has_integers=has_whole_first_stage, branches=self.suits_tree
+            blocks, self._orders, settings, saved, has_integers=has_integers, branches=self.suits_tree
         )
         self.weights = np.zeros(max((groups.max() + 1 for groups in self.groups), default=0))
         """The cost of each θ in the master."""
@@ -113,7 +108,7 @@ class Oracle:
         chosen = order[(place + worker * stride // self._workers.count + self._turn) % stride == 0]
         return chosen if len(chosen) else order[[self._turn % len(order)]]
 
-    def make_whole(self, point: Floats, relaxed: Evaluation, chosen: list[Indices], allowed: float) -> Floats:
+    def solve_mips(self, point: Floats, relaxed: Evaluation, chosen: list[Indices], allowed: float) -> Floats:
         """Solve the MIPs of each block's `chosen` scenarios, and put their solutions into `relaxed`.
 
         Returns what each group is proven to cost beyond its LPs, with an error of `allowed` over all scenarios.
@@ -122,7 +117,7 @@ class Oracle:
         self._search.statistics.subproblems_solved += sum(map(len, chosen))
         with self._search.statistics.timed("subproblems"):
             request = PointRequest(point, self.tangents, chosen, True)
-            by_worker = self._workers.each(Worker.answer_whole, request, allowed / max(self.weights.sum(), 1e-12))
+            by_worker = self._workers.each(Worker.answer_mips, request, allowed / max(self.weights.sum(), 1e-12))
         for number, scenarios, solved in (answer for own in by_worker for answer in own):
             block = self.blocks[number]
             relaxed.values[number][scenarios, block.own] = solved.values[:, : block.places.shape[1]]
@@ -184,15 +179,14 @@ def _remember(memories: list[Memory], answers: list[BatchAnswer], point: Floats 
     """Returns the shortfall at `point` of what was remembered before, scaled up from these scenarios to all."""
     if not answers:
         return 0.0
-    parts = [np.concatenate(part) for part in zip(*(vars(answer.duals).values() for answer in answers), strict=True)]
+    found = Duals(*map(np.concatenate, zip(*(answer.duals for answer in answers), strict=True)))
     weights, shortfall = memories[0].block.program.weights, 0.0
     for memory in memories:
-        near = np.isin(parts[0], memory.scenarios)
-        duals = Duals(*(part[near] for part in parts))
+        duals = found.of(np.isin(found.scenarios, memory.scenarios))
         if point is not None:
             shortfall += float(weights[duals.scenarios] @ np.nan_to_num(memory.shortfall(point, duals), posinf=0.0))
         memory.add(duals)
-    return shortfall * weights.sum() / max(weights[parts[0]].sum(), 1e-300)
+    return shortfall * weights.sum() / max(weights[found.scenarios].sum(), 1e-300)
 
 
 def _gathered(block: Block, answers: list[BatchAnswer], point: Floats) -> tuple[Floats, Floats]:

@@ -27,7 +27,7 @@ class OwnRules:
     def __bool__(self) -> bool:
         return bool(self._given.stabiliser or self._names)
 
-    def extensions(self, view: "View") -> Extensions:
+    def extensions(self, view: "UserView") -> Extensions:
         """For one start of Benders. Named rules are made anew, since what they remember was of another master."""
         rules = zip(self._names, [*self._given.cut_rules, *map(_made, self._named)], strict=True)
         stabiliser = self._given.stabiliser and _OwnStabiliser(self._given.stabiliser, view)
@@ -62,7 +62,7 @@ def _made(name: str) -> CutRule:
 
 
 @dataclass(frozen=True)
-class View:
+class UserView:
     """How the user sees a point: times `units`. Multiplying that by `scale` gives the model's own figures."""
 
     units: Floats | float = 1.0
@@ -91,7 +91,7 @@ class View:
 @dataclass(frozen=True)
 class _OwnStabiliser:
     stabiliser: Stabiliser
-    view: View
+    view: UserView
 
     def query(self, state: Round) -> Floats:
         return np.asarray(self.stabiliser.query(self.view.of(state)), dtype=float) / self.view.units
@@ -101,7 +101,7 @@ class _OwnStabiliser:
 class _OwnRule:
     name: str
     rule: CutRule
-    view: View
+    view: UserView
     called: set[str]
 
     def cuts(self, state: Round, point: Floats) -> Iterator[Cut]:

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from decomp.core.arrays import Floats
 from decomp.engine.program import Problem
-from decomp.engine.runtime.solvers import Solvers
+from decomp.engine.runtime import Solvers
 from decomp.engine.solvers import Status
 
 LARGEST = 1500

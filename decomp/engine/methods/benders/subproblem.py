@@ -12,8 +12,7 @@ from decomp.core.errors import SolverError
 from decomp.engine.methods.benders.bound_rows import CROSSING, ColumnBounds, Loaded, bound_rows, layers_of
 from decomp.engine.methods.benders.stack import Stack, copies_for
 from decomp.engine.program import Program
-from decomp.engine.runtime.clock import Stopped
-from decomp.engine.runtime.solvers import Solvers
+from decomp.engine.runtime import Solvers, Stopped
 from decomp.engine.seams import LpSolutions
 from decomp.engine.solvers import Limits, SolverResult, Status
 
@@ -23,7 +22,7 @@ BATCH = 64
 
 @dataclass(frozen=True)
 class MipSolutions:
-    """The same with the integers whole."""
+    """The same with the integers enforced."""
 
     bound: Floats
     """Proven. It is infinite where a scenario is infeasible, and then `values` mean nothing."""
@@ -33,7 +32,7 @@ class MipSolutions:
 class Subproblem:
     """A row with one second-stage column is kept as a bound on it, which makes the LP several times smaller."""
 
-    def __init__(self, program: Program, solvers: Solvers, *, whole: bool = False) -> None:
+    def __init__(self, program: Program, solvers: Solvers, *, integer: bool = False) -> None:
         self._program, self._solvers = program, solvers
         template, first = program.template, program.first_stage
         self._own = own = np.flatnonzero(~first)
@@ -43,8 +42,8 @@ class Subproblem:
         self._rows = np.flatnonzero(~is_bound)
         self._layers = layers_of(recourse, np.flatnonzero(is_bound))
         problem = template.restricted(self._rows, own)
-        self.problem = problem = problem if whole else problem.relaxed()
-        self._solver = solvers.linear(problem, "recourse" if whole else "block")
+        self.problem = problem = problem if integer else problem.relaxed()
+        self._solver = solvers.linear(problem, "recourse" if integer else "block")
         self._uncertain = np.flatnonzero(np.diff(program.cost_inputs[own].indptr))
         self._uncertain_entries = recourse[:, self._uncertain]
         self._random_t = program.entries.where(first[program.entries.columns])
@@ -53,7 +52,7 @@ class Subproblem:
         self._columns = Loaded(problem.lower, problem.upper)
         self._row_bounds = Loaded(problem.row_lower, problem.row_upper)
         self._bases: dict[int, Any] = {}
-        copies = 0 if whole or len(self._random_w) else copies_for(problem, min(program.scenarios, BATCH))
+        copies = 0 if integer or len(self._random_w) else copies_for(problem, min(program.scenarios, BATCH))
         self._stack = Stack(problem, copies, solvers) if copies else None
 
     def solve(self, points: Floats, inputs: Floats, keys: Indices | None = None) -> LpSolutions:
@@ -93,7 +92,7 @@ class Subproblem:
                 self._bases[keys[s]] = solver.basis()
         return results
 
-    def solve_whole(self, points: Floats, inputs: Floats, allowed: float) -> MipSolutions:
+    def solve_mips(self, points: Floats, inputs: Floats, allowed: float) -> MipSolutions:
         """Solve each scenario's MIP to the absolute gap `allowed`."""
         solvers, bounds = self._solvers, self._bounds(points, inputs)
         solved = MipSolutions(np.full(len(inputs), np.inf), np.zeros((len(inputs), self.problem.width)))
@@ -132,16 +131,15 @@ class Subproblem:
             one, other = row_lower[:, rows] / coefficients, row_upper[:, rows] / coefficients
             low, high = np.where(coefficients > 0, one, other), np.where(coefficients > 0, other, one)
             # On a tie the row wins: its cut also tells the master what moving the bound is worth.
-            lower_layer[:, columns] = np.where(
-                (low >= lower[:, columns]) & (low > -np.inf), number, lower_layer[:, columns]
-            )
-            upper_layer[:, columns] = np.where(
-                (high <= upper[:, columns]) & (high < np.inf), number, upper_layer[:, columns]
-            )
+            sets_lower = (low >= lower[:, columns]) & (low > -np.inf)
+            sets_upper = (high <= upper[:, columns]) & (high < np.inf)
+            lower_layer[:, columns] = np.where(sets_lower, number, lower_layer[:, columns])
+            upper_layer[:, columns] = np.where(sets_upper, number, upper_layer[:, columns])
             lower[:, columns] = np.maximum(lower[:, columns], low)
             upper[:, columns] = np.minimum(upper[:, columns], high)
-        whole = self.problem.integer
-        lower[:, whole], upper[:, whole] = np.ceil(lower[:, whole] - CROSSING), np.floor(upper[:, whole] + CROSSING)
+        integer = self.problem.integer
+        lower[:, integer] = np.ceil(lower[:, integer] - CROSSING)
+        upper[:, integer] = np.floor(upper[:, integer] + CROSSING)
         sides = row_lower[:, self._rows], row_upper[:, self._rows]
         return ColumnBounds(lower, upper, lower_layer, upper_layer, *sides, (lower - upper).max(axis=1))
 

@@ -26,7 +26,7 @@ SURPRISE = 0.05
 LEAST_RISE = 1e-3
 """In gaps. A bound that rises by less has not moved."""
 INTEGRALITY = 1e-5
-"""The solvers take an integer that is this far off for whole."""
+"""The solvers take an integer that is this far off for exact."""
 TRIALS = 8
 """Of the integers never branched on, so many are tried at a node (strong branching)."""
 MOST_CUTS, RECENT_CUTS = 100, 20
@@ -44,28 +44,6 @@ class Node:
     """An integer's number, and the lower and upper limit that it is given."""
 
 
-class HeuristicSchedule:
-    """When to look for a better commitment."""
-
-    def __init__(self) -> None:
-        self.due = self._interval = FIRST_SEARCH
-
-    def record(self, nodes: int, succeeded: bool) -> None:
-        self._interval *= 1 if succeeded else 2
-        self.due = nodes + self._interval
-
-
-class ProgressReview:
-    """Whether the tree still pays."""
-
-    def __init__(self) -> None:
-        self.due, self._gap = FIRST_REVIEW, np.inf
-
-    def passes(self, nodes: int, gap: float) -> bool:
-        before, self._gap, self.due = self._gap, gap, 2 * nodes
-        return gap < PROGRESS * before
-
-
 class Tree:
     def __init__(self, benders: Decomposition, candidate: Candidate) -> None:
         self._benders, self._search, self._master, self._candidate = benders, benders.search, benders.master, candidate
@@ -75,7 +53,8 @@ class Tree:
 
     def run(self) -> None:
         """Explore the node of least bound, until the gap is met or the tree stops paying."""
-        heuristic, review = HeuristicSchedule(), ProgressReview()
+        next_search = interval = FIRST_SEARCH
+        next_review, reviewed_gap = FIRST_REVIEW, np.inf
         bounds, candidate = self._search.bounds, self._candidate
         for nodes in itertools.count(1):
             if bounds.closed or not self._open or self._open[0].bound >= self._least_leaf:
@@ -85,10 +64,13 @@ class Tree:
             candidate.confirm_if_due()
             candidate.confirm_if_cheap()
             self._search.report("tree")
-            if nodes >= heuristic.due and relaxed is not None:
-                heuristic.record(nodes, search_near(self._benders, candidate, [relaxed], failures=1))
-            if nodes >= review.due and not review.passes(nodes, candidate.cost - bounds.lower):
-                return
+            if nodes >= next_search and relaxed is not None:
+                interval *= 1 if search_near(self._benders, candidate, [relaxed], failures=1) else 2
+                next_search = nodes + interval
+            if nodes == next_review:
+                if not (gap := candidate.cost - bounds.lower) < PROGRESS * reviewed_gap:
+                    return
+                next_review, reviewed_gap = 2 * nodes, gap
 
     def _offer_bound(self) -> None:
         if (bound := min([self._least_leaf] + [node.bound for node in self._open[:1]])) < np.inf:
@@ -107,17 +89,17 @@ class Tree:
             for child in self._branch(node, proposal, fractional):
                 heapq.heappush(self._open, child)
             return proposal.point
-        self._try_whole(node, proposal, before)
+        self._try_integral(node, proposal, before)
         return None
 
-    def _try_whole(self, node: Node, proposal: Proposal, before: float) -> None:
-        """A node with a whole optimum stays open for as long as the subproblems can raise its bound."""
+    def _try_integral(self, node: Node, proposal: Proposal, before: float) -> None:
+        """A node with an integral optimum stays open for as long as the subproblems can raise its bound."""
         risen = before + LEAST_RISE * self._search.bounds.tolerance(proposal.objective)
         self._candidate.challenge(proposal.values)
         node, is_refined = self._bounded(node, 0)[0], False
         if node.bound <= risen:
             self._candidate.confirm()
-            is_refined = self._candidate.solve_all(self._master.point_of(proposal.values, whole=True))
+            is_refined = self._candidate.solve_all(self._master.point_of(proposal.values, integer=True))
             node = self._bounded(node, 0)[0]
         if node.bound > risen or is_refined:
             heapq.heappush(self._open, node)

@@ -8,9 +8,8 @@ import numpy as np
 from decomp.core.arrays import Floats, Indices
 from decomp.engine.methods.benders.memory import Duals
 from decomp.engine.methods.benders.subproblem import BATCH, MipSolutions, Subproblem, elastic
-from decomp.engine.program.blocks import Block
-from decomp.engine.program.tangents import Tangents
-from decomp.engine.runtime.solvers import Solvers
+from decomp.engine.program import Block, Tangents
+from decomp.engine.runtime import Solvers
 from decomp.engine.seams import Cut, SubproblemFactory
 from decomp.engine.solvers import Status
 
@@ -75,38 +74,32 @@ class Worker:
         )
         good = solved.status == Status.OPTIMAL
         intercept = solved.value - (solved.slope * points).sum(axis=1)
+        duals = Duals(scenarios, intercept, solved.slope, solved.input_slope, solved.reduced_costs, solved.entry_duals)
         return BatchAnswer(
             number,
-            Duals(
-                scenarios[good],
-                intercept[good],
-                solved.slope[good],
-                solved.input_slope[good],
-                solved.reduced_costs[good],
-                solved.entry_duals[good],
-            ),
+            duals.of(good),
             solved.value[good],
             solved.values[good, : block.places.shape[1]] if request.with_values else None,
             bool((solved.status == Status.UNBOUNDED).any()),
             self._feasibility_cuts(number, scenarios[solved.status == Status.INFEASIBLE], request.point),
         )
 
-    def answer_whole(self, request: PointRequest, allowed: float) -> list[tuple[int, Indices, MipSolutions]]:
+    def answer_mips(self, request: PointRequest, allowed: float) -> list[tuple[int, Indices, MipSolutions]]:
         """The MIPs' answers, each with its block and scenarios."""
         answers = []
         for number, (block, scenarios) in enumerate(zip(self._blocks, request.scenarios, strict=True)):
             if len(mine := scenarios[self._mine[number][scenarios]]):
-                model = self._model(number, request.tangents[number], whole=True)
-                solved = model.solve_whole(request.point[block.links[mine]], block.program.inputs[mine], allowed)
+                model = self._model(number, request.tangents[number], integer=True)
+                solved = model.solve_mips(request.point[block.links[mine]], block.program.inputs[mine], allowed)
                 answers.append((number, mine, solved))
         return answers
 
-    def _model(self, number: int, tangents: Tangents, *, whole: bool = False) -> Subproblem:
+    def _model(self, number: int, tangents: Tangents, *, integer: bool = False) -> Subproblem:
         """The block's LP or MIP, built anew when tangents have been added."""
-        key = number, whole
+        key = number, integer
         if key not in self._models or self._models[key][0] != len(tangents.points):
             program = tangents.as_segments(self._blocks[number].program)
-            self._models[key] = (len(tangents.points), Subproblem(program, self._solvers, whole=whole))
+            self._models[key] = (len(tangents.points), Subproblem(program, self._solvers, integer=integer))
         return self._models[key][1]
 
     def _feasibility_cuts(self, number: int, scenarios: Indices, point: Floats) -> list[Cut]:

@@ -3,13 +3,12 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import sparse
 
 from decomp.core.arrays import Floats, Indices
 from decomp.engine.program import Program
 from decomp.engine.program.pieces import first_stage_of
 from decomp.engine.program.tightening import implied_bounds
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import Search
 from decomp.engine.solvers import Status
 
 
@@ -53,12 +52,10 @@ def first_box(program: Program) -> tuple[Floats, Floats]:
     """The sizes' own bounds, and where they have none, those that the first stage's rows imply."""
     stage = first_stage_of(program)
     lower, upper = implied_bounds(stage)
-    lower, upper = (
-        np.where(np.isfinite(own), own, implied)
-        for own, implied in ((stage.template.lower, lower), (stage.template.upper, upper))
-    )
-    whole = stage.template.integer
-    return np.where(whole, np.ceil(lower - 1e-6), lower), np.where(whole, np.floor(upper + 1e-6), upper)
+    lower = np.where(np.isfinite(stage.template.lower), stage.template.lower, lower)
+    upper = np.where(np.isfinite(stage.template.upper), stage.template.upper, upper)
+    integer = stage.template.integer
+    return np.where(integer, np.ceil(lower - 1e-6), lower), np.where(integer, np.floor(upper + 1e-6), upper)
 
 
 def upper_ends(program: Program, search: Search) -> Floats:
@@ -66,8 +63,7 @@ def upper_ends(program: Program, search: Search) -> Floats:
     problem, solvers, cutoff = program.extensive_form(), search.solvers, search.bounds.upper
     if cutoff == np.inf:
         cutoff = problem.objective(solvers.solve_once(replace(problem.linear_part(), cost=0 * problem.cost)).values)
-    level = cutoff + 0.01 * abs(cutoff) + 1.0 - problem.constant
-    problem = problem.linear_part().relaxed().with_rows(sparse.csr_array(problem.cost[None]), -np.inf, level)
+    problem = problem.linear_part().relaxed().costing_at_most(cutoff + 0.01 * abs(cutoff) + 1.0)
     columns, ends = program.positions()[0, program.shared], first_box(program)[1]
     for size in np.flatnonzero(np.isinf(ends)):
         result = solvers.solve_once(replace(problem, cost=-1.0 * (np.arange(problem.width) == columns[size])))

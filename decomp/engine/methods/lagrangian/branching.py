@@ -20,7 +20,9 @@ def split(box: Box, combination: Combination, masters: Masters, is_integer: Flag
     """Split the size on which the blocks disagree most. A box that has shrunk to a point has no parts."""
     width = np.minimum(box.upper - box.lower, WIDEST) * masters.uses.any(axis=0)
     worth = masters.size_costs + abs(combination.prices).sum(axis=0) / masters.scale + LEAST_WORTH
-    size = int((combination.dispute + worth * (SPREAD_WEIGHT * combination.spread + WIDTH_WEIGHT * width)).argmax())
+    size = int(
+        (combination.disagreement + worth * (SPREAD_WEIGHT * combination.spread + WIDTH_WEIGHT * width)).argmax()
+    )
     if width[size] < NARROWEST:
         return []
     low, high, at = box.lower[size], box.upper[size], combination.sizes[size]

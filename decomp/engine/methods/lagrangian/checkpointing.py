@@ -5,7 +5,7 @@ import numpy as np
 from decomp.engine.methods.lagrangian.boxes import Box
 from decomp.engine.methods.lagrangian.masters import Masters
 from decomp.engine.methods.lagrangian.subproblem import Column
-from decomp.engine.runtime.checkpoint import State
+from decomp.engine.runtime import State
 
 
 def as_arrays(boxes: list[Box], masters: Masters) -> State:

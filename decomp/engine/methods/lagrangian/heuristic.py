@@ -12,12 +12,9 @@ from decomp.engine.methods.lagrangian.masters import Combination
 from decomp.engine.methods.lagrangian.pricing import BLOCK_SHARE, Pricing, ScenarioPricing
 from decomp.engine.methods.lagrangian.subproblem import BlockAnswer, PricingRequest
 from decomp.engine.methods.linearised import Linearised
-from decomp.engine.program import Problem
+from decomp.engine.program import TYPICAL_VALUE, Problem, Tangents, rows_of
 from decomp.engine.program.pieces import first_stage_of
-from decomp.engine.program.problem import rows_of
-from decomp.engine.program.scaling import TYPICAL_VALUE
-from decomp.engine.program.tangents import Tangents
-from decomp.engine.runtime.search import Search
+from decomp.engine.runtime import Search
 
 COMMITMENTS_TRIED = 3
 """Known commitments that a block tries by LP before its MIP is solved anew."""
@@ -71,7 +68,7 @@ class PrimalHeuristic(ABC):
         return answers
 
     def _admissible(self, sizes: Floats) -> Floats:
-        """The nearest sizes that are whole where they must be, and that meet the first stage's own rows."""
+        """The nearest sizes that are integers where they must be, and that meet the first stage's own rows."""
         stage = self._first_stage
         activity = stage.matrix @ sizes
         is_inside = (activity >= stage.row_lower - 1e-9).all() and (activity <= stage.row_upper + 1e-9).all()

@@ -1,7 +1,7 @@
 """Dual decomposition with branching: price the blocks, find plans, and split the sizes until the gap is met.
 
 A block is a scenario, or a window of one. The prices are the Lagrange multipliers on its copy of the sizes. In a
-program that is no battery's, the sizes are the first stage, and a commitment is the values of a block's integers.
+general program the sizes are the first stage, and a commitment is the values of a block's integers.
 """
 
 from dataclasses import replace
@@ -17,19 +17,15 @@ from decomp.engine.methods.lagrangian.masters import Combination, Masters
 from decomp.engine.methods.lagrangian.prices import update_prices
 from decomp.engine.methods.lagrangian.pricing import BLOCK_SHARE, Pricing, ScenarioPricing
 from decomp.engine.methods.unbounded import raise_if_no_optimum
-from decomp.engine.program import Program
-from decomp.engine.program.scaling import TYPICAL_VALUE
-from decomp.engine.runtime.bounds import NoOptimum
-from decomp.engine.runtime.checkpoint import State
-from decomp.engine.runtime.clock import Stopped
-from decomp.engine.runtime.search import Search
+from decomp.engine.program import TYPICAL_VALUE, Program
+from decomp.engine.runtime import NoOptimum, Search, State, Stopped
 from decomp.engine.solvers import Status
 
 LEAST_SLACK = 0.5
 """A factor on the blocks' gaps. Their time depends little on it, so the last rounds are solved closely."""
-FIRST_PATIENCE = 40
+FIRST_POLLS = 40
 """The first prices are a guess that proves little, so the few hard blocks are not solved out."""
-REBATE = 1024.0
+NEGATIVE_RANGE = 1024.0
 """How far below zero a price may fall, once the first box has proved too weak. It is far above scaled costs."""
 FEWEST_BATCHED = 16
 """With fewer blocks, a quarter of a round would leave workers idle."""
@@ -69,7 +65,7 @@ class Lagrangian:
         self.pricing, self.search, self.heuristic = pricing, pricing.search, heuristic
         self.is_integer = pricing.program.template.integer[pricing.program.shared]
         self.boxes = [root]
-        self.has_rebates = False
+        self.allows_negative_prices = False
         self.discarded = np.inf
         """The least bound of the sizes that are no longer in any box."""
         self.reach = FIRST_REACH
@@ -106,10 +102,10 @@ class Lagrangian:
         rounds = stalls = 0
         while not self._is_pruned(box):
             before, rounds = box.bound, rounds + 1
-            self._solve_subproblems(box, np.inf if stalls else self._patience(box, rounds), stalled=stalls > 0)
+            self._solve_subproblems(box, np.inf if stalls else self._most_polls(box, rounds), stalled=stalls > 0)
             if self._is_pruned(box):
                 break
-            if (combination := update_prices(self.pricing, box, self._rebate(box), rounds - 1)) is None:
+            if (combination := update_prices(self.pricing, box, self._below_zero(box), rounds - 1)) is None:
                 self._stop_at_solver_limit()
                 continue
             self.heuristic.near(combination, regret=1)
@@ -157,10 +153,10 @@ class Lagrangian:
             self.masters.tighten(box, level)
             self.discarded = min(self.discarded, level)
 
-    def _patience(self, box: Box, rounds: int) -> float:
+    def _most_polls(self, box: Box, rounds: int) -> float:
         """The solver's polls that each block's MIP is given. Only `Windowed` looks at the box's `rounds`."""
         is_exact = box.cuts or box.is_point or len(self.pricing.blocks) == 1
-        return np.inf if is_exact else FIRST_PATIENCE
+        return np.inf if is_exact else FIRST_POLLS
 
     def _is_dual_solved(self, box: Box, combination: Combination) -> bool:
         """Whether better prices can neither prune the box nor raise its bound much.
@@ -172,14 +168,14 @@ class Lagrangian:
         reached = combination.cost - box.bound < max(missing / 2, 2 * BLOCK_SHARE * tolerance)
         return reached and combination.cost - BLOCK_SHARE * tolerance < target
 
-    def _solve_subproblems(self, box: Box, patience: float, *, stalled: bool) -> None:
+    def _solve_subproblems(self, box: Box, most_polls: float, *, stalled: bool) -> None:
         """A MIP for each block at the box's prices. Its dual bound is a cut."""
         search, pricing, is_point = self.search, self.pricing, box.is_point
         distance = (search.bounds.target - box.bound) / pricing.tolerance
         slack = LEAST_SLACK if is_point or stalled else float(np.clip(distance / 2, LEAST_SLACK, self.most_slack))
         search.statistics.iterations += 1
         for batch in self._batches(box):
-            answers = pricing.price(batch, box.prices, box.lower, box.upper, slack=slack, patience=patience)
+            answers = pricing.price(batch, box.prices, box.lower, box.upper, slack=slack, most_polls=most_polls)
             if any(answer.bound == np.inf for answer in answers.values()):
                 box.bound = np.inf
                 return
@@ -217,23 +213,23 @@ class Lagrangian:
             for other in self.boxes:
                 other.upper = np.maximum(other.lower, np.minimum(other.upper, ends))
         if self.reach > LONGEST_REACH:
-            for column in np.flatnonzero(self.pricing.program.shared)[np.isinf(box.upper)][:1]:
-                raise OpenBox(column)
+            if len(columns := np.flatnonzero(self.pricing.program.shared)[np.isinf(box.upper)]):
+                raise OpenBox(columns[0])
             raise SolverError("the solver called a bounded block unbounded")
         self.pricing.price(blocks, box.prices, box.lower, np.minimum(box.upper, box.lower + self.reach))
 
-    def _rebate(self, box: Box) -> Floats:
+    def _below_zero(self, box: Box) -> Floats:
         """How far below zero each price may fall."""
-        rebate = np.full(len(box.lower), REBATE * (self.has_rebates or len(self.boxes) > 1))
+        below_zero = np.full(len(box.lower), NEGATIVE_RANGE * (self.allows_negative_prices or len(self.boxes) > 1))
         if self.masters.is_general:  # a jump in cost within a narrow box takes a steep price
-            rebate *= TYPICAL_VALUE / np.clip(box.upper - box.lower, NARROW_BOX, TYPICAL_VALUE)
-        return rebate
+            below_zero *= TYPICAL_VALUE / np.clip(box.upper - box.lower, NARROW_BOX, TYPICAL_VALUE)
+        return below_zero
 
     def _branch(self, box: Box, combination: Combination) -> list[Box]:
         """The boxes that replace this one: its two halves, itself for one more try, or none if it is a point."""
-        if self.masters.is_general and not self.has_rebates:
-            # Unlike a battery, more of any first stage may harm a scenario. Try negative prices before splitting.
-            self.has_rebates = True
+        if self.masters.is_general and not self.allows_negative_prices:
+            # Unlike a size, more of any first stage may harm a scenario. Try negative prices before splitting.
+            self.allows_negative_prices = True
             # Splitting would take for ever to prove that the scenarios cannot agree.
             if self.search.bounds.upper == np.inf:
                 raise_if_no_optimum(self.pricing.program.extensive_form(), self.search.solvers)

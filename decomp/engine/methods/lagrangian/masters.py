@@ -9,9 +9,8 @@ from decomp.core.arrays import Flags, Floats
 from decomp.core.errors import SolverError
 from decomp.engine.methods.lagrangian.boxes import Box
 from decomp.engine.methods.lagrangian.subproblem import Column
-from decomp.engine.program import Problem, ProblemSize
-from decomp.engine.program.problem import rows_of, widened
-from decomp.engine.runtime.search import Search
+from decomp.engine.program import Problem, ProblemSize, rows_of, widened
+from decomp.engine.runtime import Search
 from decomp.engine.solvers import SolverResult, Status
 from decomp.engine.solvers.base import linear_problem
 
@@ -27,7 +26,7 @@ class Combination:
     """Each block's cost in the combination, plus its price."""
     spread: Floats
     """For each size, the mean distance of the mixed columns from `sizes`."""
-    dispute: Floats
+    disagreement: Floats
     """The same at the blocks' prices."""
     leading: list[bytes]
     """Each block's commitment with the most weight."""
@@ -57,7 +56,7 @@ class Masters:
         """Rules on the sizes alone that no block holds, such as a ratchet's, with their lower and upper sides."""
 
     @property
-    def is_disputed(self) -> Flags:
+    def is_common(self) -> Flags:
         """For each size, whether several blocks use it, or else all do."""
         return self.uses.sum(axis=0) >= min(2, self._blocks)
 
@@ -89,7 +88,7 @@ class Masters:
         return list(dict.fromkeys(columns[at].commitment for at in np.argsort(values, kind="stable")))[:count]
 
     def _columns_in(self, box: Box) -> list[tuple[int, Column]]:
-        """A larger battery seldom harms a block, so smaller columns count too. They steer, and prove nothing."""
+        """A larger size seldom harms a block, so smaller columns count too. They steer, and prove nothing."""
         every = self.columns()
         used = np.array([column.sizes for _, column in every]).reshape(len(every), len(box.lower))
         inside = ((used <= box.upper + 1e-7) & ((used >= box.lower - 1e-7) | (not self.is_general))).all(axis=1)
@@ -145,28 +144,26 @@ class Masters:
             sparse.csr_array(problem.cost[None]), -np.inf, self.scale * (level - self._constant)
         )
         lower, upper = box.lower.copy(), box.upper.copy()
-        for size in np.flatnonzero((lower < upper) & self.is_disputed):
+        for size in np.flatnonzero((lower < upper) & self.is_common):
             for sign, ends in ((1.0, lower), (-1.0, upper)):
                 result = self._solve(replace(problem, cost=sign * (np.arange(problem.width) == size)))
                 if result.status is Status.OPTIMAL:
                     ends[size] = np.clip(result.values[size] - sign * 1e-6, box.lower[size], box.upper[size])
         box.lower, box.upper = lower, np.maximum(lower, upper)
 
-    def combination(self, box: Box, rebate: Floats, stabilisation: Floats | None = None) -> Combination | None:
+    def combination(self, box: Box, below_zero: Floats, stabilisation: Floats | None = None) -> Combination | None:
         """None while some block has no column in the box.
 
-        A block may use less than the sizes, at the cost `rebate` for each unit where the box has an end. No price
+        A block may use less than the sizes, at the cost `below_zero` for each unit where the box has an end. No price
         falls below minus that. Zero is quickest, and is enough unless a larger size can make a block dearer.
 
         With `stabilisation`, each block may trade so much of each size at the box's prices. That holds the new prices
         near those wherever the columns say little, but the cost is then no limit to the bound.
         """
         found = self._columns_in(box)
-        block_of, blocks, count = (
-            np.array([block for block, _ in found], dtype=np.intp),
-            self._blocks,
-            len(self.size_costs),
-        )
+        block_of = np.array([block for block, _ in found], dtype=np.intp)
+        blocks = self._blocks
+        count = len(self.size_costs)
         if len(set(block_of.tolist())) < blocks:
             return None
         sizes = np.clip([column.sizes for _, column in found], box.lower, box.upper)
@@ -176,11 +173,11 @@ class Masters:
         used.data = sizes[used.col, size_of[used.row]]
         taken = sparse.block_array([[None, member], [rows_of(count, (size_of, -1.0)), used]], format="csr")
         unused = sparse.eye_array(taken.shape[0], len(size_of), k=-blocks)
-        rebates = np.where(np.isfinite(box.upper), rebate, 0.0)[size_of]
+        unused_costs = np.where(np.isfinite(box.upper), below_zero, 0.0)[size_of]
         costs, added = np.array([column.cost for _, column in found]), len(found) + len(size_of)
         sides = np.r_[np.ones(blocks), np.zeros(len(size_of))]
         problem = linear_problem(
-            np.r_[self.scale * self.size_costs, costs, rebates],
+            np.r_[self.scale * self.size_costs, costs, unused_costs],
             np.r_[box.lower, np.zeros(added)],
             np.r_[box.upper, np.full(added, np.inf)],
             np.zeros(count + added, dtype=bool),
@@ -196,12 +193,10 @@ class Masters:
         result = self._solve(self._with_rules(problem))
         if result.status is not Status.OPTIMAL:
             raise SolverError(f"the Lagrangian master is {result.status.value}, though it cannot be")
-        mixed, shares = (
-            np.clip(result.values[:count], box.lower, box.upper),
-            result.values[count : count + len(found)],
-        )
+        mixed = np.clip(result.values[:count], box.lower, box.upper)
+        shares = result.values[count : count + len(found)]
         prices = np.zeros((blocks, count))
-        prices[user_of, size_of] = np.maximum(-result.row_duals[blocks : len(sides)], -rebates)
+        prices[user_of, size_of] = np.maximum(-result.row_duals[blocks : len(sides)], -unused_costs)
         leading = {found[at][0]: found[at][1].commitment for at in np.argsort(shares, kind="stable")}
         return Combination(
             cost=self._constant + result.objective / self.scale,
@@ -209,6 +204,6 @@ class Masters:
             prices=prices,
             block_values=result.row_duals[:blocks],
             spread=shares @ (self.uses[block_of] * abs(sizes - mixed)) / blocks,
-            dispute=shares @ abs(prices[block_of] * (sizes - mixed)) / self.scale,
+            disagreement=shares @ abs(prices[block_of] * (sizes - mixed)) / self.scale,
             leading=[leading[block] for block in range(blocks)],
         )

@@ -11,11 +11,9 @@ from decomp.core.arrays import Floats
 from decomp.engine.methods.lagrangian.masters import Masters
 from decomp.engine.methods.lagrangian.subproblem import BlockAnswer, PricingRequest, ScenarioWorker
 from decomp.engine.methods.linearised import first_error, rough_cost
-from decomp.engine.program import Program
+from decomp.engine.program import Program, Tangents
 from decomp.engine.program.pieces import pieces
-from decomp.engine.program.tangents import Tangents
-from decomp.engine.runtime.search import Search
-from decomp.engine.runtime.workers import start_workers
+from decomp.engine.runtime import Search, start_workers
 
 BLOCK_SHARE = 0.15
 """The share of the gap that the blocks' own MIP gaps may use up."""
@@ -72,14 +70,14 @@ class Pricing(ABC):
         *,
         prove: bool = True,
         slack: float = 1,
-        patience: float = math.inf,
+        most_polls: float = math.inf,
     ) -> dict[int, BlockAnswer]:
         """Let each block buy its sizes. `slack` widens the blocks' gaps while the bound is still far off."""
         requests = {}
         for block in blocks:
             known = self.masters.promising(block, prices[block], None, COMMITMENTS_TRIED)
             requests[block] = PricingRequest(
-                prices[block], lower, upper, slack * self.allowed(block), known, prove, patience
+                prices[block], lower, upper, slack * self.allowed(block), known, prove, most_polls
             )
         return self.ask(requests)
 

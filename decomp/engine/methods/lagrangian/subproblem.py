@@ -7,11 +7,9 @@ import numpy as np
 from decomp.core.arrays import Floats, Indices
 from decomp.engine.methods.linearised import Linearised
 from decomp.engine.methods.unbounded import confirm_infeasible
-from decomp.engine.program import Problem, Program
+from decomp.engine.program import Problem, Program, Tangents
 from decomp.engine.program.pieces import Piece
-from decomp.engine.program.tangents import Tangents
-from decomp.engine.runtime.clock import Stopped
-from decomp.engine.runtime.solvers import Solvers
+from decomp.engine.runtime import Solvers, Stopped
 from decomp.engine.solvers import Limits, SolverResult, Status
 
 RUNNERS_UP = 3
@@ -35,7 +33,7 @@ class PricingRequest:
     """Commitments to try, each by one LP."""
     prove: bool
     """Whether to solve the MIP as well. Only that proves a bound."""
-    patience: float = np.inf
+    most_polls: float = np.inf
     """The solver's polls after which the MIP ends with the solution and the bound that it has."""
 
 
@@ -116,17 +114,17 @@ class PricingProblem:
         if solvers.clock.must_stop:
             raise Stopped
         start = None if answer.values is None else self._model.start(answer.values)
-        whole = np.isin(np.arange(self._model.width), self._branched)
+        integer = np.isin(np.arange(self._model.width), self._branched)
         solver.set_bounds(integers, self._lower[integers], self._upper[integers])
-        solver.set_integer(whole)
-        watch = solvers.clock.patient_watcher(request.patience)
+        solver.set_integer(integer)
+        watch = solvers.clock.poll_limit(request.most_polls)
         limits = Limits(solvers.clock.remaining, absolute_gap=request.allowed, start=start, watch=watch)
         seen: list[Floats] = []
         result = solver.solve(replace(limits, found=seen.append))
-        for values in filter(self._is_whole, seen[-1 - RUNNERS_UP : -1]):
+        for values in filter(self._is_integral, seen[-1 - RUNNERS_UP : -1]):
             self._keep(SolverResult(Status.STOPPED, 0.0, values=values), request, answer)
-        solver.set_integer(np.zeros_like(whole))
-        if len(self._branched) < len(integers) and result.has_solution and not self._is_whole(result.values):
+        solver.set_integer(np.zeros_like(integer))
+        if len(self._branched) < len(integers) and result.has_solution and not self._is_integral(result.values):
             self._branched = integers
             return self._solve_mip(request, answer)
         if result.status is Status.STOPPED and solvers.clock.must_stop:
@@ -149,7 +147,7 @@ class PricingProblem:
                     break
                 self._keep(result, request, answer)
 
-    def _is_whole(self, values: Floats) -> bool:
+    def _is_integral(self, values: Floats) -> bool:
         return bool((abs(values - np.rint(values))[self._integers] < 1e-5).all())
 
     def _fix(self, commitment: Floats) -> None:
@@ -170,8 +168,8 @@ class PricingProblem:
 def _leading_integers(problem: Problem) -> Indices:
     """The integers that share a row with a continuous column.
 
-    The others, such as starts and stops, mostly follow from these, and the solver is faster if it need not make them
-    whole. Its bound holds either way.
+    The others, such as starts and stops, mostly follow from these, and the solver is faster if it need not branch on
+    them. Its bound holds either way.
     """
     entries = abs(problem.matrix)
     is_mixed = entries @ (1.0 * ~problem.integer) > 0

@@ -7,8 +7,7 @@ import numpy as np
 
 from decomp.core.arrays import Floats, Indices
 from decomp.engine.methods.lagrangian.boxes import Box
-from decomp.engine.program import Program
-from decomp.engine.program.horizon import Horizon, Window
+from decomp.engine.program import Horizon, Program, Window
 from decomp.engine.settings import SolverSettings
 
 WINDOW_HOURS, LONG_HOURS = 24.0, 96.0
@@ -60,21 +59,21 @@ def _beside_integers(borders: list[int], integer_steps: Indices, months: tuple[i
     return kept[1:]
 
 
-def repriced(horizon: Horizon, windows: list[Window], disputes: list[Floats], mean_regret: float) -> list[Window]:
+def repriced(horizon: Horizon, windows: list[Window], disagreements: list[Floats], mean_regret: float) -> list[Window]:
     """One subgradient step: a copy pays more for what it took too much of.
 
-    `disputes` are by how much each window's copies exceed their originals. What a copy pays more, the original's
+    `disagreements` are by how much each window's copies exceed their originals. What a copy pays more, the original's
     window pays less, so the prices still add up to the true costs.
     """
-    is_whole, refunds, tolls = horizon.problem.integer, np.zeros(horizon.problem.width), []
-    pairs = list(zip(windows, disputes, strict=True))
-    widest = max(abs(dispute[~is_whole[window.columns]]).max(initial=1.0) for window, dispute in pairs)
-    for window, dispute in pairs:
-        tolls.append(STEP * mean_regret * dispute / np.where(is_whole[window.columns], 1.0, widest**2 / 2))
-        refunds[window.columns] += tolls[-1]
+    is_integer, offsets, changes = horizon.problem.integer, np.zeros(horizon.problem.width), []
+    pairs = list(zip(windows, disagreements, strict=True))
+    widest = max(abs(disagreement[~is_integer[window.columns]]).max(initial=1.0) for window, disagreement in pairs)
+    for window, disagreement in pairs:
+        changes.append(STEP * mean_regret * disagreement / np.where(is_integer[window.columns], 1.0, widest**2 / 2))
+        offsets[window.columns] += changes[-1]
     return [
-        replace(window, costs=window.costs + toll - window.is_own * refunds[window.columns])
-        for window, toll in zip(windows, tolls, strict=True)
+        replace(window, costs=window.costs + change - window.is_own * offsets[window.columns])
+        for window, change in zip(windows, changes, strict=True)
     ]
 
 

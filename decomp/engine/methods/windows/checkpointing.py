@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from decomp.engine.program.horizon import Window
-from decomp.engine.runtime.checkpoint import State
+from decomp.engine.program import Window
+from decomp.engine.runtime import State
 
 PREFIX = "windows_"
 """Of a checkpoint's keys, so that the columns of windows are never taken for those of whole scenarios."""

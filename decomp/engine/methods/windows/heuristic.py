@@ -14,8 +14,8 @@ from decomp.engine.methods.lagrangian.subproblem import BlockAnswer, PricingRequ
 from decomp.engine.methods.windows.pricing import HorizonPool, Subhorizon, WindowPricing
 from decomp.engine.methods.windows.relaxation import Relaxation
 from decomp.engine.methods.windows.repair import repair
-from decomp.engine.program.timeline import LONG_STEPS, TIMELESS
-from decomp.engine.runtime.bounds import NoOptimum
+from decomp.engine.program import LONG_STEPS, TIMELESS
+from decomp.engine.runtime import NoOptimum
 
 REDISPATCH_PRECISION, WIDE_GAP = 0.05, 20
 """As a share of the gap that is still open, counted up to so many of the gap that is asked for."""
@@ -50,7 +50,7 @@ class WindowHeuristic(PrimalHeuristic):
         """What the windows of the latest plan cost before they were joined, the sizes included."""
         self.regrets = np.zeros(0)
         """What joining them cost at the start of each window. It is infinite at borders that could not be repaired."""
-        self.disputes: list[Floats] = []
+        self.disagreements: list[Floats] = []
         """By how much each window's copies exceeded their originals."""
         self._was_joined = False
         self._is_thorough, self._redispatch_gain = False, 0.0
@@ -81,20 +81,20 @@ class WindowHeuristic(PrimalHeuristic):
         if self._can_wait(self.apart):
             return
         pairs, is_dated = zip(pricing.windows, parts, strict=True), horizon.steps != TIMELESS
-        self.disputes = [is_dated[window.columns] * (part - values[window.columns]) for window, part in pairs]
-        disputed = np.array([(abs(dispute) > 1e-6).any() for dispute in self.disputes], dtype=int)
+        self.disagreements = [is_dated[window.columns] * (part - values[window.columns]) for window, part in pairs]
+        disagrees = np.array([(abs(disagreement) > 1e-6).any() for disagreement in self.disagreements], dtype=int)
         firsts = np.array([window.first for window in pricing.windows])
         if not repair(self._pool, values, firsts, BLOCK_SHARE * pricing.tolerance):
-            self._was_joined, self.regrets = False, np.where(disputed, np.inf, 0.0)
+            self._was_joined, self.regrets = False, np.where(disagrees, np.inf, 0.0)
             if self.apart < self.search.bounds.target:  # their integers may still give a plan
                 self._redispatch(values)
             return
         joined = np.array(
             [pricing.cost_of(block, values[window.columns]) for block, window in enumerate(pricing.windows)]
         )
-        # What a window lost is put down to those of its two borders that were in dispute.
-        lost = np.maximum(joined - apart, 0.0) / np.maximum(1.0 * disputed + np.roll(disputed, -1), 1.0)
-        self._was_joined, self.regrets = True, disputed * (lost + np.roll(lost, 1))
+        # What a window lost is put down to those of its two borders at which the windows disagreed.
+        lost = np.maximum(joined - apart, 0.0) / np.maximum(1.0 * disagrees + np.roll(disagrees, -1), 1.0)
+        self._was_joined, self.regrets = True, disagrees * (lost + np.roll(lost, 1))
         cost = horizon.problem.objective(values)
         if self.search.bounds.offer_plan(values[horizon.positions], cost) and not self.search.bounds.closed:
             self.search.report("join")

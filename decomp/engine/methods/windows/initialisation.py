@@ -4,7 +4,7 @@ import numpy as np
 
 from decomp.core.arrays import Floats
 from decomp.engine.methods.lagrangian.boxes import Box, first_box
-from decomp.engine.methods.lagrangian.loop import FIRST_PATIENCE
+from decomp.engine.methods.lagrangian.loop import FIRST_POLLS
 from decomp.engine.methods.lagrangian.prices import update_prices
 from decomp.engine.methods.windows.heuristic import round_relaxation
 from decomp.engine.methods.windows.pricing import HorizonPool, WindowPricing
@@ -39,10 +39,10 @@ def initialise(pool: HorizonPool, relaxation: Relaxation, first: Relaxed, spans:
 
 
 def _lift(pricing: WindowPricing, relaxed: Relaxed) -> float:
-    """An estimate of what whole numbers add to the relaxation's cost, at its own sizes."""
+    """An estimate of what the integers add to the relaxation's cost, at its own sizes."""
     sizes = relaxed.values[pricing.pool.horizon.timeless]
     answers = pricing.price(
-        pricing.blocks, np.zeros((len(pricing.blocks), len(sizes))), sizes, sizes, patience=FIRST_PATIENCE
+        pricing.blocks, np.zeros((len(pricing.blocks), len(sizes))), sizes, sizes, most_polls=FIRST_POLLS
     )
     lifts = [
         answer.value - pricing.cost_of(block, relaxed.values[pricing.windows[block].columns])
@@ -52,14 +52,14 @@ def _lift(pricing: WindowPricing, relaxed: Relaxed) -> float:
 
 
 def _best_sizes(pricing: WindowPricing) -> Floats | None:
-    """What a few rounds of prices make of a sample. The relaxation sees too little of what a battery saves."""
+    """What a few rounds of prices make of a sample. The relaxation sees too little of what the sizes save."""
     box = Box(*first_box(pricing.program), pricing.size_shares * pricing.masters.size_costs)
     if box.is_point:
         return box.lower
-    pricing.price(pricing.blocks, 0 * box.prices, box.lower, box.lower, slack=SAMPLE_SLACK, patience=FIRST_PATIENCE)
+    pricing.price(pricing.blocks, 0 * box.prices, box.lower, box.lower, slack=SAMPLE_SLACK, most_polls=FIRST_POLLS)
     sizes = None
     for _ in range(SAMPLE_ROUNDS):
-        pricing.price(pricing.blocks, box.prices, box.lower, box.upper, slack=SAMPLE_SLACK, patience=FIRST_PATIENCE)
+        pricing.price(pricing.blocks, box.prices, box.lower, box.upper, slack=SAMPLE_SLACK, most_polls=FIRST_POLLS)
         if combination := update_prices(pricing, box, np.zeros(len(box.lower))):
             sizes = combination.sizes
     return sizes

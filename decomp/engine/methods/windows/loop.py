@@ -5,7 +5,7 @@ import numpy as np
 from decomp.core.arrays import Floats
 from decomp.engine.methods.lagrangian import loop as by_scenario
 from decomp.engine.methods.lagrangian.boxes import Box, first_box
-from decomp.engine.methods.lagrangian.loop import FIRST_PATIENCE, Lagrangian
+from decomp.engine.methods.lagrangian.loop import FIRST_POLLS, Lagrangian
 from decomp.engine.methods.lagrangian.masters import Combination
 from decomp.engine.methods.lagrangian.prices import update_prices
 from decomp.engine.methods.linearised import LEAST_ERROR
@@ -15,15 +15,12 @@ from decomp.engine.methods.windows.heuristic import WindowHeuristic
 from decomp.engine.methods.windows.initialisation import SAMPLE_SLACK, initialise
 from decomp.engine.methods.windows.pricing import HorizonPool, WindowPricing
 from decomp.engine.methods.windows.relaxation import Relaxation
-from decomp.engine.program import Program
-from decomp.engine.program.horizon import Horizon, Window
-from decomp.engine.program.tangents import Tangents
-from decomp.engine.runtime.checkpoint import State
-from decomp.engine.runtime.search import Search
+from decomp.engine.program import Horizon, Program, Tangents, Window
+from decomp.engine.runtime import Search, State
 
 TANGENT_SHARE = 0.25
 """Of the gap, what the first tangents may lose at worst. Coarser ones make the MIPs slower, not faster."""
-FIRST_ROUND_PATIENCE, USUAL_PATIENCE = 100, 200
+FIRST_ROUND_POLLS, USUAL_POLLS = 100, 200
 """In the solver's polls. The first round is for its solutions, and the later ones for their bounds too."""
 MOST_REPRICINGS = 3
 """Where the sizes are given, new prices for the borders cost less than longer windows, but they soon stop gaining."""
@@ -109,7 +106,7 @@ class Windowed(Lagrangian):
         if (root.lower < root.upper).any():
             # Without these columns the master must buy whatever the keenest window asks for, and prices crawl.
             pricing.price(
-                pricing.blocks, 0 * root.prices, root.lower, root.lower, slack=SAMPLE_SLACK, patience=FIRST_PATIENCE
+                pricing.blocks, 0 * root.prices, root.lower, root.lower, slack=SAMPLE_SLACK, most_polls=FIRST_POLLS
             )
             update_prices(pricing, root, np.zeros(len(sizes)))
 
@@ -119,7 +116,7 @@ class Windowed(Lagrangian):
         if not 0 < heuristic.regrets.sum() < np.inf:
             return False
         self.pricing.reprice(
-            repriced(self._horizon, self.pricing.windows, heuristic.disputes, heuristic.regrets.mean()), sizes
+            repriced(self._horizon, self.pricing.windows, heuristic.disagreements, heuristic.regrets.mean()), sizes
         )
         for box in self.boxes:
             box.cuts = []
@@ -136,12 +133,12 @@ class Windowed(Lagrangian):
             statistics = self.search.statistics
             statistics.master, statistics.subproblem = self.masters.size, self._horizon.problem_of(largest).size
 
-    def _patience(self, box: Box, rounds: int) -> float:
+    def _most_polls(self, box: Box, rounds: int) -> float:
         """A few windows in a year would take a hundred times the rest. They get longer as the bound comes near."""
         if len(self.pricing.blocks) == 1:
             return np.inf
         is_first = len(self.boxes) == 1 and not box.cuts and (box.lower < box.upper).any()
-        return FIRST_ROUND_PATIENCE if is_first else USUAL_PATIENCE * max(rounds, 2)
+        return FIRST_ROUND_POLLS if is_first else USUAL_POLLS * max(rounds, 2)
 
     def _is_dual_solved(self, box: Box, combination: Combination) -> bool:
         """Also once the borders or the sizes alone lose more than the gap, and better prices have little to gain."""

@@ -11,13 +11,8 @@ from decomp.engine.methods.lagrangian.masters import Masters
 from decomp.engine.methods.lagrangian.pricing import Pricing
 from decomp.engine.methods.lagrangian.subproblem import BlockAnswer, PricingProblem, PricingRequest
 from decomp.engine.methods.windows.subhorizon import solve_subhorizon
-from decomp.engine.program import Program
-from decomp.engine.program.horizon import Horizon, Window
-from decomp.engine.program.tangents import Tangents
-from decomp.engine.program.timeline import TIMELESS
-from decomp.engine.runtime.search import Search
-from decomp.engine.runtime.solvers import Solvers
-from decomp.engine.runtime.workers import WorkerPool, start_workers
+from decomp.engine.program import TIMELESS, Horizon, Program, Tangents, Window
+from decomp.engine.runtime import Search, Solvers, WorkerPool, start_workers
 
 COMMITMENTS_KEPT = 4
 """Of each window, when the borders get new prices. Each costs one LP."""

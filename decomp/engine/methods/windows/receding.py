@@ -8,10 +8,8 @@ from scipy import sparse
 
 from decomp.core.arrays import Floats, Indices
 from decomp.engine.methods.windows.subhorizon import solve_subhorizon
-from decomp.engine.program import Problem, Program
-from decomp.engine.program.horizon import Horizon
-from decomp.engine.program.tangents import Tangents
-from decomp.engine.runtime.search import Search
+from decomp.engine.program import Horizon, Problem, Program, Tangents
+from decomp.engine.runtime import Search
 
 GAP_SHARE = 0.15
 """Of the run's gap, for each plan. A saving is a small difference of two costs, so their noise must be smaller."""

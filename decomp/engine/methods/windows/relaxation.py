@@ -11,11 +11,8 @@ from decomp.engine.methods.lagrangian.boxes import Box
 from decomp.engine.methods.linearised import Linearised
 from decomp.engine.methods.step_control import FACTOR, FIRST_SIZE, neighbourhood
 from decomp.engine.methods.unbounded import confirm_infeasible, raise_if_no_optimum
-from decomp.engine.program.horizon import Horizon
-from decomp.engine.program.tangents import Tangents
-from decomp.engine.program.timeline import TIMELESS
-from decomp.engine.runtime.bounds import NoOptimum
-from decomp.engine.runtime.search import Search
+from decomp.engine.program import TIMELESS, Horizon, Tangents
+from decomp.engine.runtime import NoOptimum, Search
 from decomp.engine.solvers import SolverResult, Status
 
 FIRST_TRIES, MOST_ROUNDS = 3, 30

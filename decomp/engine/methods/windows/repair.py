@@ -6,8 +6,7 @@ import numpy as np
 
 from decomp.core.arrays import Flags, Floats, Indices
 from decomp.engine.methods.windows.pricing import HorizonPool, Subhorizon
-from decomp.engine.program.horizon import Horizon
-from decomp.engine.program.timeline import TIMELESS
+from decomp.engine.program import TIMELESS, Horizon
 
 FIRST_REACH_HOURS, LONGEST_REACH_HOURS = 6.0, 96.0
 """How far to either side of a broken row the plan is made anew. Where that fails, the reach doubles."""
@@ -22,7 +21,7 @@ def broken_rows(horizon: Horizon, values: Floats) -> Flags:
 
 
 def repair(pool: HorizonPool, values: Floats, firsts: Indices, allowed: float) -> bool:
-    """Change whole `values` in place until they break no row. False if they cannot be repaired.
+    """Change integral `values` in place until they break no row. False if they cannot be repaired.
 
     `firsts` are the pieces' first steps, and `allowed` is the error that the whole horizon may keep.
     """

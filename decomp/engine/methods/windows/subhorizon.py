@@ -4,13 +4,11 @@ from dataclasses import replace
 
 from decomp.core.arrays import Floats
 from decomp.engine.methods.linearised import Linearised
-from decomp.engine.program import Problem
-from decomp.engine.program.tangents import Tangents
-from decomp.engine.runtime.clock import Stopped
-from decomp.engine.runtime.solvers import Solvers
+from decomp.engine.program import Problem, Tangents
+from decomp.engine.runtime import Solvers, Stopped
 from decomp.engine.solvers import Limits, SolverResult, Status
 
-PATIENCE = 300
+MOST_POLLS = 300
 """The solver's polls after which it ends with the solution that it has."""
 MOST_REFINEMENTS = 10
 """Of the tangents. A subhorizon only has to give a good plan, which is then costed truly."""
@@ -21,12 +19,12 @@ def solve_subhorizon(
 ) -> Floats | None:
     """A solution within the relative `gap` or the absolute error `allowed`, or None if there is no optimum.
 
-    A hard one ends with the solution that it has, after `effort` times the usual patience.
+    A hard one ends with the solution that it has, after `effort` times the usual polls.
     """
     model = Linearised(problem, tangents, solvers, "pricing")
     best: tuple[float, Floats] | None = None
     for _ in range(MOST_REFINEMENTS):
-        start, watch = model.start(best[1]) if best else None, solvers.clock.patient_watcher(effort * PATIENCE)
+        start, watch = model.start(best[1]) if best else None, solvers.clock.poll_limit(effort * MOST_POLLS)
         result = _solve(model, solvers, Limits(gap=gap, absolute_gap=allowed, start=start, watch=watch))
         if result.status is Status.UNBOUNDED and model.steepen():
             continue

@@ -3,9 +3,7 @@
 import numpy as np
 
 from decomp.site.audit.inspection import Inspection
-from decomp.site.case.charging import starting_share
-from decomp.site.case.schema import Battery
-from decomp.site.case.schema.asset import of_battery
+from decomp.site.case.schema import Battery, of_battery
 
 
 def check(inspection: Inspection) -> None:
@@ -26,7 +24,7 @@ def _check_battery(inspection: Inspection, name: str, battery: Battery) -> None:
         inspection.at_most("charging while discharging", np.minimum(charge, discharge), 0.0)
     inspection.within("state of charge", battery.min_soc * energy, stored, battery.max_soc * energy)
 
-    final, start = stored[:, -1:], starting_share(case, battery)
+    final, start = stored[:, -1:], case.starting_share(battery)
     initial = final if start == "cyclic" else np.full_like(final, start * energy)
     flow = battery.charge_efficiency * charge - discharge / battery.discharge_efficiency
     kept = (1 - battery.self_discharge) ** case.step_hours * np.c_[initial, stored[:, :-1]]

@@ -5,7 +5,6 @@ import numpy as np
 from decomp.core.arrays import Floats
 from decomp.site.audit.inspection import TOLERANCE, Inspection
 from decomp.site.case import Case
-from decomp.site.case.charging import starting_share
 from decomp.site.plan import Plan
 
 
@@ -27,7 +26,7 @@ def steps_survived(case: Case, plan: Plan, most: int) -> Floats:
     gain = case.step_hours * (battery.charge_efficiency * charge + np.minimum(spare, 0) / battery.discharge_efficiency)
 
     stored, slack = np.roll(plan.levels["stored"], 1, axis=1), TOLERANCE * case.typical_power
-    if (start := starting_share(case, case.battery)) != "cyclic":
+    if (start := case.starting_share(case.battery)) != "cyclic":
         stored[:, 0] = start * energy
     lasted, kept = np.zeros(case.load.shape), (1 - battery.self_discharge) ** case.step_hours
     for step in range(min(most, case.steps)):

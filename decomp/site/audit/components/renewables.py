@@ -3,7 +3,7 @@
 import numpy as np
 
 from decomp.site.audit.inspection import Inspection
-from decomp.site.case.schema.asset import at_bus, of_battery
+from decomp.site.case.schema import at_bus, of_battery
 
 
 def check(inspection: Inspection) -> None:

@@ -5,8 +5,7 @@ import numpy as np
 from decomp.core.arrays import Flags, Floats
 from decomp.site.audit.inspection import Inspection
 from decomp.site.audit.spells import ended_early, spells
-from decomp.site.case.schema import Generator
-from decomp.site.case.schema.asset import of_battery
+from decomp.site.case.schema import Generator, of_battery
 
 
 def check(inspection: Inspection) -> None:

@@ -8,9 +8,7 @@ import pyomo.core as pyo
 
 from decomp.core.arrays import Floats
 from decomp.site.case import Case
-from decomp.site.case.charging import starting_share
-from decomp.site.case.schema import Battery
-from decomp.site.case.schema.asset import MAIN_BATTERY, MAIN_BUS, of_battery
+from decomp.site.case.schema import MAIN_BATTERY, MAIN_BUS, Battery, of_battery
 from decomp.site.model.formulation import Formulation
 
 
@@ -32,7 +30,7 @@ def _add_battery(formulation: Formulation, name: str, battery: Battery) -> None:
     discharge = block.discharge = pyo.Var(steps, bounds=(0, None))
     usable = block.usable = pyo.Var(steps, bounds=(0, None))
 
-    if (start := starting_share(case, battery)) == "cyclic":
+    if (start := case.starting_share(battery)) == "cyclic":
         initial = usable[steps[-1]]
     else:
         initial = round(start - battery.min_soc, 12) * energy

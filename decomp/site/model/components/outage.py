@@ -11,7 +11,6 @@ import numpy as np
 
 from decomp.core.arrays import Floats, Indices
 from decomp.engine.seams import Read, Rows
-from decomp.site.case.charging import starting_share
 from decomp.site.model.formulation import Formulation
 
 VIOLATION = 1e-6
@@ -36,7 +35,7 @@ class RideThrough:
         case, model = formulation.case, formulation.model
         assert case.config.outage
         self._case, self._battery, self._usable = case, case.battery, model.battery.usable
-        self._start = starting_share(case, case.battery)
+        self._start = case.starting_share(case.battery)
         self._length = case.steps_in(case.config.outage.hours)
         self._starts = case.steps - self._length + 1
         self._sizes = [formulation.sizes[name] for name in ("power_capacity", "energy_capacity", *case.profiles)]

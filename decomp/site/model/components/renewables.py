@@ -8,7 +8,7 @@ import pyomo.core as pyo
 
 from decomp.core.arrays import Floats
 from decomp.site.case import Case
-from decomp.site.case.schema.asset import at_bus
+from decomp.site.case.schema import at_bus
 from decomp.site.model.formulation import Formulation
 from decomp.site.plan import Plan
 

@@ -33,12 +33,10 @@ class UnitLimits:
         def level(power: float | None) -> float:
             return span if power is None else min(span, max(0.0, power - unit.min_power))
 
-        rise, fall, first, last = (
-            ramp(unit.ramp_up),
-            ramp(unit.ramp_down),
-            level(unit.startup_ramp),
-            level(unit.shutdown_ramp),
-        )
+        rise = ramp(unit.ramp_up)
+        fall = ramp(unit.ramp_down)
+        first = level(unit.startup_ramp)
+        last = level(unit.shutdown_ramp)
         if unit.ramps_from_minimum:
             return cls(span, rise, fall, min(first, rise), min(last, fall), last)
         return cls(span, rise, fall, first, last, last)
