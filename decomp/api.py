@@ -16,9 +16,8 @@ from decomp.engine.methods.benders.strategies import Extensions
 from decomp.engine.runtime import Callback
 from decomp.engine.seams import CutRule, Stabiliser
 from decomp.engine.settings import SolverSettings
-from decomp.pipeline import Pipeline
+from decomp.pipeline import Pipeline, Source
 from decomp.pipeline.comparison import compared
-from decomp.pipeline.source import Source
 from decomp.results.result import Result
 from decomp.site.case import Case
 from decomp.site.case.schema import Analysis

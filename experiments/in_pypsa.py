@@ -28,8 +28,8 @@ def network_of(case: decomp.Case, most_power: float = NO_LIMIT) -> Any:
         network.add("Generator", "unserved", bus="site", p_nom=most_power, marginal_cost=unserved)
     for name, power in case.renewables.items():
         network.add("Generator", name, bus="site", p_nom=power.max(), p_max_pu=power[0] / power.max())
-    for name, plant in case.config.sized_renewables.items():
-        sized = {"p_nom_extendable": True, "capital_cost": case.days * plant.daily_cost}
+    for name in case.config.sized_renewables:
+        sized = {"p_nom_extendable": True, "capital_cost": case.days * case.sizes[name].daily_cost}
         network.add("Generator", name, bus="site", p_max_pu=case.profiles[name][0].copy(), **sized)
     for unit in case.generators:
         network.add(

@@ -1,7 +1,9 @@
 """What a controller without perfect foresight would save. It is a simulation, and proves no bound."""
 
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from decomp.analysis.replay import as_today, difference, sizes_of
 from decomp.core.errors import AuditError, InputError
 from decomp.engine.methods.windows.receding import DeadEnd, RecedingHorizon
 from decomp.engine.program import with_costs_scaled
-from decomp.engine.runtime import Search, Stopped, Threads, supervise
+from decomp.engine.runtime import Search, Threads, value_of
 from decomp.results.result import Result
 from decomp.site.audit import inspect
 from decomp.site.building import build
@@ -60,7 +62,8 @@ def add_controller(result: Result, case: Case, controller: Controller, search: S
     cases = [_as_it_begins(sized.alone(outcome), result, outcome) for outcome in range(case.scenarios)]
     # With neither a battery nor a commitment there is nothing to plan ahead, so the ideal cost stands.
     has_choices = case.has_commitment or bool(case.battery.existing.energy)
-    runs = _side_by_side([*cases, *map(as_today, cases)] if has_choices else cases, controller, search)
+    every = [*cases, *map(as_today, cases)] if has_choices else cases
+    runs = value_of(partial(_side_by_side, every, controller, search), search)
     run, today = _expected(runs[: len(cases)], case), Simulated(cost=result.economics["cost_without_battery"])
     if has_choices:
         today = _expected(runs[len(cases) :], case)
@@ -99,29 +102,12 @@ def _expected(runs: list[Simulated], case: Case) -> Simulated:
 
 
 def _side_by_side(cases: list[Case], controller: Controller, search: Search) -> list[Simulated]:
-    runs: dict[int, Simulated] = {}
-    simulations: list[Callable[[], Simulated]] = []
-
-    def serve(share: range) -> None:
-        for number in share:
-            runs[number] = simulations[number]()
-
-    def work() -> None:
-        # Pyomo cannot compile in two threads at once.
-        simulations.extend(_prepared(case, controller, search, reports=case is cases[0]) for case in cases)
-        workers = min(len(cases), search.settings.cores)
-        threads = Threads(
-            lambda first, count, _: range(first, len(cases), count), workers, search.solvers, search.notes
-        )
-        try:
-            threads.each(serve)
-        finally:
-            threads.close()
-
-    supervise(work, search)
-    if len(runs) < len(cases):
-        raise Stopped
-    return [runs[number] for number in range(len(cases))]
+    # Pyomo cannot compile in two threads at once.
+    simulations = [_prepared(case, controller, search, reports=case is cases[0]) for case in cases]
+    count = min(len(cases), search.settings.cores)
+    with closing(Threads(lambda first, *_: simulations[first::count], count, search.solvers, search.notes)) as threads:
+        by_thread = threads.each(lambda own: [simulate() for simulate in own])
+    return [by_thread[number % count][number // count] for number in range(len(cases))]
 
 
 def _stride(case: Case, controller: Controller) -> int:

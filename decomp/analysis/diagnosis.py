@@ -37,7 +37,8 @@ def _add_why_infeasible(result: Result, case: Case, run: Run) -> None:
         case = case.with_keys(outage=None)
     lenient = _least_imbalance(case)
     if (found := run(lenient)).status == "infeasible" and case.config.reserve:
-        found = run(replace(lenient.with_keys(reserve=None), series=_without(lenient, "reserve.power")))
+        series = {key: values for key, values in lenient.series.items() if key != "reserve.power"}
+        found = run(replace(lenient.with_keys(reserve=None), series=series))
         if found.objective is not None:
             result.diagnosis = _why_no_reserve(case)
             return
@@ -51,10 +52,6 @@ def _add_why_infeasible(result: Result, case: Case, run: Run) -> None:
     result.diagnosis = result.diagnosis or [
         "No plan exists, and the cause was not found. Set unserved_energy_cost and surplus_energy_cost to see it."
     ]
-
-
-def _without(case: Case, key: str) -> dict[str, np.ndarray]:
-    return {name: values for name, values in case.series.items() if name != key}
 
 
 def _why_unbounded(case: Case) -> str:

@@ -11,10 +11,9 @@ from decomp.engine.methods.monolithic import is_cheap_to_polish
 from decomp.engine.methods.tie_breaking import least_absolute_sum, optimal_face
 from decomp.engine.program import Problem, Tangents, rows_of
 from decomp.engine.relaxations.lazy_rows import violated_rows
-from decomp.engine.runtime import Incumbent, Search, Solvers, Stopped, supervise
+from decomp.engine.runtime import Incumbent, Search, Solvers, value_of
 from decomp.engine.solvers import SolverResult, Status
-from decomp.pipeline.answer import add_answer
-from decomp.pipeline.source import Answer
+from decomp.pipeline import Answer, add_answer
 from decomp.results.result import Result
 from decomp.sources.site import SiteSource
 
@@ -31,11 +30,7 @@ THROUGHPUT_WEIGHT = 1e-3
 def add_prices_and_calm_plan(result: Result, search: Search) -> None:
     """Raises `Stopped` if the search is stopped first."""
     answer: Answer = result._answer
-    found: list[tuple[Floats | None, Floats | None]] = []
-    supervise(lambda: found.append(_Dispatch(answer, search.solvers).solve()), search)
-    if not found:
-        raise Stopped
-    ((prices, calm),) = found
+    prices, calm = value_of(lambda: _Dispatch(answer, search.solvers).solve(), search)
     try:
         if calm is not None:
             add_answer(result, replace(answer, best=Incumbent(answer.program.objective(calm), calm)))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
 
 from decomp.core.errors import InputError
 from decomp.core.validation import suggest
@@ -11,15 +10,8 @@ from decomp.series.units import WATTS
 from decomp.site.case import Case
 
 Run = Callable[[Case], Result]
-
-
-class Sizes(NamedTuple):
-    """In a case's units."""
-
-    power: float
-    energy: float
-    capacities: Mapping[str, float]
-    """Those of other components, by name."""
+Sizes = tuple[float, float, Mapping[str, float]]
+"""The battery's power and energy, and the other sizes by name, in a case's units."""
 
 
 def size_in(result: Result, name: str) -> float:
@@ -29,37 +21,36 @@ def size_in(result: Result, name: str) -> float:
 
 def sizes_of(source: Result | tuple[float, float], case: Case, capacities: Mapping[str, float] | None = None) -> Sizes:
     """`capacities` add to those of a result, or replace them."""
-    sizes = _sizes_of(source, case) if isinstance(source, Result) else Sizes(*source, {})
-    sizes = sizes._replace(capacities={**sizes.capacities, **(capacities or {})})
-    if not all(0 <= size < math.inf for size in (*sizes[:2], *sizes.capacities.values())):
-        raise InputError(f"the sizes {(*sizes[:2], *sizes.capacities.values())} must be finite and not negative")
-    return sizes
-
-
-def _sizes_of(source: Result, case: Case) -> Sizes:
-    if source.power_capacity is None or source.energy_capacity is None:
+    if not isinstance(source, Result):
+        (power, energy), others = source, dict(capacities or {})
+    elif source.power_capacity is None or source.energy_capacity is None:
         raise InputError(f"the result for {source.name} is {source.status} and has no sizes; give one with a plan")
-    factor = WATTS[source.units["power"] or "kW"] / WATTS[case.config.units.power]
-    capacities = {name: factor * size for name, size in source.capacities.items()}
-    return Sizes(factor * source.power_capacity, factor * source.energy_capacity, capacities)
+    else:
+        factor = WATTS[source.units["power"] or "kW"] / WATTS[case.config.units.power]
+        power, energy = factor * source.power_capacity, factor * source.energy_capacity
+        others = {name: factor * size for name, size in source.capacities.items()} | dict(capacities or {})
+    if not all(0 <= size < math.inf for size in (power, energy, *others.values())):
+        raise InputError(f"the sizes {(power, energy, *others.values())} must be finite and not negative")
+    return power, energy, others
 
 
 def replay(case: Case, sizes: Sizes, run: Run) -> Result:
-    if case.config.battery is None and (sizes.power or sizes.energy):
+    power, energy, capacities = sizes
+    if case.config.battery is None and (power or energy):
         raise InputError(f"{case.path}: battery: this key is missing; add the costs of the battery to replay")
     existing, slack = case.battery.existing, 1e-9 * case.typical_power
-    if sizes.power < existing.power - slack or sizes.energy < existing.energy - slack:
+    if power < existing.power - slack or energy < existing.energy - slack:
         raise InputError(f"{case.path}: the sizes include battery.existing, and are below it; give the totals")
-    if unknown := [name for name in sizes.capacities if name not in case.capacities]:
+    if unknown := [name for name in capacities if name not in case.capacities]:
         hint = suggest(unknown[0].lower(), case.capacities) if case.capacities else "add it to sized_renewables"
         raise InputError(f"{case.path}: a size was given for `{unknown[0]}`, which the case lacks; {hint}")
     result = run(case.with_sizes(*sizes))
     if result.objective is not None:
         result.notes.append("The sizes were given, so the bound holds for these sizes only.")
-    for name, given in sizes.capacities.items():
+    for name, given in capacities.items():
         if (most := case.sizes[name].most) is not None and given > most + slack:
             result.warnings.append(f"The size that was given for {name} is above its max_capacity.")
-    if chosen := [name for name in result.capacities if name not in sizes.capacities]:
+    if chosen := [name for name in result.capacities if name not in capacities]:
         result.warnings.append(f"No size was given for {', '.join(chosen)}, so the best one was chosen.")
     return result
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from decomp.analysis import resilience, uncertainty
 from decomp.analysis.break_even import add_break_even
@@ -145,9 +146,7 @@ class Analyses:
 
     def _show(self, line: Progress) -> bool | None:
         """Without bound and cost, which are another problem's."""
-        return self._callback and self._callback(
-            Progress(line.iteration, line.seconds, "analysis", None, None, line.gap, 0)
-        )
+        return self._callback and self._callback(replace(line, phase="analysis", bound=None, objective=None, cuts=0))
 
     def _again(self, case: Case) -> Result:
         """With the cut rules, because this result may replace the first."""

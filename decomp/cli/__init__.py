@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from decomp.cli.startup import quick_imports
+from decomp.cli.startup import quick_imports, version
 from decomp.core.errors import DecompError, InputError
 
 app = typer.Typer(
@@ -50,8 +50,6 @@ def _load(
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from decomp.cli.version import version
-
         print(f"bess-decomp {version()}")
         raise typer.Exit
 

@@ -2,8 +2,11 @@
 
 import gc
 import sys
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
 
 
 @contextmanager
@@ -29,3 +32,11 @@ def _import_pyomo_alone() -> None:
     import pyomo.common.dependencies  # noqa: F401
 
     sys.meta_path[:] = [finder for finder in sys.meta_path if type(finder).__name__ != "DeferredImportCallbackFinder"]
+
+
+def version() -> str:
+    try:
+        return metadata.version("bess-decomp")
+    except metadata.PackageNotFoundError:  # a checkout that is run without being installed
+        project = Path(__file__).parents[2] / "pyproject.toml"
+        return tomllib.loads(project.read_text("utf-8"))["project"]["version"]

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from decomp.core.errors import InputError, SolverError
+from decomp.core.errors import InputError
 from decomp.engine.compiled import Compiled
 from decomp.engine.methods import external
 from decomp.engine.methods.benders import loop as benders
@@ -17,7 +17,6 @@ from decomp.engine.relaxations.far_limits import solve_within_far_limits
 from decomp.engine.relaxations.lazy_rows import solve_with_lazy_rows
 from decomp.engine.relaxations.penalties import solve_with_rising_penalties
 from decomp.engine.runtime import Search
-from decomp.engine.solvers import Unavailable
 
 
 class MethodRunner:
@@ -84,9 +83,3 @@ class MethodRunner:
             external.solve(self.name, REGISTERED[self.name], program, search)
         else:
             solve_within_far_limits(partial(solve_with_rising_penalties, METHODS[self.name]), program, search)
-
-    def raise_if_rules_may_cause(self, error: SolverError) -> None:
-        if self.rules.were_called and not isinstance(error, Unavailable):
-            raise SolverError(
-                f"{error}. An invalid cut from your cut rule can cause this, so check those first"
-            ) from error

@@ -13,7 +13,7 @@ from decomp.engine.relaxations.lazy_rows import drop_violating_plan
 from decomp.engine.runner import MethodRunner
 from decomp.engine.runtime import Callback, CheckpointFile, Search, solve_checked
 from decomp.pipeline.answer import add_answer, result_of, withdraw_bound
-from decomp.pipeline.source import Answer, Source
+from decomp.pipeline.source import Answer, Audited, Source
 from decomp.results.result import Result
 
 FAINT = "the costs that are paid were too small beside those that are avoided"
@@ -31,7 +31,7 @@ class Pipeline:
         try:
             result = solve_checked(self._solve, self._audit, self.search, retry=not method.is_registered)
         except SolverError as error:
-            method.raise_if_rules_may_cause(error)
+            method.rules.raise_if_they_may_cause(error)
             raise
         is_solved = result.status in ("optimal", "infeasible", "unbounded")
         result.notes += method.rules.notes() + self.search.checkpoints.close(is_solved=is_solved)

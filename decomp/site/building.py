@@ -31,10 +31,9 @@ def build(case: Case, typical_power: float | None = None) -> Built:
     program, unit = compiled.program, power_of_two((typical_power or case.typical_power) / TYPICAL_VALUE)
     units = np.where(program.template.integer, 1.0, unit)
     units[compiled.columns(formulation.commitment)] = 1.0
-    program = replace(program, timeline=_timeline(formulation, compiled))
-    return formulation, replace(compiled, program=program, row_families=formulation.row_families).reduced(
-        Scaling(units)
-    )
+    dated = replace(program, timeline=_timeline(formulation, compiled))
+    compiled = replace(compiled, program=dated, row_families=formulation.row_families)
+    return formulation, compiled.reduced(Scaling(units))
 
 
 def _timeline(formulation: Formulation, compiled: Compiled) -> Timeline:

@@ -11,8 +11,7 @@ from decomp.core.errors import AuditError, InputError
 from decomp.core.formatting import counted
 from decomp.engine.compiled import Compiled
 from decomp.engine.runtime import Callback, CheckpointFile, Search
-from decomp.pipeline import Pipeline
-from decomp.pipeline.source import Audited, Source
+from decomp.pipeline import Audited, Pipeline, Source
 from decomp.results.result import Result
 from decomp.site.audit import audit
 from decomp.site.audit.bill import bill_of
@@ -41,12 +40,8 @@ class SiteSource(Source):
         self.case = _with_meter_of(resumed, case) if resumed else case
         """As the user gave it, whatever the formulation has tightened. The audit is against this."""
         self._unforced: NoCeiling | None = None
-        if (
-            self.settings.method == "lagrangian"
-            and case.has_commitment
-            and case.shared_commitment
-            and case.scenarios > 1
-        ):
+        shares_commitment = case.has_commitment and case.shared_commitment and case.scenarios > 1
+        if self.settings.method == "lagrangian" and shares_commitment:
             raise InputError(
                 "solver.method: lagrangian needs scenarios.commitment: per_scenario; "
                 "use benders for a shared commitment"

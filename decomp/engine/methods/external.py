@@ -211,8 +211,9 @@ class BoundsView:
             raise Stopped
 
 
-Program, Bounds = ProgramView, BoundsView
-"""Their public names."""
+# Their public names.
+Program = ProgramView
+Bounds = BoundsView
 
 
 def solve(

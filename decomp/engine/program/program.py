@@ -117,11 +117,9 @@ class Program:
             shifts = sparse.csr_array((np.ones(len(slots)), (height + varying, slots)), grown.row_inputs.shape)
             grown = replace(grown, row_inputs=grown.row_inputs + shifts)
         term, row = np.nonzero((factors != top).any(axis=0))
-        return (
-            grown.with_random_entries(height + row, columns[term, row], (factors - top)[:, term, row])
-            if len(row)
-            else grown
-        )
+        if not len(row):
+            return grown
+        return grown.with_random_entries(height + row, columns[term, row], (factors - top)[:, term, row])
 
     def _with_inputs(self, added: Floats) -> tuple[Self, Indices]:
         inputs = np.hstack([self.inputs, added])

@@ -26,6 +26,7 @@ WRITING_SHARE = 0.02
 """Where writing is slow the interval grows, so that it takes this share of the run at most."""
 REMEDY = "delete it, or run without --resume"
 State = dict[str, Any]
+_DAMAGE = OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error
 
 
 class Resumable(Protocol):
@@ -100,13 +101,8 @@ class CheckpointFile:
 
     def attach(self, program: Program, cost_scale: float) -> None:
         """Saved arrays mean something only for the same columns in the same scale."""
-        template = program.template
-        parts = (
-            np.array([template.width, program.scenarios]),
-            template.integer,
-            program.first_stage,
-            np.log2([cost_scale]),
-        )
+        shape = np.array([program.template.width, program.scenarios])
+        parts = shape, program.template.integer, program.first_stage, np.log2([cost_scale])
         self._layout = hashlib.sha256(b"".join(part.astype("<i8").tobytes() for part in parts)).hexdigest()
 
     @property
@@ -156,16 +152,7 @@ class CheckpointFile:
             version, header = int(state["format_version"]), ["names", "format_version", "inputs", "layout"]
             if version == FORMAT_VERSION and sorted(state) != sorted([*state["names"].tolist(), *header]):
                 raise ValueError("parts of it are missing")
-        except (
-            OSError,
-            ValueError,
-            KeyError,
-            TypeError,
-            EOFError,
-            RuntimeError,
-            zipfile.BadZipFile,
-            zlib.error,
-        ) as error:
+        except _DAMAGE as error:
             raise InputError(f"{self.path}: is damaged, or no checkpoint ({error}); {REMEDY}") from None
         if version != FORMAT_VERSION:
             raise InputError(f"{self.path}: has format version {version}; upgrade bess-decomp to open it")

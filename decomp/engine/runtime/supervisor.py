@@ -19,7 +19,7 @@ GRACE_SECONDS = 2.0
 """How long a stopped method may take to return. Inside a large MIP's root LP, HiGHS does not listen."""
 THREAD_NAME = "decomp-method"
 STALLED = "The method stalled before it met the gap; any plan and bound that are shown still hold."
-Checked = TypeVar("Checked")
+Value = TypeVar("Value")
 
 
 def supervise(method: Callable[[], None], search: Search) -> str:
@@ -78,9 +78,7 @@ def _require_consistent(claim: Status, search: Search) -> None:
         raise SolverError("the solver called the model unbounded, though a bound had been proven")
 
 
-def solve_checked(
-    method: Callable[[], None], check: Callable[[str], Checked], search: Search, *, retry: bool
-) -> Checked:
+def solve_checked(method: Callable[[], None], check: Callable[[str], Value], search: Search, *, retry: bool) -> Value:
     """Where the solvers' tolerances spoil the answer, run the method again on tighter ones.
 
     `check` is given the status, and raises `AuditError` if the answer in `search` is wrong.
@@ -100,3 +98,12 @@ def solve_checked(
     search.notes.add(f"Solved again on tighter tolerances, because on the usual ones {cause}.")
     search.solvers.precise = True
     return check(supervise(method, search))
+
+
+def value_of(work: Callable[[], Value], search: Search) -> Value:
+    """Supervise work that is no method. Raises `Stopped` if the search is stopped first."""
+    found: list[Value] = []
+    supervise(lambda: found.append(work()), search)
+    if not found:
+        raise Stopped
+    return found[0]

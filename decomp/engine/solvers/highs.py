@@ -144,16 +144,8 @@ class Highs:
         lp = self._highs.getLp()
         entries = (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_)
         matrix = sparse.csc_array(entries, shape=(lp.num_row_, lp.num_col_), dtype=float)
-        return linear_problem(
-            lp.col_cost_,
-            lp.col_lower_,
-            lp.col_upper_,
-            self._integer,
-            matrix,
-            lp.row_lower_,
-            lp.row_upper_,
-            lp.offset_,
-        )
+        columns, rows = (lp.col_cost_, lp.col_lower_, lp.col_upper_), (lp.row_lower_, lp.row_upper_)
+        return linear_problem(*columns, self._integer, matrix, *rows, lp.offset_)
 
     def solve(self, limits: Limits) -> SolverResult:
         highs = self._highs

@@ -100,15 +100,12 @@ def _odd_series(case: Case) -> Iterator[str]:
 
 
 def _sun_at_night(case: Case) -> Iterator[str]:
+    if case.clock is None or case.days < 1:
+        return
     for key, values in case.whole_series.items():
-        if (
-            case.clock is not None
-            and re.match(r"(sized_)?renewables\.(pv|solar)", key, re.IGNORECASE)
-            and case.days >= 1
-        ):
-            hours = case.clock.hour.to_numpy()
-            if values[(hours < 4) | (hours >= 22)].sum() > 0.1 * values.sum():
-                yield f"{key}: much of it falls at night; if its stamps are in UTC, set its `timezone: UTC`."
+        is_solar = re.match(r"(sized_)?renewables\.(pv|solar)", key, re.IGNORECASE)
+        if is_solar and values[(case.clock.hour < 4) | (case.clock.hour >= 22)].sum() > 0.1 * values.sum():
+            yield f"{key}: much of it falls at night; if its stamps are in UTC, set its `timezone: UTC`."
 
 
 def _mixed_tiers(case: Case) -> Iterator[str]:

@@ -17,7 +17,7 @@ from decomp.engine.reductions.scaling import Scaling
 from decomp.engine.reductions.unused import UnusedColumns
 from decomp.engine.runtime import Search
 from decomp.engine.settings import SolverSettings
-from decomp.pipeline.source import Audited, Source
+from decomp.pipeline import Audited, Source
 from decomp.sources.pyomo.reading import read_model
 
 TOLERANCE = 1e-6

@@ -6,7 +6,7 @@ import pandas as pd
 from decomp.core.arrays import Floats
 from decomp.engine.compiled import Compiled
 from decomp.engine.runtime import Search
-from decomp.pipeline.source import Audited, Source
+from decomp.pipeline import Audited, Source
 from decomp.results.result import Result
 from decomp.results.stages import cut_note
 from decomp.sources.smps.audit import audit

@@ -90,3 +90,11 @@ def test_slips_are_named(config, overrides, words):
 def test_a_plugin_that_does_nothing_is_refused(config, write):
     with pytest.raises(decomp.InputError, match="registers no method and no cut rule"):
         load(write(load=[1], grid={"price": 1}))
+
+
+def test_auto_counts_its_scenarios(write, tmp_path):
+    text = MODEL.replace("[3, 7]", "range(1, 9)").replace("bounds=(0, 9)", "within=pyo.Integers, bounds=(0, 9)")
+    (tmp_path / "stock.py").write_text(text)
+    result = decomp.solve(load(write(model={"file": "stock.py", "function": "stock"})))
+    assert (result.method, result.objective) == ("benders", pytest.approx(7.8))
+    assert "8 scenarios share one first stage" in " ".join(result.notes)

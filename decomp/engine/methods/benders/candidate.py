@@ -24,8 +24,6 @@ class Candidate:
         self._benders, self._search, self._master = benders, benders.search, benders.master
         self._relaxed = relaxed
         self.point, self._cost, self._is_plan = benders.incumbent, benders.search.bounds.upper, True
-        self.is_new = False
-        """Whether no search has yet looked around it."""
         self._costed_at = self._confirmed_at = 0
         """How many subproblems had been solved by then."""
         self._error = 0.0
@@ -34,12 +32,9 @@ class Candidate:
     @property
     def cost(self) -> float:
         """As the master sees it. It is an estimate, which rises as duals come in."""
-        if (
-            self.point is not None
-            and not self._is_plan
-            and self._costed_at != self._search.statistics.subproblems_solved
-        ):
-            self._costed_at = self._search.statistics.subproblems_solved
+        solved = self._search.statistics.subproblems_solved
+        if self.point is not None and not self._is_plan and self._costed_at != solved:
+            self._costed_at = solved
             self._cost = max(self._cost, self._benders.recalled_cost(self.point)[0])
         return self._cost
 
@@ -64,7 +59,7 @@ class Candidate:
             point = SampledCuttingPlanes(benders, PRECISION, "polish", self.cutoff).run(centre)
         if point is None or (cost := benders.recalled_cost(point)[0]) >= self.cutoff:
             return False
-        self.point, self._cost, self._is_plan, self.is_new = point, cost, False, True
+        self.point, self._cost, self._is_plan = point, cost, False
         self.confirm_if_due()
         return True
 
@@ -85,10 +80,8 @@ class Candidate:
 
     def confirm_if_cheap(self) -> None:
         """Keep a long run's plan up to date for Ctrl-C and checkpoints."""
-        if (
-            self._search.statistics.subproblems_solved - self._confirmed_at
-            > CONFIRM_INTERVAL * self._benders.oracle.scenarios
-        ):
+        solved_since = self._search.statistics.subproblems_solved - self._confirmed_at
+        if solved_since > CONFIRM_INTERVAL * self._benders.oracle.scenarios:
             self.confirm()
 
     def confirm(self) -> None:

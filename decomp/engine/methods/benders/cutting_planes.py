@@ -5,9 +5,9 @@ from contextlib import nullcontext
 import numpy as np
 
 from decomp.core.arrays import Floats
-from decomp.engine.methods.benders.decomposition import LEAST_VIOLATION, Decomposition, Trial
+from decomp.engine.methods.benders.decomposition import Decomposition, Trial
 from decomp.engine.methods.benders.master import Proposal
-from decomp.engine.methods.benders.sampling import MOST_ROUNDS, SampledCuttingPlanes
+from decomp.engine.methods.benders.sampling import MOST_ROUNDS
 from decomp.engine.solvers import Status
 
 # All precisions are in gaps.
@@ -17,16 +17,12 @@ PLAN_PRECISION, FINE_PRECISION = 0.3, 0.02
 """A plan leaves most of the gap to the bound. In a small model it is cheap to go further, which steadies the sizes."""
 VERTEX_PRECISION = 1e-4
 """With one linear scenario the last rounds are a few pivots each, and only the vertex has the right sizes."""
-SAMPLE_PRECISION = 1.0
-"""Samples cannot tell costs apart more finely."""
 FINAL_APPROACH = 3.0
 """So near to the optimum, stabilisation stops, so that a linear model ends on a vertex."""
 LEAST_RECALL = 0.1
 """Remembered duals that add less to the master's optimum are not worth another solve of it."""
 TANGENT_MARGIN = 1.5
 """Tangents are added once they lose this many times the precision, so that each addition gains something."""
-MANY_SCENARIOS = 500
-"""From so many, solving them all costs more than another master MIP."""
 
 
 class CuttingPlanes:
@@ -49,10 +45,7 @@ class CuttingPlanes:
     def run(self) -> bool:
         """True if the master learned anything."""
         with nullcontext() if self.fixed is None else self.master.fixed_at(self.fixed):
-            if self.oracle.stride > 1:
-                self._approach_on_samples()
-            if self.gives_plans or self.oracle.stride == 1:
-                self._converge()
+            self._converge()
         return self.learned
 
     def _converge(self) -> None:
@@ -60,7 +53,7 @@ class CuttingPlanes:
         last_round = np.inf if self.gives_plans else statistics.iterations + MOST_ROUNDS
         while statistics.iterations < last_round:
             proposal = self._solve_master()
-            if proposal.status is Status.INFEASIBLE or proposal.bound >= self._cutoff or self._can_wait(proposal):
+            if proposal.status is Status.INFEASIBLE or proposal.bound >= self._cutoff:
                 return
             stabilised = self._should_stabilise(proposal)
             if self._has_converged(proposal) and not self._add_tangents(self.best, proposal):
@@ -109,11 +102,9 @@ class CuttingPlanes:
     def _add_tangents(self, trial: Trial | None, proposal: Proposal) -> bool:
         """False if the tangents already cost the trial's plan closely enough."""
         allowed = self._gaps(self.precision, proposal)
-        if (
-            trial is None
-            or trial.error <= TANGENT_MARGIN * allowed
-            or not self.oracle.refine(trial.evaluation, allowed)
-        ):
+        if trial is None or trial.error <= TANGENT_MARGIN * allowed:
+            return False
+        if not self.oracle.refine(trial.evaluation, allowed):
             return False
         self.learned, self.best = True, None
         return True
@@ -147,15 +138,3 @@ class CuttingPlanes:
 
     def _is_in_final_approach(self, proposal: Proposal) -> bool:
         return self.gives_plans and self._best_cost - proposal.bound <= self._gaps(FINAL_APPROACH, proposal)
-
-    def _approach_on_samples(self) -> None:
-        benders, before = self.benders, self.benders.propose_and_bound()
-        sampled = SampledCuttingPlanes(benders, max(self.precision, SAMPLE_PRECISION), self.phase, self._cutoff)
-        self.centre = sampled.run(None)
-        self.learned = benders.propose_and_bound().objective > before.objective + self._gaps(LEAST_VIOLATION, before)
-
-    def _can_wait(self, proposal: Proposal) -> bool:
-        """Solving very many scenarios is left until the master has no commitment that looks clearly better."""
-        is_dear = self.fixed is not None and self.oracle.scenarios >= MANY_SCENARIOS and self.oracle.can_sample
-        is_open = self.bounds.lower < proposal.bound - self._gaps(1, proposal)
-        return is_dear and is_open and self.learned and self.bounds.upper < np.inf

@@ -43,12 +43,8 @@ def suits(benders: Decomposition) -> bool:
             f"The level method takes at most {MOST_COLUMNS:,} first-stage variables, so in-out was used."
         )
     is_wanted = asked == "level" or (asked == "auto" and not stage.integer.any() and free >= FEWEST_COLUMNS)
-    return (
-        is_wanted
-        and bool(benders.oracle.blocks)
-        and 0 < stage.width <= MOST_COLUMNS
-        and not benders.has_users_stabiliser
-    )
+    is_possible = bool(benders.oracle.blocks) and 0 < stage.width <= MOST_COLUMNS
+    return is_wanted and is_possible and not benders.has_users_stabiliser
 
 
 class LevelMethod:

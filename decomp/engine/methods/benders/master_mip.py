@@ -8,7 +8,7 @@ from scipy import sparse
 from decomp.core.arrays import Floats
 from decomp.engine.methods.benders.decomposition import Decomposition
 from decomp.engine.methods.benders.master import Proposal
-from decomp.engine.runtime import NoOptimum, Search, Stopped
+from decomp.engine.runtime import NoOptimum, Stopped
 from decomp.engine.seams import Cut
 from decomp.engine.solvers import Limits, Status
 
@@ -17,7 +17,7 @@ FIRST_GAP_SHARE = 0.5
 PRUNING_SHARE = 0.95
 """Whatever cannot beat the best plan by more than the gap may be pruned. The rest of it is for rounding."""
 MOST_POLLS = 200
-"""Polls of a master MIP after which a promising solution ends it."""
+"""After so many, a promising solution ends a master MIP. Its cuts are about to change the master anyway."""
 LAZY_VIOLATION = 1e-6
 """Relative. Gurobi would accept a solution again that a lazy cut violates by less."""
 
@@ -25,7 +25,13 @@ LAZY_VIOLATION = 1e-6
 def solve_master_mip(benders: Decomposition, *, exact: bool) -> tuple[Proposal, list[Floats]]:
     """The master's answer, and the solutions that it improved on, the best first."""
     search, settings, found = benders.search, benders.search.settings.benders, list[Floats]()
-    watch = EarlyTermination(search) if settings.polish and not exact else search.watcher("master")
+    follow, is_long = search.watcher("master"), search.clock.poll_limit(MOST_POLLS)
+
+    def watch(bound: float, objective: float) -> bool:
+        is_promising = objective < np.inf and objective < search.bounds.target - search.bounds.tolerance(objective)
+        may_end = is_long(bound, objective) and is_promising and settings.polish and not exact
+        return follow(bound, objective) or may_end
+
     limits = replace(_gap_and_start(benders, exact), watch=watch, found=found.append)
     proposal = _single_tree(benders, limits) if settings.single_tree else benders.propose(limits)
     if proposal.status is Status.INFEASIBLE:
@@ -47,22 +53,6 @@ def _gap_and_start(benders: Decomposition, exact: bool) -> Limits:
             margin = PRUNING_SHARE * np.clip(start.objective - bounds.target, 0.0, bounds.tolerance(bounds.upper))
             return Limits(absolute_gap=0.0 if exact else margin, start=start.values)
     return Limits(gap=0.0 if exact else FIRST_GAP_SHARE * bounds.gap)
-
-
-class EarlyTermination:
-    """Ends a long master MIP once it holds a promising solution.
-
-    Proving that solution best would be wasted, since its cuts are about to change the master. Effort is
-    counted in the solver's polls, not in seconds, so that a run repeats exactly.
-    """
-
-    def __init__(self, search: Search) -> None:
-        self._bounds, self._watch, self._polls = search.bounds, search.watcher("master"), 0
-
-    def __call__(self, bound: float, objective: float) -> bool:
-        self._polls += 1
-        promising = objective < np.inf and objective < self._bounds.target - self._bounds.tolerance(objective)
-        return self._watch(bound, objective) or (promising and self._polls > MOST_POLLS)
 
 
 def _single_tree(benders: Decomposition, limits: Limits) -> Proposal:

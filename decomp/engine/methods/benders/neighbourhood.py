@@ -41,20 +41,7 @@ def _solutions_near(benders: Decomposition, candidate: Candidate, relaxed: list[
         with master.fixed_at(candidate.point):
             start = proposal.values if (proposal := master.solve()).status is Status.OPTIMAL else None
     lower, upper = np.floor(np.min(points, axis=0) + NEARLY_WHOLE), np.ceil(np.max(points, axis=0) - NEARLY_WHOLE)
-    if candidate.is_new and candidate.point is not None:
-        _cut_around(benders, candidate.point, lower, upper)
-        candidate.is_new = False
     gap, watch = 2 * LEAST_GAIN * search.settings.gap, search.clock.poll_limit(MOST_POLLS)
     with master.within(lower, upper):
         master.solve(Limits(gap=gap, start=start, watch=watch, found=found.append))
     return found[::-1]
-
-
-def _cut_around(benders: Decomposition, best: Floats, lower: Floats, upper: Floats) -> None:
-    """Add the remembered cuts at each commitment one change away, where the master would expect too much."""
-    master, cuts = benders.master, []
-    for number in np.flatnonzero(master.is_in_cuts & (lower < upper)):
-        point, column = best.copy(), master.integers[number]
-        point[column] += 1 if point[column] < upper[number] else -1
-        cuts += benders.recalled_cost(point)[1]
-    master.add(cuts)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
@@ -47,11 +48,8 @@ class Oracle:
         self.has_integer_recourse = any(block.has_integers for block in blocks)
         self.scenarios = max(map(len, self._orders), default=0)
         self._is_sampled = [2 * len(order) > self.scenarios for order in self._orders]
-        self.can_sample = bool(blocks) and all(
-            row[0].shares and all(memory.shares for memory in row)
-            for row, is_sampled in zip(self._memories, self._is_sampled, strict=True)
-            if is_sampled
-        )
+        sampled = compress(self._memories, self._is_sampled)
+        self.can_sample = bool(blocks) and all(memory.shares for row in sampled for memory in row)
         is_worth_it = self.can_sample and self.scenarios >= FEWEST_TO_SAMPLE
         self.stride = min(round((2 * self.scenarios) ** 0.5), WIDEST_STRIDE) if is_worth_it else 1
         """A sample is every n-th scenario, so that it grows with the square root of their number."""

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from decomp.core.arrays import Floats
-from decomp.core.errors import InputError
+from decomp.core.errors import InputError, SolverError
 from decomp.engine.methods.benders.strategies import Extensions
 from decomp.engine.registry import CUT_RULES
 from decomp.engine.seams import Cut, CutRule, Round, Stabiliser
+from decomp.engine.solvers import Unavailable
 
 
 class OwnRules:
@@ -33,9 +34,10 @@ class OwnRules:
         stabiliser = self._given.stabiliser and _OwnStabiliser(self._given.stabiliser, view)
         return Extensions(stabiliser, [_OwnRule(name, rule, view, self._called) for name, rule in rules])
 
-    @property
-    def were_called(self) -> bool:
-        return bool(self._called)
+    def raise_if_they_may_cause(self, error: SolverError) -> None:
+        if self._called and not isinstance(error, Unavailable):
+            hint = "An invalid cut from your cut rule can cause this, so check those first"
+            raise SolverError(f"{error}. {hint}") from error
 
     def notes(self) -> list[str]:
         return [

@@ -73,9 +73,8 @@ class SampledCuttingPlanes:
         return cost
 
     def _is_close(self, cost: float, proposal: Proposal) -> bool:
-        return cost < np.inf and cost - proposal.bound <= self.precision * self.search.bounds.tolerance(
-            proposal.objective
-        )
+        allowed = self.precision * self.search.bounds.tolerance(proposal.objective)
+        return cost < np.inf and cost - proposal.bound <= allowed
 
     def _needs_plan_now(self) -> bool:
         return self.centre is not None and self.search.bounds.upper == np.inf and self.search.clock.is_short_of_time

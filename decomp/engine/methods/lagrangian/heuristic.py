@@ -1,52 +1,52 @@
 """Find plans: run every block at the same sizes."""
 
 import itertools
-from abc import ABC, abstractmethod
 from dataclasses import replace
 
 import numpy as np
 
-from decomp.core.arrays import Floats, Indices
+from decomp.core.arrays import Floats
 from decomp.engine.methods.lagrangian.boxes import Box
 from decomp.engine.methods.lagrangian.masters import Combination
 from decomp.engine.methods.lagrangian.pricing import BLOCK_SHARE, Pricing, ScenarioPricing
 from decomp.engine.methods.lagrangian.subproblem import BlockAnswer, PricingRequest
-from decomp.engine.methods.linearised import Linearised
-from decomp.engine.program import TYPICAL_VALUE, Problem, Tangents, rows_of
+from decomp.engine.program import TYPICAL_VALUE, rows_of
 from decomp.engine.program.pieces import first_stage_of
-from decomp.engine.runtime import Search
 
 COMMITMENTS_TRIED = 3
 """Known commitments that a block tries by LP before its MIP is solved anew."""
 UNSEEN_WEIGHT = 1e-3
 """In rounding, the weight of a first-stage variable that no scenario depends on."""
-TANGENT_PRECISION = 0.1
-"""In gaps: by how much the tangents may under-estimate a plan."""
 FIRST_GAP = 0.002
 """The first plan is only a start, however tight a gap is asked for."""
 
 
-class PrimalHeuristic(ABC):
+class PrimalHeuristic:
     def __init__(self, pricing: Pricing) -> None:
         self.pricing, self.search, self.program = pricing, pricing.search, pricing.program
         self._first_stage = first_stage_of(self.program).extensive_form()
         is_seen = (self.program.own_rows() @ abs(self.program.template.matrix) > 0)[self.program.shared]
         self._roundings = itertools.cycle([np.where(is_seen, 1.0, UNSEEN_WEIGHT), np.ones(len(is_seen))])
 
-    @abstractmethod
     def offer(self, answers: dict[int, BlockAnswer]) -> None:
         """Every block's answer as a plan. They must all be for the same sizes."""
+        assert isinstance(self.pricing, ScenarioPricing)
+        if all(answer.values is not None for answer in answers.values()):
+            values = np.empty((self.program.scenarios, self.program.template.width))
+            for piece, answer in zip(self.pricing.pieces, answers.values(), strict=True):
+                values[piece.scenario, piece.columns] = answer.values
+            self.search.bounds.offer_plan(values, self.program.objective(values))
 
-    @abstractmethod
     def thoroughly(self, combination: Combination) -> None:
         """Spare no effort on a plan near the combination."""
+        self.near(combination, regret=0)
 
     def at_least_sizes(self, box: Box) -> None:
         slack = max(self.search.settings.gap, FIRST_GAP) / max(self.search.settings.gap, 1e-9) / BLOCK_SHARE
         self.offer(self.pricing.price(self.pricing.blocks, 0 * box.prices, box.lower, box.lower, slack=slack))
         self.search.report("plan")
 
-    def near(self, combination: Combination, regret: float) -> dict[int, BlockAnswer]:
+    def near(self, combination: Combination, regret: float) -> None:
         """Run the combination's sizes on known commitments, and search anew on the blocks that do badly by them.
 
         That is, where a block costs over `regret` gaps more than its share of the combination.
@@ -65,7 +65,6 @@ class PrimalHeuristic(ABC):
         answers |= self.pricing.ask({block: replace(requests[block], prove=True) for block in poor})
         self.offer(answers)
         self.search.report("plan")
-        return answers
 
     def _admissible(self, sizes: Floats) -> Floats:
         """The nearest sizes that are integers where they must be, and that meet the first stage's own rows."""
@@ -85,53 +84,3 @@ class PrimalHeuristic(ABC):
         with self.search.statistics.timed("master"):
             result = self.search.solvers.solve_once(nearest)
         return stage.cleaned(result.values[own]) if result.has_solution else stage.cleaned(sizes)
-
-
-class ScenarioHeuristic(PrimalHeuristic):
-    def __init__(self, pricing: ScenarioPricing) -> None:
-        super().__init__(pricing)
-        self._pieces, self._tangents = pricing.pieces, pricing.tangents
-        self._resized: set[bytes] = set()
-
-    def offer(self, answers: dict[int, BlockAnswer]) -> None:
-        if all(answer.values is not None for answer in answers.values()):
-            values = np.empty((self.program.scenarios, self.program.template.width))
-            for block, answer in answers.items():
-                values[self._pieces[block].scenario, self._pieces[block].columns] = answer.values
-            self.search.bounds.offer_plan(values, self.program.objective(values))
-
-    def thoroughly(self, combination: Combination) -> None:
-        answers = self.near(combination, regret=0)
-        best = [
-            min(answer.columns, key=lambda column: column.cost).commitment if answer.columns else leading
-            for answer, leading in zip(answers.values(), combination.leading, strict=True)
-        ]
-        for commitments in (b"".join(best), b"".join(combination.leading)):
-            if commitments not in self._resized and not self.search.bounds.closed:
-                self._resized.add(commitments)
-                self._resize(commitments)
-                self.search.report("resize")
-
-    def _resize(self, commitments: bytes) -> None:
-        problem, positions = self.program.extensive_form(), self.program.positions()
-        is_integer = self.program.template.integer
-        integers = np.concatenate([positions[p.scenario, p.columns[is_integer[p.columns]]] for p in self._pieces])
-        values = np.frombuffer(commitments, dtype=np.int32).astype(float)
-        tangents = self._tangents.spread(positions, problem)
-        redispatch(problem.with_fixed(integers, values), positions, tangents, self.search)
-
-
-def redispatch(problem: Problem, positions: Indices, tangents: Tangents, search: Search) -> None:
-    """The best plan for fixed integers, by one LP. Its sizes often lie where a commitment just becomes possible."""
-    model = Linearised(problem.relaxed(), tangents, search.solvers, "whole")
-    while True:
-        with search.statistics.timed("master"):
-            result = search.solvers.solve(model.solver)
-        if not result.has_solution or result.objective >= search.bounds.upper:
-            return
-        values = problem.cleaned(result.values[: problem.width])
-        cost = problem.objective(values)
-        search.bounds.offer_plan(values[positions], cost)
-        allowed = TANGENT_PRECISION * search.bounds.tolerance(cost)
-        if search.bounds.closed or cost - result.objective <= allowed or not model.refine(values, allowed):
-            return

@@ -12,7 +12,7 @@ from decomp.core.arrays import Floats
 from decomp.core.errors import SolverError
 from decomp.engine.methods.lagrangian import branching, checkpointing
 from decomp.engine.methods.lagrangian.boxes import Box, OpenBox, first_box, upper_ends
-from decomp.engine.methods.lagrangian.heuristic import PrimalHeuristic, ScenarioHeuristic
+from decomp.engine.methods.lagrangian.heuristic import PrimalHeuristic
 from decomp.engine.methods.lagrangian.masters import Combination, Masters
 from decomp.engine.methods.lagrangian.prices import update_prices
 from decomp.engine.methods.lagrangian.pricing import BLOCK_SHARE, Pricing, ScenarioPricing
@@ -27,8 +27,6 @@ FIRST_POLLS = 40
 """The first prices are a guess that proves little, so the few hard blocks are not solved out."""
 NEGATIVE_RANGE = 1024.0
 """How far below zero a price may fall, once the first box has proved too weak. It is far above scaled costs."""
-FEWEST_BATCHED = 16
-"""With fewer blocks, a quarter of a round would leave workers idle."""
 FIRST_REACH, REACH_GROWTH, LONGEST_REACH = 2.0**12, 4, 2.0**28
 """How far out a block that would buy without limit is given a column. Beyond the longest, too few digits are left."""
 CLOSING_REACH = FIRST_REACH * REACH_GROWTH**3
@@ -37,8 +35,6 @@ LEAST_RISE, MOST_STALLS = 0.01, 2
 """A round that raises the bound by fewer gaps than this has stalled. After more stalls, the box is split."""
 LOOK_AHEAD = 4
 """In gaps. While the plan is poor or missing, the bound aims at most so far above the combination's cost."""
-TIGHTENING_SHARE = 0.9
-"""Of the gap. What is cut off must prove a little more than the target, or rounding would leave the gap open."""
 NARROW_BOX = 0.05
 """In scaled units. A narrower box would get prices too steep for the master's tolerances."""
 
@@ -49,7 +45,7 @@ def solve(program: Program, search: Search) -> None:
     pricing = ScenarioPricing(program, search)
     try:
         prices = np.tile(pricing.masters.size_costs, (len(pricing.blocks), 1))
-        method = Lagrangian(pricing, ScenarioHeuristic(pricing), Box(*first_box(program), prices))
+        method = Lagrangian(pricing, PrimalHeuristic(pricing), Box(*first_box(program), prices))
         search.checkpoints.include(method)
         method.restore(search.checkpoints.resumed)
         method.run()
@@ -117,7 +113,6 @@ class Lagrangian:
                 if self._must_branch(box, combination, stalls):
                     self._stop_at_solver_limit()
                     return self._branch(box, combination)
-            self._tighten(box)
         return []
 
     # The steps of those loops.
@@ -145,14 +140,6 @@ class Lagrangian:
         if self.search.solvers.backend.limits_reached:
             raise Stopped
 
-    def _tighten(self, box: Box) -> None:
-        """Not under a general first stage, where it costs many LPs and drops the columns that the prices rest on."""
-        upper, has_bound = self.search.bounds.upper, box.bound > -np.inf and box.cuts
-        if upper < np.inf and has_bound and not self._is_pruned(box) and not self.masters.is_general:
-            level = upper - TIGHTENING_SHARE * self.pricing.tolerance
-            self.masters.tighten(box, level)
-            self.discarded = min(self.discarded, level)
-
     def _most_polls(self, box: Box, rounds: int) -> float:
         """The solver's polls that each block's MIP is given. Only `Windowed` looks at the box's `rounds`."""
         is_exact = box.cuts or box.is_point or len(self.pricing.blocks) == 1
@@ -174,34 +161,19 @@ class Lagrangian:
         distance = (search.bounds.target - box.bound) / pricing.tolerance
         slack = LEAST_SLACK if is_point or stalled else float(np.clip(distance / 2, LEAST_SLACK, self.most_slack))
         search.statistics.iterations += 1
-        for batch in self._batches(box):
-            answers = pricing.price(batch, box.prices, box.lower, box.upper, slack=slack, most_polls=most_polls)
-            if any(answer.bound == np.inf for answer in answers.values()):
-                box.bound = np.inf
-                return
-            if unbounded := [block for block, answer in answers.items() if answer.unbounded]:
-                self._price_far_out(box, unbounded)
-            cuts = [
-                (block, box.prices[block], answer.bound) for block, answer in answers.items() if answer.bound > -np.inf
-            ]
-            box.cuts += cuts
-            search.statistics.cuts += len(cuts)
-            box.bound = max(box.bound, self.masters.bound(box))
-            if is_point or len(pricing.blocks) == 1:
-                self.heuristic.offer(answers)
-            self._report("prices")
-            if box.bound >= search.bounds.target:
-                return
-
-    def _batches(self, box: Box) -> list[list[int]]:
-        """The blocks of a round. Where a part of them may close the gap, those that promise most come first."""
-        blocks, missing = self.pricing.blocks, self.search.bounds.target - box.bound
-        if len(blocks) < FEWEST_BATCHED or box.is_point or missing > self.pricing.tolerance:
-            return [blocks]
-        if (rises := self.masters.possible_rises(box)) is None or missing > rises.sum() / 2:
-            return [blocks]
-        order = np.argsort(-rises, kind="stable")
-        return [batch.tolist() for batch in np.split(order, [len(blocks) // 4, len(blocks) // 2])]
+        answers = pricing.price(pricing.blocks, box.prices, box.lower, box.upper, slack=slack, most_polls=most_polls)
+        if any(answer.bound == np.inf for answer in answers.values()):
+            box.bound = np.inf
+            return
+        if unbounded := [block for block, answer in answers.items() if answer.unbounded]:
+            self._price_far_out(box, unbounded)
+        cuts = [(block, box.prices[block], answer.bound) for block, answer in answers.items() if answer.bound > -np.inf]
+        box.cuts += cuts
+        search.statistics.cuts += len(cuts)
+        box.bound = max(box.bound, self.masters.bound(box))
+        if is_point or len(pricing.blocks) == 1:
+            self.heuristic.offer(answers)
+        self._report("prices")
 
     def _price_far_out(self, box: Box, blocks: list[int]) -> None:
         """These blocks would buy without limit. A column far out teaches the master to charge them more."""

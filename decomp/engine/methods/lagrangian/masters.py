@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from decomp.core.arrays import Flags, Floats
+from decomp.core.arrays import Floats
 from decomp.core.errors import SolverError
 from decomp.engine.methods.lagrangian.boxes import Box
 from decomp.engine.methods.lagrangian.subproblem import Column
@@ -55,11 +55,6 @@ class Masters:
         self.rows = sparse.csr_array((0, len(size_costs))), np.empty(0), np.empty(0)
         """Rules on the sizes alone that no block holds, such as a ratchet's, with their lower and upper sides."""
 
-    @property
-    def is_common(self) -> Flags:
-        """For each size, whether several blocks use it, or else all do."""
-        return self.uses.sum(axis=0) >= min(2, self._blocks)
-
     def total(self, sizes: Floats, block_costs: float) -> float:
         return float(self._constant + self.size_costs @ sizes + block_costs / self.scale)
 
@@ -98,17 +93,6 @@ class Masters:
         with self._search.statistics.timed("master"):
             return self._search.solvers.solve_once(problem, "master")
 
-    def _cut_problem(self, box: Box) -> Problem:
-        count = len(self.size_costs)
-        blocks, prices, values = (np.array(part) for part in zip(*box.cuts, strict=True))
-        matrix = sparse.hstack([sparse.csr_array(prices), rows_of(self._blocks, (blocks, 1.0))], format="csr")
-        free = np.full(self._blocks, np.inf)
-        cost = np.r_[self.scale * self.size_costs, np.ones(self._blocks)]
-        bounds = np.r_[box.lower, -free], np.r_[box.upper, free]
-        continuous = np.zeros(count + self._blocks, dtype=bool)
-        problem = linear_problem(cost, *bounds, continuous, matrix, values, np.full(len(values), np.inf), 0.0)
-        return self._with_rules(problem)
-
     def _with_rules(self, problem: Problem) -> Problem:
         matrix, lower, upper = self.rows
         if not len(lower):
@@ -119,37 +103,14 @@ class Masters:
         """A proven bound on the cost anywhere in the box."""
         if len({block for block, _, _ in box.cuts}) < self._blocks:
             return -np.inf
-        problem = self._cut_problem(box)
+        blocks, prices, values = (np.array(part) for part in zip(*box.cuts, strict=True))
+        matrix = sparse.hstack([sparse.csr_array(prices), rows_of(self._blocks, (blocks, 1.0))], format="csr")
+        free = np.full(self._blocks, np.inf)
+        cost = np.r_[self.scale * self.size_costs, np.ones(self._blocks)]
+        bounds, integer = (np.r_[box.lower, -free], np.r_[box.upper, free]), np.zeros(len(cost), dtype=bool)
+        problem = self._with_rules(linear_problem(cost, *bounds, integer, matrix, values, values + np.inf, 0.0))
         self.size = problem.size
         return self._constant + self._solve(problem).bound / self.scale
-
-    def possible_rises(self, box: Box) -> Floats | None:
-        """By how much each block's next cut may raise the bound at most. None while a block has no cut."""
-        if len({block for block, _, _ in box.cuts}) < self._blocks:
-            return None
-        if not (result := self._solve(self._cut_problem(box))).has_solution:
-            return None
-        sizes, proven = np.split(result.values, [len(self.size_costs)])
-        known = np.full(self._blocks, np.inf)
-        for block, column in self._columns_in(box):
-            known[block] = min(
-                known[block], column.cost + box.prices[block] @ (np.maximum(column.sizes, box.lower) - sizes)
-            )
-        return np.maximum(known - proven, 0.0) / self.scale
-
-    def tighten(self, box: Box, level: float) -> None:
-        """Shrink the box to where the cuts allow a cost below `level`."""
-        problem = self._cut_problem(box)
-        problem = problem.with_rows(
-            sparse.csr_array(problem.cost[None]), -np.inf, self.scale * (level - self._constant)
-        )
-        lower, upper = box.lower.copy(), box.upper.copy()
-        for size in np.flatnonzero((lower < upper) & self.is_common):
-            for sign, ends in ((1.0, lower), (-1.0, upper)):
-                result = self._solve(replace(problem, cost=sign * (np.arange(problem.width) == size)))
-                if result.status is Status.OPTIMAL:
-                    ends[size] = np.clip(result.values[size] - sign * 1e-6, box.lower[size], box.upper[size])
-        box.lower, box.upper = lower, np.maximum(lower, upper)
 
     def combination(self, box: Box, below_zero: Floats, stabilisation: Floats | None = None) -> Combination | None:
         """None while some block has no column in the box.

@@ -20,12 +20,13 @@ def update_prices(pricing: Pricing, box: Box, below_zero: Floats, rounds_before:
     """Improve the box's prices by LPs over known commitments.
 
     A few columns leave the master's prices free over a wide range, and at either end of it a block finds something
-    far cheaper. So they are pulled towards the last ones, as in du Merle's stabilised column generation.
+    far cheaper. So they are pulled towards the last ones, as in du Merle's stabilised column generation. That
+    holds back the steep prices that a general first stage needs, so it is done only for sizes.
     """
     masters, cost = pricing.masters, np.inf
     if (combination := masters.combination(box, below_zero)) is None:
         return None
-    stabilisation = FIRST_STABILISATION * STABILISATION_DECAY**rounds_before
+    stabilisation = 0.0 if masters.is_general else FIRST_STABILISATION * STABILISATION_DECAY**rounds_before
     traded = stabilisation * np.minimum(np.maximum(abs(combination.sizes), SMALL_SIZE), box.upper - box.lower)
     for _ in range(CHEAP_ROUNDS):
         stabilised = masters.combination(box, below_zero, traded) or combination

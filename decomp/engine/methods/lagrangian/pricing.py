@@ -44,9 +44,8 @@ class Pricing(ABC):
     @property
     def tolerance(self) -> float:
         """The absolute gap that is asked for."""
-        return self.search.bounds.tolerance(
-            self.rough_cost if self.search.bounds.best.values is None else self.search.bounds.upper
-        )
+        bounds = self.search.bounds
+        return bounds.tolerance(self.rough_cost if bounds.best.values is None else bounds.upper)
 
     def allowed(self, block: int) -> float:
         """The error that a block's MIP may keep."""
@@ -92,12 +91,12 @@ class ScenarioPricing(Pricing):
         largest = max(self.pieces, key=lambda piece: len(piece.columns))
         search.statistics.subproblem = program.template.restricted(largest.rows, largest.columns).size
         error = TANGENT_SHARE * first_error(program, search)
-        self.tangents = Tangents.initial(program.template, error)
+        tangents = Tangents.initial(program.template, error)
         size_costs = program.costs(program.mean_scenario().inputs)[0, program.shared]
         is_general = bool(np.array_equal(program.shared, program.first_stage))
         masters = Masters(size_costs, program.template.constant, count, count, search, is_general=is_general)
         super().__init__(program, masters, np.ones(count), rough_cost(program, search), search)
-        self._workers = start_workers(partial(ScenarioWorker, program, self.pieces, self.tangents), count, search)
+        self._workers = start_workers(partial(ScenarioWorker, program, self.pieces, tangents), count, search)
 
     def _answer(self, requests: dict[int, PricingRequest]) -> list[dict[int, BlockAnswer]]:
         return self._workers.each(ScenarioWorker.solve, requests)

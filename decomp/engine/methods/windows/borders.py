@@ -1,30 +1,20 @@
 """Where a horizon is first cut, and which borders are given up."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from decomp.core.arrays import Floats, Indices
 from decomp.engine.methods.lagrangian.boxes import Box
-from decomp.engine.program import Horizon, Program, Window
+from decomp.engine.program import Program
 from decomp.engine.settings import SolverSettings
 
 WINDOW_HOURS, LONG_HOURS = 24.0, 96.0
 """Unless the user says otherwise, a scenario with integers that is at least this long is cut into days."""
 MOST_JOINED = 31
 """Days without integers in one window."""
-STEP = 0.35
-"""An integer copy that is wrong by one changes its price by this share of what a border loses on average."""
 MERGED_SHARE = 0.6
 """One merge gives up the borders that cause at most so much of the loss, because long windows are slow."""
-
-
-def is_cut_into_windows(hours: float, has_integers: bool, settings: SolverSettings) -> bool:
-    """Whether a scenario of so many hours is."""
-    if settings.window_hours is None:
-        return has_integers and hours >= LONG_HOURS
-    return hours > settings.window_hours
 
 
 def first_spans(program: Program, settings: SolverSettings) -> list[tuple[int, int]]:
@@ -37,7 +27,8 @@ def first_spans(program: Program, settings: SolverSettings) -> list[tuple[int, i
         return []
     if timeline.borders:
         return list(pairwise([0, *timeline.borders, timeline.length]))
-    if not is_cut_into_windows(timeline.hours, bool(program.template.integer.any()), settings):
+    is_long = timeline.hours >= LONG_HOURS and program.template.integer.any()
+    if not (is_long if settings.window_hours is None else timeline.hours > settings.window_hours):
         return []
     width, length = timeline.steps_in(settings.window_hours or WINDOW_HOURS), timeline.length
     inner = [step for step in range(timeline.first_midnight % width, length, width) if step]
@@ -57,24 +48,6 @@ def _beside_integers(borders: list[int], integer_steps: Indices, months: tuple[i
         if has_integers[at : at + 2].any() or border in months or border - kept[-1] >= MOST_JOINED * width:
             kept.append(border)
     return kept[1:]
-
-
-def repriced(horizon: Horizon, windows: list[Window], disagreements: list[Floats], mean_regret: float) -> list[Window]:
-    """One subgradient step: a copy pays more for what it took too much of.
-
-    `disagreements` are by how much each window's copies exceed their originals. What a copy pays more, the original's
-    window pays less, so the prices still add up to the true costs.
-    """
-    is_integer, offsets, changes = horizon.problem.integer, np.zeros(horizon.problem.width), []
-    pairs = list(zip(windows, disagreements, strict=True))
-    widest = max(abs(disagreement[~is_integer[window.columns]]).max(initial=1.0) for window, disagreement in pairs)
-    for window, disagreement in pairs:
-        changes.append(STEP * mean_regret * disagreement / np.where(is_integer[window.columns], 1.0, widest**2 / 2))
-        offsets[window.columns] += changes[-1]
-    return [
-        replace(window, costs=window.costs + change - window.is_own * offsets[window.columns])
-        for window, change in zip(windows, changes, strict=True)
-    ]
 
 
 def merged(regrets: Floats, is_inner: list[bool], missing: float) -> list[list[int]]:

@@ -7,18 +7,21 @@ from dataclasses import replace
 import numpy as np
 
 from decomp.core.arrays import Floats
-from decomp.engine.methods.lagrangian.heuristic import PrimalHeuristic, redispatch
+from decomp.engine.methods.lagrangian.heuristic import PrimalHeuristic
 from decomp.engine.methods.lagrangian.masters import Combination
 from decomp.engine.methods.lagrangian.pricing import BLOCK_SHARE
 from decomp.engine.methods.lagrangian.subproblem import BlockAnswer, PricingRequest
+from decomp.engine.methods.linearised import Linearised
 from decomp.engine.methods.windows.pricing import HorizonPool, Subhorizon, WindowPricing
 from decomp.engine.methods.windows.relaxation import Relaxation
 from decomp.engine.methods.windows.repair import repair
-from decomp.engine.program import LONG_STEPS, TIMELESS
+from decomp.engine.program import LONG_STEPS, TIMELESS, Problem
 from decomp.engine.runtime import NoOptimum
 
 REDISPATCH_PRECISION, WIDE_GAP = 0.05, 20
 """As a share of the gap that is still open, counted up to so many of the gap that is asked for."""
+TANGENT_PRECISION = 0.1
+"""In gaps: by how much the tangents may under-estimate a plan."""
 
 
 def round_relaxation(pool: HorizonPool, relaxed: Floats, spans: list[tuple[int, int]]) -> None:
@@ -50,8 +53,6 @@ class WindowHeuristic(PrimalHeuristic):
         """What the windows of the latest plan cost before they were joined, the sizes included."""
         self.regrets = np.zeros(0)
         """What joining them cost at the start of each window. It is infinite at borders that could not be repaired."""
-        self.disagreements: list[Floats] = []
-        """By how much each window's copies exceeded their originals."""
         self._was_joined = False
         self._is_thorough, self._redispatch_gain = False, 0.0
 
@@ -63,8 +64,9 @@ class WindowHeuristic(PrimalHeuristic):
         )
         self.search.report("plan")
 
-    def near(self, combination: Combination, regret: float) -> dict[int, BlockAnswer]:
-        return {} if self._can_wait(combination.cost) else super().near(combination, regret)
+    def near(self, combination: Combination, regret: float) -> None:
+        if not self._can_wait(combination.cost):
+            super().near(combination, regret)
 
     def offer(self, answers: dict[int, BlockAnswer]) -> None:
         horizon, pricing = self._horizon, self.pricing
@@ -81,8 +83,8 @@ class WindowHeuristic(PrimalHeuristic):
         if self._can_wait(self.apart):
             return
         pairs, is_dated = zip(pricing.windows, parts, strict=True), horizon.steps != TIMELESS
-        self.disagreements = [is_dated[window.columns] * (part - values[window.columns]) for window, part in pairs]
-        disagrees = np.array([(abs(disagreement) > 1e-6).any() for disagreement in self.disagreements], dtype=int)
+        excess = (is_dated[window.columns] * (part - values[window.columns]) for window, part in pairs)
+        disagrees = np.array([(abs(own) > 1e-6).any() for own in excess], dtype=int)
         firsts = np.array([window.first for window in pricing.windows])
         if not repair(self._pool, values, firsts, BLOCK_SHARE * pricing.tolerance):
             self._was_joined, self.regrets = False, np.where(disagrees, np.inf, 0.0)
@@ -135,11 +137,11 @@ class WindowHeuristic(PrimalHeuristic):
         self._is_thorough = False
 
     def _redispatch(self, values: Floats) -> None:
-        horizon = self._horizon
-        integers = np.flatnonzero(horizon.problem.integer)
+        """The best plan for these integers. Its sizes often lie where a commitment just becomes possible."""
+        horizon, integers = self._horizon, np.flatnonzero(self._horizon.problem.integer)
         fixed = horizon.problem.with_fixed(integers, values[integers])
         if fixed.square.any() or horizon.total < LONG_STEPS:
-            return redispatch(fixed, horizon.positions, self._pool.tangents, self.search)
+            return self._redispatch_by_one_lp(fixed)
         held, bounds = copy.copy(horizon), self.search.bounds
         held.problem, open_gap = fixed, min(bounds.upper - bounds.lower, WIDE_GAP * self.pricing.tolerance)
         relaxation = Relaxation(held, self.search.beside(bounds.gap, precise=self.search.solvers.precise))
@@ -149,3 +151,16 @@ class WindowHeuristic(PrimalHeuristic):
             values = fixed.cleaned(start.values)
             bounds.offer_plan(values[horizon.positions], fixed.objective(values))
         return None
+
+    def _redispatch_by_one_lp(self, fixed: Problem) -> None:
+        search, model = self.search, Linearised(fixed.relaxed(), self._pool.tangents, self.search.solvers, "whole")
+        while True:
+            with search.statistics.timed("master"):
+                result = search.solvers.solve(model.solver)
+            if not result.has_solution or result.objective >= search.bounds.upper:
+                return
+            values = fixed.cleaned(result.values[: fixed.width])
+            search.bounds.offer_plan(values[self._horizon.positions], cost := fixed.objective(values))
+            allowed = TANGENT_PRECISION * search.bounds.tolerance(cost)
+            if search.bounds.closed or cost - result.objective <= allowed or not model.refine(values, allowed):
+                return

@@ -10,7 +10,7 @@ from decomp.engine.methods.lagrangian.masters import Combination
 from decomp.engine.methods.lagrangian.prices import update_prices
 from decomp.engine.methods.linearised import LEAST_ERROR
 from decomp.engine.methods.windows import checkpointing
-from decomp.engine.methods.windows.borders import first_spans, merged, regrouped, repriced
+from decomp.engine.methods.windows.borders import first_spans, merged, regrouped
 from decomp.engine.methods.windows.heuristic import WindowHeuristic
 from decomp.engine.methods.windows.initialisation import SAMPLE_SLACK, initialise
 from decomp.engine.methods.windows.pricing import HorizonPool, WindowPricing
@@ -22,8 +22,6 @@ TANGENT_SHARE = 0.25
 """Of the gap, what the first tangents may lose at worst. Coarser ones make the MIPs slower, not faster."""
 FIRST_ROUND_POLLS, USUAL_POLLS = 100, 200
 """In the solver's polls. The first round is for its solutions, and the later ones for their bounds too."""
-MOST_REPRICINGS = 3
-"""Where the sizes are given, new prices for the borders cost less than longer windows, but they soon stop gaining."""
 BORDER_SHARE = 0.6
 """Where the borders lose more than this share of the gap, they are merged before the sizes are split."""
 MINOR_SHARE = 0.2
@@ -82,7 +80,6 @@ class Windowed(Lagrangian):
         factors[pricing.masters.rows[0].indices] = 1.0  # a rule may make a size cost more than its own price
         prices *= factors
         super().__init__(pricing, WindowHeuristic(pricing), Box(*first_box(pricing.program), prices))
-        self._repricings = 0
 
     def checkpoint_state(self) -> State:
         return checkpointing.as_arrays(
@@ -96,32 +93,16 @@ class Windowed(Lagrangian):
             self.discarded = self.search.bounds.upper
 
     def begin_at(self, sizes: Floats) -> None:
-        """Make a plan, and learn from it better prices for the borders and the sizes."""
+        """Make a plan, and learn from it better prices for the sizes."""
         pricing, root = self.pricing, self.boxes[0]
         if not self.search.bounds.closed:
             self.heuristic.at(sizes)
-        if self.search.bounds.closed:
-            return
-        self._reprice(sizes)
-        if (root.lower < root.upper).any():
+        if not self.search.bounds.closed and (root.lower < root.upper).any():
             # Without these columns the master must buy whatever the keenest window asks for, and prices crawl.
             pricing.price(
                 pricing.blocks, 0 * root.prices, root.lower, root.lower, slack=SAMPLE_SLACK, most_polls=FIRST_POLLS
             )
             update_prices(pricing, root, np.zeros(len(sizes)))
-
-    def _reprice(self, sizes: Floats) -> bool:
-        """The cuts were for the old prices, and go. The bounds that they gave stand."""
-        heuristic = self.heuristic
-        if not 0 < heuristic.regrets.sum() < np.inf:
-            return False
-        self.pricing.reprice(
-            repriced(self._horizon, self.pricing.windows, heuristic.disagreements, heuristic.regrets.mean()), sizes
-        )
-        for box in self.boxes:
-            box.cuts = []
-        self._repricings += 1
-        return True
 
     def run(self) -> None:
         self.search.checkpoints.include(self)
@@ -140,14 +121,6 @@ class Windowed(Lagrangian):
         is_first = len(self.boxes) == 1 and not box.cuts and (box.lower < box.upper).any()
         return FIRST_ROUND_POLLS if is_first else USUAL_POLLS * max(rounds, 2)
 
-    def _is_dual_solved(self, box: Box, combination: Combination) -> bool:
-        """Also once the borders or the sizes alone lose more than the gap, and better prices have little to gain."""
-        at_borders = self.heuristic.regrets.sum()
-        is_hopeless = at_borders > 2 * self.pricing.tolerance and combination.cost - box.bound < 2 * at_borders
-        on_sizes = min(self.heuristic.apart, self.search.bounds.upper) - combination.cost
-        is_hopeless |= 2 * self.pricing.tolerance < on_sizes < np.inf and combination.cost - box.bound < on_sizes / 2
-        return is_hopeless or super()._is_dual_solved(box, combination)
-
     def _branch(self, box: Box, combination: Combination) -> list[Box]:
         """Merge windows if their borders lose more than their disagreement on the sizes does."""
         is_inner = [window.first % self._horizon.length > 0 for window in self.pricing.windows]
@@ -158,8 +131,6 @@ class Windowed(Lagrangian):
         bearable = max(bearable, MINOR_SHARE * on_sizes) if on_sizes < np.inf else bearable
         if at_borders < bearable and (parts := super()._branch(box, combination)):
             return parts
-        if box.is_point and self._repricings < MOST_REPRICINGS and self._reprice(box.lower):
-            return [box]
         groups = merged(self.heuristic.regrets, is_inner, self.search.bounds.target - box.bound)
         self.pricing.regroup(groups)
         for other in self.boxes:

@@ -14,9 +14,6 @@ from decomp.engine.methods.windows.subhorizon import solve_subhorizon
 from decomp.engine.program import TIMELESS, Horizon, Program, Tangents, Window
 from decomp.engine.runtime import Search, Solvers, WorkerPool, start_workers
 
-COMMITMENTS_KEPT = 4
-"""Of each window, when the borders get new prices. Each costs one LP."""
-
 
 @dataclass(frozen=True)
 class Subhorizon:
@@ -124,15 +121,6 @@ class WindowPricing(Pricing):
         """What a window pays for values of its columns, without the sizes."""
         window, square = self.windows[block], self.pool.horizon.problem.square
         return float(window.costs @ values + (square[window.columns] * window.is_own) @ values**2)
-
-    def reprice(self, windows: list[Window], sizes: Floats) -> None:
-        """Go on with the same windows at other costs. Their best commitments are costed anew."""
-        known = [self.masters.promising(block, 0 * sizes, None, COMMITMENTS_KEPT) for block in self.blocks]
-        self.windows = windows
-        self.masters.keep([None] * len(windows))
-        self.ask(
-            {block: PricingRequest(0 * sizes, sizes, sizes, 0.0, known[block], prove=False) for block in self.blocks}
-        )
 
     def regroup(self, groups: list[list[int]]) -> None:
         """Go on with windows that are each a group of the present ones. A merged one has no columns yet."""

@@ -59,10 +59,8 @@ def _independent_subhorizons(
         # A broken row that reaches outside is left to the subhorizon that holds all of it.
         outside = np.setdiff1d(horizon.columns_of(touched[broken[touched]]), np.r_[columns, horizon.timeless])
         left = horizon.rows_of(outside)
-        yield (
-            piece,
-            Subhorizon(np.setdiff1d(touched, left[broken[left]]), columns, allowed * len(steps) / horizon.total),
-        )
+        kept = np.setdiff1d(touched, left[broken[left]])
+        yield piece, Subhorizon(kept, columns, allowed * len(steps) / horizon.total)
 
 
 def _around(horizon: Horizon, rows: Indices, reach: int) -> Indices:

@@ -71,11 +71,8 @@ class Capital(Section):
         """The purchase after its grant, and each year's upkeep and replacement, for a plant of this price and power."""
         upkeep = self.in_service * (self.upkeep * price + self.upkeep_per_power * power)
         again = self.replacement
-        return (
-            (1 - self.grant) * price,
-            upkeep,
-            (again.share * price * (self.years == again.year) if again else 0 * upkeep),
-        )
+        renewal = again.share * price * (self.years == again.year) if again else 0 * upkeep
+        return (1 - self.grant) * price, upkeep, renewal
 
     def daily_cost(self, price: float, power: float) -> float:
         """The saving a day in the first year at which such a plant's net present value is zero."""
