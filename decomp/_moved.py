@@ -68,4 +68,5 @@ class MovedModules:
                 return getattr(package, name)
             raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 
-        vars(module)["__getattr__"] = attribute
+        classes = [name for home in homes for name in vars(home) if name[0].isupper()]
+        vars(module).update(__getattr__=attribute, __all__=[*classes, *package.__all__])

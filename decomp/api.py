@@ -66,9 +66,8 @@ def solve(
         raise InputError("resume needs the file to go on from; pass it as `checkpoint`")
 
     def first(own: AnyCase) -> Result:
-        source = source_of(
-            own, has_rules=bool(stabiliser or cut_rules), resumed=Path(checkpoint) if checkpoint and resume else None
-        )
+        resumed = Path(checkpoint) if checkpoint and resume else None
+        source = source_of(own, has_rules=bool(stabiliser or cut_rules), resumed=resumed)
         return Pipeline(source, callback, Extensions(stabiliser, cut_rules)).run(checkpoint, resume=resume)
 
     if not isinstance(case, Case):

@@ -134,6 +134,12 @@ def test_a_script_prints_what_it_did_with_its_release(release, config, figures, 
     assert json.loads(done.stdout) == pytest.approx(figures, rel=1e-5)
 
 
+def test_an_old_module_gives_all_its_names():
+    names = {}
+    exec("from decomp.errors import *\nfrom decomp.case import *", names)
+    assert (names["InputError"], names["load_case"]) == (decomp.InputError, decomp.load_case)
+
+
 def test_a_path_that_never_was_is_still_missing():
     with pytest.raises(ModuleNotFoundError):
         import decomp.case.never  # noqa: F401

@@ -24,9 +24,8 @@ def charges(case: Case, imported: Floats, exported: Floats) -> dict[str, Floats]
         found["export"] = -case.step_hours * case.series["grid.export.price"] * exported
     if fixed := grid.fixed_charge:
         month_days = DAYS_A_YEAR / 12 if case.clock is None else case.clock.days_in_month.to_numpy()[case.positions]
-        found["fixed_charges"] = (
-            0 * imported + (fixed.day + (fixed.month + fixed.year / 12) / month_days) * case.step_hours / 24
-        )
+        daily = fixed.day + (fixed.month + fixed.year / 12) / month_days
+        found["fixed_charges"] = np.broadcast_to(daily * case.step_hours / 24, imported.shape)
     if grid.has_monthly_charges:
         calendar, by_step = BillingCalendar(case), np.sum(list(found.values()), axis=0)
         for scenarios in _payers(case):
@@ -86,9 +85,8 @@ class _Payer:
     def peaks(self, counted: Flags | None = None, missing: float = 0.0) -> Floats:
         """The highest demand among the intervals that begin in a `counted` step."""
         chosen, peaks = slice(None) if counted is None else counted[self._begins], np.full(len(self.months), -np.inf)
-        np.maximum.at(
-            peaks, np.searchsorted(self.months, self._calendar.month[self._begins[chosen]]), self._demands[chosen]
-        )
+        at = np.searchsorted(self.months, self._calendar.month[self._begins[chosen]])
+        np.maximum.at(peaks, at, self._demands[chosen])
         return np.where(peaks > -np.inf, peaks, missing)
 
     def monthly_charges(self, by_step: Floats) -> dict[str, Floats]:
@@ -102,13 +100,11 @@ class _Payer:
         if (least := self._grid.minimum_charge) and (least.month or least.day or least.year):
             bill = self._summed(by_step) + sum(found.values())
             if least.month or least.day:
-                found["minimum_charge"] += np.maximum(
-                    np.maximum(least.month * self._share, least.day * self._days) - bill, 0
-                )
+                monthly = np.maximum(least.month * self._share, least.day * self._days)
+                found["minimum_charge"] += np.maximum(monthly - bill, 0.0)
             if least.year:
-                found["minimum_charge"][-1] += max(
-                    least.year * self._share.sum() / 12 - (bill + found["minimum_charge"]).sum(), 0
-                )
+                paid = (bill + found["minimum_charge"]).sum()
+                found["minimum_charge"][-1] += max(least.year * self._share.sum() / 12 - paid, 0.0)
         return found
 
     def _billed_demands(self, charge: DemandCharge) -> Floats:
@@ -136,17 +132,15 @@ class _Payer:
             own = [month for window in whole_days for month in window.months or range(1, 13)]
             if charge.ratchet:
                 lifted = self._lifted(peaks, charge, peaks * np.isin(numbers, charge.ratchet.among or own))
-                demands = np.where(
-                    np.isin(numbers, own) & np.isin(numbers, charge.ratchet.during or own), lifted, demands
-                )
+                is_lifted = np.isin(numbers, own) & np.isin(numbers, charge.ratchet.during or own)
+                demands = np.where(is_lifted, lifted, demands)
         return demands
 
     def _energy_tiers(self, tariff: Tariff) -> Floats:
         """Each rate pays the share of the month's tiers that it has of today's import, or without any of the hours."""
         case, energy = self._case, self._summed(self._case.step_hours * self._imported)
-        today = np.maximum(
-            case.load[self._scenarios] - sum(own[self._scenarios] for own in case.renewables.values()), 0
-        )
+        made = sum(power[self._scenarios] for power in case.renewables.values())
+        today = np.maximum(case.load[self._scenarios] - made, 0.0)
         today = np.where((self._summed(today) > 1e-8 * case.typical_power)[self._at], today, 1.0)
         is_left, total, demands = np.ones(self._steps.shape, dtype=bool), 0 * energy, self._demands_of_tiers()
         for rate in tariff.rates:
