@@ -7,7 +7,6 @@ from os import PathLike
 from pathlib import Path
 
 from decomp.analysis import uncertainty
-from decomp.analysis.controller import require_controllable
 from decomp.analysis.replay import replay, sizes_of
 from decomp.analysis.sequence import Analyses
 from decomp.analysis.typical_days import solve_on_typical_days
@@ -20,10 +19,10 @@ from decomp.pipeline import Pipeline, Source
 from decomp.pipeline.comparison import compared
 from decomp.results.result import Result
 from decomp.site.case import Case
+from decomp.site.case.checks import require_controllable
 from decomp.site.case.schema import Analysis
 from decomp.sources.loading import AnyCase
 from decomp.sources.pyomo.case import ModelCase
-from decomp.sources.pyomo.source import ModelSource
 from decomp.sources.site import SiteSource, solve_site
 from decomp.sources.smps import SmpsCase
 from decomp.sources.smps.source import SmpsSource
@@ -156,6 +155,8 @@ def compare(case: AnyCase, *, callback: Callback | None = None) -> list[Result]:
 
 def source_of(case: AnyCase, *, has_rules: bool = False, resumed: Path | None = None) -> Source:
     if isinstance(case, ModelCase):
+        from decomp.sources.pyomo.source import ModelSource  # slow to import
+
         has_rules = has_rules or bool(case.config.solver.benders.cut_rules)
         return ModelSource(case.name, case.config.solver, case.build, has_rules=has_rules)
-    return SmpsSource(case) if isinstance(case, SmpsCase) else SiteSource(case, resumed)
+    return SmpsSource(case) if isinstance(case, SmpsCase) else SiteSource(case, resumed, has_rules=has_rules)

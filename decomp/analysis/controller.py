@@ -11,7 +11,7 @@ import pandas as pd
 
 from decomp.analysis.forecast import like_day_forecast
 from decomp.analysis.replay import as_today, difference, sizes_of
-from decomp.core.errors import AuditError, InputError
+from decomp.core.errors import AuditError
 from decomp.engine.methods.windows.receding import DeadEnd, RecedingHorizon
 from decomp.engine.program import with_costs_scaled
 from decomp.engine.runtime import Search, Threads, value_of
@@ -23,8 +23,8 @@ from decomp.site.case.schema import Controller
 from decomp.site.large_limits import tightened
 from decomp.site.model.extraction import extract_plan
 from decomp.site.model.formulation import Formulation
-from decomp.site.model.schedules import schedules, steps_index
 from decomp.site.plan import Plan
+from decomp.site.schedules import schedules, steps_index
 
 
 @dataclass(frozen=True)
@@ -36,24 +36,6 @@ class Simulated:
     """By how much the battery ends emptier than it began."""
     failed_at: str | None = None
     dead_end: int | None = None
-
-
-def require_controllable(case: Case, controller: Controller) -> None:
-    if controller.horizon_hours < case.step_hours - 1e-9:
-        raise InputError(
-            f"{case.path}: analysis.controller.horizon_hours (--horizon): is shorter than a step; "
-            f"use {case.step_hours:g} or more"
-        )
-    if rules := case.rules_across_time or (["outage"] if case.config.outage else []):
-        raise InputError(
-            f"{case.path}: analysis.controller (--horizon): a controller that looks hours ahead cannot keep to "
-            f"{rules[0]}; remove one of the two"
-        )
-    if case.has_several_periods or (case.scenarios > 1 and case.shared_commitment):
-        raise InputError(
-            f"{case.path}: analysis.controller (--horizon): a controller runs through unbroken time, and makes its own "
-            "commitment; remove the `scenarios` key, or make them outcomes that do not share a commitment"
-        )
 
 
 def add_controller(result: Result, case: Case, controller: Controller, search: Search) -> None:

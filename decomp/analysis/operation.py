@@ -6,21 +6,26 @@ import numpy as np
 
 from decomp.core.arrays import Floats, Indices
 from decomp.core.errors import AuditError
+from decomp.engine.methods.benders.delegated import DelegatedBenders
 from decomp.engine.methods.linearised import Linearised
 from decomp.engine.methods.monolithic import is_cheap_to_polish
 from decomp.engine.methods.tie_breaking import least_absolute_sum, optimal_face
 from decomp.engine.program import Problem, Tangents, rows_of
 from decomp.engine.relaxations.lazy_rows import violated_rows
 from decomp.engine.runtime import Incumbent, Search, Solvers, value_of
+from decomp.engine.seams import Unsettled
 from decomp.engine.solvers import SolverResult, Status
 from decomp.pipeline import Answer, add_answer
 from decomp.results.result import Result
+from decomp.site.kernel import KernelSubproblems
 from decomp.sources.site import SiteSource
 
 TIE = 1e-8
 """Relative. Costs that differ by less are equal."""
 PRICE_ERROR, MOST_REFINEMENTS = 1e-9, 40
 """What the tangents may lose, relative to the cost. A price is only about as exact as the square root of that."""
+ROUGH_PRICE_ERROR = 1e-6
+"""The same, where the kernel cannot get so close."""
 NEARBY = (-1 / 8, 1 / 8)
 """In scaled units. Tangents on both sides of the plan spare most refinements."""
 THROUGHPUT_WEIGHT = 1e-3
@@ -30,16 +35,35 @@ THROUGHPUT_WEIGHT = 1e-3
 def add_prices_and_calm_plan(result: Result, search: Search) -> None:
     """Raises `Stopped` if the search is stopped first."""
     answer: Answer = result._answer
-    prices, calm = value_of(lambda: _Dispatch(answer, search.solvers).solve(), search)
+    if isinstance(kernel := answer.compiled.subproblem_solver, KernelSubproblems):
+        prices, calm = value_of(lambda: _by_kernel(answer, kernel, search), search)
+    else:
+        prices, calm = value_of(lambda: _Dispatch(answer, search.solvers).solve(), search)
     try:
         if calm is not None:
-            add_answer(result, replace(answer, best=Incumbent(answer.program.objective(calm), calm)))
+            add_answer(result, replace(answer, best=calm))
     except AuditError as fault:
         result.notes.append(f"The plan is the solver's own and not the calmest, because {fault}.")
     if prices is None:
         result.notes.append("There are no marginal prices, because the solver found no optimum at the plan's sizes.")
     else:
         result.dispatch["marginal_price"] = prices.ravel()
+
+
+def _by_kernel(answer: Answer, kernel: KernelSubproblems, search: Search) -> tuple[Floats | None, Incumbent | None]:
+    """Its plans are calm already. With the peaks and borders settled exactly, the master's duals mix its prices."""
+    point, sizes = np.asarray(answer.best.values)[0], np.array(list(kernel.chain.sizes.values()))
+    exact = search.beside(PRICE_ERROR, precise=False)
+    benders = DelegatedBenders(answer.program.template.with_fixed(sizes, point[sizes]), kernel, exact)
+    try:
+        benders.solve(point)
+    except Unsettled:
+        if exact.bounds.upper - exact.bounds.lower > ROUGH_PRICE_ERROR * abs(answer.best.cost):
+            return None, None
+    prices = kernel.prices((trial.point, trial.penalty, shares) for trial, shares in benders.proof())
+    cost, values = exact.bounds.best
+    is_better = values is not None and cost < answer.best.cost - TIE * abs(cost) and not kernel.objection(values[0])
+    return prices, exact.bounds.best if is_better else None
 
 
 class _Dispatch:
@@ -51,7 +75,7 @@ class _Dispatch:
         self._committed = self._fixed(problem, np.flatnonzero(problem.integer)).relaxed()
         self._sizes = self._columns(list(self._formulation.sizes.values()))[0]
 
-    def solve(self) -> tuple[Floats | None, Floats | None]:
+    def solve(self) -> tuple[Floats | None, Incumbent | None]:
         """The prices by scenario and step, and the calm solution if it costs no more."""
         has_squares = self._committed.square.any()
         if not has_squares and is_cheap_to_polish(self._answer.program):
@@ -93,7 +117,7 @@ class _Dispatch:
         weights = np.where(case.weights > 0, case.weights, np.nan)[:, None]
         return duals[places] * compiled.cost_scale / compiled.row_scale[rows] / weights / case.step_hours + 0.0
 
-    def _calmest(self, problem: Problem, optimum: SolverResult) -> Floats | None:
+    def _calmest(self, problem: Problem, optimum: SolverResult) -> Incumbent | None:
         """The battery's power changes as little as it can from one step to the next."""
         if optimum.status is not Status.OPTIMAL:
             return None
@@ -108,7 +132,8 @@ class _Dispatch:
             return None
         calm, cost = problem.cleaned(values)[self._positions], self._answer.best.cost
         is_feasible = not violated_rows(self._answer.compiled, calm)
-        return calm if is_feasible and program.objective(calm) <= cost + TIE * max(abs(cost), 1.0) else None
+        found = Incumbent(program.objective(calm), calm)
+        return found if is_feasible and found.cost <= cost + TIE * max(abs(cost), 1.0) else None
 
     def _columns(self, variables: object) -> Indices:
         return self._positions[:, self._answer.compiled.columns(variables)]

@@ -7,8 +7,6 @@ from dataclasses import replace
 
 from decomp.analysis import resilience, uncertainty
 from decomp.analysis.break_even import add_break_even
-from decomp.analysis.controller import add_controller
-from decomp.analysis.diagnosis import add_diagnosis
 from decomp.analysis.economics import plants, record_saving
 from decomp.analysis.near_optimal import add_near_optimal
 from decomp.analysis.operation import add_prices_and_calm_plan
@@ -20,7 +18,7 @@ from decomp.engine.runtime import Callback, Progress, Search, Stopped
 from decomp.results.result import Result
 from decomp.site.audit.simultaneous import simultaneous_warnings
 from decomp.site.case import Case
-from decomp.site.large_limits import NoCeiling
+from decomp.site.case.ceilings import NoCeiling
 from decomp.sources.site import solve_site
 
 SAVING = "the saving"
@@ -61,6 +59,8 @@ class Analyses:
     def _analyse(self) -> None:
         case, result, analysis, run = self._case, self._result, self._case.config.analysis, self._finished
         if result.status in ("infeasible", "unbounded") and not result.approximate:
+            from decomp.analysis.diagnosis import add_diagnosis  # it imports Pyomo, which the kernel does without
+
             self._under_way = "the diagnosis"
             add_diagnosis(result, case, run)
         if result.objective is None or result.status == "interrupted":
@@ -83,6 +83,8 @@ class Analyses:
             with self._if_cheap("the search for break-even prices", "break_even"):
                 add_break_even(result, case, self._optimal)
         if analysis.controller:
+            from decomp.analysis.controller import add_controller  # so does this
+
             self._under_way = "the controller's replay"
             controller = analysis.controller
             self._supervised(lambda search: add_controller(result, case, controller, search))

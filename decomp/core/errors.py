@@ -17,6 +17,6 @@ class AuditError(DecompError):
     """A solution or a bound failed the independent check against its case or model."""
 
 
-def cause_of(error: DecompError) -> str:
+def cause_of(error: Exception) -> str:
     """The message's first sentence, without the remedy."""
     return str(error).partition(". ")[0].partition("; ")[0]

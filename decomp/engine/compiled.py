@@ -8,7 +8,7 @@ import numpy as np
 
 from decomp.core.arrays import Floats, Indices
 from decomp.engine.program import Program
-from decomp.engine.seams import Read, RowFamily, SubproblemFactory
+from decomp.engine.seams import Read, RowFamily, SubproblemSolver
 
 
 class Reduction(Protocol):
@@ -39,11 +39,12 @@ class Compiled:
     """By the id of a Pyomo variable, its column before any reduction."""
     reductions: tuple[Reduction, ...] = ()
     row_families: Sequence[RowFamily] = ()
-    subproblem_factories: Sequence[SubproblemFactory] = ()
+    subproblem_solver: SubproblemSolver | None = None
+    """With one, the program is only the master, and is solved as it stands."""
 
     def reduced(self, *reductions: Reduction) -> "Compiled":
         compiled = self
-        for reduction in reductions:
+        for reduction in () if self.subproblem_solver else reductions:
             compiled = replace(reduction.apply(compiled), reductions=(*compiled.reductions, reduction))
         return compiled
 

@@ -2,10 +2,13 @@
 
 from functools import partial
 
+import numpy as np
+
 from decomp.core.errors import InputError
 from decomp.engine.compiled import Compiled
 from decomp.engine.methods import external
 from decomp.engine.methods.benders import loop as benders
+from decomp.engine.methods.benders.delegated import DelegatedBenders
 from decomp.engine.methods.benders.lshaped import unsuited_links
 from decomp.engine.methods.benders.own_rules import OwnRules, UserView
 from decomp.engine.methods.benders.strategies import Extensions
@@ -17,6 +20,7 @@ from decomp.engine.relaxations.far_limits import solve_within_far_limits
 from decomp.engine.relaxations.lazy_rows import solve_with_lazy_rows
 from decomp.engine.relaxations.penalties import solve_with_rising_penalties
 from decomp.engine.runtime import Search
+from decomp.engine.seams import SubproblemSolver, Unsettled
 
 
 class MethodRunner:
@@ -45,7 +49,10 @@ class MethodRunner:
     def choose(self, compiled: Compiled) -> None:
         """Settle `auto`, and refuse a program that the method would not solve exactly."""
         search, program = self._search, compiled.program
-        search.bounds.cost_scale, search.subproblem_factories = compiled.cost_scale, compiled.subproblem_factories
+        search.bounds.cost_scale = compiled.cost_scale
+        if compiled.subproblem_solver:
+            self.name = "benders"
+            return
         search.statistics.monolith = program.extensive_size()
         if self.name == "auto":
             self.name, reason = best_method(program, search.settings)
@@ -65,6 +72,8 @@ class MethodRunner:
             )
 
     def solve(self, compiled: Compiled) -> None:
+        if compiled.subproblem_solver:
+            return self._delegate(compiled, compiled.subproblem_solver)
         units = compiled.column_scale[compiled.program.first_stage]
         view = UserView(scale=units) if self._shows_scaled else UserView(units=units)
         try:
@@ -74,6 +83,21 @@ class MethodRunner:
                 f"one scenario alone would take any amount of `{compiled.variables[box.column].name}`, and the "
                 "lagrangian method finds no limit to it; give it an upper bound, or use solver.method: monolithic"
             ) from None
+
+    def _delegate(self, compiled: Compiled, subproblems: SubproblemSolver) -> None:
+        search = self._search
+        DelegatedBenders(compiled.program.template, subproblems, search).solve()
+        with search.statistics.timed("subproblems"):
+            if objection := subproblems.objection(np.asarray(search.bounds.best.values)[0]):
+                raise Unsettled(objection)
+
+    def begin_again(self) -> None:
+        """Forget a subproblem solver's attempt, all but the time that it took."""
+        search = self._search
+        self.name = str(search.settings.method)
+        search.statistics.forget_counts()
+        search.solvers.backend.spare_licence(is_spared=False)
+        search.restart()
 
     def _solve(self, view: UserView, program: Program, search: Search) -> None:
         self.program = program

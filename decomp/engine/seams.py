@@ -4,39 +4,45 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-import numpy as np
+from scipy import sparse
 
-from decomp.core.arrays import Floats, Indices
-from decomp.engine.program import Block, Program
+from decomp.core.arrays import Floats
+from decomp.engine.program import Program
 
 
 class SubproblemSolver(Protocol):
-    """Who solves a block of the second stage for Benders. By default that is an LP solver."""
+    """Solves a second stage that is never written out. The program is then only Benders' master, without its cuts."""
 
-    def solve(self, points: Floats, inputs: Floats, keys: Indices | None = None) -> "LpSolutions":
-        """Solve one scenario for each row of `inputs`, at its row of `points`. `keys` tell the scenarios apart."""
+    name: str
+    is_quick: bool
+    """Whether further rounds are so cheap that nobody would stop at the default gap."""
+    groups: int
+    """The number of parts of its cost, each of which gets its own cuts."""
+    start: Floats
+    """A first point to try."""
+    reach: Floats
+    """For each column, a value within which the master is to look first. It is infinite where rows limit the column."""
+
+    def solve(self, point: Floats, penalty: float) -> "Recourse":
+        """Solve all subproblems. What cannot be met is charged at `penalty` times the solver's own first price."""
+
+    def objection(self, point: Floats) -> str | None:
+        """Words for any rule that `solve` leaves out, and that its solution at this point breaks."""
 
 
-SubproblemFactory = Callable[[Block], SubproblemSolver | None]
-"""Makes a block's solver, once in each worker, or declines the block with None. It must be fit to pickle."""
+class Recourse(NamedTuple):
+    point: Floats
+    """The one that was solved. It may lie beside the one that was asked for, if that had no solution."""
+    cost: float
+    """With penalties. It is infinite where the point itself is ruled out."""
+    is_feasible: bool
+    constants: Floats
+    slopes: sparse.csr_array
+    """A row for each cut. Group g costs at least constant + slope·x of row g. In any later row that is at most 0."""
 
 
-@dataclass(frozen=True)
-class LpSolutions:
-    """The answers for a batch of scenarios, one a row."""
-
-    status: np.ndarray
-    value: Floats
-    """The LP's optimum; where bounds cross, by how much they do."""
-    slope: Floats
-    """A subgradient of `value` in the first-stage columns."""
-    input_slope: Floats
-    """The same in the inputs that shift rows."""
-    reduced_costs: Floats
-    """Of the columns with uncertain costs, after every row has had its share."""
-    entry_duals: Floats
-    """The dual of each random entry's row."""
-    values: Floats
+class Unsettled(Exception):
+    """A subproblem solver cannot close the gap. Its text says why, and the source then writes the program out."""
 
 
 class Weighing(Protocol):

@@ -45,6 +45,9 @@ class BendersSettings(Section):
     single_tree: bool = False
     """On Gurobi, solve the master problem in one branch-and-bound run of Gurobi's, and add the cuts as lazy
     constraints. This is not bess-decomp's own search tree, which needs no key."""
+    kernel: bool = True
+    """Solve a site's subproblems with the [dispatch kernel](../explanations/kernel.md), where it covers the site. The
+    other keys of this section steer Benders on an LP solver, so changing any of them also turns the kernel off."""
     cut_rules: tuple[Annotated[str, AfterValidator(require_known_rule)], ...] = ()
     """The names of [cut rules of your own](../guides/extending.md#a-cut-rule-of-your-own), whose cuts are added to
     the usual ones. With any, `solver.method` must be `benders` or `auto`, which then chooses Benders."""

@@ -12,6 +12,7 @@ from decomp.engine.reductions.weighing import Weighed
 from decomp.engine.relaxations.lazy_rows import drop_violating_plan
 from decomp.engine.runner import MethodRunner
 from decomp.engine.runtime import Callback, CheckpointFile, Search, solve_checked
+from decomp.engine.seams import Unsettled
 from decomp.pipeline.answer import add_answer, result_of, withdraw_bound
 from decomp.pipeline.source import Answer, Audited, Source
 from decomp.results.result import Result
@@ -41,14 +42,25 @@ class Pipeline:
     def _solve(self) -> None:
         """Building is supervised too, so that a large model cannot outlast Ctrl-C or the time limit."""
         source, search, method = self.source, self.search, self._method
+        if self._compiled and self._compiled.subproblem_solver:  # this is a second attempt
+            self._write_out("its plan failed the audit")
         self._compiled = self._compiled or source.compile(search).reduced(Weighed(source.weighing))
         self._reduced = reduced = self._compiled.reduced(Conditioning(search))
         method.choose(reduced)
-        if self._checkpoint:
+        if self._checkpoint and not reduced.subproblem_solver:
             file = CheckpointFile(Path(self._checkpoint), source.identity() + method.own_code)
             if search.checkpoints.open(file, reduced.program, resume=self._resume):
                 search.report("resumed")
-        method.solve(reduced)
+        try:
+            method.solve(reduced)
+        except Unsettled as cause:
+            self._write_out(str(cause))
+            self._solve()
+
+    def _write_out(self, cause: str) -> None:
+        self._compiled = self._reduced = None
+        self._method.begin_again()
+        self.source.write_out(cause, self.search)
 
     def _audit(self, status: str) -> Result:
         search, reduced = self.search, self._reduced
@@ -59,7 +71,8 @@ class Pipeline:
         if not (self._compiled and reduced) or status in ("infeasible", "unbounded"):
             return result
         best = search.bounds.best
-        finer = None if search.solvers.precise else for_faint_costs(self._compiled, best.values)
+        is_final = search.solvers.precise or reduced.subproblem_solver
+        finer = None if is_final else for_faint_costs(self._compiled, best.values)
         if finer and status != "time_limit" and not search.clock.must_stop:
             self._compiled = finer
             raise AuditError(FAINT)

@@ -61,9 +61,11 @@ def result_of(source: Source, search: Search, compiled: Compiled | None, method:
         history=search.history.table(),
         sense="maximise" if search.bounds.cost_scale < 0 else "minimise",
     )
-    source.describe(result)
     if compiled and result.method == "monolithic":
         result._decomposition = decomposition_for(compiled.program, search.settings)
+    if compiled and result.method == "benders":
+        result.subproblem_solver = compiled.subproblem_solver.name if compiled.subproblem_solver else result.solver
+    source.describe(result)
     return result
 
 

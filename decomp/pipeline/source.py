@@ -47,6 +47,10 @@ class Source(ABC):
     def audit(self, compiled: Compiled, values: Floats) -> Audited:
         """Check and cost a solution against the problem as the user gave it. Raises `AuditError` for a wrong one."""
 
+    def write_out(self, cause: str, search: Search) -> None:
+        """Its subproblem solver has failed, so `compile` must give the whole program from now on."""
+        raise NotImplementedError
+
     def describe(self, result: Result) -> None:
         """Add what is known without a solution."""
         result.input_hash = self.identity()

@@ -44,6 +44,8 @@ class Record:
     """Whether squares were replaced by tangents while solving. `objective` uses the true squares regardless."""
     seconds: float
     """The wall-clock time of building and solving, without start-up, analyses and tracking."""
+    subproblem_solver: str | None = None
+    """What solved the subproblems of `benders`: `kernel` for the dispatch kernel, or else the same as `solver`."""
     run_id: str | None = None
     """The id of the MLflow run, once the result has been logged."""
     capacities: dict[str, float] = field(default_factory=dict)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from decomp.core.arrays import Floats
-from decomp.core.errors import InputError
 from decomp.engine.methods.unbounded import descent_ray, is_feasible
 from decomp.engine.program import LONG_STEPS, TYPICAL_VALUE, Problem, Program
 from decomp.engine.program.tightening import implied_bounds
@@ -20,6 +19,7 @@ from decomp.site.building import Built, build
 from decomp.site.case import Case
 from decomp.site.case.ceilings import (
     FAR,
+    NoCeiling,
     OtherFlows,
     open_sizes,
     switched_limits,
@@ -32,10 +32,6 @@ from decomp.site.model.formulation import Formulation
 
 FIRST_CEILING = 6.0
 """In typical powers. It is also the factor by which a ceiling that proves nothing is raised."""
-
-
-class NoCeiling(InputError):
-    """A limit that an on/off decision needs is missing, and cannot be derived."""
 
 
 def other_flows(case: Case) -> OtherFlows:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,19 +11,28 @@ from decomp.core.errors import AuditError, InputError
 from decomp.core.formatting import counted
 from decomp.engine.compiled import Compiled
 from decomp.engine.runtime import Callback, CheckpointFile, Search
+from decomp.engine.seams import Expectation
+from decomp.engine.settings import BendersSettings
 from decomp.pipeline import Audited, Pipeline, Source
 from decomp.results.result import Result
 from decomp.site.audit import audit
 from decomp.site.audit.bill import bill_of
 from decomp.site.audit.simultaneous import simultaneous_flows
-from decomp.site.building import build
 from decomp.site.case import Case
 from decomp.site.case.meter import needs_direction, rules_against_windows
 from decomp.site.case.schema import DAYS_A_YEAR, at_bus
-from decomp.site.large_limits import NoCeiling, tightened
-from decomp.site.model.extraction import extract_plan, first_scenario_costs
-from decomp.site.model.schedules import layers, schedules
+from decomp.site.kernel import build_master, library, uncovered
 from decomp.site.plan import Plan
+from decomp.site.schedules import layers, schedules
+
+if TYPE_CHECKING:
+    from decomp.sources.site_program import SiteProgram
+
+FEWEST_STEPS = 500
+"""Below so many, `auto` takes the monolith: it is over in a blink too, and its sizes are exact."""
+BY_KERNEL = (
+    "The dispatch kernel solved the subproblems of Benders, as the site has one battery and no on/off decisions."
+)
 
 
 def solve_site(case: Case, *, callback: Callback | None = None) -> Result:
@@ -35,31 +44,65 @@ class SiteSource(Source):
     shows_scaled_points = True
     may_overcharge = True  # an unfinished MIP can pay for too cold a start
 
-    def __init__(self, case: Case, resumed: Path | None = None) -> None:
+    def __init__(self, case: Case, resumed: Path | None = None, *, has_rules: bool = False) -> None:
         super().__init__(case.name, case.config.solver)
         self.case = _with_meter_of(resumed, case) if resumed else case
         """As the user gave it, whatever the formulation has tightened. The audit is against this."""
-        self._unforced: NoCeiling | None = None
         shares_commitment = case.has_commitment and case.shared_commitment and case.scenarios > 1
         if self.settings.method == "lagrangian" and shares_commitment:
             raise InputError(
                 "solver.method: lagrangian needs scenarios.commitment: per_scenario; "
                 "use benders for a shared commitment"
             )
+        self._has_rules, self._resumed = has_rules, resumed
+        self.written: SiteProgram | None = None
+        """None where the kernel solves the site."""
+
+    @property
+    def formulation(self) -> Any:
+        """The Pyomo model or the kernel's chain, once it is compiled."""
+        return self.written.formulation if self.written else self._kernel.chain
 
     def compile(self, search: Search) -> Compiled:
-        try:
-            tight = tightened(self.case, search)
-        except NoCeiling as refusal:
-            if not needs_direction(self.case).any():
-                raise
-            # With no ceiling for the meter's directions, a plan that keeps to them unforced is still optimal.
-            self._unforced = refusal
-            search.notes.add("The data imply no limit on the meter, so its directions were checked and not forced.")
-            tight = tightened(self.case.with_config("grid", simultaneous="allow"), search)
-        with search.statistics.building():
-            self.formulation, compiled = build(tight)
-        return compiled
+        if not self.written:
+            with search.statistics.timed("build"):
+                if (obstacle := self._obstacle_to_kernel()) is None:
+                    self._kernel, compiled = build_master(self.case)
+                    search.notes.add(BY_KERNEL)
+                    return compiled
+            if obstacle:
+                search.notes.add(f"The dispatch kernel was not used, because {obstacle}.")
+        return self._program(search).compile(search)
+
+    def write_out(self, cause: str, search: Search) -> None:
+        search.notes.remove(BY_KERNEL)
+        search.notes.add(f"The dispatch kernel handed the case to the LP solver, because {cause}.")
+        self._program(search)
+
+    def _program(self, search: Search) -> "SiteProgram":
+        search.clock.preload("decomp.sources.site_program")
+        from decomp.sources.site_program import SiteProgram
+
+        self.written = self.written or SiteProgram(self.case)
+        return self.written
+
+    def _obstacle_to_kernel(self) -> str | None:
+        """Why the kernel is not to run, or None if it is. The words are empty where nobody would expect it to."""
+        case, settings = self.case, self.settings
+        is_wanted = settings.method == "benders" or (settings.method == "auto" and case.load.size >= FEWEST_STEPS)
+        if not is_wanted or case.has_commitment:
+            return ""
+        if lacking := next(uncovered(case), None):
+            return f"it does not cover {lacking}"
+        if not isinstance(self.weighing, Expectation):
+            return "it weighs outcomes only by their expectation"
+        if self._has_rules or settings.benders != BendersSettings():
+            return "the run has its own rules or settings for Benders"
+        if settings.cluster:
+            return "the run is on a cluster"
+        if self._resumed and self._resumed.exists():
+            return "the run goes on from a checkpoint"
+        return None if library() else "bess-decomp was installed without a C compiler; install it again with one"
 
     def identity(self) -> str:
         case, grid = self.case, self.case.config.grid
@@ -68,8 +111,8 @@ class SiteSource(Source):
 
     def describe(self, result: Result) -> None:
         case, power = self.case, self.case.config.units.power
-        if self._unforced and result.status == "unbounded":
-            raise self._unforced
+        if self.written and self.written.unforced and result.status == "unbounded":
+            raise self.written.unforced
         result.units, result.warnings = case.config.units.model_dump(), list(case.warnings)
         for name in case.capacities:
             result.units[f"capacities.{name}"] = f"{power}h" if case.sizes[name].is_energy else power
@@ -81,19 +124,19 @@ class SiteSource(Source):
             result.notes.append(f"The meter runs one way, which took a choice in {counted(dear, 'step')}.")
 
     def plan(self, compiled: Compiled, values: Floats) -> Plan:
-        return extract_plan(self.formulation, compiled.reader(values))
+        return self.written.plan(compiled, values) if self.written else self._kernel.plan(values[0])
 
     def audit(self, compiled: Compiled, values: Floats) -> Audited:
         try:
             inspection = audit(self.case, self.plan(compiled, values))
         except AuditError:
-            if self._unforced:
-                raise self._unforced from None
+            if self.written and self.written.unforced:
+                raise self.written.unforced from None
             raise
         costs = inspection.costs
         if premium := self.weighing.premium(inspection.scenario_costs, self.case.weights):
             costs["risk"] = premium
-        commitment = compiled.reader(values[:1])(self.formulation.commitment_integers())[0]
+        commitment = self.written.commitment(compiled, values) if self.written else np.empty(0)
         fields = {"costs": costs, "_scenario_costs": inspection.scenario_costs, "_commitment": commitment}
         return Audited(sum(costs.values()), sum(map(abs, costs.values())), fields | self._fields_of(inspection.plan))
 
@@ -117,12 +160,7 @@ class SiteSource(Source):
         }
 
     def disagreement(self, compiled: Compiled, values: Floats) -> str:
-        modelled = first_scenario_costs(self.formulation, compiled.reader(values))
-        return "".join(
-            f"; in scenario 0, `{term}` is {costs[0]:.8g} by the audit and {modelled.get(term, 0.0):.8g} in the model"
-            for term, costs in audit(self.case, self.plan(compiled, values)).costs_by_scenario.items()
-            if not np.isclose(costs[0], modelled.get(term, 0.0), atol=1e-6)
-        )
+        return self.written.disagreement(compiled, values) if self.written else ""
 
 
 def _with_meter_of(checkpoint: Path, case: Case) -> Case:

@@ -45,7 +45,8 @@ def violated_rows(compiled: Compiled, values: Floats | None) -> list[Rows]:
 
 def drop_violating_plan(compiled: Compiled, search: Search) -> None:
     """For a run that was stopped, whose plan may have met only the rows so far."""
-    if violated_rows(compiled, search.bounds.best.values):
+    values, solver = search.bounds.best.values, compiled.subproblem_solver
+    if violated_rows(compiled, values) or (solver and values is not None and solver.objection(values[0])):
         search.forget_plan()
 
 

@@ -9,6 +9,8 @@ from importlib import import_module
 
 import numpy as np
 
+from decomp.engine.runtime.statistics import without_collection
+
 
 class Stopped(Exception):
     """Time ran out, or the user asked to stop."""
@@ -22,10 +24,11 @@ class Clock:
     interrupted: threading.Event = field(default_factory=threading.Event)
     solver_limit: Callable[[], float] = lambda: np.inf
     """A solver's own limit, which is known only once that solver has started. The shorter one holds."""
+    _paused_at: float | None = None
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self.started
+        return time.perf_counter() - self.started if self._paused_at is None else self._paused_at
 
     @property
     def remaining(self) -> float:
@@ -47,9 +50,13 @@ class Clock:
 
     def preload(self, module: str) -> None:
         """Import a slow module that only some runs need. Start-up is no part of a run's seconds."""
-        began = time.perf_counter()
-        import_module(module)
-        self.started += time.perf_counter() - began
+        self._paused_at = self.elapsed
+        try:
+            with without_collection():
+                import_module(module)
+        finally:
+            self.started = time.perf_counter() - self._paused_at
+            self._paused_at = None
 
     def poll_limit(self, most_polls: float) -> Callable[[float, float], bool]:
         """For a MIP that may end with the solution that it has, once the solver has polled so many times."""

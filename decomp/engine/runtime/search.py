@@ -1,7 +1,7 @@
 """The parts of one solve that a method works with, and the few steps that involve several of them."""
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from decomp.engine.runtime.clock import Clock
 from decomp.engine.runtime.progress import Callback, History, Notes, Progress
 from decomp.engine.runtime.solvers import Solvers
 from decomp.engine.runtime.statistics import Statistics
-from decomp.engine.seams import SubproblemFactory
 from decomp.engine.settings import SolverSettings
 
 
@@ -26,7 +25,6 @@ class Search:
         self.statistics = Statistics()
         self.history = History(callback)
         self.notes = Notes()
-        self.subproblem_factories: Sequence[SubproblemFactory] = ()
         self.checkpoints = Checkpoints(self.bounds, self.statistics, self.notes)
 
     def beside(self, gap: float, *, precise: bool) -> "Search":

@@ -32,6 +32,10 @@ class Statistics:
         sizes = {"monolith": self.monolith, "master": self.master, "subproblem": self.subproblem}
         return {model: size._asdict() for model, size in sizes.items() if size}
 
+    def forget_counts(self) -> None:
+        self.iterations = self.cuts = self.blocks = self.subproblems_solved = 0
+        self.master = None
+
     @contextmanager
     def timed(self, activity: Activity) -> Iterator[None]:
         began = time.perf_counter()
@@ -42,12 +46,17 @@ class Statistics:
 
     @contextmanager
     def building(self) -> Iterator[None]:
-        """Building allocates many objects that all stay alive, so looking for garbage only costs time."""
-        was_enabled = gc.isenabled()
-        gc.disable()
-        try:
-            with self.timed("build"):
-                yield
-        finally:
-            if was_enabled:
-                gc.enable()
+        with without_collection(), self.timed("build"):
+            yield
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Building and importing make many objects that all stay alive, so looking for garbage only costs time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -1,13 +1,15 @@
 """Run a method beside the calling thread, which stays free to honour Ctrl-C and the time limit."""
 
+import sys
 import threading
 import time
 from collections.abc import Callable
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
 import psutil
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from decomp.core.errors import AuditError, SolverError, cause_of
 from decomp.engine.runtime.bounds import NoOptimum
@@ -30,7 +32,7 @@ def supervise(method: Callable[[], None], search: Search) -> str:
     def work() -> None:
         try:
             # Idle BLAS threads spin, and would take the cores from the solvers.
-            with threadpool_limits(1, "blas"):
+            with _libraries(len(sys.modules)).limit(limits=1, user_api="blas"):
                 method()
             search.report("done")
         except BaseException as failure:
@@ -69,6 +71,12 @@ def supervise(method: Callable[[], None], search: Search) -> str:
         return search.clock.reason
     search.notes.add(STALLED)
     return "stalled"
+
+
+@lru_cache(maxsize=1)
+def _libraries(_modules: int) -> ThreadpoolController:
+    """Finding them takes milliseconds, and only an import can add one."""
+    return ThreadpoolController()
 
 
 def _require_consistent(claim: Status, search: Search) -> None:

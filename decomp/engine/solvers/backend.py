@@ -52,6 +52,11 @@ class Backend:
             notes.append(f"The run had at most {self.time_limit:g} s, which is the TimeLimit of gurobi.env.")
         return notes + [f"Gurobi stopped at its {limit}, which gurobi.env sets." for limit in self.limits_reached]
 
+    def spare_licence(self, *, is_spared: bool = True) -> None:
+        """For work so small that starting Gurobi would take longer. A solver that the user named stays."""
+        if self._may_fall_back and not self.fallback_reason:
+            self.name = "highs" if is_spared else "gurobi"
+
     def fall_back(self, reason: Unavailable) -> None:
         if not self._may_fall_back:
             raise Unavailable(

@@ -40,7 +40,9 @@ def summary_rows(result: Record) -> dict[str, str]:
         "Gap": percent(result.gap),
         **({f"Unserved energy ({power}h)": figure(result.unserved_energy)} if "unserved" in result.costs else {}),
         **saved,
-        "Solver": SOLVER_NAMES[result.solver] + (", linearised" if result.linearised else ""),
+        "Solver": SOLVER_NAMES[result.solver]
+        + (", linearised" if result.linearised else "")
+        + (" and the kernel" if result.subproblem_solver == "kernel" else ""),
         "Seconds": f"{result.seconds:.2f}",
     }
 

@@ -8,12 +8,17 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from decomp.core.errors import InputError
 from decomp.site.case.case import Case
 from decomp.site.case.meter import export_pays_more, least_import_prices, needs_direction
 from decomp.site.case.schema import Generator, Grid
 
 FAR = 1000.0
 """In multiples of the case's typical power."""
+
+
+class NoCeiling(InputError):
+    """A limit that an on/off decision needs is missing, and cannot be derived."""
 
 
 class OtherFlows(NamedTuple):

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from decomp.core.errors import InputError
 from decomp.series.units import WATTS
 from decomp.site.case.case import Case
+from decomp.site.case.schema import Controller
 from decomp.site.case.tariff.monthly import bills
 from decomp.site.case.tariff.tiers import least_demand
 
@@ -172,3 +174,21 @@ def _odd_clock(case: Case) -> Iterator[str]:
     is_local = grid and (grid.demand_charges or hasattr(grid.price, "rates"))
     if is_local and str(getattr(case.times, "tz", None)) == "UTC" and case.config.timezone is None:
         yield "The tariff is applied in UTC, the zone of the time stamps; set `timezone` to the site's."
+
+
+def require_controllable(case: Case, controller: Controller) -> None:
+    if controller.horizon_hours < case.step_hours - 1e-9:
+        raise InputError(
+            f"{case.path}: analysis.controller.horizon_hours (--horizon): is shorter than a step; "
+            f"use {case.step_hours:g} or more"
+        )
+    if rules := case.rules_across_time or (["outage"] if case.config.outage else []):
+        raise InputError(
+            f"{case.path}: analysis.controller (--horizon): a controller that looks hours ahead cannot keep to "
+            f"{rules[0]}; remove one of the two"
+        )
+    if case.has_several_periods or (case.scenarios > 1 and case.shared_commitment):
+        raise InputError(
+            f"{case.path}: analysis.controller (--horizon): a controller runs through unbroken time, and makes its own "
+            "commitment; remove the `scenarios` key, or make them outcomes that do not share a commitment"
+        )

@@ -12,14 +12,14 @@ from decomp.site.model.formulation import Formulation
 def add_balance(formulation: Formulation, bus: str) -> None:
     case, steps, config = formulation.case, formulation.steps, formulation.case.config
     block = formulation.block(at_bus("balance", bus))
-    for name, declare, colour, cost in (
-        ("unserved", formulation.supply, "#d55e00", config.unserved_energy_cost),
-        ("surplus", formulation.demand, "#555555", config.surplus_energy_cost),
+    for name, declare, cost in (
+        ("unserved", formulation.supply, config.unserved_energy_cost),
+        ("surplus", formulation.demand, config.surplus_energy_cost),
     ):
         if cost is not None:
             power = pyo.Var(steps, bounds=(0, None))
             block.add_component(name, power)
-            declare(at_bus(name, bus), power, bus=bus, colour=colour)
+            declare(at_bus(name, bus), power, bus=bus)
             formulation.cost(name, [case.step_hours * cost * power[t] for t in steps])
 
     load, flows = formulation.series(case.loads[bus]), [flow for flow in formulation.flows.values() if flow.bus == bus]

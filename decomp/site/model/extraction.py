@@ -6,7 +6,7 @@ from pyomo.core.expr.visitor import identify_variables
 
 from decomp.core.arrays import Floats
 from decomp.engine.seams import Read
-from decomp.site.model.declarations import Terms
+from decomp.site.declarations import Terms
 from decomp.site.model.formulation import Formulation
 from decomp.site.plan import Plan
 
@@ -17,9 +17,7 @@ def extract_plan(formulation: Formulation, read: Read) -> Plan:
     def value(terms: Terms) -> Floats:
         return sum((factor * read(variable) for factor, variable in terms), np.zeros(formulation.case.load.shape))
 
-    flows = {name: value(flow.terms) for name, flow in formulation.flows.items()}
-    for tie_break in (tie_break for own in components for tie_break in own.tie_breaks):
-        flows |= tie_break(flows)
+    flows = formulation.plainer({name: value(flow.terms) for name, flow in formulation.flows.items()})
     groups = [group for own in components for group in own.statuses]
     return Plan(
         # Adding zero turns −0 into 0.

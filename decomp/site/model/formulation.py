@@ -9,18 +9,14 @@ import pyomo.core as pyo
 
 from decomp.core.arrays import Flags, Floats
 from decomp.engine.seams import RowFamily
-from decomp.site.case import Case
-from decomp.site.model.declarations import Columns, Declarations, Flow, Statuses, terms_of
+from decomp.site.declarations import Declaring, Statuses
 
 
 @dataclass
-class Formulation:
+class Formulation(Declaring):
     """One scenario stands for all: what differs between them enters through `inputs`."""
 
-    case: Case
     model: Any = field(default_factory=pyo.ConcreteModel)
-    declared: dict[str, Declarations] = field(default_factory=dict)
-    """By component."""
     shared: list[Any] = field(default_factory=list)
     """Variables that all scenarios have in common."""
     commitment: list[Any] = field(default_factory=list)
@@ -48,20 +44,8 @@ class Formulation:
         return range(self.case.steps)
 
     @property
-    def own(self) -> Declarations:
-        """The declarations of the component that is being added."""
-        return next(reversed(self.declared.values()))
-
-    @property
-    def flows(self) -> dict[str, Flow]:
-        return {name: flow for declared in self.declared.values() for name, flow in declared.flows.items()}
-
-    @property
     def sizes(self) -> dict[str, Any]:
         return {name: size for declared in self.declared.values() for name, size in declared.sizes.items()}
-
-    def begin(self, component: str) -> None:
-        self.declared[component] = Declarations()
 
     def size(self, name: str, variable: Any) -> None:
         """Declare the variable of a row of the case's table of sizes, which gives it its limits and its cost."""
@@ -70,30 +54,6 @@ class Formulation:
         self.own.sizes[name] = variable
         self.shared.append(variable)
         self.cost(size.cost_term, [self.case.days * size.daily_cost * (variable - size.existing)])
-
-    def supply(
-        self, name: str, *terms: Any, bus: str, colour: str | None = None, columns: Columns | None = None
-    ) -> None:
-        """Declare a power into a bus. Each term is a variable over the steps, or (coefficient, variable).
-
-        The dispatch table shows it under its name, or as the `columns` that add up to it.
-        """
-        self._flow(name, Flow(terms_of(terms), 1, bus, colour, columns or (lambda plan: {name: plan.flows[name]})))
-
-    def demand(self, name: str, *terms: Any, bus: str, colour: str | None = None) -> None:
-        """Declare a power out of a bus, with terms as for `supply`."""
-        self._flow(name, Flow(terms_of(terms), -1, bus, colour, lambda plan: {name: plan.flows[name]}))
-
-    def _flow(self, name: str, flow: Flow) -> None:
-        if any(name in declared.flows for declared in self.declared.values()):
-            raise ValueError(f"the flow `{name}` is declared twice; give each its own name")
-        self.own.flows[name] = flow
-        self.own.columns.append(flow.columns)
-
-    def level(self, name: str, *terms: Any) -> None:
-        """Declare a quantity in each step that is not in the balance. A term may also be a size."""
-        self.own.levels[name] = terms_of(terms)
-        self.own.columns.append(lambda plan: {name: plan.levels[name]})
 
     def status(self, name: str, is_on: Any) -> None:
         """Declare a binary over the steps as an on/off decision, which the commitment table shows."""
@@ -106,10 +66,6 @@ class Formulation:
             amounts = list(amounts) if weight == 1 else [weight * amount for amount in amounts]
             self.own.cost_terms.setdefault(term, []).extend(amounts)
             self.costs += amounts
-
-    def show(self, name: str, values: Floats) -> None:
-        """Put an input, such as a price, into the dispatch table."""
-        self.own.columns.append(lambda _: {name: values})
 
     def commitment_integers(self) -> list[Any]:
         return [variable for family in self.commitment for variable in family.values() if variable.is_integer()]

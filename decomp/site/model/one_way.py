@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from decomp.site.case.meter import needs_direction
-from decomp.site.model.declarations import Flow
+from decomp.site.declarations import Flow
 from decomp.site.model.formulation import Formulation
 
 

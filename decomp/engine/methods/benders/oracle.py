@@ -65,7 +65,7 @@ class Oracle:
             np.add.at(self.weights, groups, block.program.weights)
         self._turn = 0
         jobs = sum(map(len, self._orders))
-        worker = partial(Worker, blocks, places(self._orders), search.subproblem_factories)
+        worker = partial(Worker, blocks, places(self._orders))
         self._workers = start_workers(worker, jobs, search)
 
     def evaluate(

@@ -13,11 +13,28 @@ from decomp.engine.methods.benders.bound_rows import CROSSING, ColumnBounds, Loa
 from decomp.engine.methods.benders.stack import Stack, copies_for
 from decomp.engine.program import Program
 from decomp.engine.runtime import Solvers, Stopped
-from decomp.engine.seams import LpSolutions
 from decomp.engine.solvers import Limits, SolverResult, Status
 
 BATCH = 64
 """The most scenarios whose bounds and duals are held in dense arrays at once."""
+
+
+@dataclass(frozen=True)
+class LpSolutions:
+    """The answers for a batch of scenarios, one a row."""
+
+    status: np.ndarray
+    value: Floats
+    """The LP's optimum; where bounds cross, by how much they do."""
+    slope: Floats
+    """A subgradient of `value` in the first-stage columns."""
+    input_slope: Floats
+    """The same in the inputs that shift rows."""
+    reduced_costs: Floats
+    """Of the columns with uncertain costs, after every row has had its share."""
+    entry_duals: Floats
+    """The dual of each random entry's row."""
+    values: Floats
 
 
 @dataclass(frozen=True)

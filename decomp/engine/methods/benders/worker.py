@@ -1,6 +1,5 @@
 """One worker's share of the subproblems."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,7 +9,7 @@ from decomp.engine.methods.benders.memory import Duals
 from decomp.engine.methods.benders.subproblem import BATCH, MipSolutions, Subproblem, elastic
 from decomp.engine.program import Block, Tangents
 from decomp.engine.runtime import Solvers
-from decomp.engine.seams import Cut, SubproblemFactory
+from decomp.engine.seams import Cut
 from decomp.engine.solvers import Status
 
 FEASIBILITY_CUTS = 4
@@ -42,18 +41,8 @@ class BatchAnswer:
 
 
 class Worker:
-    def __init__(
-        self,
-        blocks: list[Block],
-        places: list[Indices],
-        factories: Sequence[SubproblemFactory],
-        number: int,
-        count: int,
-        solvers: Solvers,
-    ) -> None:
+    def __init__(self, blocks: list[Block], places: list[Indices], number: int, count: int, solvers: Solvers) -> None:
         self._blocks, self._solvers = blocks, solvers
-        self._special = [next(filter(None, (make(block) for make in factories)), None) for block in blocks]
-        """For each block, the solver that takes the place of its LP, if any does."""
         self._mine = [place % count == number for place in places]
         self._models: dict[tuple[int, bool], tuple[int, Subproblem]] = {}
         self._elastic: dict[int, Subproblem] = {}
@@ -68,8 +57,7 @@ class Worker:
     def _solve(self, number: int, scenarios: Indices, request: PointRequest) -> BatchAnswer:
         block = self._blocks[number]
         points = request.point[block.links[scenarios]]
-        solver = self._special[number] or self._model(number, request.tangents[number])
-        solved = solver.solve(
+        solved = self._model(number, request.tangents[number]).solve(
             points, block.program.inputs[scenarios], scenarios if block.program.scenarios > 1 else None
         )
         good = solved.status == Status.OPTIMAL

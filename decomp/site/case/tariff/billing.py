@@ -54,7 +54,11 @@ def _intervals(case: Case, clock: pd.DatetimeIndex) -> Intervals:
     phases = np.zeros(case.positions.shape)
     if length > step:
         phases = ((clock - clock.normalize()).total_seconds().to_numpy() % length).reshape(phases.shape)
-    patterns, pattern_of = np.unique(phases, axis=0, return_inverse=True)
+    # `np.unique` would take seconds over rows as long as a year.
+    by_phase = {phase.tobytes(): phase for phase in phases}
+    patterns = sorted(by_phase.values(), key=np.ndarray.tolist)
+    numbers = {phase.tobytes(): number for number, phase in enumerate(patterns)}
+    pattern_of = np.array([numbers[phase.tobytes()] for phase in phases])
     means, own_steps = zip(*(_shares(phase, step, length) for phase in patterns), strict=True)
     owner = np.repeat(np.arange(len(patterns)), list(map(len, own_steps)))
     return Intervals(sparse.vstack(means, format="csr"), np.concatenate(own_steps), pattern_of.reshape(-1, 1) == owner)
@@ -62,6 +66,8 @@ def _intervals(case: Case, clock: pd.DatetimeIndex) -> Intervals:
 
 def _shares(phase: Floats, step: float, length: float) -> tuple[sparse.csr_array, Indices]:
     """`phase` is how far into its interval each step begins. A step across an interval's end counts in both."""
+    if length == step:
+        return sparse.eye_array(len(phase), format="csr"), np.arange(len(phase))
     inside = np.minimum(step, length - phase)
     interval, steps = np.r_[0, np.cumsum((phase[1:] <= phase[:-1]) | (inside[:-1] < step))], np.arange(len(phase))
     seconds = np.r_[inside, step - inside]

@@ -3,13 +3,11 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pyomo.core as pyo
 
-from decomp.core.arrays import Floats
-from decomp.site.case import Case
 from decomp.site.case.schema import MAIN_BATTERY, MAIN_BUS, Battery, of_battery
 from decomp.site.model.formulation import Formulation
+from decomp.site.tie_breaks import without_idle_cycling
 
 
 def add(formulation: Formulation) -> None:
@@ -63,27 +61,10 @@ def _add_battery(formulation: Formulation, name: str, battery: Battery) -> None:
 
     formulation.size(of_battery("power_capacity", name), power)
     formulation.size(of_battery("energy_capacity", name), energy)
-    formulation.demand(of_battery("charge", name), charge, bus=battery.bus, colour="#f3d08a")
-    formulation.supply(of_battery("discharge", name), discharge, bus=battery.bus, colour="#e69f00")
+    formulation.demand(of_battery("charge", name), charge, bus=battery.bus)
+    formulation.supply(of_battery("discharge", name), discharge, bus=battery.bus)
     formulation.level(of_battery("stored", name), usable, (battery.min_soc, energy))
     if battery.wear_cost:
         formulation.cost(f"{name}_wear", [case.step_hours * battery.wear_cost * discharge[t] for t in steps])
     if (name, battery.bus) == (MAIN_BATTERY, MAIN_BUS):
-        formulation.own.tie_breaks.append(partial(_without_idle_cycling, case))
-
-
-def _without_idle_cycling(case: Case, flows: dict[str, Floats]) -> dict[str, Floats]:
-    """Take out charging and discharging at once that gains nothing, so that only deliberate cycling is reported."""
-    round_trip = case.battery.charge_efficiency * case.battery.discharge_efficiency
-    cycled, changed = np.minimum(flows["charge"], flows["discharge"] / round_trip), {}
-    if round_trip < 1:  # what the cycle burned can be curtailed instead
-        if "renewables" not in flows:
-            return {}
-        needed = sum(case.must_take.values(), np.zeros(1))
-        if not case.battery.may_export:
-            needed = np.maximum(needed, flows.get("export", 0.0))
-        curtailable = np.maximum(flows["renewables"] - needed, 0.0)
-        cycled = np.minimum(cycled, curtailable / (1 - round_trip))
-        changed["renewables"] = flows["renewables"] - cycled * (1 - round_trip)
-    discharge = np.maximum(flows["discharge"] - cycled * round_trip, 0.0)
-    return changed | {"charge": flows["charge"] - cycled, "discharge": discharge}
+        formulation.own.tie_breaks.append(partial(without_idle_cycling, case))

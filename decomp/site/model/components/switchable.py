@@ -13,7 +13,7 @@ import pyomo.core as pyo
 from decomp.core.arrays import Flags, Floats
 from decomp.engine.seams import Read
 from decomp.site.case import Case
-from decomp.site.model.declarations import Statuses
+from decomp.site.declarations import Statuses
 from decomp.site.model.formulation import Formulation
 
 

@@ -12,6 +12,7 @@ from decomp.site.case.meter import export_pays_more, needs_direction
 from decomp.site.case.schema import Grid
 from decomp.site.model.components.grid.bill import add_bill
 from decomp.site.model.formulation import Formulation
+from decomp.site.tie_breaks import without_idle_trade
 
 
 def add(formulation: Formulation) -> None:
@@ -21,7 +22,7 @@ def add(formulation: Formulation) -> None:
     block = formulation.block("grid")
     block.imported = pyo.Var(steps, bounds=(0, grid.import_limit))
     price = formulation.series(case.step_hours * case.series["grid.price"])
-    formulation.supply("import", block.imported, bus=grid.bus, colour="#8a8f98")
+    formulation.supply("import", block.imported, bus=grid.bus)
     formulation.show("price", case.series["grid.price"])
     formulation.cost("import", [price[t] * block.imported[t] for t in steps])
     _export(formulation, block, grid)
@@ -35,19 +36,13 @@ def _export(formulation: Formulation, block: Any, grid: Grid) -> None:
     case, steps = formulation.case, formulation.steps
     block.exported = pyo.Var(steps, bounds=(0, grid.export.limit))
     price = formulation.series(case.step_hours * case.series["grid.export.price"])
-    formulation.demand("export", block.exported, bus=grid.bus, colour="#c4c8ce")
+    formulation.demand("export", block.exported, bus=grid.bus)
     formulation.show("export_price", case.series["grid.export.price"])
     formulation.cost("export", [-price[t] * block.exported[t] for t in steps])
     if not grid.penalises_deviation:
-        formulation.own.tie_breaks.append(partial(_without_idle_trade, case))
+        formulation.own.tie_breaks.append(partial(without_idle_trade, case))
     if (needed := needs_direction(case)).any():
         formulation.one_way(block, (block.imported, grid.import_limit), (block.exported, grid.export.limit), needed)
-
-
-def _without_idle_trade(case: Case, flows: dict[str, Floats]) -> dict[str, Floats]:
-    """Take out importing and exporting at once where that gains nothing."""
-    passed = np.minimum(flows["import"], flows["export"]) * ~export_pays_more(case)
-    return {"import": flows["import"] - passed, "export": flows["export"] - passed}
 
 
 def _schedule(formulation: Formulation, block: Any, grid: Grid) -> None:

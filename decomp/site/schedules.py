@@ -4,36 +4,35 @@ import numpy as np
 import pandas as pd
 
 from decomp.site.case import Case
-from decomp.site.model.declarations import Declarations
-from decomp.site.model.formulation import Formulation
+from decomp.site.declarations import Declarations, Declaring
 from decomp.site.plan import Layer, Plan
 
 TABLE_ORDER = ("units", "renewables", "grid", "battery", "switchable", "balance")
 """The order of the components' columns. Those of other components follow."""
 
 
-def schedules(formulation: Formulation, plan: Plan) -> dict[str, pd.DataFrame]:
+def schedules(site: Declaring, plan: Plan) -> dict[str, pd.DataFrame]:
     """Users' names follow a prefix, so they neither clash with a column nor start a spreadsheet formula."""
-    tables: dict[str, dict[str, np.ndarray]] = {"dispatch": {"load": formulation.case.load}}
-    for declared in _in_order(formulation):
+    tables: dict[str, dict[str, np.ndarray]] = {"dispatch": {"load": site.case.load}}
+    for declared in _in_order(site):
         for columns in declared.columns:
             tables["dispatch"] |= columns(plan)
         for group in declared.statuses:
             tables.setdefault(group.table, {}).update({n: plan.statuses[n].astype(np.int8) for n in group.names})
-    return {name: _table(formulation.case, columns) for name, columns in tables.items()}
+    return {name: _table(site.case, columns) for name, columns in tables.items()}
 
 
-def layers(formulation: Formulation, plan: Plan) -> tuple[Layer, ...]:
+def layers(site: Declaring, plan: Plan) -> tuple[Layer, ...]:
     """How the dispatch plot draws each flow."""
     return tuple(
         Layer(_label(name), tuple(flow.columns(plan)), flow.sign, flow.colour)
-        for declared in _in_order(formulation)
+        for declared in _in_order(site)
         for name, flow in declared.flows.items()
     )
 
 
-def _in_order(formulation: Formulation) -> list[Declarations]:
-    return [formulation.declared[name] for name in dict.fromkeys([*TABLE_ORDER, *formulation.declared])]
+def _in_order(site: Declaring) -> list[Declarations]:
+    return [site.declared[name] for name in dict.fromkeys([*TABLE_ORDER, *site.declared]) if name in site.declared]
 
 
 def _label(name: str) -> str:

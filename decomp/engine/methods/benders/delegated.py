@@ -1,0 +1,171 @@
+"""Benders where a `SubproblemSolver` stands for the whole second stage, and the master is a small linear program.
+
+A round then takes about a millisecond, so the loop is kept bare: in-out stabilisation inside a box that grows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from decomp.core.arrays import Floats
+from decomp.core.errors import SolverError, cause_of
+from decomp.engine.program import Problem
+from decomp.engine.runtime import Search, Stopped
+from decomp.engine.seams import Recourse, SubproblemSolver, Unsettled
+from decomp.engine.solvers import Limits, SolverResult, Status
+
+CENTRE_SHARE = 0.3
+"""Of the best point so far, in the next one to try. The rest is the master's proposal."""
+GROWTH, WIDEST = 4.0, 1e4
+"""The factor by which the box is widened, and the most that it may grow in all."""
+PENALTY_GROWTH, HIGHEST_PENALTY = 30.0, 1e5
+MOST_ROUNDS = 500
+UNASKED_GAP = 1e-8
+"""Where the user states no gap and a round costs next to nothing. It pins the first stage down too."""
+PATIENCE = 10.0
+"""One solve of the master may take so many seconds, and so many times the run so far. Beyond that it is cycling."""
+SLACK = 2e-7
+"""The master may break a row by its solver's tolerance, so a cut must be violated by more to move it."""
+
+
+class Trial(NamedTuple):
+    """One round's call of the subproblem solver."""
+
+    point: Floats
+    penalty: float
+    first_row: int
+    """Of its cuts, in the master."""
+
+
+class DelegatedBenders:
+    def __init__(self, master: Problem, subproblems: SubproblemSolver, search: Search) -> None:
+        self._master, self._subproblems, self._search = master, subproblems, search
+        search.solvers.backend.spare_licence()
+        with_costs = master.with_columns(np.ones(subproblems.groups), -np.inf, np.inf)
+        self._model, self._rows = search.solvers.linear(with_costs, "master"), len(master.row_lower)
+        self._reach, self._penalty = np.maximum(subproblems.reach, GROWTH * master.lower), 1.0
+        self._first_reach, self._upper = self._reach, master.upper
+        self._centre: Floats | None = None
+        self._centre_cost, self._trials = np.inf, list[Trial]()
+        self._proposed, self._is_at_box = SolverResult(Status.STOPPED), False
+        search.statistics.master, search.statistics.blocks = with_costs.size, subproblems.groups
+
+    def solve(self, start: Floats | None = None) -> None:
+        """Close the gap, or raise `Unsettled`."""
+        bounds, asked = self._search.bounds, self._search.bounds.gap
+        try:
+            if self._subproblems.is_quick and not self._search.settings.states_gap:
+                bounds.gap = min(asked, UNASKED_GAP)
+            self._iterate(self._master.cleaned(self._subproblems.start if start is None else start))
+        except (SolverError, Unsettled) as error:
+            bounds.gap = asked
+            if not bounds.closed:
+                raise Unsettled(cause_of(error)) from None
+        finally:
+            bounds.gap = asked
+
+    def _iterate(self, point: Floats) -> None:
+        search, bounds, is_proposal = self._search, self._search.bounds, False
+        for _ in range(MOST_ROUNDS):
+            found = self._try(point)
+            cuts_off = self._add_cuts(found)
+            if is_proposal and not cuts_off and not bounds.closed:
+                self._get_unstuck(found)
+            proposal = self._propose()
+            search.statistics.iterations += 1
+            search.report("master")
+            if bounds.closed:
+                return
+            # Once the centre is as good as any point can be, only a proposal can be more: feasible too.
+            is_settled = self._centre_cost - self._proposed.objective <= bounds.tolerance(self._proposed.objective)
+            is_proposal = is_settled or not cuts_off or self._centre is None
+            point = proposal if is_proposal else CENTRE_SHARE * self._centre + (1 - CENTRE_SHARE) * proposal
+        raise Unsettled(f"the gap was still open after {MOST_ROUNDS} rounds")
+
+    def _try(self, point: Floats) -> Recourse:
+        search, master = self._search, self._master
+        if search.clock.must_stop:
+            raise Stopped
+        with search.statistics.timed("subproblems"):
+            found = self._subproblems.solve(point, self._penalty)
+        search.statistics.subproblems_solved += self._subproblems.groups
+        cost, activity = master.objective(found.point) + found.cost, master.matrix @ found.point
+        if ((activity >= master.row_lower - SLACK) & (activity <= master.row_upper + SLACK)).all():
+            if cost < self._centre_cost:
+                self._centre, self._centre_cost = found.point, cost
+                self._reach = np.maximum(self._reach, np.minimum(2 * found.point, WIDEST * self._first_reach))
+            if found.is_feasible:
+                search.bounds.offer_plan(found.point[None], cost)
+        return found
+
+    def _add_cuts(self, found: Recourse) -> bool:
+        """Whether they cut off the last proposal."""
+        slopes, groups, width = found.slopes, self._subproblems.groups, self._master.width
+        # Each of the first rows gets its group's column, so that it reads slope·x − θ ≤ −constant.
+        ends, count = slopes.indptr[1 : groups + 1], len(found.constants)
+        entries = np.insert(slopes.data, ends, -1.0), np.insert(slopes.indices, ends, width + np.arange(groups))
+        rows = sparse.csr_array(
+            (*entries, slopes.indptr + np.minimum(np.arange(count + 1), groups)), shape=(count, width + groups)
+        )
+        self._model.add_rows(rows, np.full(count, -np.inf), -found.constants)
+        self._trials.append(Trial(found.point, self._penalty, self._rows))
+        self._rows += count
+        self._search.statistics.cuts += count
+        if not self._proposed.has_solution:
+            return True
+        excess = rows @ self._proposed.values + found.constants - SLACK
+        enough = 0.01 * self._search.bounds.tolerance(self._proposed.objective)
+        return bool(np.maximum(excess[:groups], 0.0).sum() > enough or (excess[groups:] > 0).any())
+
+    def _get_unstuck(self, found: Recourse) -> None:
+        """The master has been told all about its own proposal, and the gap is still open."""
+        if not found.is_feasible:
+            if self._penalty > HIGHEST_PENALTY:
+                raise Unsettled("it found no feasible plan near the bound")
+            self._penalty *= PENALTY_GROWTH
+            self._centre, self._centre_cost = None, np.inf
+        elif self._is_at_box:
+            self._widen()
+        else:
+            raise Unsettled("its cuts are not exact for this case")
+
+    def _propose(self) -> Floats:
+        """Only a solution that the box does not hold back gives a bound."""
+        bounds, width = self._search.bounds, self._master.width
+        while (proposed := self._solve_within(self._reach)).status is Status.INFEASIBLE:
+            self._widen("no sizes seem to meet its rules")
+        if not proposed.has_solution:
+            raise Unsettled("the cost seems to have no lower bound")
+        self._proposed = proposed
+        self._is_at_box = bool(
+            ((proposed.values[:width] >= self._upper - SLACK) & (self._upper < self._master.upper)).any()
+        )
+        if not self._is_at_box:
+            bounds.offer_bound(proposed.objective)
+        elif proposed.objective >= bounds.target:
+            bounds.offer_bound(self._solve_within(np.inf).bound)  # a column that costs nothing may just lie there
+            self._widen()
+        return self._master.cleaned(proposed.values[:width])
+
+    def _solve_within(self, reach: Floats | float) -> SolverResult:
+        upper, clock = np.minimum(self._master.upper, reach), self._search.clock
+        with self._search.statistics.timed("master"):
+            if len(moved := np.flatnonzero(upper != self._upper)):
+                self._model.set_bounds(moved, self._master.lower[moved], upper[moved])
+            self._upper = upper
+            solved = self._model.solve(Limits(min(clock.remaining, PATIENCE * (1 + clock.elapsed))))
+        if solved.status is Status.STOPPED:
+            raise Stopped if clock.must_stop else Unsettled("its master problem was not solved")
+        return solved
+
+    def _widen(self, cause: str = "the sizes seem to grow without limit") -> None:
+        self._reach = GROWTH * self._reach
+        if (self._reach > WIDEST * self._first_reach).any():
+            raise Unsettled(cause)
+
+    def proof(self) -> list[tuple[Trial, Floats]]:
+        """The trials on which the master's last solution rests, each with the share that its cuts have, by group."""
+        duals, groups = -self._proposed.row_duals, self._subproblems.groups
+        shares = [(trial, duals[trial.first_row : trial.first_row + groups]) for trial in self._trials]
+        return [(trial, own) for trial, own in shares if len(own) and own.max() > 0]

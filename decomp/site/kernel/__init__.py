@@ -1,0 +1,56 @@
+"""A site with one battery and no on/off decisions, dispatched by compiled code in place of an LP solver.
+
+The Pyomo model defines the problem. This is a faster way to the same optimum, and the same audit checks its plans.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from types import ModuleType
+
+import numpy as np
+
+from decomp.core.discovery import modules_in
+from decomp.engine.compiled import Compiled
+from decomp.engine.program import Program
+from decomp.site.case import Case
+from decomp.site.kernel.chain import Chain
+from decomp.site.kernel.native import library
+from decomp.site.kernel.subproblems import KernelSubproblems
+
+NEUTRAL_KEYS = (
+    *("version", "name", "units", "step_minutes", "start", "timezone", "align"),
+    *("scenarios", "typical_days", "analysis", "solver"),
+)
+"""They say how a case is read and solved, and add nothing to its model."""
+
+
+@cache
+def _components() -> dict[str, ModuleType]:
+    order = ("battery", "grid", "renewables", "balance")
+    return modules_in("decomp.site.kernel.components", ["KEYS", "uncovered", "add"], order)
+
+
+def uncovered(case: Case) -> Iterator[str]:
+    """Words for whatever in a case the kernel cannot solve."""
+    known = {*NEUTRAL_KEYS, *(key for component in _components().values() for key in component.KEYS)}
+    yield from (key for key, section in case.config if key not in known and section not in (None, {}, ()))
+    if not case.weights.all():
+        yield "a scenario of weight zero"
+    if case.term_weights.keys() - {size.cost_term for size in case.sizes.values()}:
+        yield "other weights on the running costs"
+    for component in _components().values():
+        yield from component.uncovered(case)
+
+
+def build_master(case: Case) -> tuple[KernelSubproblems, Compiled]:
+    """For a case that the kernel covers."""
+    chain = Chain(case)
+    for name, component in _components().items():
+        chain.begin(name)
+        component.add(chain)
+    subproblems = KernelSubproblems(chain, case.config.solver.cores)
+    master = chain.master(subproblems.unit, subproblems.cost_unit)
+    scales = np.full(master.width, subproblems.unit), np.full(len(master.row_lower), subproblems.unit)
+    return subproblems, Compiled(
+        Program.of(master), [], [], *scales, subproblems.cost_unit, subproblem_solver=subproblems
+    )
