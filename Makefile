@@ -5,7 +5,7 @@ PYTEST := $(BIN)/pytest -n 3 --dist worksteal
 .PHONY: run test test-quick test-slow lint
 
 run: .venv/installed
-	$(BIN)/decomp compare configs/community-switchable.yaml --out out/community-switchable
+	$(BIN)/decomp compare configs/shop.yaml --out out/shop
 	$(BIN)/decomp compare configs/community-uncertain.yaml --out out/community-uncertain
 
 test: .venv/tested-with .venv/with-tsam/installed
@@ -25,7 +25,7 @@ lint: .venv/tested-with
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
-.venv/installed: pyproject.toml
+.venv/installed: pyproject.toml $(wildcard decomp/site/kernel/c/*)
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable .
 	touch $@

@@ -1,9 +1,11 @@
 """A case as a PyPSA model, for the benchmarks. Needs the `benchmark` extra."""
 
+import math
 from typing import Any
 
 import decomp
 from decomp.site.case.tariff.billing import peaks
+from decomp.site.case.tariff.monthly import fixed_charges
 
 NO_LIMIT = 1e9
 
@@ -24,12 +26,16 @@ def network_of(case: decomp.Case, most_power: float = NO_LIMIT) -> Any:
     if grid:
         price = case.series["grid.price"][0].copy()
         network.add("Generator", "grid", bus="site", p_nom=grid.import_limit or NO_LIMIT, marginal_cost=price)
+    if grid and grid.export:
+        sold = {"p_min_pu": -1, "p_max_pu": 0, "marginal_cost": case.series["grid.export.price"][0].copy()}
+        network.add("Generator", "export", bus="site", p_nom=grid.export.limit or NO_LIMIT, **sold)
     if (unserved := case.config.unserved_energy_cost) is not None:
         network.add("Generator", "unserved", bus="site", p_nom=most_power, marginal_cost=unserved)
     for name, power in case.renewables.items():
         network.add("Generator", name, bus="site", p_nom=power.max(), p_max_pu=power[0] / power.max())
     for name in case.config.sized_renewables:
         sized = {"p_nom_extendable": True, "capital_cost": case.days * case.sizes[name].daily_cost}
+        sized["p_nom_max"] = case.sizes[name].most or math.inf
         network.add("Generator", name, bus="site", p_max_pu=case.profiles[name][0].copy(), **sized)
     for unit in case.generators:
         network.add(
@@ -73,3 +79,13 @@ def network_of(case: decomp.Case, most_power: float = NO_LIMIT) -> Any:
         model.add_constraints(imported - level <= 0, name=f"below-peak-{number}")
         model.objective += peak.price * level
     return network
+
+
+def optimum(case: decomp.Case) -> float:
+    """Of a case without on/off decisions, on the same HiGHS as ours."""
+    assert not case.has_commitment
+    network = network_of(case)
+    status = network.optimize.solve_model(solver_name="highs", io_api="direct", threads=2, output_flag=False)
+    if status != ("ok", "optimal"):
+        raise decomp.SolverError(f"PyPSA ended with {status}")
+    return float(network.objective + fixed_charges(case).sum())

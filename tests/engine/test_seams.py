@@ -7,13 +7,14 @@ import pytest
 from scipy import sparse
 
 import decomp
-from decomp.engine.seams import LpSolutions, Rows
-from decomp.engine.solvers import Status
-from decomp.pipeline import Pipeline
+from decomp.engine.compiled import Compiled
+from decomp.engine.program import Program
+from decomp.engine.seams import Recourse, Rows
+from decomp.engine.settings import SolverSettings
+from decomp.engine.solvers.base import linear_problem
+from decomp.pipeline import Audited, Pipeline, Source
 from decomp.sources.site import SiteSource
-from decomp.sources.smps.source import SmpsSource
 from tests.conftest import METHODS
-from tests.smps_files import write_smps
 
 
 class WorstHalf:
@@ -70,41 +71,43 @@ def test_several_families_of_rows(write, method):
             return replace(compiled, row_families=[AtMost(battery.charge, 3.0), AtMost(battery.discharge, 4.0)])
 
     config = {"load": [0, 0, 10], "grid": {"price": [1, 2, 9]}, "battery": {"power_cost": 0.8, "energy_cost": 0}}
-    result = Pipeline(Limited(decomp.load_case(write(**config, solver={"method": method, "name": "highs"})))).run()
+    solver = {"method": method, "name": "highs", "benders": {"kernel": False}}
+    result = Pipeline(Limited(decomp.load_case(write(**config, solver=solver)))).run()
     assert result.dispatch["import"].tolist() == pytest.approx([3, 1, 6], abs=0.01)
 
 
 class Shortfall:
-    """Solves min cost·y with y ≥ demand − x and y ≥ 0, in the block's scaled figures."""
+    """The expected cost of what a stock x leaves of three demands, at 2.4 for each unit."""
 
-    def __init__(self, block):
-        self.program, self.solved = block.program, 0
+    name, is_quick, groups, start, reach = "by hand", True, 1, np.zeros(1), np.ones(1)
+    demands, chances = np.array([10, 20, 40]), np.array([0.25, 0.5, 0.25])
 
-    def solve(self, points, inputs, keys=None):
-        self.solved += len(inputs)
-        ((on_x, on_y),), cost = self.program.template.matrix.toarray(), self.program.template.cost[1]
-        short = np.maximum(self.program.row_bounds(inputs)[0] - on_x * points, 0) / on_y
-        duals, none = (short > 0) * cost / on_y, np.empty((len(inputs), 0))
-        status = np.full(len(inputs), Status.OPTIMAL)
-        return LpSolutions(
-            status, cost * short[:, 0], -duals * on_x, -duals @ self.program.row_inputs, none, none, short
-        )
+    def solve(self, point, penalty):
+        duals = 2.4 * self.chances * (self.demands > point[0])
+        slopes = sparse.csr_array([[-duals.sum()]])
+        return Recourse(point, duals @ (self.demands - point[0]), True, np.array([duals @ self.demands]), slopes)
+
+    def objection(self, point):
+        return None
 
 
-def test_a_subproblem_solver(tmp_path):
-    """Stock costs 1 and a shortfall 2.4, so two of the three demands are covered."""
-    made = []
+class Stock(Source):
+    def compile(self, search):
+        nothing = np.zeros(0)
+        master = linear_problem([1], [0], [np.inf], np.zeros(1, bool), sparse.csr_array((0, 1)), nothing, nothing, 0.0)
+        return Compiled(Program.of(master), [], [], np.ones(1), nothing, 1.0, subproblem_solver=Shortfall())
 
-    class Special(SmpsSource):
-        def compile(self, search):
-            factories = [lambda block: None, lambda block: made.append(Shortfall(block)) or made[-1]]
-            return replace(super().compile(search), subproblem_factories=factories)
+    def identity(self):
+        return "stock"
 
-    cor = "NAME A\nROWS\n N COST\n L MOST\n G NEED\nCOLUMNS\n X COST 1 NEED 1\n X MOST 1\n"
-    cor += " Y COST 2.4 NEED 1\nRHS\n RHS MOST 99 NEED 1\nENDATA\n"
-    tim = "TIME A\nPERIODS\n X MOST FIRST\n Y NEED SECOND\nENDATA\n"
-    sto = "STOCH A\nINDEP DISCRETE\n RHS NEED 10 0.25\n RHS NEED 20 0.5\n RHS NEED 40 0.25\nENDATA\n"
-    case = decomp.load_case(write_smps(tmp_path, cor=cor, tim=tim, sto=sto), {"solver.method": "benders"})
-    result = Pipeline(Special(case)).run()
-    assert (result.status, result.objective) == ("optimal", pytest.approx(20 + 0.25 * 2.4 * 20))
-    assert sum(solver.solved for solver in made) == result.subproblems_solved > 0
+    def audit(self, compiled, values):
+        cost = values[0, 0] + 2.4 * Shortfall.chances @ np.maximum(Shortfall.demands - values[0, 0], 0)
+        return Audited(cost, cost, {"first_stage": {"x": values[0, 0]}})
+
+
+def test_a_subproblem_solver():
+    """Stock costs 1, so two of the three demands are covered."""
+    result = Pipeline(Stock("stock", SolverSettings())).run()
+    assert (result.status, result.method, result.subproblem_solver) == ("optimal", "benders", "by hand")
+    assert (result.objective, result.bound) == pytest.approx([20 + 0.25 * 2.4 * 20] * 2)
+    assert result.first_stage == pytest.approx({"x": 20})

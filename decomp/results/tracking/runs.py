@@ -165,6 +165,8 @@ def parameters_of(result: Result) -> dict[str, Any]:
         "linearised": result.linearised,
         "input_hash": result.input_hash,
     }
+    if result.subproblem_solver:
+        parameters["subproblem_solver"] = result.subproblem_solver
     parameters |= _flat("version", result.versions)
     if case := result.case:
         parameters |= {"scenarios": case.scenarios, "steps": case.steps, "generators": len(case.generators)}

@@ -87,8 +87,8 @@ class Linking:
         ends = np.zeros(len(scenarios)), np.full(len(scenarios), sizes.penalty / 2)
         stride = np.full(len(scenarios), self._typical_price / 4)
         (_, cuts), (plans, _) = minimise(probe, owner, ends, stride, self._precision)
-        excess = np.bincount(owner, plans[:, DISCHARGED] - allowed)
-        excess = np.where(excess > site.noise * site.steps, excess, 0.0) / np.bincount(owner)
+        beyond = np.bincount(owner, plans[:, DISCHARGED] - allowed)
+        excess = np.where(beyond > site.noise * site.steps, beyond, 0.0) / np.bincount(owner)
         plans[:, VIOLATION] += excess[owner]
         plans[:, COST] += sizes.penalty / 2 * excess[owner]
         return Answers(plans, cuts)

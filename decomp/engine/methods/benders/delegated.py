@@ -79,8 +79,9 @@ class DelegatedBenders:
                 return
             # Once the centre is as good as any point can be, only a proposal can be more: feasible too.
             is_settled = self._centre_cost - self._proposed.objective <= bounds.tolerance(self._proposed.objective)
-            is_proposal = is_settled or not cuts_off or self._centre is None
-            point = proposal if is_proposal else CENTRE_SHARE * self._centre + (1 - CENTRE_SHARE) * proposal
+            centre = self._centre if cuts_off and not is_settled else None
+            is_proposal = centre is None
+            point = proposal if centre is None else CENTRE_SHARE * centre + (1 - CENTRE_SHARE) * proposal
         raise Unsettled(f"the gap was still open after {MOST_ROUNDS} rounds")
 
     def _try(self, point: Floats) -> Recourse:
