@@ -1,5 +1,6 @@
 """With the sizes and the commitment fixed: each step's marginal price, and a calm plan among those of equal cost."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from decomp.engine.methods.tie_breaking import least_absolute_sum, optimal_face
 from decomp.engine.program import Problem, Tangents, rows_of
 from decomp.engine.relaxations.lazy_rows import violated_rows
 from decomp.engine.runtime import Incumbent, Search, Solvers, value_of
+from decomp.engine.runtime.bounds import Bounds
 from decomp.engine.seams import Unsettled
 from decomp.engine.solvers import SolverResult, Status
 from decomp.pipeline import Answer, add_answer
@@ -26,6 +28,8 @@ PRICE_ERROR, MOST_REFINEMENTS = 1e-9, 40
 """What the tangents may lose, relative to the cost. A price is only about as exact as the square root of that."""
 ROUGH_PRICE_ERROR = 1e-6
 """The same, where the kernel cannot get so close."""
+NUDGE = 1e-5
+"""Relative to the cost: what all sizes together are charged on top, to break a tie between them."""
 NEARBY = (-1 / 8, 1 / 8)
 """In scaled units. Tangents on both sides of the plan spare most refinements."""
 THROUGHPUT_WEIGHT = 1e-3
@@ -38,7 +42,7 @@ def add_prices_and_calm_plan(result: Result, search: Search) -> None:
     if isinstance(kernel := answer.compiled.subproblem_solver, KernelSubproblems):
         prices, calm = value_of(lambda: _by_kernel(answer, kernel, search), search)
     else:
-        prices, calm = value_of(lambda: _Dispatch(answer, search.solvers).solve(), search)
+        prices, calm = value_of(lambda: _FixedSizes(answer, search.solvers).solve(), search)
     try:
         if calm is not None:
             add_answer(result, replace(answer, best=calm))
@@ -52,21 +56,35 @@ def add_prices_and_calm_plan(result: Result, search: Search) -> None:
 
 def _by_kernel(answer: Answer, kernel: KernelSubproblems, search: Search) -> tuple[Floats | None, Incumbent | None]:
     """Its plans are calm already. With the peaks and borders settled exactly, the master's duals mix its prices."""
-    point, sizes = np.asarray(answer.best.values)[0], np.array(list(kernel.chain.sizes.values()))
+    master, sizes = answer.program.template, np.array(list(kernel.chain.sizes.values()))
+    point, limit = np.asarray(answer.best.values)[0], answer.best.cost + TIE * abs(answer.best.cost)
+    is_free = master.lower[sizes] < master.upper[sizes]
+    if (is_free & (kernel.is_quick | (master.cost[sizes] == 0))).any():
+        # Where smaller sizes cost exactly the same, a buyer wants those.
+        nudge = np.zeros(master.width)
+        nudge[sizes] = NUDGE * max(abs(answer.best.cost), 1.0) / max(point[sizes].sum(), 1.0)
+        cost, values = _closely(replace(master, cost=master.cost + nudge), kernel, point, search)[1].best
+        if values is not None and cost - nudge @ values[0] <= limit and not kernel.objection(values[0]):
+            point = values[0]
+    benders, bounds = _closely(master.with_fixed(sizes, point[sizes]), kernel, point, search)
+    if bounds.upper - bounds.lower > ROUGH_PRICE_ERROR * max(abs(answer.best.cost), 1.0):
+        return None, None
+    prices = kernel.prices((query.point, query.penalty, shares) for query, shares in benders.proof())
+    is_usable = bounds.upper <= limit and not kernel.objection(np.asarray(bounds.best.values)[0])
+    return prices, bounds.best if is_usable else None
+
+
+def _closely(
+    master: Problem, kernel: KernelSubproblems, start: Floats, search: Search
+) -> tuple[DelegatedBenders, Bounds]:
     exact = search.beside(PRICE_ERROR, precise=False)
-    benders = DelegatedBenders(answer.program.template.with_fixed(sizes, point[sizes]), kernel, exact)
-    try:
-        benders.solve(point)
-    except Unsettled:
-        if exact.bounds.upper - exact.bounds.lower > ROUGH_PRICE_ERROR * abs(answer.best.cost):
-            return None, None
-    prices = kernel.prices((trial.point, trial.penalty, shares) for trial, shares in benders.proof())
-    cost, values = exact.bounds.best
-    is_better = values is not None and cost < answer.best.cost - TIE * abs(cost) and not kernel.objection(values[0])
-    return prices, exact.bounds.best if is_better else None
+    benders = DelegatedBenders(master, kernel, exact)
+    with suppress(Unsettled):  # the bounds tell how close it came
+        benders.solve(start)
+    return benders, exact.bounds
 
 
-class _Dispatch:
+class _FixedSizes:
     def __init__(self, answer: Answer, solvers: Solvers) -> None:
         assert isinstance(answer.source, SiteSource)
         self._answer, self._solvers, self._positions = answer, solvers, answer.program.positions()

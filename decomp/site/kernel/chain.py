@@ -13,7 +13,7 @@ from decomp.site.declarations import Declaring
 from decomp.site.plan import Plan
 
 
-class Column(NamedTuple):
+class Decision(NamedTuple):
     lower: float
     upper: float
     cost: float
@@ -54,7 +54,7 @@ class Tiers(NamedTuple):
 class Chain(Declaring):
     """The components add to this. All of it is in the case's own units."""
 
-    columns: list[Column] = field(default_factory=list)
+    columns: list[Decision] = field(default_factory=list)
     rows: list[tuple[Mapping[int, float], float]] = field(default_factory=list)
     constant: float = 0.0
     sizes: dict[str, int] = field(default_factory=dict)
@@ -88,7 +88,7 @@ class Chain(Declaring):
         reach: float = np.inf,
     ) -> int:
         """A decision of the master. It tries `start` first, and looks beyond `reach` only if that pays."""
-        self.columns.append(Column(lower, np.inf if upper is None else upper, cost, start, reach))
+        self.columns.append(Decision(lower, np.inf if upper is None else upper, cost, start, reach))
         return len(self.columns) - 1
 
     def at_least(self, terms: Mapping[int, float], least: float = 0.0) -> None:

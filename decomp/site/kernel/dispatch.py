@@ -10,7 +10,7 @@ from decomp.engine.seams import Unsettled
 from decomp.site.kernel import native
 from decomp.site.kernel.chain import Chain
 from decomp.site.kernel.native import CONSTANT, COST, COUNT, NONE, ON_PLANTS, SERIES, COffer, CSeries, CSite, CSizes
-from decomp.site.kernel.periods import Periods
+from decomp.site.kernel.periods import PeriodTable
 
 NOISE = 1e-11
 """As a share of the typical power."""
@@ -26,7 +26,7 @@ class Answers(NamedTuple):
 
 
 class Dispatch:
-    def __init__(self, chain: Chain, periods: Periods, cores: int) -> None:
+    def __init__(self, chain: Chain, periods: PeriodTable, cores: int) -> None:
         case, battery, hours = chain.case, chain.case.battery, chain.case.step_hours
         # At equal prices, the site gives nothing away and takes renewables first.
         self.flows = sorted(chain.offers, key=lambda name: (chain.offers[name].sign, name != "renewables"))

@@ -27,11 +27,11 @@ from decomp.site.kernel.native import (
     VIOLATION,
     CSizes,
 )
-from decomp.site.kernel.periods import Periods
+from decomp.site.kernel.periods import PeriodTable
 
 
 class Linking:
-    def __init__(self, chain: Chain, periods: Periods, dispatch: Dispatch, typical_price: float) -> None:
+    def __init__(self, chain: Chain, periods: PeriodTable, dispatch: Dispatch, typical_price: float) -> None:
         case = chain.case
         self._chain, self._periods, self._dispatch, self._typical_price = chain, periods, dispatch, typical_price
         self._precision = float(np.clip(case.config.solver.gap / 100, 1e-12, 1e-8))

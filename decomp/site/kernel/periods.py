@@ -19,7 +19,7 @@ class Link(NamedTuple):
     factor: float
 
 
-class Periods:
+class PeriodTable:
     """A long scenario is cut into its months, and the master decides the energy at the borders.
 
     Its arrays run over the periods. Making it adds the borders and the shares of a cycle limit to the chain.

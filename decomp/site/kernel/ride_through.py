@@ -6,7 +6,7 @@ from decomp.core.arrays import Floats, Indices
 from decomp.site.kernel.chain import Chain
 from decomp.site.kernel.dispatch import Dispatch
 from decomp.site.kernel.native import CONSTANT, ON_ENERGY, ON_PLANTS, ON_POWER, CSizes
-from decomp.site.kernel.periods import Periods
+from decomp.site.kernel.periods import PeriodTable
 
 TOLERANCE = 1e-8
 """As a share of the typical power."""
@@ -16,7 +16,7 @@ MOST_RAISES = 4
 class OutageLimits:
     """A point that breaks them gives cuts, and is then moved to one that does not, so that its round gives a plan."""
 
-    def __init__(self, chain: Chain, periods: Periods, dispatch: Dispatch, sizes: Indices) -> None:
+    def __init__(self, chain: Chain, periods: PeriodTable, dispatch: Dispatch, sizes: Indices) -> None:
         """`sizes` are the columns of C_b, E_b and the plants."""
         assert chain.outage
         case, (length, load) = chain.case, chain.outage

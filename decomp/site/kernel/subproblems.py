@@ -16,7 +16,7 @@ from decomp.site.kernel.chain import Chain
 from decomp.site.kernel.dispatch import Answers, Dispatch
 from decomp.site.kernel.linking import Linking
 from decomp.site.kernel.native import CAPS, CONSTANT, COST, COUNT, END_HIGH, FIRST, NONE, SERIES, START, VIOLATION
-from decomp.site.kernel.periods import Periods
+from decomp.site.kernel.periods import PeriodTable
 from decomp.site.kernel.ride_through import OutageLimits
 from decomp.site.plan import Plan
 
@@ -45,7 +45,7 @@ class KernelSubproblems:
 
     def __init__(self, chain: Chain, cores: int) -> None:
         case = chain.case
-        self.chain, self._periods = chain, (periods := Periods(chain))
+        self.chain, self._periods = chain, (periods := PeriodTable(chain))
         self._dispatch = Dispatch(chain, periods, cores)
         self._sizes = np.array([chain.sizes[name] for name in ("power_capacity", "energy_capacity", *chain.plants)])
         self._outage = OutageLimits(chain, periods, self._dispatch, self._sizes) if chain.outage else None

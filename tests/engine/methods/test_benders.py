@@ -93,8 +93,9 @@ def test_auto_leaves_a_large_fleet_with_few_scenarios_to_the_monolith():
 @pytest.mark.parametrize(("count", "method"), [(50, "monolithic"), (400, "benders")])
 def test_auto_decomposes_a_linear_program_only_if_it_is_large(solve, count, method):
     day = {"load": [10] * 24, "grid": {"price": [1, 5] * 12}, "battery": {"power_cost": 12, "energy_cost": 12}}
-    result = solve("auto", {}, **day, scenarios={"draw": {"count": count, "seed": 1, "noise": {"load": 0.1}}})
-    assert result.method == method
+    day["scenarios"] = {"draw": {"count": count, "seed": 1, "noise": {"load": 0.1}}}
+    assert solve("auto", {"benders": {"kernel": False}}, **day).method == method
+    assert solve("auto", **day).subproblem_solver == "kernel"
 
 
 def test_auto_says_what_it_chose(solve):

@@ -29,7 +29,7 @@ SLACK = 2e-7
 """The master may break a row by its solver's tolerance, so a cut must be violated by more to move it."""
 
 
-class Trial(NamedTuple):
+class Query(NamedTuple):
     """One round's call of the subproblem solver."""
 
     point: Floats
@@ -47,7 +47,7 @@ class DelegatedBenders:
         self._reach, self._penalty = np.maximum(subproblems.reach, GROWTH * master.lower), 1.0
         self._first_reach, self._upper = self._reach, master.upper
         self._centre: Floats | None = None
-        self._centre_cost, self._trials = np.inf, list[Trial]()
+        self._centre_cost, self._queries = np.inf, list[Query]()
         self._proposed, self._is_at_box = SolverResult(Status.STOPPED), False
         search.statistics.master, search.statistics.blocks = with_costs.size, subproblems.groups
 
@@ -110,7 +110,7 @@ class DelegatedBenders:
             (*entries, slopes.indptr + np.minimum(np.arange(count + 1), groups)), shape=(count, width + groups)
         )
         self._model.add_rows(rows, np.full(count, -np.inf), -found.constants)
-        self._trials.append(Trial(found.point, self._penalty, self._rows))
+        self._queries.append(Query(found.point, self._penalty, self._rows))
         self._rows += count
         self._search.statistics.cuts += count
         if not self._proposed.has_solution:
@@ -165,8 +165,8 @@ class DelegatedBenders:
         if (self._reach > WIDEST * self._first_reach).any():
             raise Unsettled(cause)
 
-    def proof(self) -> list[tuple[Trial, Floats]]:
-        """The trials on which the master's last solution rests, each with the share that its cuts have, by group."""
+    def proof(self) -> list[tuple[Query, Floats]]:
+        """The queries on which the master's last solution rests, each with the share that its cuts have, by group."""
         duals, groups = -self._proposed.row_duals, self._subproblems.groups
-        shares = [(trial, duals[trial.first_row : trial.first_row + groups]) for trial in self._trials]
-        return [(trial, own) for trial, own in shares if len(own) and own.max() > 0]
+        shares = [(query, duals[query.first_row : query.first_row + groups]) for query in self._queries]
+        return [(query, own) for query, own in shares if len(own) and own.max() > 0]
