@@ -82,6 +82,8 @@ def generated() -> dict[Path, str]:
     lines += tables(ModelFunction, "A Pyomo model as a case", "model.")
     lines += tables(Study, "A study", "")
     content = standard(schema.Config.model_json_schema())
+    for name in ("Capital", "BatteryCapital"):  # a project gives it
+        content["$defs"][name]["required"].remove("discount_rate")
     content["anyOf"] = [{"required": content.pop("required")}, {"required": ["pglib"]}]
     content = {"$schema": "https://json-schema.org/draft/2020-12/schema"} | content
     return {

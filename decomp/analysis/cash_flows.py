@@ -1,19 +1,22 @@
 """What the purchases come to over one horizon: the cash flows, their present value, the payback and the return.
 
-The horizon is the longest life. A plant with a shorter one is bought again, and what is left of it at the end counts
-at the price of an annuity for its remaining years. A plain purchase then costs the same a day over any horizon.
+The horizon is a project's years, or else the longest life. A plant with a shorter one is bought again.
 """
 
-import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from decomp.core.arrays import Floats
-from decomp.site.case.schema import Capital
+from decomp.site.case.schema import Capital, Project
 
 SLACK = 1e-9
+BEFORE_TAX = ("purchase", "saving", "upkeep", "replacement", "repurchase", "value_left")
+_RETURNS = ("payback_years", "net_present_value", "rate_of_return", "cash_flows")
+_UNKNOWN = dict.fromkeys(_RETURNS) | {
+    "why_null": dict.fromkeys(_RETURNS, "the site as it is today has no plan to compare with")
+}
 
 
 class Purchase(NamedTuple):
@@ -25,28 +28,56 @@ class Purchase(NamedTuple):
 
 
 def investment_figures(purchases: Sequence[Purchase], first_saving: float | None) -> dict[str, Any]:
-    """`first_saving` is the cash that the first year saves, where that is known. `why_null` explains each None."""
+    """Without a project. `first_saving` is the cash that the first year saves, where that is known."""
     horizon = max(own.capital.life_years for own in purchases)
-    figures: dict[str, Any] = {
+    if first_saving is None:
+        return _outlay(purchases, horizon) | _UNKNOWN
+    each = [_flows(own, first_saving, horizon) for own in purchases]
+    flows = {name: np.sum([own[name] for own in each], axis=0) for name in each[0]}
+    value = sum(_present_value(own, bought.capital) for own, bought in zip(each, purchases, strict=True))
+    last_part = purchases[0].capital.lasting(horizon).in_service[-1]
+    flows["net"] = np.sum(list(flows.values()), axis=0)
+    return _with_returns(_outlay(purchases, horizon), flows, value, last_part, saves=first_saving > 0)
+
+
+def project_figures(project: Project, purchases: Sequence[Purchase], savings: Floats | None) -> dict[str, Any]:
+    """`savings` are the cash that each year saves before tax, where that is known. The figures are after tax."""
+    if savings is None:
+        return _outlay(purchases, project.years) | _UNKNOWN
+    saved, nothing = np.r_[0.0, savings], np.zeros(project.years + 1)
+    each = [project.flows(own.capital, own.price, own.power) for own in purchases]
+    each.append({"saving": saved, "tax": -project.tax_rate * saved})
+    flows = {
+        name: sum((own.get(name, nothing) for own in each), nothing) for name in (*BEFORE_TAX, "tax", "tax_credit")
+    }
+    taxes = {name: flows.pop(name) for name in ("tax", "tax_credit")}
+    net = np.sum(list(flows.values()), axis=0)
+    if any(own.any() for own in taxes.values()):
+        flows |= {"before_tax": net} | taxes
+    flows["net"] = net + taxes["tax"] + taxes["tax_credit"]
+    written_off = sum((project.depreciation(own.capital, own.price) for own in purchases), nothing)
+    figures = _outlay(purchases, project.years) | ({"depreciation": written_off.tolist()} if project.tax_rate else {})
+    return _with_returns(figures, flows, float(project.discount @ flows["net"]), 1.0, saves=savings.max() > 0)
+
+
+def _outlay(purchases: Sequence[Purchase], horizon: float) -> dict[str, Any]:
+    return {
         "investment": sum((1 - own.capital.grant) * own.price for own in purchases),
         "grants": sum(own.capital.grant * own.price for own in purchases),
         "horizon_years": horizon,
     }
-    if first_saving is None:
-        missing = "payback_years", "net_present_value", "rate_of_return", "cash_flows"
-        reasons = dict.fromkeys(missing, "the site as it is today has no plan to compare with")
-        return figures | dict.fromkeys(missing) | {"why_null": reasons}
 
-    each = [_flows(own, first_saving, horizon) for own in purchases]
-    flows = {name: np.sum([own[name] for own in each], axis=0) for name in each[0]}
-    net = np.sum(list(flows.values()), axis=0)
-    value = sum(_present_value(own, bought.capital) for own, bought in zip(each, purchases, strict=True))
-    if figures["investment"] <= 0 or first_saving <= 0:
+
+def _with_returns(
+    figures: dict[str, Any], flows: dict[str, Floats], value: float, last_part: float, *, saves: bool
+) -> dict[str, Any]:
+    """`why_null` explains each None."""
+    horizon, net = figures["horizon_years"], flows["net"]
+    if figures["investment"] <= 0 or not saves:
         payback = rate = None
         reason = "nothing is invested" if figures["investment"] <= 0 else "it saves no cash"
         reasons = dict.fromkeys(("payback_years", "rate_of_return"), reason)
     else:
-        last_part = _lasting(purchases[0].capital, horizon).in_service[-1]
         payback, rate = _payback(net - flows["value_left"], horizon, last_part), _rate_of_return(net)
         reasons = {}
         if payback is None:
@@ -57,13 +88,9 @@ def investment_figures(purchases: Sequence[Purchase], first_saving: float | None
         "payback_years": payback,
         "net_present_value": value,
         "rate_of_return": rate,
-        "cash_flows": {name: (amounts + 0.0).tolist() for name, amounts in (flows | {"net": net}).items()},
+        "cash_flows": {name: (amounts + 0.0).tolist() for name, amounts in flows.items()},
         "why_null": reasons,
     }
-
-
-def _lasting(capital: Capital, years: float) -> Capital:
-    return capital.model_copy(update={"life_years": years})
 
 
 def _present_value(flows: dict[str, Floats], capital: Capital) -> float:
@@ -73,36 +100,12 @@ def _present_value(flows: dict[str, Floats], capital: Capital) -> float:
 
 def _flows(bought: Purchase, first_saving: float, horizon: float) -> dict[str, Floats]:
     """One plant's, by kind: on the day of purchase, and at the end of each year."""
-    capital, whole = bought.capital, _lasting(bought.capital, horizon)
-    life, again = capital.life_years, capital.replacement
-    purchase, upkeep, _ = whole.outgoings(bought.price, bought.power)
-    starts: Floats = life * np.arange(math.ceil(horizon / life - SLACK), dtype=np.float64)
-    renewed, renewal = (again.year, again.share * bought.price) if again else (math.inf, 0.0)
-
-    def paid(amount: float, times: Floats) -> Floats:
-        """A payment within a year is carried to its end with interest, so its present value stays the same."""
-        years = np.ceil(times - SLACK).astype(int)
-        carried = amount * (1 + capital.discount_rate) ** (years - times)
-        return np.bincount(years, carried, minlength=len(whole.years) + 1).astype(float)
-
-    age = (whole.years - 1 + SLACK) % life - SLACK
-    age = np.where(age >= renewed - SLACK, age - renewed, age).round(6)
-    growth = whole.in_service * (1 + capital.escalation) ** (whole.years - 1) * (1 - capital.fade) ** age
-
-    remaining, left = starts[-1] + life - horizon, 0.0
-    if remaining > SLACK:
-        yearly = purchase * capital.annuity
-        if life - remaining > renewed + SLACK:
-            yearly += renewal * _lasting(capital, life - renewed).annuity
-        left = yearly / _lasting(capital, remaining).annuity
-    return {
-        "purchase": paid(-purchase, starts[:1]),
-        "saving": np.r_[0.0, bought.share * first_saving * growth],
-        "upkeep": np.r_[0.0, -upkeep],
-        "replacement": paid(-renewal, starts[starts + renewed < horizon - SLACK] + renewed),
-        "repurchase": paid(-purchase, starts[1:]),
-        "value_left": paid(left, np.array([horizon])),
-    }
+    capital, whole = bought.capital, bought.capital.lasting(horizon)
+    growth = (
+        whole.in_service * (1 + capital.escalation) ** (whole.years - 1) * (1 - capital.fade) ** capital.ages(horizon)
+    )
+    flows = capital.flows(bought.price, bought.power, horizon)
+    return {"purchase": flows["purchase"], "saving": np.r_[0.0, bought.share * first_saving * growth]} | flows
 
 
 def _payback(cash: Floats, horizon: float, last_part: float) -> float | None:

@@ -14,6 +14,7 @@ from decomp.results.result import Result
 from decomp.site.audit.inspection import TOLERANCE
 from decomp.site.case import Case
 from decomp.site.case.ceilings import FAR, switched_limits, with_ceilings
+from decomp.site.case.life import years_of
 from decomp.site.large_limits import other_flows
 
 SECONDS = 30.0
@@ -21,6 +22,16 @@ STEPS_NAMED, STEPS_KEPT = 5, 1000
 
 
 def add_diagnosis(result: Result, case: Case, run: Run) -> None:
+    if case.is_whole_life and result.status == "infeasible":
+        for year, _ in years_of(case):
+            if run(year).status == "infeasible":
+                add_diagnosis(result, year, run)
+                result.diagnosis.insert(0, f"Year {(year.year or 0) + 1} of the project is the first that has no plan.")
+                return
+        result.diagnosis = [
+            "Each year of the project has a plan, but no sizes suit them all. Relax the limits on them."
+        ]
+        return
     if result.status == "unbounded":
         result.diagnosis = [_why_unbounded(case)]
         return
@@ -35,7 +46,7 @@ def _add_why_infeasible(result: Result, case: Case, run: Run) -> None:
             result.diagnosis = [why_no_ride_through(case, free)]
             return
         case = case.with_keys(outage=None)
-    lenient = _least_imbalance(case)
+    lenient = _least_imbalance(case.without_risk())
     if (found := run(lenient)).status == "infeasible" and case.config.reserve:
         series = {key: values for key, values in lenient.series.items() if key != "reserve.power"}
         found = run(replace(lenient.with_keys(reserve=None), series=series))

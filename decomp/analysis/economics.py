@@ -1,10 +1,14 @@
 """The saving against the site as it is today, and what the purchase comes to over the years."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from decomp.analysis.cash_flows import Purchase, investment_figures
+import numpy as np
+
+from decomp.analysis.cash_flows import Purchase, investment_figures, project_figures
 from decomp.analysis.replay import difference, size_in
+from decomp.analysis.risk import add_savings
+from decomp.core.arrays import Floats
 from decomp.results.record import PENALTIES, penalties_of
 from decomp.results.result import Result
 from decomp.site.case import Case
@@ -12,6 +16,8 @@ from decomp.site.case.schema import DAYS_A_YEAR, MAIN_BATTERY, Capital, Size
 
 NOISE = 1e-8
 """As a share of the costs. A smaller saving is the solvers' rounding."""
+MOST_APPRAISED = 1000
+"""Up to so many outcomes each get their own cash flows."""
 
 
 class Plant(NamedTuple):
@@ -63,10 +69,11 @@ def record_saving(result: Result, today: Result, case: Case) -> None:
         result.warnings.append(unfinished)
     every, per_year = plants(result, case), DAYS_A_YEAR / case.days
     charges = {plant: per_year * sum(result.costs[term] for term in plant.cost_terms) for plant in every}
-    first_saving = None
+    savings = None
     if result.saving is not None:
         avoided = result.economics["penalties_without_battery"] - result.economics["penalties"]
-        cash = per_year * _cash_saving(result, today, {term for plant in every for term in plant.cost_terms})
+        by_year = per_year * _cash_savings(result, today, {term for plant in every for term in plant.cost_terms})
+        cash = float(np.array(result.years.get("weight", [1.0])) @ by_year @ case.weights)
         result.economics |= {
             "scaled_from_days": case.days * (1 if case.has_outcomes else case.scenarios),
             "yearly_saving": per_year * result.saving,
@@ -75,19 +82,28 @@ def record_saving(result: Result, today: Result, case: Case) -> None:
             "yearly_penalties_avoided": per_year * avoided,
         }
         # A plant that has a daily cost in place of a purchase price is paid for out of each year's saving.
-        first_saving = cash - sum(charge for plant, charge in charges.items() if not plant.capital)
-    if purchases := _purchases(charges):
-        result.economics |= investment_figures(purchases, first_saving)
+        savings = by_year - sum(charge for plant, charge in charges.items() if not plant.capital)
+    purchases, project = _purchases(charges), case.config.project
+
+    def figures_of(saved: Floats | None) -> dict[str, Any]:
+        if project:
+            return project_figures(project, purchases, saved)
+        return investment_figures(purchases, None if saved is None else float(saved[0])) if purchases else {}
+
+    result.economics |= figures_of(None if savings is None else savings @ case.weights)
+    if savings is not None and result.outcomes:
+        add_savings(result, today, [figures_of(own) for own in savings.T] if case.scenarios <= MOST_APPRAISED else [])
 
 
-def _cash_saving(result: Result, today: Result, of_plants: set[str]) -> float:
-    """In one scenario, before the plants' own costs. Summed apart, so that a large penalty leaves no rounding in it."""
+def _cash_savings(result: Result, today: Result, of_plants: set[str]) -> Floats:
+    """By year and scenario, before the plants' own costs. Summed apart, so that a penalty leaves no rounding in it."""
     old, new = (
-        [cost for term, cost in own.costs.items() if term not in of_plants and term not in PENALTIES]
+        [costs for term, costs in own._year_costs.items() if term not in of_plants and term not in PENALTIES]
         for own in (today, result)
     )
-    saving = sum(old) - sum(new)
-    return saving if abs(saving) > NOISE * sum(map(abs, old + new)) else 0.0
+    nothing = 0 * next(iter(result._year_costs.values()))
+    savings = sum(old, nothing) - sum(new, nothing)
+    return np.where(abs(savings) > NOISE * sum(map(np.abs, old + new), nothing), savings, 0.0)
 
 
 def _purchases(charges: dict[Plant, float]) -> list[Purchase]:

@@ -56,7 +56,7 @@ def add_prices_and_calm_plan(result: Result, search: Search) -> None:
 
 def _by_kernel(answer: Answer, kernel: KernelSubproblems, search: Search) -> tuple[Floats | None, Incumbent | None]:
     """Its plans are calm already. With the peaks and borders settled exactly, the master's duals mix its prices."""
-    master, sizes = answer.program.template, np.array(list(kernel.chain.sizes.values()))
+    master, sizes = answer.program.template, kernel.sizes
     point, limit = np.asarray(answer.best.values)[0], answer.best.cost + TIE * abs(answer.best.cost)
     is_free = master.lower[sizes] < master.upper[sizes]
     if (is_free & (kernel.is_quick | (master.cost[sizes] == 0))).any():

@@ -18,7 +18,7 @@ def add_survival(result: Result, case: Case) -> None:
     answer = result._answer
     assert case.config.outage
     most = min(case.steps_in(max(LONGEST_MULTIPLE * case.config.outage.hours, LEAST_HOURS)), case.steps)
-    plan = answer.source.plan(answer.compiled, answer.best.values)
+    plan = answer.source.plans(answer.compiled, answer.best.values)[0]
     lasted, lengths = steps_survived(case, plan, most), np.arange(1, most + 1)
     shares = [float(case.weights @ (lasted[:, : case.steps - n + 1] >= n).mean(axis=1)) for n in lengths]
     result.outage |= case.config.outage.model_dump() | {"within_scenarios": case.scenarios > 1}

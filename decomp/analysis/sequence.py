@@ -4,14 +4,15 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
-from decomp.analysis import resilience, uncertainty
+from decomp.analysis import resilience, risk, uncertainty
 from decomp.analysis.break_even import add_break_even
 from decomp.analysis.economics import plants, record_saving
 from decomp.analysis.near_optimal import add_near_optimal
 from decomp.analysis.operation import add_prices_and_calm_plan
 from decomp.analysis.precision import cheap_seconds, pinned_down
-from decomp.analysis.replay import as_today
+from decomp.analysis.replay import Run, as_today
 from decomp.analysis.starting_charge import unsupplied_charge
 from decomp.core.errors import SolverError
 from decomp.engine.runtime import Callback, Progress, Search, Stopped
@@ -65,13 +66,16 @@ class Analyses:
             add_diagnosis(result, case, run)
         if result.objective is None or result.status == "interrupted":
             return
-        has_capital = any(plant.capital for plant in plants(result, case))
+        self._under_way = "the operation of the cheaper outcomes"
+        risk.operate_every_outcome(result, case, run)
+        risk.add_outcomes(result, case)
+        has_capital = case.is_whole_life or any(plant.capital for plant in plants(result, case))
         wants_saving = has_capital if analysis.saving is None else analysis.saving
         today = None
         if wants_saving or analysis.near_optimal or analysis.controller:
             self._under_way = SAVING
-            record_saving(result, today := run(as_today(case)), case)
-            result, today = pinned_down(result, today, case, self._again)
+            record_saving(result, today := self._operated(run, as_today(case)), case)
+            result, today = pinned_down(result, today, case, partial(self._operated, self._again))
             self._result = result
         self._add_operation(result, today)
         if case.config.outage:
@@ -91,18 +95,29 @@ class Analyses:
         if analysis.near_optimal:
             self._under_way = "the search for near-optimal sizes"
             add_near_optimal(result, case, analysis.near_optimal, run)
+        if analysis.risk_frontier:
+            self._under_way = "the frontier of risk"
+            risk.add_frontier(result, case, run)
         self._under_way = "the study of uncertainty"
         if analysis.uncertainty:
             uncertainty.add_values_of_information(result, case, run)
         if analysis.out_of_sample:
             uncertainty.add_out_of_sample(result, case, analysis.out_of_sample, run)
 
+    def _operated(self, run: Run, case: Case) -> Result:
+        """A result that may be set beside the first, or take its place."""
+        risk.operate_every_outcome(result := run(case), case, self._finished)
+        if result.objective is not None:
+            risk.add_outcomes(result, case)
+        return result
+
     def _add_operation(self, result: Result, today: Result | None) -> None:
-        asked = self._case.config.analysis.marginal_prices
+        asked = False if self._case.is_whole_life else self._case.config.analysis.marginal_prices
         if asked or (asked is None and not self._case.has_outcomes and result.status in ("optimal", "approximate")):
             with self._if_cheap("the marginal prices and the choice of a calm plan", "marginal_prices"):
                 solver = "highs" if result.solver == "highs" else self._case.config.solver.name
                 self._supervised(lambda search: add_prices_and_calm_plan(result, search), name=solver)
+            risk.add_outcomes(result, self._case)
             if result.approximate:  # the replay's bound holds only for its sizes
                 result.lower_bound = result.gap = None
             if today:  # the calm plan may be a little cheaper

@@ -24,16 +24,20 @@ def compile_model(
     entries: Sequence[tuple[Any, Any, Floats]] = (),
     weights: Floats | None = None,
     switches: Sequence[tuple[Any, Any]] = (),
+    copies: Sequence[tuple[Any, Any]] = (),
 ) -> Compiled:
     """Compile `model` as the template of every scenario.
 
     `inputs` pairs each placeholder variable with its value in every scenario. `entries` hold a constraint, a
-    variable, and what each scenario adds to that coefficient.
+    variable, and what each scenario adds to that coefficient. `copies` pair a variable with the one whose column it
+    is to share.
     """
     weights = np.ones(1) if weights is None else weights
     slot_of = {id(variable): slot for slot, (variable, _) in enumerate(inputs)}
-    variables = [v for v in model.component_data_objects(pyo.Var, active=True) if id(v) not in slot_of]
+    left_out = slot_of.keys() | {id(copy) for copy, _ in copies}
+    variables = [v for v in model.component_data_objects(pyo.Var, active=True) if id(v) not in left_out]
     reader = _Reader(variables, slot_of)
+    reader.column_of |= {id(copy): reader.column(original) for copy, original in copies}
     limits = [_bounds(variable) for variable in variables]  # first, or a fixed NaN would be blamed on its rows
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
     coefficients, row_lower, row_upper = reader.rows(constraints)

@@ -17,7 +17,7 @@ class SubproblemSolver(Protocol):
     is_quick: bool
     """Whether further rounds are so cheap that nobody would stop at the default gap."""
     groups: int
-    """The number of parts of its cost, each of which gets its own cuts."""
+    """The number of parts of its cost. Each has a column in the master, and gets its own cuts."""
     start: Floats
     """A first point to try."""
     reach: Floats
@@ -32,13 +32,14 @@ class SubproblemSolver(Protocol):
 
 class Recourse(NamedTuple):
     point: Floats
-    """The one that was solved. It may lie beside the one that was asked for, if that had no solution."""
-    cost: float
-    """With penalties. It is infinite where the point itself is ruled out."""
+    """The one that was solved, with its true costs and penalties in their columns. It may lie beside the one that was
+    asked for, if that had no solution."""
+    is_allowed: bool
+    """False if the point itself is ruled out."""
     is_feasible: bool
     constants: Floats
     slopes: sparse.csr_array
-    """A row for each cut. Group g costs at least constant + slope·x of row g. In any later row that is at most 0."""
+    """Cuts that read constant + slope·x ≤ 0: one on the cost of each group, and then any others."""
 
 
 class Unsettled(Exception):

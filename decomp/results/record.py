@@ -10,10 +10,10 @@ from decomp.site.case import Case
 from decomp.site.plan import Layer
 
 FORMAT_VERSION = 1
-PENALTIES = ("unserved", "surplus", "switchable_loads", "schedule_deviation")
+PENALTIES = ("unserved", "surplus", "switchable_loads", "schedule_deviation", "risk")
 """The cost terms that steer a plan but are paid to nobody. All others are cash."""
 _NOT_IN_JSON = {"json": False}
-_OF_A_SITE = ("capacities", "cycles_a_year", "bill", "bill_today", "break_even", "outage")
+_OF_A_SITE = ("capacities", "cycles_a_year", "bill", "bill_today", "break_even", "outage", "years", "outcomes")
 _NOT_FOR_BATTERIES = {"batteries": False}
 
 
@@ -82,6 +82,11 @@ class Record:
     """For each plant of which nothing is built, the share of its price at which it would begin to pay."""
     outage: dict[str, Any] = field(default_factory=dict, repr=False)
     """What the outage rule costs, and the share of starts that the site survives for each length."""
+    years: dict[str, Any] = field(default_factory=dict, repr=False)
+    """For a `project`: each year's `weight`, `costs` by term and `unserved_energy`. The objective, the costs and the
+    saving are then levelised over the years, while the schedules, the bill and the cycles are those of the first."""
+    outcomes: dict[str, Any] = field(default_factory=dict, repr=False)
+    """For several outcomes: the cost, the saving and the payback in each, with their P50, P90 and worst."""
     near_optimal: dict[str, Any] = field(default_factory=dict)
     """The range of sizes that are nearly as good, from `analysis.near_optimal`."""
     uncertainty: dict[str, Any] = field(default_factory=dict)
@@ -124,6 +129,7 @@ class Record:
     """One row for each line of progress, with the fields of `Progress` as its columns."""
     _commitment: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)
     _scenario_costs: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)
+    _year_costs: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)
     _answer: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)
     _decomposition: str = field(default="benders", repr=False, metadata=_NOT_IN_JSON)
     _layers: tuple[Layer, ...] = field(default=(), repr=False, metadata=_NOT_IN_JSON)

@@ -1,8 +1,11 @@
 """From a case to a scaled program."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pyomo.core as pyo
 
 from decomp.engine.compiled import Compiled
 from decomp.engine.compiler import compile_model
@@ -19,21 +22,44 @@ Built = tuple[Formulation, Compiled]
 def build(case: Case, typical_power: float | None = None) -> Built:
     """`typical_power` puts the program in the scale of another case."""
     formulation = formulate(case)
+    compiled = _compile(formulation.model, [formulation])
+    dated = replace(compiled.program, timeline=_timeline(formulation, compiled))
+    return formulation, _scaled(replace(compiled, program=dated), [formulation], typical_power or case.typical_power)
+
+
+def build_life(years: Sequence[tuple[Case, float]]) -> tuple[list[Formulation], Compiled]:
+    """One scenario of the program is one outcome's whole life. The years have only their sizes in common."""
+    model, formulations = pyo.ConcreteModel(), [formulate(case) for case, _ in years]
+    for number, formulation in enumerate(formulations):
+        model.add_component(f"year_{number + 1}", formulation.model)
+        formulation.model.cost.deactivate()
+    costs = (weight * formulation.model.cost.expr for formulation, (_, weight) in zip(formulations, years, strict=True))
+    model.cost = pyo.Objective(expr=pyo.quicksum(costs))
+    return formulations, _scaled(_compile(model, formulations), formulations, years[0][0].typical_power)
+
+
+def _compile(model: Any, formulations: list[Formulation]) -> Compiled:
+    def every(part: str) -> list[Any]:
+        return [item for formulation in formulations for item in getattr(formulation, part)]
+
+    case, sizes = formulations[0].case, formulations[0].sizes
     compiled = compile_model(
-        formulation.model,
-        shared=formulation.shared + (formulation.commitment if case.shared_commitment else []),
-        first_stage=formulation.commitment + formulation.directions,
-        inputs=formulation.inputs,
-        entries=formulation.entries,
+        model,
+        shared=every("shared") + (every("commitment") if case.shared_commitment else []),
+        first_stage=every("commitment") + every("directions"),
+        inputs=every("inputs"),
+        entries=every("entries"),
         weights=case.weights,
-        switches=formulation.switches,
+        switches=every("switches"),
+        copies=[(size, sizes[name]) for later in formulations[1:] for name, size in later.sizes.items()],
     )
-    program, unit = compiled.program, power_of_two((typical_power or case.typical_power) / TYPICAL_VALUE)
-    units = np.where(program.template.integer, 1.0, unit)
-    units[compiled.columns(formulation.commitment)] = 1.0
-    dated = replace(program, timeline=_timeline(formulation, compiled))
-    compiled = replace(compiled, program=dated, row_families=formulation.row_families)
-    return formulation, compiled.reduced(Scaling(units))
+    return replace(compiled, row_families=every("row_families"))
+
+
+def _scaled(compiled: Compiled, formulations: list[Formulation], typical_power: float) -> Compiled:
+    units = np.where(compiled.program.template.integer, 1.0, power_of_two(typical_power / TYPICAL_VALUE))
+    units[compiled.columns([formulation.commitment for formulation in formulations])] = 1.0
+    return compiled.reduced(Scaling(units))
 
 
 def _timeline(formulation: Formulation, compiled: Compiled) -> Timeline:

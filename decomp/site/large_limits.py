@@ -57,7 +57,9 @@ def tightened(case: Case, search: Search) -> Case:
     if not (far := switched_limits(case, FAR)):
         return case
     other, sized = other_flows(case), case
-    if open_sizes(case):
+    if open_sizes(case) and not (
+        case.config.project or case.config.risk
+    ):  # one year's expected cost proves nothing there
         most = _most_by_trials(case, far, other, search) or _most_by_one_lp(case, other, search)
         sized = case if most is None else with_most_sizes(case, most)
     tight = with_implied_ceilings(sized, other)

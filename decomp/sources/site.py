@@ -1,6 +1,7 @@
 """A site in the pipeline."""
 
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ from decomp.core.arrays import Floats
 from decomp.core.errors import AuditError, InputError
 from decomp.core.formatting import counted
 from decomp.engine.compiled import Compiled
+from decomp.engine.risk import ConditionalValueAtRisk
 from decomp.engine.runtime import Callback, CheckpointFile, Search
 from decomp.engine.seams import Expectation
 from decomp.engine.settings import BendersSettings
@@ -19,6 +21,7 @@ from decomp.site.audit import audit
 from decomp.site.audit.bill import bill_of
 from decomp.site.audit.simultaneous import simultaneous_flows
 from decomp.site.case import Case
+from decomp.site.case.life import years_of
 from decomp.site.case.meter import needs_direction, rules_against_windows
 from decomp.site.case.schema import DAYS_A_YEAR, at_bus
 from decomp.site.kernel import build_master, library, uncovered
@@ -55,19 +58,25 @@ class SiteSource(Source):
                 "use benders for a shared commitment"
             )
         self._has_rules, self._resumed = has_rules, resumed
+        if risk := case.config.risk:
+            self.weighing = ConditionalValueAtRisk(risk.level, risk.weight)
         self.written: SiteProgram | None = None
         """None where the kernel solves the site."""
 
+    @cached_property
+    def years(self) -> list[tuple[Case, float]]:
+        return years_of(self.case)
+
     @property
     def formulation(self) -> Any:
-        """The Pyomo model or the kernel's chain, once it is compiled."""
-        return self.written.formulation if self.written else self._kernel.chain
+        """The first year's Pyomo model or kernel's chain, once it is compiled."""
+        return self.written.formulations[0] if self.written else self._kernel.years[0].chain
 
     def compile(self, search: Search) -> Compiled:
         if not self.written:
             with search.statistics.timed("build"):
                 if (obstacle := self._obstacle_to_kernel()) is None:
-                    self._kernel, compiled = build_master(self.case)
+                    self._kernel, compiled = build_master(self.years)
                     search.notes.add(BY_KERNEL)
                     return compiled
             if obstacle:
@@ -83,7 +92,7 @@ class SiteSource(Source):
         search.clock.preload("decomp.sources.site_program")
         from decomp.sources.site_program import SiteProgram
 
-        self.written = self.written or SiteProgram(self.case)
+        self.written = self.written or SiteProgram(self.years)
         return self.written
 
     def _obstacle_to_kernel(self) -> str | None:
@@ -94,8 +103,8 @@ class SiteSource(Source):
             return ""
         if lacking := next(uncovered(case), None):
             return f"it does not cover {lacking}"
-        if not isinstance(self.weighing, Expectation):
-            return "it weighs outcomes only by their expectation"
+        if not isinstance(self.weighing, ConditionalValueAtRisk if case.config.risk else Expectation):
+            return "it does not know how the outcomes are weighed"
         if self._has_rules or settings.benders != BendersSettings():
             return "the run has its own rules or settings for Benders"
         if settings.cluster:
@@ -123,36 +132,46 @@ class SiteSource(Source):
         if dear := int(needs_direction(case).sum()):
             result.notes.append(f"The meter runs one way, which took a choice in {counted(dear, 'step')}.")
 
-    def plan(self, compiled: Compiled, values: Floats) -> Plan:
-        return self.written.plan(compiled, values) if self.written else self._kernel.plan(values[0])
+    def plans(self, compiled: Compiled, values: Floats) -> list[Plan]:
+        """One for each year."""
+        return self.written.plans(compiled, values) if self.written else self._kernel.plans(values[0])
 
     def audit(self, compiled: Compiled, values: Floats) -> Audited:
+        case, plans, shares = self.case, self.plans(compiled, values), np.array([share for _, share in self.years])
+        by_year = [self._costs_in(year, plan) for (year, _), plan in zip(self.years, plans, strict=True)]
+        terms, nothing = dict.fromkeys(term for own in by_year for term in own), np.zeros(case.scenarios)
+        by_term = {term: np.array([own.get(term, nothing) for own in by_year]) for term in terms}
+        costs = {term: float(case.weights @ (shares @ amounts)) + 0.0 for term, amounts in by_term.items()}
+        scenario_costs = shares @ np.sum(list(by_term.values()), axis=0)
+        if premium := self.weighing.premium(scenario_costs, case.weights):
+            costs["risk"] = premium
+        commitment = self.written.commitment(compiled, values) if self.written else np.empty(0)
+        fields = {"costs": costs, "_scenario_costs": scenario_costs, "_year_costs": by_term, "_commitment": commitment}
+        fields |= self._fields_of(plans[0])
+        if case.is_whole_life:
+            unserved = [sum(_energy(case, plan, at_bus("unserved", bus)) for bus in case.loads) for plan in plans]
+            yearly = {term: (amounts @ case.weights + 0.0).tolist() for term, amounts in by_term.items()}
+            fields["years"] = {"weight": shares.tolist(), "costs": yearly, "unserved_energy": unserved}
+            fields["unserved_energy"] = float(shares @ unserved)
+        return Audited(sum(costs.values()), sum(map(abs, costs.values())), fields)
+
+    def _costs_in(self, year: Case, plan: Plan) -> dict[str, Floats]:
         try:
-            inspection = audit(self.case, self.plan(compiled, values))
+            return audit(year, plan).costs_by_scenario
         except AuditError:
             if self.written and self.written.unforced:
                 raise self.written.unforced from None
             raise
-        costs = inspection.costs
-        if premium := self.weighing.premium(inspection.scenario_costs, self.case.weights):
-            costs["risk"] = premium
-        commitment = self.written.commitment(compiled, values) if self.written else np.empty(0)
-        fields = {"costs": costs, "_scenario_costs": inspection.scenario_costs, "_commitment": commitment}
-        return Audited(sum(costs.values()), sum(map(abs, costs.values())), fields | self._fields_of(inspection.plan))
 
     def _fields_of(self, plan: Plan) -> dict[str, Any]:
         case, size = self.case, plan.sizes["energy_capacity"]
-
-        def energy(flow: str) -> float:
-            return float(case.weights @ plan.flows.get(flow, 0 * case.load).sum(axis=1)) * case.step_hours + 0.0
-
-        drawn = energy("discharge") / case.battery.discharge_efficiency
+        drawn = _energy(case, plan, "discharge") / case.battery.discharge_efficiency
         return {
             "power_capacity": plan.sizes["power_capacity"],
             "energy_capacity": size,
             "capacities": {name: plan.sizes[name] for name in case.capacities},
             "cycles_a_year": drawn / size * DAYS_A_YEAR / case.days if size else None,
-            "unserved_energy": sum(energy(at_bus("unserved", bus)) for bus in case.loads),
+            "unserved_energy": sum(_energy(case, plan, at_bus("unserved", bus)) for bus in case.loads),
             "simultaneous": simultaneous_flows(case, plan),
             "bill": bill_of(case, plan),
             "schedules": schedules(self.formulation, plan),
@@ -161,6 +180,11 @@ class SiteSource(Source):
 
     def disagreement(self, compiled: Compiled, values: Floats) -> str:
         return self.written.disagreement(compiled, values) if self.written else ""
+
+
+def _energy(case: Case, plan: Plan, flow: str) -> float:
+    """Expected, in one scenario."""
+    return float(case.weights @ plan.flows.get(flow, 0 * case.load).sum(axis=1)) * case.step_hours + 0.0
 
 
 def _with_meter_of(checkpoint: Path, case: Case) -> Case:

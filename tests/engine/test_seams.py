@@ -79,13 +79,13 @@ def test_several_families_of_rows(write, method):
 class Shortfall:
     """The expected cost of what a stock x leaves of three demands, at 2.4 for each unit."""
 
-    name, is_quick, groups, start, reach = "by hand", True, 1, np.zeros(1), np.ones(1)
+    name, is_quick, groups, start, reach = "by hand", True, 1, np.zeros(2), np.array([1, np.inf])
     demands, chances = np.array([10, 20, 40]), np.array([0.25, 0.5, 0.25])
 
     def solve(self, point, penalty):
         duals = 2.4 * self.chances * (self.demands > point[0])
-        slopes = sparse.csr_array([[-duals.sum()]])
-        return Recourse(point, duals @ (self.demands - point[0]), True, np.array([duals @ self.demands]), slopes)
+        solved, slopes = np.array([point[0], duals @ (self.demands - point[0])]), sparse.csr_array([[-duals.sum(), -1]])
+        return Recourse(solved, True, True, np.array([duals @ self.demands]), slopes)
 
     def objection(self, point):
         return None
@@ -94,8 +94,9 @@ class Shortfall:
 class Stock(Source):
     def compile(self, search):
         nothing = np.zeros(0)
-        master = linear_problem([1], [0], [np.inf], np.zeros(1, bool), sparse.csr_array((0, 1)), nothing, nothing, 0.0)
-        return Compiled(Program.of(master), [], [], np.ones(1), nothing, 1.0, subproblem_solver=Shortfall())
+        columns = [1, 1], [0, -np.inf], [np.inf, np.inf], np.zeros(2, bool)
+        master = linear_problem(*columns, sparse.csr_array((0, 2)), nothing, nothing, 0.0)
+        return Compiled(Program.of(master), [], [], np.ones(2), nothing, 1.0, subproblem_solver=Shortfall())
 
     def identity(self):
         return "stock"

@@ -9,6 +9,7 @@ from decomp.engine.methods.benders import loop as benders
 from decomp.engine.methods.benders.decomposition import LONG
 from decomp.engine.methods.benders.lshaped import unsuited_links
 from decomp.engine.methods.benders.oracle import FEWEST_TO_SAMPLE
+from decomp.engine.methods.lagrangian.boxes import unbounded_below
 from decomp.engine.methods.windows import loop as windows
 from decomp.engine.methods.windows.borders import first_spans
 from decomp.engine.program import Program
@@ -42,6 +43,8 @@ def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
     sizes_are_fixed = np.array_equal(template.lower[program.shared], template.upper[program.shared])
     if own_integers and (template.integer & program.shared).any():
         return "monolithic", "integers in both stages leave no decomposition an advantage"
+    if own_integers and len(unbounded_below(program)):
+        return "monolithic", "a first-stage variable has no lower limit, which the lagrangian method needs"
     if own_integers and count >= (2 if sizes_are_fixed else FEWEST_DAYS):
         return "lagrangian", f"{count:,} scenarios each have a commitment of their own"
     has_hard_master = template.integer.sum() >= benders.MANY_INTEGERS and not sizes_are_fixed
@@ -67,5 +70,5 @@ def decomposition_for(program: Program, settings: SolverSettings) -> str:
     """The decomposition that suits a program, even where the monolith would be faster."""
     integer = program.template.integer
     has_own_commitments = (integer & program.first_stage).any() and not (integer & program.shared).any()
-    is_separate = has_own_commitments and program.scenarios >= FEWEST_DAYS
+    is_separate = has_own_commitments and program.scenarios >= FEWEST_DAYS and not len(unbounded_below(program))
     return "lagrangian" if is_separate or len(unsuited_links(program)) or first_spans(program, settings) else "benders"

@@ -9,12 +9,46 @@ from decomp.results.report.wording import baseline, has_penalties_in_saving, nam
 
 def findings(result: Record) -> list[str]:
     """What the analyses found, with what is proven kept apart from what is sampled."""
-    parts = _saving, _break_even, _outage, _controller, _near_optimal, _uncertainty
+    parts = _project, _saving, _outcomes, _break_even, _outage, _controller, _near_optimal, _uncertainty
     return [*result.diagnosis, *(line for part in parts for line in part(result))]
 
 
 def _money(result: Record, amount: float | None) -> str:
     return f"{figure(amount)} {result.units.get('currency') or ''}".strip()
+
+
+def _project(result: Record) -> Iterator[str]:
+    if result.years:
+        yield (
+            f"The site was operated in each of {len(result.years['weight'])} years. Costs and savings are levelised "
+            "over them, before tax. The bill and the schedules are those of the first year."
+        )
+
+
+def _outcomes(result: Record) -> Iterator[str]:
+    found = result.outcomes
+    if "risk" in result.costs:
+        premium = _money(result, result.costs["risk"])
+        yield f"The cost includes {premium} for the risk of the dearest outcomes, which is no cash."
+    name = next((name for name in ("net_present_value", "saving") if name in found), None)
+    if name:
+        half, most, worst = (_money(result, found[name][level]) for level in ("P50", "P90", "worst"))
+        yield (
+            f"Over the {len(found['names']):,} outcomes, the {name_of(name).lower()} is at least {half} with a "
+            f"probability of 50% (P50), at least {most} with 90% (P90), and {worst} in the worst."
+        )
+    if "payback_years" in found:
+        half, most, worst = (
+            "never" if (years := found["payback_years"][level]) is None else f"in {years:.1f} years"
+            for level in ("P50", "P90", "worst")
+        )
+        yield f"It pays back {half} at P50, {most} at P90, and {worst} in the worst outcome."
+    for point in found.get("frontier", ()):
+        yield (
+            f"With risk.weight {point['weight']:g}, the battery has {figure(point['power_capacity'])} "
+            f"{result.units['power']} and {figure(point['energy_capacity'])} {result.units['power']}h, the expected "
+            f"cost is {_money(result, point['expected_cost'])} and the CVaR {_money(result, point['cvar'])}."
+        )
 
 
 def _saving(result: Record) -> Iterator[str]:
@@ -76,6 +110,7 @@ def _investment(result: Record) -> Iterator[str]:
         f"never pays back{because.get('payback_years', '')}" if years is None else f"pays back in {years:.1f} years"
     )
     over = f" over {horizon:g} {'year' if horizon == 1 else 'years'}" if horizon else ""
+    over += ", after tax," if "tax" in figures.get("cash_flows", {}) else ""
     words = f"{purchase} {payback}. Its net present value{over} is {_money(result, figures['net_present_value'])}."
     if rate is not None:
         words += f" Its rate of return is {rate:z.1%}."

@@ -61,6 +61,12 @@ class Case(Configured):
     """Factors on cost terms, by name, with which an analysis asks what other prices would do. `*` is all others."""
     has_direction_in_every_step: bool = False
     """Whether `grid.simultaneous: forbid` is modelled so, which the first checkpoints of format 1 need."""
+    year: int | None = None
+    """Where the case is one year of its project, the number of that year, from 0."""
+
+    @property
+    def is_whole_life(self) -> bool:
+        return self.config.project is not None and self.year is None
 
     @property
     def load(self) -> Floats:
@@ -96,6 +102,12 @@ class Case(Configured):
         table = {name: size for owner, asset in self.assets.items() for name, size in asset.sizes(owner).items()}
         for name in self.size_limits.keys() & table.keys():
             table[name] = table[name]._replace(least=self.size_limits[name][0], most=self.size_limits[name][1])
+        if project := self.config.project:
+            for name, size in table.items():
+                if size.capital:
+                    table[name] = size._replace(
+                        daily_cost=project.daily_cost(size.capital, size.price, not size.is_energy)
+                    )
         return table
 
     @property
@@ -112,7 +124,11 @@ class Case(Configured):
         """Whether the scenarios are alternatives with probabilities, and not periods that all happen."""
         if kind := self.config.scenarios.kind:
             return kind == "outcomes"
-        return self.is_drawn or (self.shared_commitment and self.scenarios > 1)
+        return (
+            self.is_drawn
+            or bool(self.config.risk or self.config.outcomes)
+            or (self.shared_commitment and self.scenarios > 1)
+        )
 
     @property
     def has_several_periods(self) -> bool:
@@ -246,6 +262,10 @@ class Case(Configured):
             case = case.with_config("battery", **dict(zip(_BATTERY_KEYS[name], limits[name], strict=True)))
         return case
 
+    def without_risk(self) -> Self:
+        """The same scenarios, weighed by their expectation."""
+        return self.with_config("scenarios", kind="outcomes").with_keys(risk=None) if self.config.risk else self
+
     def alone(self, scenario: int) -> Self:
         """One scenario, as if it were certain."""
         series = {key: values[scenario : scenario + 1] for key, values in self.series.items()}
@@ -281,7 +301,7 @@ class Case(Configured):
         """A hash of the problem's inputs. Names of files and solver settings are no part of it."""
         digest = hashlib.sha256()
         content = self.config.model_dump(
-            exclude={"name", "solver", "generators", "step_minutes", "analysis"}, exclude_defaults=True
+            exclude={"name", "solver", "generators", "step_minutes", "analysis", "outcomes"}, exclude_defaults=True
         )
         for key, values in sorted(self.series.items()):
             digest.update(f"{key}{values.shape}".encode() + np.ascontiguousarray(values).tobytes())
@@ -303,6 +323,8 @@ class Case(Configured):
         if self.clock is not None and grid and (grid.has_monthly_charges or grid.fixed_charge):
             digest.update(self.clock.as_unit("s").asi8[self.positions].tobytes())
         units = [unit.model_dump(exclude_defaults=True) for unit in self.generators]
+        if self.config.outcomes:  # their series are hashed above
+            content["outcomes"] = len(self.config.outcomes)
         if self.size_limits:
             content["size_limits"] = sorted(self.size_limits.items())
         digest.update(repr((content, units, self.step_minutes, self.weights.tolist())).encode())

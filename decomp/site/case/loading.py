@@ -13,9 +13,11 @@ from decomp.core.validation import validate
 from decomp.site.case.case import Case
 from decomp.site.case.checks import likely_slips
 from decomp.site.case.fleet import read_fleet
-from decomp.site.case.keys import is_profile, price_keys
+from decomp.site.case.keys import is_profile, price_keys, under
+from decomp.site.case.life import check_project
+from decomp.site.case.outcomes import check_risk, read_outcomes, side_by_side
 from decomp.site.case.pglib import expanded
-from decomp.site.case.scenarios import cut, drawn, with_noise
+from decomp.site.case.scenarios import cut, drawn, weights_of, with_noise
 from decomp.site.case.schema import Config
 from decomp.site.case.series import AlignedSeries, read_series
 from decomp.site.case.tariff.monthly import bills
@@ -36,14 +38,24 @@ def site_case(document: dict[str, Any], path: Path, overrides: Overrides) -> Cas
 def assemble(config: Config, path: Path) -> Case:
     warnings: list[str] = []
     config = with_urdb_tariff(config, path.parent, warnings)
-    aligned = read_series(config, path.parent, warnings)
-    _check_renewables(config, aligned)
-    positions, weights = cut(config.scenarios, aligned, warnings)
+    check_project(config)
+    series = None
+    if config.outcomes:
+        read = read_outcomes(config, path.parent, warnings)
+        for name, own in read.items():
+            with under(f"outcomes.{name}"):
+                _check_renewables(config, own)
+        aligned, positions, series = side_by_side(read)
+        weights = weights_of(config.scenarios, np.arange(len(read)), len(read))
+    else:
+        aligned = read_series(config, path.parent, warnings)
+        _check_renewables(config, aligned)
+        positions, weights = cut(config.scenarios, aligned, warnings)
     if draw := config.scenarios.draw:
         size = draw.count * positions.shape[1]
         limits.require_within(size, limits.SCENARIO_STEPS, "scenarios.draw.count: scenarios times steps", "draw fewer")
         positions, weights = positions[drawn(draw, weights)], np.full(draw.count, 1 / draw.count)
-    series = {key: values[positions] for key, values in aligned.series.items()}
+    series = series or {key: values[positions] for key, values in aligned.series.items()}
     if draw:
         minutes, prices = aligned.step_minutes, price_keys(config)
         series = {key: with_noise(draw, key, found, minutes, is_price=key in prices) for key, found in series.items()}
@@ -70,6 +82,7 @@ def assemble(config: Config, path: Path) -> Case:
 
 
 def _check_case(case: Case) -> None:
+    check_risk(case)
     bills(case)
     for name, asset in case.assets.items():
         if asset.bus not in case.loads:

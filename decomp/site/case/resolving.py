@@ -22,8 +22,9 @@ def resolved_config(case: Case) -> dict[str, Any]:
         if not isinstance(node, dict):
             return node
         found = {key: value if key == "where" else resolve(value) for key, value in node.items()}
-        if isinstance(node.get("file"), str):
-            found["file"] = str((case.path.parent / node["file"]).resolve())
+        for key, file in node.items():
+            if key.rpartition(".")[2] == "file" and isinstance(file, str):  # an outcome's keys are dotted
+                found[key] = str((case.path.parent / file).resolve())
         return found
 
     config = config_as_solved(case).model_copy(update={"name": case.name, "step_minutes": case.step_minutes})

@@ -35,7 +35,7 @@ def cut(spec: Scenarios, aligned: AlignedSeries, warnings: list[str]) -> tuple[I
         len(kept) * length, limits.SCENARIO_STEPS, "scenarios.pick: scenarios times steps", "pick fewer"
     )
     limits.require_within(len(kept), limits.SCENARIOS, "scenarios.hours: the number of scenarios", "use longer ones")
-    return lead + kept[:, None] * length + np.arange(length), _weights(spec, kept, count)
+    return lead + kept[:, None] * length + np.arange(length), weights_of(spec, kept, count)
 
 
 def _days_begin(clock: pd.DatetimeIndex, length: int, warnings: list[str]) -> int:
@@ -59,7 +59,7 @@ def _length(hours: float, total: int, step_minutes: float) -> int:
     return round(steps)
 
 
-def _weights(spec: Scenarios, kept: Indices, count: int) -> Floats:
+def weights_of(spec: Scenarios, kept: Indices, count: int) -> Floats:
     weights = np.ones(len(kept)) if spec.weights is None else np.array(spec.weights)
     if len(weights) != len(kept):
         if len(weights) != count:

@@ -3,7 +3,7 @@
 The Pyomo model defines the problem. This is a faster way to the same optimum, and the same audit checks its plans.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from types import ModuleType
 
@@ -14,14 +14,15 @@ from decomp.engine.compiled import Compiled
 from decomp.engine.program import Program
 from decomp.site.case import Case
 from decomp.site.kernel.chain import Chain
+from decomp.site.kernel.master import SiteMaster
 from decomp.site.kernel.native import library
 from decomp.site.kernel.subproblems import KernelSubproblems
 
 NEUTRAL_KEYS = (
     *("version", "name", "units", "step_minutes", "start", "timezone", "align"),
-    *("scenarios", "typical_days", "analysis", "solver"),
+    *("scenarios", "typical_days", "analysis", "solver", "outcomes", "project", "risk"),
 )
-"""They say how a case is read and solved, and add nothing to its model."""
+"""They say how a case is read, weighed and solved, and add nothing to the model of a year."""
 
 
 @cache
@@ -42,15 +43,17 @@ def uncovered(case: Case) -> Iterator[str]:
         yield from component.uncovered(case)
 
 
-def build_master(case: Case) -> tuple[KernelSubproblems, Compiled]:
-    """For a case that the kernel covers."""
-    chain = Chain(case)
-    for name, component in _components().items():
-        chain.begin(name)
-        component.add(chain)
-    subproblems = KernelSubproblems(chain, case.config.solver.cores)
-    master = chain.master(subproblems.unit, subproblems.cost_unit)
-    scales = np.full(master.width, subproblems.unit), np.full(len(master.row_lower), subproblems.unit)
+def build_master(years: Sequence[tuple[Case, float]]) -> tuple[KernelSubproblems, Compiled]:
+    """For the weighted years of a case that the kernel covers."""
+    shared = SiteMaster(years[0][0].scenarios)
+    chains = [Chain(case, master=shared, weight=weight) for case, weight in years]
+    for chain in chains:
+        for name, component in _components().items():
+            chain.begin(name)
+            component.add(chain)
+    subproblems = KernelSubproblems(chains)
+    master, unit = subproblems.master, subproblems.unit
+    scales = np.full(master.width, unit), np.full(len(master.row_lower), unit)
     return subproblems, Compiled(
         Program.of(master), [], [], *scales, subproblems.cost_unit, subproblem_solver=subproblems
     )

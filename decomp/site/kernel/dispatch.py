@@ -26,7 +26,7 @@ class Answers(NamedTuple):
 
 
 class Dispatch:
-    def __init__(self, chain: Chain, periods: PeriodTable, cores: int) -> None:
+    def __init__(self, chain: Chain, periods: PeriodTable, threads: ThreadPoolExecutor) -> None:
         case, battery, hours = chain.case, chain.case.battery, chain.case.step_hours
         # At equal prices, the site gives nothing away and takes renewables first.
         self.flows = sorted(chain.offers, key=lambda name: (chain.offers[name].sign, name != "renewables"))
@@ -66,8 +66,7 @@ class Dispatch:
             noise=NOISE * case.typical_power,
         )
         assert len(own) <= native.MOST_OFFERS
-        self._scenarios, self._cores = case.scenarios, cores
-        self._threads = ThreadPoolExecutor(max(cores - 1, 1), "decomp-kernel")
+        self._scenarios, self._cores, self._threads = case.scenarios, case.config.solver.cores, threads
 
     def _series(self, values: Floats | float) -> CSeries:
         self._held.append(made := native.series(values))

@@ -7,6 +7,7 @@ import numpy as np
 from decomp.core.arrays import Indices
 from decomp.site.case import Case
 from decomp.site.kernel.chain import Chain
+from decomp.site.kernel.master import Decision
 from decomp.site.kernel.native import NONE
 
 SHORTEST_DAYS, MONTH_DAYS = 7, 30
@@ -27,7 +28,7 @@ class PeriodTable:
 
     def __init__(self, chain: Chain) -> None:
         case = chain.case
-        self._chain, self._energy = chain, chain.sizes["energy_capacity"]
+        self._chain, self._energy = chain, chain.master.sizes["energy_capacity"]
         firsts = [_firsts(case, scenario, by_month=bool(chain.tiers)) for scenario in range(case.scenarios)]
         counts = np.array(list(map(len, firsts)))
         self.scenario = np.repeat(np.arange(case.scenarios), counts)
@@ -57,9 +58,11 @@ class PeriodTable:
 
     def _border(self, step: int) -> Link:
         chain, battery = self._chain, self._chain.case.battery
-        energy, depth = chain.columns[self._energy], battery.max_soc - battery.min_soc
-        self.borders[step] = chain.column(start=depth / 2 * float(np.clip(energy.start, energy.lower, energy.upper)))
-        chain.at_least({self._energy: depth, self.borders[step]: -1.0})
+        energy, depth = chain.master.columns[self._energy], battery.max_soc - battery.min_soc
+        self.borders[step] = chain.master.add(
+            Decision(start=depth / 2 * min(max(energy.start, energy.lower), energy.upper))
+        )
+        chain.master.at_least({self._energy: depth, self.borders[step]: -1.0})
         return Link(self.borders[step], 1.0)
 
     def _allowances(self, counts: list[int]) -> list[Link]:
@@ -67,8 +70,10 @@ class PeriodTable:
         chain = self._chain
         if chain.mean_discharge is None or len(counts) == 1:
             return [Link(self._energy, (chain.mean_discharge or 0.0) * count) for count in counts]
-        links = [Link(chain.column(), count) for count in counts]
-        chain.at_least({self._energy: chain.mean_discharge} | {own: -count / sum(counts) for own, count in links})
+        links = [Link(chain.master.add(Decision()), count) for count in counts]
+        chain.master.at_least(
+            {self._energy: chain.mean_discharge} | {own: -count / sum(counts) for own, count in links}
+        )
         return links
 
     def _find_caps(self) -> None:

@@ -21,7 +21,7 @@ class OutageLimits:
         assert chain.outage
         case, (length, load) = chain.case, chain.outage
         self._dispatch, self._sizes, self._battery = dispatch, sizes, case.battery
-        self._upper = np.array([chain.columns[column].upper for column in sizes[:2]])
+        self._upper = np.array([chain.master.columns[column].upper for column in sizes[:2]])
         sun = chain.must_take + chain.offers["renewables"].limit if "renewables" in chain.offers else 0.0
         self._deficit = (load - sun).ravel()
         self._profiles = np.array([own.ravel() for own in chain.plants.values()]).reshape(-1, load.size)
@@ -29,32 +29,35 @@ class OutageLimits:
         self._border_steps, self._border_columns = np.array(borders, dtype=np.intp).reshape(-1, 2).T
         self._start, self._tolerance = case.starting_share(case.battery), TOLERANCE * case.typical_power
 
-    def enforce(self, point: Floats, penalty: float) -> tuple[CSizes, Floats, bool]:
-        """Move `point`. Returns its sizes, rows (1, x) ≤ 0 that it broke, and whether it now meets the rule."""
+    def raise_sizes(self, point: Floats) -> list[Floats]:
+        """Move `point`, as far as the limits on the sizes allow. Returns rows (1, x) ≤ 0 that it broke."""
         rows, power, energy = list[Floats](), *self._sizes[:2]
         deficit = self._deficit - point[self._sizes[2:]] @ self._profiles
         if deficit[worst := deficit.argmax()] > point[power] + self._tolerance:
             rows.append(row := np.zeros(1 + len(point)))
             row[[0, 1 + power]], row[1 + self._sizes[2:]] = (self._deficit[worst], -1.0), -self._profiles[:, worst]
             self._raise(point, deficit[worst], point[energy])
-        for turn in range(MOST_RAISES + 1):
-            sizes = self._dispatch.sizes(point[self._sizes], penalty)
-            room = self._room(sizes, len(point))
+        for _ in range(MOST_RAISES):
+            room = self._room(self._dispatch.sizes(point[self._sizes], 0.0), len(point))
             excess = room[:, 0] + room[:, 1:] @ point
             is_short = excess > self._tolerance
             rows += list(room[is_short])
             helps = is_short & (room[:, 1 + energy] < 0)
-            if not helps.any() or point[energy] >= self._upper[1] or turn == MOST_RAISES:
+            if not helps.any() or point[energy] >= self._upper[1]:
                 break
             self._raise(point, point[power], point[energy] - (excess[helps] / room[helps, 1 + energy]).min())
+        return rows
 
-        needs = np.minimum(sizes.outage_needs.ravel()[self._border_steps], self._depth * point[energy])
+    def raise_borders(self, point: Floats) -> tuple[list[Floats], bool]:
+        """The same for the borders, once the sizes are settled. Also says whether the point now meets the rule."""
+        sizes, power, energy = self._dispatch.sizes(point[self._sizes], 0.0), *point[self._sizes[:2]]
+        needs = np.minimum(sizes.outage_needs.ravel()[self._border_steps], self._depth * energy)
         low = np.flatnonzero(needs > point[self._border_columns])
         floors = self._rows(sizes, self._border_steps[low], len(point))
         floors[np.arange(len(low)), 1 + self._border_columns[low]] = -1.0
         point[self._border_columns[low]] = needs[low]
-        is_met = not is_short.any() and deficit[worst] <= point[power] + self._tolerance
-        return sizes, np.vstack([*rows, floors]), bool(is_met)
+        room, deficit = self._room(sizes, len(point)), self._deficit - point[self._sizes[2:]] @ self._profiles
+        return list(floors), max(*(room[:, 0] + room[:, 1:] @ point), deficit.max() - power) <= self._tolerance
 
     @property
     def _depth(self) -> float:

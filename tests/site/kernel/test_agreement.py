@@ -81,7 +81,7 @@ def test_a_cut_is_valid_for_any_multipliers(load, seed):
     reference = solve_site(case.with_sizes(*sizes[:2], dict(zip(case.profiles, sizes[2:], strict=True))))
     running = reference.objective - sum(reference.costs.get(size.cost_term, 0) for size in case.sizes.values())
 
-    dispatch, battery = build_master(case)[0]._dispatch, case.battery
+    dispatch, battery = build_master([(case, 1.0)])[0].years[0]._dispatch, case.battery
     ends = np.array([0.8, 0.8, battery.max_soc]) - battery.min_soc
     ask = np.r_[0, case.steps, ends * sizes[1], 0, 0]
     exact = dispatch.solve(dispatch.sizes(sizes, 1e4), 0, ask[None]).cuts[0]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import decomp
-from decomp.site.kernel.subproblems import KernelSubproblems
+from decomp.site.kernel.year import KernelYear
 from decomp.sources import site
 from tests.conftest import CONFIGS, shared
 
@@ -73,14 +73,14 @@ def test_a_minimum_charge_that_binds_is_handed_over(solve):
 
 
 def test_the_audit_catches_a_wrong_plan(solve, monkeypatch):
-    plan = KernelSubproblems.plan
+    plan = KernelYear.plan
 
-    def spoiled(self, point):
-        found = plan(self, point)
+    def spoiled(self, point, penalty):
+        found = plan(self, point, penalty)
         found.flows["discharge"][0, 1] += 1
         return found
 
-    monkeypatch.setattr(KernelSubproblems, "plan", spoiled)
+    monkeypatch.setattr(KernelYear, "plan", spoiled)
     result = solve("benders", **SHIFT)
     assert (result.objective, result.subproblem_solver) == (pytest.approx(40), "highs")
     assert any("its plan failed the audit" in note for note in result.notes)

@@ -6,7 +6,6 @@ A round then takes about a millisecond, so the loop is kept bare: in-out stabili
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from decomp.core.arrays import Floats
 from decomp.core.errors import SolverError, cause_of
@@ -42,14 +41,13 @@ class DelegatedBenders:
     def __init__(self, master: Problem, subproblems: SubproblemSolver, search: Search) -> None:
         self._master, self._subproblems, self._search = master, subproblems, search
         search.solvers.backend.spare_licence()
-        with_costs = master.with_columns(np.ones(subproblems.groups), -np.inf, np.inf)
-        self._model, self._rows = search.solvers.linear(with_costs, "master"), len(master.row_lower)
+        self._model, self._rows = search.solvers.linear(master, "master"), len(master.row_lower)
         self._reach, self._penalty = np.maximum(subproblems.reach, GROWTH * master.lower), 1.0
         self._first_reach, self._upper = self._reach, master.upper
         self._centre: Floats | None = None
         self._centre_cost, self._queries = np.inf, list[Query]()
         self._proposed, self._is_at_box = SolverResult(Status.STOPPED), False
-        search.statistics.master, search.statistics.blocks = with_costs.size, subproblems.groups
+        search.statistics.master, search.statistics.blocks = master.size, subproblems.groups
 
     def solve(self, start: Floats | None = None) -> None:
         """Close the gap, or raise `Unsettled`."""
@@ -91,8 +89,8 @@ class DelegatedBenders:
         with search.statistics.timed("subproblems"):
             found = self._subproblems.solve(point, self._penalty)
         search.statistics.subproblems_solved += self._subproblems.groups
-        cost, activity = master.objective(found.point) + found.cost, master.matrix @ found.point
-        if ((activity >= master.row_lower - SLACK) & (activity <= master.row_upper + SLACK)).all():
+        cost, activity = master.objective(found.point), master.matrix @ found.point
+        if found.is_allowed and ((activity >= master.row_lower - SLACK) & (activity <= master.row_upper + SLACK)).all():
             if cost < self._centre_cost:
                 self._centre, self._centre_cost = found.point, cost
                 self._reach = np.maximum(self._reach, np.minimum(2 * found.point, WIDEST * self._first_reach))
@@ -102,13 +100,7 @@ class DelegatedBenders:
 
     def _add_cuts(self, found: Recourse) -> bool:
         """Whether they cut off the last proposal."""
-        slopes, groups, width = found.slopes, self._subproblems.groups, self._master.width
-        # Each of the first rows gets its group's column, so that it reads slope·x − θ ≤ −constant.
-        ends, count = slopes.indptr[1 : groups + 1], len(found.constants)
-        entries = np.insert(slopes.data, ends, -1.0), np.insert(slopes.indices, ends, width + np.arange(groups))
-        rows = sparse.csr_array(
-            (*entries, slopes.indptr + np.minimum(np.arange(count + 1), groups)), shape=(count, width + groups)
-        )
+        rows, groups, count = found.slopes, self._subproblems.groups, len(found.constants)
         self._model.add_rows(rows, np.full(count, -np.inf), -found.constants)
         self._queries.append(Query(found.point, self._penalty, self._rows))
         self._rows += count
@@ -133,21 +125,19 @@ class DelegatedBenders:
 
     def _propose(self) -> Floats:
         """Only a solution that the box does not hold back gives a bound."""
-        bounds, width = self._search.bounds, self._master.width
+        bounds = self._search.bounds
         while (proposed := self._solve_within(self._reach)).status is Status.INFEASIBLE:
             self._widen("no sizes seem to meet its rules")
         if not proposed.has_solution:
             raise Unsettled("the cost seems to have no lower bound")
         self._proposed = proposed
-        self._is_at_box = bool(
-            ((proposed.values[:width] >= self._upper - SLACK) & (self._upper < self._master.upper)).any()
-        )
+        self._is_at_box = bool(((proposed.values >= self._upper - SLACK) & (self._upper < self._master.upper)).any())
         if not self._is_at_box:
             bounds.offer_bound(proposed.objective)
         elif proposed.objective >= bounds.target:
             bounds.offer_bound(self._solve_within(np.inf).bound)  # a column that costs nothing may just lie there
             self._widen()
-        return self._master.cleaned(proposed.values[:width])
+        return self._master.cleaned(proposed.values)
 
     def _solve_within(self, reach: Floats | float) -> SolverResult:
         upper, clock = np.minimum(self._master.upper, reach), self._search.clock

@@ -8,6 +8,7 @@ from pydantic import Field, Tag, model_serializer, model_validator
 from decomp.core.schema import NonNegative, Number, Section, Share
 from decomp.site.case.schema.asset import Asset, Size, of_battery
 from decomp.site.case.schema.capital import Capital
+from decomp.site.case.schema.project import Fade
 from decomp.site.case.schema.shapes import by_shape, require_ordered
 
 Efficiency = Annotated[Number, Field(ge=0.001, le=1)]
@@ -85,6 +86,9 @@ class Battery(Asset):
     energy from storage as the energy capacity."""
     reserve_hours: NonNegative | None = None
     """Let the battery provide `reserve`, as far as it stores the energy to deliver it for this many hours."""
+    capacity_fade: Fade = 0.0
+    """For a `project`: the fraction of the energy capacity that ageing takes each year. It shrinks `min_soc`, `max_soc`
+    and `start` alike."""
 
     @property
     def daily_costs(self) -> tuple[float, float]:

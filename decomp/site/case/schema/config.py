@@ -1,7 +1,7 @@
 """The config as a whole, and its small sections."""
 
 import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, Tag, model_validator
 
@@ -12,8 +12,10 @@ from decomp.series.keys import Minutes, TableFile
 from decomp.series.units import Units
 from decomp.site.case.schema.asset import Asset
 from decomp.site.case.schema.battery import Battery
+from decomp.site.case.schema.capital import Capital
 from decomp.site.case.schema.generator import Generator
 from decomp.site.case.schema.grid import Grid
+from decomp.site.case.schema.project import Project, Risk
 from decomp.site.case.schema.series import Series
 from decomp.site.case.schema.shapes import by_shape, require_ordered
 from decomp.site.case.schema.site import Outage, SizedRenewable
@@ -80,8 +82,8 @@ class Scenarios(Section):
     """Draw the scenarios at random: days from a long series, or noisy copies of a base day."""
     kind: Literal["outcomes", "periods"] | None = None
     """`outcomes` are alternatives, of which one will happen, and each gets a bill of its own. `periods` all happen,
-    for times in proportion to their weights, and share each month's bill. Default: outcomes if the scenarios are drawn
-    or several share a commitment, and otherwise periods."""
+    for times in proportion to their weights, and share each month's bill. Default: outcomes if the scenarios are drawn,
+    several share a commitment, or the case has `risk` or `outcomes`, and otherwise periods."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -109,7 +111,7 @@ class Controller(Section):
 class Analysis(Section):
     saving: bool | None = None
     """Also solve the site as it is today, with nothing new built, and report the saving against that. Default: on if
-    any cost is given as `capital`, and in `decomp run` also for a small case."""
+    any cost is given as `capital` or there is a `project`, and in `decomp run` also for a small case."""
     near_optimal: Annotated[Number, Field(gt=0, lt=1)] | None = None
     """Find the range of sizes whose total cost is within this fraction of the best, such as 0.01 for 1%. It takes about
     20 more solves."""
@@ -126,7 +128,9 @@ class Analysis(Section):
     marginal_prices: bool | None = None
     """Add each step's marginal price of energy to the dispatch. Among the schedules of equal cost, also choose the one
     in which the battery's power changes least. Default: on, unless the scenarios are outcomes, but given up if it
-    takes long."""
+    takes long. A `project` or `risk` has neither."""
+    risk_frontier: bool = False
+    """Also size for several values of `risk.weight`, to show what caution costs."""
 
 
 class Config(Section):
@@ -186,6 +190,38 @@ class Config(Section):
     """PV or wind plants, by name, whose capacity is chosen together with the battery's. Curtailment is free."""
     outage: Outage | None = None
     """Require the site to ride through an outage of the grid, whenever it begins."""
+    project: Project | None = None
+    """Operate the site in every year of its life, with growth, ageing and tax. The least cost is then the greatest net
+    present value."""
+    risk: Risk | None = None
+    """Size for the dearest outcomes, and not only for the expected cost."""
+    outcomes: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """Alternative years by name, each of which is a scenario. Each sets dotted keys of the series as `--set` does, such
+    as `load.file` or `sized_renewables.pv.profile.column`."""
+
+    @property
+    def capitals(self) -> dict[str, Capital]:
+        """By key."""
+        plants = {"battery": self.battery} | {f"sized_renewables.{n}": own for n, own in self.sized_renewables.items()}
+        return {f"{key}.capital": plant.capital for key, plant in plants.items() if plant and plant.capital}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_the_projects_rate(cls, given: Any) -> Any:
+        if not (isinstance(given, dict) and isinstance(project := given.get("project"), dict)):
+            return given
+
+        def financed(plant: Any) -> Any:
+            if not (isinstance(plant, dict) and isinstance(capital := plant.get("capital"), dict)):
+                return plant
+            rate = project.get("discount_rate")  # a wrong one is to be named where it stands
+            return plant | {
+                "capital": {"discount_rate": rate if isinstance(rate, int | float) and 0 <= rate <= 1 else 0} | capital
+            }
+
+        if isinstance(plants := given.get("sized_renewables"), dict):
+            given = given | {"sized_renewables": {name: financed(plant) for name, plant in plants.items()}}
+        return given | {"battery": financed(given.get("battery"))}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -7,6 +7,7 @@ from pydantic import model_validator
 from decomp.core.schema import NonNegative, Positive, Section, Share
 from decomp.site.case.schema.asset import Asset, Size
 from decomp.site.case.schema.capital import Capital
+from decomp.site.case.schema.project import Fade
 from decomp.site.case.schema.series import Series
 from decomp.site.case.schema.shapes import require_ordered
 
@@ -23,6 +24,8 @@ class SizedRenewable(Asset):
     """The smallest capacity that may be built."""
     max_capacity: NonNegative | None = None
     """The largest capacity that may be built, such as what fits on the roof."""
+    output_fade: Fade = 0.0
+    """For a `project`: the fraction of the output that ageing takes each year."""
 
     def sizes(self, name: str) -> dict[str, Size]:
         size = Size(name, self.min_capacity, self.max_capacity, self.capacity_cost or 0.0, f"{name}_capacity")

@@ -31,9 +31,9 @@ def add(chain: Chain) -> None:
     guess = case.typical_power / 4
     power, energy = chain.size("power_capacity", guess), chain.size("energy_capacity", 3 * guess)
     if battery.min_hours:
-        chain.at_least({energy: 1.0, power: -battery.min_hours})
+        chain.master.at_least({energy: 1.0, power: -battery.min_hours})
     if battery.max_hours is not None:
-        chain.at_least({power: battery.max_hours, energy: -1.0})
+        chain.master.at_least({power: battery.max_hours, energy: -1.0})
     if battery.max_daily_cycles is not None:
         chain.mean_discharge = battery.max_daily_cycles * battery.discharge_efficiency / 24
     if battery.charge_from == "renewables":

@@ -13,6 +13,8 @@ from decomp.site.case.meter import export_pays_more, needs_direction
 from decomp.site.case.tariff.billing import Peak
 from decomp.site.case.tariff.monthly import Bill, bills, fixed_charges
 from decomp.site.kernel.chain import Cap, Chain, Tiers
+from decomp.site.kernel.master import Decision
+from decomp.site.kernel.native import NONE
 from decomp.site.plan import Plan
 from decomp.site.tie_breaks import without_idle_trade
 
@@ -57,7 +59,7 @@ def add(chain: Chain) -> None:
         chain.show("export_price", case.series["grid.export.price"])
         chain.own.tie_breaks.append(partial(without_idle_trade, case))
     if grid.fixed_charge:
-        chain.constant += float(case.weights @ fixed_charges(case).sum(axis=1))
+        chain.master.constants += chain.weight * fixed_charges(case).sum(axis=1)
     if grid.demand_charges and case.demand_minutes > case.step_minutes:
         chain.opens_interval = np.ones(case.load.size, dtype=bool)
     for bill in bills(case):
@@ -75,9 +77,14 @@ def _add_peaks(chain: Chain, bill: Bill) -> None:
     steps = [_steps_of(peak, bill, case.steps, chain.opens_interval) for peak in bill.peaks]
     starts = [max(float(case.load.ravel()[own].max()), 0.0) * 0.9 for own in steps]
     starts = [min(start, grid.import_limit or start) for start in starts]
-    column = partial(chain.column, 0.0, reach=2 * case.typical_power)
+    limit, outcome = grid.import_limit, bill.scenarios.start if case.has_outcomes else NONE
+
+    def column(most: float | None, price: float, start: float) -> int:
+        upper, cost = math.inf if most is None else most, chain.weight * weight * price
+        return chain.master.add(Decision(0.0, upper, cost, start, 2 * case.typical_power, outcome))
+
     measured = [
-        column(grid.import_limit, cost=0.0 if peak.looks_back_at else weight * peak.price, start=start)
+        column(limit, 0.0 if peak.looks_back_at else peak.price, start)
         for peak, start in zip(bill.peaks, starts, strict=True)
     ]
     lifting = np.zeros(len(measured))
@@ -85,15 +92,15 @@ def _add_peaks(chain: Chain, bill: Bill) -> None:
         demand, start = measured[number], starts[number]
         if peak.looks_back_at:
             start = max(start, *(peak.ratchet * starts[earlier] for earlier in peak.looks_back_at))
-            demand = column(grid.import_limit, cost=weight * peak.price, start=start)
-            chain.at_least({demand: 1.0, measured[number]: -1.0})
+            demand = column(limit, peak.price, start)
+            chain.master.at_least({demand: 1.0, measured[number]: -1.0})
             for earlier in peak.looks_back_at:
-                chain.at_least({demand: 1.0, measured[earlier]: -peak.ratchet})
+                chain.master.at_least({demand: 1.0, measured[earlier]: -peak.ratchet})
                 lifting[earlier] += peak.ratchet * dearest[number]
         for kink in peak.kinks:
             if (end := max(limit.at for limit in kink.limits)) < math.inf:
-                beyond = column(None, cost=weight * kink.rise, start=max(start - end, 0.0))
-                chain.at_least({beyond: 1.0, demand: -1.0}, -end)
+                beyond = column(None, kink.rise, max(start - end, 0.0))
+                chain.master.at_least({beyond: 1.0, demand: -1.0}, -end)
     chain.caps += map(Cap, measured, steps, (weight * (dearest + lifting)).tolist())
 
 

@@ -80,7 +80,12 @@ class _Billing:
         for term, cost in self._costs.items():
             prices = formulation.series(np.array(list(cost.factors.values())).T)
             formulation.cost(term, [price * variable for price, variable in zip(prices, cost.factors, strict=True)])
-        if self.grid.fixed_charge:
+        if self.grid.fixed_charge and self.case.config.risk:  # each outcome's own counts
+            self.block.once = pyo.Var(bounds=(1, 1))
+            formulation.cost(
+                "fixed_charges", [formulation.series(self._fixed.sum(axis=1)[:, None])[0] * self.block.once]
+            )
+        elif self.grid.fixed_charge:
             formulation.cost("fixed_charges", [float(self.case.weights @ self._fixed.sum(axis=1))])
         for excess in self._above_minimum.values():
             negated = [(variable, -factors) for variable, factors in excess.factors.items()]

@@ -1,0 +1,101 @@
+"""A project's years. Each is a case of its own, with that year's load, prices and aged plants."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from decomp.core.errors import InputError
+from decomp.core.schema import Section
+from decomp.site.case.case import Case
+from decomp.site.case.schema import Capital, Config, Grid, Tariff
+
+Priced = TypeVar("Priced", bound=Section)
+FUEL_COSTS = ("cost_quadratic", "cost_linear", "cost_no_load")
+TAX_KEYS = ("depreciation", "depreciation_years", "tax_credit", "basis_reduction")
+
+
+def years_of(case: Case) -> list[tuple[Case, float]]:
+    """Each year, with its share in the levelised cost. A case that is no whole project is its own only year."""
+    if not (case.is_whole_life and (project := case.config.project)):
+        return [(case, 1.0)]
+    return [(in_year(case, year), weight) for year, weight in enumerate(project.weights.tolist())]
+
+
+def in_year(case: Case, year: int) -> Case:
+    """The first year is 0."""
+    project, battery, series = case.config.project, case.config.battery, dict(case.series)
+    assert project
+    dearer = (1 + project.price_growth) ** year
+
+    def left(fade: float, capital: Capital | None) -> float:
+        return float((1 - fade) ** (capital.ages(project.years)[year] if capital else year))
+
+    factors = {"load": (1 + project.load_growth) ** year, "grid.price": dearer, "grid.export.price": dearer}
+    for name, plant in case.config.sized_renewables.items():
+        factors[f"sized_renewables.{name}.profile"] = left(plant.output_fade, plant.capital)
+    series |= {key: factor * series[key] for key, factor in factors.items() if key in series and factor != 1}
+    if battery:
+        shares = ("min_soc", "max_soc") if battery.start == "cyclic" else ("min_soc", "max_soc", "start")
+        case = case.with_keys(battery=_times(battery, left(battery.capacity_fade, battery.capital), *shares))
+    if case.config.grid:
+        case = case.with_keys(grid=_dearer_grid(case.config.grid, dearer))
+    units = tuple(
+        _times(unit, dearer, *FUEL_COSTS).model_copy(
+            update={"cost_curve": tuple(_times(point, dearer, "cost") for point in unit.cost_curve)}
+        )
+        for unit in case.generators
+    )
+    given = None if case.given_commitment is None else np.split(case.given_commitment, project.years)[year]
+    return replace(case, year=year, series=series, generators=units, given_commitment=given)
+
+
+def _times(section: Priced, factor: float, *keys: str) -> Priced:
+    values = {key: getattr(section, key) for key in keys}
+    return section.model_copy(update={key: factor * value for key, value in values.items() if value is not None})
+
+
+def _dearer_grid(grid: Grid, factor: float) -> Grid:
+    """The prices by step are in the series. These are the charges that are billed from the keys."""
+
+    def priced(rate: Priced) -> Priced:
+        tiers = tuple(_times(tier, factor, "price") for tier in vars(rate)["tiers"])
+        return _times(rate, factor, "price").model_copy(update={"tiers": tiers})
+
+    changes: dict[str, object] = {"demand_charges": tuple(map(priced, grid.demand_charges))}
+    if isinstance(grid.price, Tariff):
+        changes["price"] = _times(grid.price, factor, "default").model_copy(
+            update={"rates": tuple(map(priced, grid.price.rates))}
+        )
+    for key in ("fixed_charge", "minimum_charge"):
+        if charge := getattr(grid, key):
+            changes[key] = _times(charge, factor, "month", "day", "year")
+    return grid.model_copy(update=changes)
+
+
+def check_project(config: Config) -> None:
+    """Growth, ageing and tax are stated in one way with a project, and in another without."""
+    if config.project is None:
+        used = {"battery.capacity_fade": config.battery and config.battery.capacity_fade}
+        used |= {
+            f"sized_renewables.{name}.output_fade": own.output_fade for name, own in config.sized_renewables.items()
+        }
+        for place, capital in config.capitals.items():
+            used |= {f"{place}.{key}": getattr(capital, key) != Capital.model_fields[key].default for key in TAX_KEYS}
+        if key := next((key for key, is_used in used.items() if is_used), None):
+            raise InputError(f"{key}: this needs the years of a project; add `project`, or remove the key")
+        return
+    for place, capital in config.capitals.items():
+        if capital.discount_rate != config.project.discount_rate:
+            raise InputError(f"{place}.discount_rate: differs from project.discount_rate, which holds; remove it")
+        if capital.escalation:
+            raise InputError(f"{place}.escalation: a project raises the prices themselves; use project.price_growth")
+        if capital.fade:
+            instead = "battery.capacity_fade" if place == "battery.capital" else "the plant's output_fade"
+            raise InputError(f"{place}.fade: a project ages the plant itself; use {instead}")
+    asked = {
+        "analysis.controller (--horizon)": config.analysis.controller,
+        "analysis.marginal_prices": config.analysis.marginal_prices,
+    }
+    if key := next((key for key, is_asked in asked.items() if is_asked), None):
+        raise InputError(f"{key}: this is made for one year, and not for a `project`; remove one of the two")
