@@ -49,4 +49,5 @@ class ConditionalValueAtRisk:
 def quantile(values: Floats, probabilities: Floats, level: float) -> float:
     """The least of the values that is not exceeded with a probability of `level` or more."""
     order = np.argsort(values)
-    return float(values[order][min(np.searchsorted(np.cumsum(probabilities[order]), level - 1e-12), len(order) - 1)])
+    place = int(np.searchsorted(np.cumsum(probabilities[order]), level - 1e-12))
+    return float(values[order[min(place, len(order) - 1)]])

@@ -17,6 +17,11 @@ from experiments import CASES, DATA, require_data
 ROOT = CASES.parents[1]
 SITES = [CASES / "pv-site.yaml", CASES / "site-year.yaml", ROOT / "configs" / "shop.yaml"]
 COMMON = ("solver.name=highs", "solver.workers=2", "analysis.saving=false", "analysis.marginal_prices=false")
+LIFE = (
+    "project={years: 25, discount_rate: 0.06, load_growth: 0.01, price_growth: 0.02}",
+    "battery.capacity_fade=0.015",
+)
+RISK = ("scenarios.draw.noise={load: 0.05, renewables: 0.2}", "risk={level: 0.9, weight: 0.5}")
 OUTAGE = ("outage.hours=24", "outage.load_share=0.5")
 
 
@@ -50,6 +55,7 @@ def main(
     other: Annotated[Path | None, typer.Option(help="A checkout to compare with, from `git worktree add`.")] = None,
     repeats: int = 3,
     finer_steps: Annotated[bool, typer.Option(help="Also run quarter hours, an outage rule and minutes.")] = True,
+    outcomes: Annotated[list[int] | None, typer.Option(help="Run only 25 years, under so many. Repeatable.")] = None,
 ) -> None:
     if not configs:
         require_data(DATA / "ouessant", DATA / "site-year.csv")
@@ -59,13 +65,17 @@ def main(
         if finer_steps:
             works += [("quarter hours", finer(config, 15), ours | others), ("minutes", finer(config, 1), ours)]
             works += [("quarter hours, outage", finer(config, 15) + OUTAGE, ours)]
+        if outcomes:
+            drawn = {count: (*RISK, f"scenarios.draw.count={count}") if count > 1 else () for count in outcomes}
+            works = [(f"25 years, {count} outcomes", LIFE + keys, ours) for count, keys in drawn.items()]
         for work, settings, contenders in works:
             found = {name: _solve(name, checkout, config, settings) for name, checkout in contenders.items()}
             if any(abs(own["cost"] / found["ours"]["cost"] - 1) > 1.01e-4 for own in found.values()):
                 raise decomp.AuditError(f"the costs of {config} disagree: {found}")
             rows += [{"site": config.stem, "work": work, "by": name} | own for name, own in found.items()]
         rows += [
-            {"site": config.stem, "work": "command", "by": name} | _command(name, config) for name in ("run", "check")
+            {"site": config.stem, "work": "command", "by": name} | _command(name, config)
+            for name in (() if outcomes else ("run", "check"))
         ]
     table = pd.DataFrame(rows).groupby(["site", "work", "by"], sort=False).median()
     table["ratio"] = table["seconds"] / table.groupby(["site", "work"])["seconds"].transform("first")

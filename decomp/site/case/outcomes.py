@@ -114,7 +114,7 @@ def check_risk(case: Case) -> None:
     if not case.has_outcomes:
         raise InputError("risk: periods all happen, so none is a risk; set scenarios.kind: outcomes, or remove the key")
     if curved := [unit.name for unit in case.generators if unit.cost_quadratic]:
-        raise InputError(f"risk: the costs must be linear; give {curved[0]} a cost_curve in place of cost_quadratic")
+        raise InputError(f"risk: the costs must be linear; give `{curved[0]}` a cost_curve, and no cost_quadratic")
     refused = {
         "a penalty on grid.schedule": config.grid and config.grid.penalises_deviation,
         "solver.method: lagrangian": config.solver.method == "lagrangian",

@@ -36,7 +36,7 @@ class KernelSubproblems:
             power_of_two(total / TYPICAL_TOTAL),
         )
         money, typical_price = self.cost_unit / self.unit, total / case.typical_power / case.steps
-        threads = ThreadPoolExecutor(max(case.config.solver.cores - 1, 1), "decomp-kernel")
+        threads = ThreadPoolExecutor(max(case.config.solver.cores - 1, 1), "dispatch-kernel")
         self.years = [KernelYear(chain, money, typical_price, threads) for chain in chains]
         risk = case.config.risk
         self._caution = risk and Caution(master, ConditionalValueAtRisk(risk.level, risk.weight), case.weights, money)

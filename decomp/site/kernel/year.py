@@ -84,9 +84,8 @@ class KernelYear:
         entries[self._cost_entries] = -1.0
         point[self.costs] = np.bincount(self._group_of, self._weights * plans[:, COST])
         is_feasible = plans[:, VIOLATION].max() <= FEASIBLE * self.chain.case.typical_power
-        return YearCuts(
-            np.bincount(self._group_of, self._weights * cuts[:, CONSTANT]), entries.astype(float), is_feasible
-        )
+        constants = np.bincount(self._group_of, self._weights * cuts[:, CONSTANT])
+        return YearCuts(constants.astype(float), entries.astype(float), is_feasible)
 
     def _solve(
         self, point: Floats, penalty: float, width: int = 0, chosen: Indices | slice = slice(None)

@@ -16,7 +16,8 @@ def _shape(value: Any) -> str:
         return "<tariff>" if is_tariff else "<mapping>"
     if isinstance(value, list | tuple):
         return "<list>"
-    return "<word>" if value in ("mean", "cyclic") else "<number>"
+    is_word = isinstance(value, str) and (value in ("mean", "cyclic", "straight_line") or value.startswith("macrs_"))
+    return "<word>" if is_word else "<number>"
 
 
 def by_shape(expected: str) -> Discriminator:
