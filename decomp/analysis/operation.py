@@ -14,7 +14,6 @@ from decomp.engine.methods.tie_breaking import least_absolute_sum, optimal_face
 from decomp.engine.program import Problem, Tangents, rows_of
 from decomp.engine.relaxations.lazy_rows import violated_rows
 from decomp.engine.runtime import Incumbent, Search, Solvers, value_of
-from decomp.engine.runtime.bounds import Bounds
 from decomp.engine.seams import Unsettled
 from decomp.engine.solvers import SolverResult, Status
 from decomp.pipeline import Answer, add_answer
@@ -26,7 +25,7 @@ TIE = 1e-8
 """Relative. Costs that differ by less are equal."""
 PRICE_ERROR, MOST_REFINEMENTS = 1e-9, 40
 """What the tangents may lose, relative to the cost. A price is only about as exact as the square root of that."""
-ROUGH_PRICE_ERROR = 1e-6
+ROUGH = 1e-6
 """The same, where the kernel cannot get so close."""
 NUDGE = 1e-5
 """Relative to the cost: what all sizes together are charged on top, to break a tie between them."""
@@ -55,33 +54,25 @@ def add_prices_and_calm_plan(result: Result, search: Search) -> None:
 
 
 def _by_kernel(answer: Answer, kernel: KernelSubproblems, search: Search) -> tuple[Floats | None, Incumbent | None]:
-    """Its plans are calm already. With the peaks and borders settled exactly, the master's duals mix its prices."""
-    master, sizes = answer.program.template, kernel.sizes
-    point, limit = np.asarray(answer.best.values)[0], answer.best.cost + TIE * abs(answer.best.cost)
-    is_free = master.lower[sizes] < master.upper[sizes]
-    if (is_free & (kernel.is_quick | (master.cost[sizes] == 0))).any():
-        # Where smaller sizes cost exactly the same, a buyer wants those.
-        nudge = np.zeros(master.width)
-        nudge[sizes] = NUDGE * max(abs(answer.best.cost), 1.0) / max(point[sizes].sum(), 1.0)
-        cost, values = _closely(replace(master, cost=master.cost + nudge), kernel, point, search)[1].best
-        if values is not None and cost - nudge @ values[0] <= limit and not kernel.objection(values[0]):
-            point = values[0]
-    benders, bounds = _closely(master.with_fixed(sizes, point[sizes]), kernel, point, search)
-    if bounds.upper - bounds.lower > ROUGH_PRICE_ERROR * max(abs(answer.best.cost), 1.0):
-        return None, None
-    prices = kernel.prices((query.point, query.penalty, shares) for query, shares in benders.proof())
-    is_usable = bounds.upper <= limit and not kernel.objection(np.asarray(bounds.best.values)[0])
-    return prices, bounds.best if is_usable else None
-
-
-def _closely(
-    master: Problem, kernel: KernelSubproblems, start: Floats, search: Search
-) -> tuple[DelegatedBenders, Bounds]:
-    exact = search.beside(PRICE_ERROR, precise=False)
-    benders = DelegatedBenders(master, kernel, exact)
-    with suppress(Unsettled):  # the bounds tell how close it came
-        benders.solve(start)
-    return benders, exact.bounds
+    """Its plans are calm already. Once the master is solved exactly, its duals mix the kernel's prices."""
+    master, sizes, point = answer.program.template, kernel.sizes, np.asarray(answer.best.values)[0]
+    scale, nudged = max(abs(answer.best.cost), 1.0), master.cost.copy()
+    # Where smaller sizes cost exactly the same, a buyer wants those.
+    nudged[sizes] += NUDGE * scale / max(point[sizes].sum(), 1.0)
+    for problem in (replace(master, cost=nudged), master.with_fixed(sizes, point[sizes])):
+        exact = search.beside(PRICE_ERROR, precise=False)
+        benders = DelegatedBenders(problem, kernel, exact)
+        with suppress(Unsettled):  # the bounds tell how close it came
+            benders.solve(point)
+        if (values := exact.bounds.best.values) is None or exact.bounds.upper - exact.bounds.lower > ROUGH * scale:
+            continue
+        is_usable = (cost := master.objective(values[0])) <= answer.best.cost + TIE * scale and not kernel.objection(
+            values[0]
+        )
+        if is_usable or np.array_equal(values[0, sizes], point[sizes]):
+            prices = kernel.prices((query.point, query.penalty, shares) for query, shares in benders.proof())
+            return prices, Incumbent(cost, values) if is_usable else None
+    return None, None
 
 
 class _FixedSizes:
