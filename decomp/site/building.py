@@ -12,7 +12,7 @@ from decomp.engine.compiler import compile_model
 from decomp.engine.program import TIMELESS, TYPICAL_VALUE, Timeline, power_of_two
 from decomp.engine.reductions.scaling import Scaling
 from decomp.site.case import Case
-from decomp.site.case.meter import has_only_directions, rules_against_windows
+from decomp.site.case.meter import rules_against_windows
 from decomp.site.model import formulate
 from decomp.site.model.formulation import Formulation
 
@@ -72,7 +72,6 @@ def _timeline(formulation: Formulation, compiled: Compiled) -> Timeline:
         first_midnight = case.steps_in(-(begins.hour + begins.minute / 60) % 24)
         months = (1 + np.flatnonzero(np.diff(case.clock.month[case.positions[0]]))).tolist()
     timeline = Timeline(steps, case.steps, case.step_hours, first_midnight, months=tuple(months))
-    timeline = replace(timeline, samples_sizes=not has_only_directions(case))
     if case.is_cut_by_month:
         return replace(timeline, borders=timeline.months, lasting=compiled.columns(formulation.monthly))
     return replace(timeline, borders=()) if rules_against_windows(case) else timeline

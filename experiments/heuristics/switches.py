@@ -41,9 +41,7 @@ SWITCHES = {
     "Runners-up as columns": Switch(f"{LAGRANGIAN}.subproblem.RUNNERS_UP", 0, COMMITTED),
     "Stabilised prices": Switch(f"{LAGRANGIAN}.prices.FIRST_STABILISATION", 0.0, ("days", *UNBROKEN)),
     "Rounding cuts": Switch("program.horizon.with_rounding_cuts", lambda problem: problem, ("island",)),
-    "Sizes from a sample": Switch(f"{WINDOWS}.initialisation._lift", lambda *_: 0.0, ("island", "loads")),
     "A plan by rounding": Switch(f"{WINDOWS}.initialisation.round_relaxation", nothing, UNBROKEN),
     "Narrowing the sizes": Switch(f"{WINDOWS}.loop.Windowed.narrow", nothing, UNBROKEN),
-    "Putting off a plan": Switch(f"{WINDOWS}.heuristic.WindowHeuristic._can_wait", lambda *_: False, UNBROKEN),
     "Joining linear windows": Switch(f"{WINDOWS}.borders.MOST_JOINED", 0, ("export",)),
 }

@@ -22,8 +22,6 @@ class Timeline:
     """The first step that begins a day."""
     months: tuple[int, ...] = field(default=(), kw_only=True)
     """The steps at which a calendar month begins."""
-    samples_sizes: bool = field(default=True, kw_only=True)
-    """Whether the relaxation may see too little use in the sizes, so that the first ones come from a sample of MIPs."""
     borders: tuple[int, ...] | None = None
     """Where rows tie distant steps together: the only steps at which a window may begin. There may be none."""
     lasting: Indices = field(default_factory=lambda: np.empty(0, dtype=np.intp))

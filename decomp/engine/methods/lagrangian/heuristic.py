@@ -37,10 +37,6 @@ class PrimalHeuristic:
                 values[piece.scenario, piece.columns] = answer.values
             self.search.bounds.offer_plan(values, self.program.objective(values))
 
-    def thoroughly(self, combination: Combination) -> None:
-        """Spare no effort on a plan near the combination."""
-        self.near(combination, regret=0)
-
     def at_least_sizes(self, box: Box) -> None:
         slack = max(self.search.settings.gap, FIRST_GAP) / max(self.search.settings.gap, 1e-9) / BLOCK_SHARE
         self.offer(self.pricing.price(self.pricing.blocks, 0 * box.prices, box.lower, box.lower, slack=slack))

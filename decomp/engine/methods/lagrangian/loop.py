@@ -109,7 +109,7 @@ class Lagrangian:
                 return [box]
             stalls += box.bound < before + LEAST_RISE * self.pricing.tolerance
             if self._must_branch(box, combination, stalls):
-                self.heuristic.thoroughly(combination)  # a better plan may still prune the box
+                self.heuristic.near(combination, regret=0)  # a better plan may still prune the box
                 if self._must_branch(box, combination, stalls):
                     self._stop_at_solver_limit()
                     return self._branch(box, combination)

@@ -8,7 +8,6 @@ import numpy as np
 
 from decomp.core.arrays import Floats
 from decomp.engine.methods.lagrangian.heuristic import PrimalHeuristic
-from decomp.engine.methods.lagrangian.masters import Combination
 from decomp.engine.methods.lagrangian.pricing import BLOCK_SHARE
 from decomp.engine.methods.lagrangian.subproblem import BlockAnswer, PricingRequest
 from decomp.engine.methods.linearised import Linearised
@@ -53,8 +52,6 @@ class WindowHeuristic(PrimalHeuristic):
         """What the windows of the latest plan cost before they were joined, the sizes included."""
         self.regrets = np.zeros(0)
         """What joining them cost at the start of each window. It is infinite at borders that could not be repaired."""
-        self._was_joined = False
-        self._is_thorough, self._redispatch_gain = False, 0.0
 
     def at(self, sizes: Floats) -> None:
         """Solve every window for the same sizes."""
@@ -64,14 +61,10 @@ class WindowHeuristic(PrimalHeuristic):
         )
         self.search.report("plan")
 
-    def near(self, combination: Combination, regret: float) -> None:
-        if not self._can_wait(combination.cost):
-            super().near(combination, regret)
-
     def offer(self, answers: dict[int, BlockAnswer]) -> None:
         horizon, pricing = self._horizon, self.pricing
         if (parts := self._completed(answers)) is None:
-            self._was_joined, self.apart, self.regrets = False, np.inf, np.full(len(answers), np.inf)
+            self.apart, self.regrets = np.inf, np.full(len(answers), np.inf)
             return
         values = np.zeros(horizon.problem.width)
         for window, part in zip(pricing.windows, parts, strict=True):
@@ -80,14 +73,12 @@ class WindowHeuristic(PrimalHeuristic):
         values[horizon.timeless] = sizes = self._admissible(np.max(used, axis=0))
         apart = np.array([pricing.cost_of(block, part) for block, part in enumerate(parts)])
         self.apart = pricing.masters.total(sizes, float(apart.sum()))
-        if self._can_wait(self.apart):
-            return
         pairs, is_dated = zip(pricing.windows, parts, strict=True), horizon.steps != TIMELESS
         excess = (is_dated[window.columns] * (part - values[window.columns]) for window, part in pairs)
         disagrees = np.array([(abs(own) > 1e-6).any() for own in excess], dtype=int)
         firsts = np.array([window.first for window in pricing.windows])
         if not repair(self._pool, values, firsts, BLOCK_SHARE * pricing.tolerance):
-            self._was_joined, self.regrets = False, np.where(disagrees, np.inf, 0.0)
+            self.regrets = np.where(disagrees, np.inf, 0.0)
             if self.apart < self.search.bounds.target:  # their integers may still give a plan
                 self._redispatch(values)
             return
@@ -96,20 +87,11 @@ class WindowHeuristic(PrimalHeuristic):
         )
         # What a window lost is put down to those of its two borders at which the windows disagreed.
         lost = np.maximum(joined - apart, 0.0) / np.maximum(1.0 * disagrees + np.roll(disagrees, -1), 1.0)
-        self._was_joined, self.regrets = True, disagrees * (lost + np.roll(lost, 1))
+        self.regrets = disagrees * (lost + np.roll(lost, 1))
         cost = horizon.problem.objective(values)
         if self.search.bounds.offer_plan(values[horizon.positions], cost) and not self.search.bounds.closed:
             self.search.report("join")
             self._redispatch(values)
-            self._redispatch_gain = cost - self.search.bounds.upper
-
-    def _can_wait(self, apart: float) -> bool:
-        """A plan takes as long as a round, so it is left until windows that cost `apart` promise to close the gap."""
-        search = self.search
-        if self._is_thorough or not self._was_joined or len(self.regrets) != len(self.pricing.blocks):
-            return False
-        expected = apart + self.regrets.sum() - self._redispatch_gain
-        return expected - search.bounds.tolerance(expected) > search.bounds.lower
 
     def _completed(self, answers: dict[int, BlockAnswer]) -> list[Floats] | None:
         """Each window's solution. One that has none at the common sizes may buy more, at the full price."""
@@ -130,11 +112,6 @@ class WindowHeuristic(PrimalHeuristic):
 
     def _sizes_in(self, block: int, part: Floats) -> Floats:
         return part[np.searchsorted(self.pricing.windows[block].columns, self._horizon.timeless)]
-
-    def thoroughly(self, combination: Combination) -> None:
-        self._is_thorough = True
-        self.near(combination, regret=0)
-        self._is_thorough = False
 
     def _redispatch(self, values: Floats) -> None:
         """The best plan for these integers. Its sizes often lie where a commitment just becomes possible."""

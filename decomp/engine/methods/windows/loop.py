@@ -12,7 +12,7 @@ from decomp.engine.methods.linearised import LEAST_ERROR
 from decomp.engine.methods.windows import checkpointing
 from decomp.engine.methods.windows.borders import first_spans, merged, regrouped
 from decomp.engine.methods.windows.heuristic import WindowHeuristic
-from decomp.engine.methods.windows.initialisation import SAMPLE_SLACK, initialise
+from decomp.engine.methods.windows.initialisation import initialise
 from decomp.engine.methods.windows.pricing import HorizonPool, WindowPricing
 from decomp.engine.methods.windows.relaxation import Relaxation
 from decomp.engine.program import Horizon, Program, Tangents, Window
@@ -22,6 +22,8 @@ TANGENT_SHARE = 0.25
 """Of the gap, what the first tangents may lose at worst. Coarser ones make the MIPs slower, not faster."""
 FIRST_ROUND_POLLS, USUAL_POLLS = 100, 200
 """In the solver's polls. The first round is for its solutions, and the later ones for their bounds too."""
+ROUGH_SLACK = 8.0
+"""By how much the windows' gaps widen in a round that is only for their solutions."""
 BORDER_SHARE = 0.6
 """Where the borders lose more than this share of the gap, they are merged before the sizes are split."""
 MINOR_SHARE = 0.2
@@ -100,7 +102,7 @@ class Windowed(Lagrangian):
         if not self.search.bounds.closed and (root.lower < root.upper).any():
             # Without these columns the master must buy whatever the keenest window asks for, and prices crawl.
             pricing.price(
-                pricing.blocks, 0 * root.prices, root.lower, root.lower, slack=SAMPLE_SLACK, most_polls=FIRST_POLLS
+                pricing.blocks, 0 * root.prices, root.lower, root.lower, slack=ROUGH_SLACK, most_polls=FIRST_POLLS
             )
             update_prices(pricing, root, np.zeros(len(sizes)))
 
