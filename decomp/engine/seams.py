@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 from scipy import sparse
 
-from decomp.core.arrays import Floats
+from decomp.core.arrays import Floats, Indices
 from decomp.engine.program import Program
 
 
@@ -20,8 +20,13 @@ class SubproblemSolver(Protocol):
     """The number of parts of its cost. Each has a column in the master, and gets its own cuts."""
     start: Floats
     """A first point to try."""
+    origin: Floats
     reach: Floats
-    """For each column, a value within which the master is to look first. It is infinite where rows limit the column."""
+    """The master is to look first within this distance of the `origin`. It is infinite where rows limit a column."""
+    penalty: float
+    """The one to begin with."""
+    blocks: "MasterBlocks | None"
+    """How the master falls apart, if it is too large to be solved whole."""
 
     def solve(self, point: Floats, penalty: float) -> "Recourse":
         """Solve all subproblems. What cannot be met is charged at `penalty` times the solver's own first price."""
@@ -40,6 +45,26 @@ class Recourse(NamedTuple):
     constants: Floats
     slopes: sparse.csr_array
     """Cuts that read constant + slope·x ≤ 0: one on the cost of each group, and then any others."""
+
+
+SHARED = -1
+
+
+class MasterBlocks(NamedTuple):
+    """A block's columns meet the rest of the master only through the `linking` columns, and through totals of cost.
+
+    Any linking values that meet the rows outside the blocks must leave each block a solution.
+    """
+
+    block_of: Indices
+    """For each column, its block or `SHARED`."""
+    total_of: Indices
+    """For each column of a block, the number of its total. No row joins the columns of two totals."""
+    linking: Indices
+    totals: Indices
+    """The column of each total."""
+    total_rows: Indices
+    """For each total, the row total − Σ cost·column ≥ constant."""
 
 
 class Unsettled(Exception):

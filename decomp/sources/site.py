@@ -76,7 +76,7 @@ class SiteSource(Source):
         if not self.written:
             with search.statistics.timed("build"):
                 if (obstacle := self._obstacle_to_kernel()) is None:
-                    self._kernel, compiled = build_master(self.years)
+                    self._kernel, compiled = build_master(self.years, search)
                     search.notes.add(BY_KERNEL)
                     return compiled
             if obstacle:

@@ -211,7 +211,7 @@ class Case(Configured):
     def shared_commitment(self) -> bool:
         return self.config.scenarios.commitment == "shared"
 
-    @property
+    @cached_property
     def typical_power(self) -> float:
         """The size against which powers are scaled and tolerances are set."""
         grid, battery = self.config.grid, self.battery

@@ -3,7 +3,7 @@
 The Pyomo model defines the problem. This is a faster way to the same optimum, and the same audit checks its plans.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cache
 from types import ModuleType
 
@@ -12,8 +12,10 @@ import numpy as np
 from decomp.core.discovery import modules_in
 from decomp.engine.compiled import Compiled
 from decomp.engine.program import Program
+from decomp.engine.runtime import Search
 from decomp.site.case import Case
 from decomp.site.kernel.chain import Chain
+from decomp.site.kernel.first_guess import Years, guess
 from decomp.site.kernel.master import SiteMaster
 from decomp.site.kernel.native import library
 from decomp.site.kernel.subproblems import KernelSubproblems
@@ -43,17 +45,24 @@ def uncovered(case: Case) -> Iterator[str]:
         yield from component.uncovered(case)
 
 
-def build_master(years: Sequence[tuple[Case, float]]) -> tuple[KernelSubproblems, Compiled]:
-    """For the weighted years of a case that the kernel covers."""
-    shared = SiteMaster(years[0][0].scenarios)
-    chains = [Chain(case, master=shared, weight=weight) for case, weight in years]
-    for chain in chains:
-        for name, component in _components().items():
-            chain.begin(name)
-            component.add(chain)
-    subproblems = KernelSubproblems(chains)
+def build_master(years: Years, search: Search | None = None) -> tuple[KernelSubproblems, Compiled]:
+    """For the weighted years of a case that the kernel covers. With a `search`, it also finds a good start."""
+    subproblems = _subproblems(years)
+    if search:
+        guess(subproblems, years, _subproblems, search)
     master, unit = subproblems.master, subproblems.unit
     scales = np.full(master.width, unit), np.full(len(master.row_lower), unit)
     return subproblems, Compiled(
         Program.of(master), [], [], *scales, subproblems.cost_unit, subproblem_solver=subproblems
     )
+
+
+def _subproblems(years: Years) -> KernelSubproblems:
+    shared = SiteMaster(years[0][0].scenarios)
+    chains = [Chain(case, master=shared, weight=weight) for case, weight in years]
+    for number, chain in enumerate(chains):
+        shared.year = number
+        for name, component in _components().items():
+            chain.begin(name)
+            component.add(chain)
+    return KernelSubproblems(chains)

@@ -26,7 +26,7 @@ class Answers(NamedTuple):
 
 
 class Dispatch:
-    def __init__(self, chain: Chain, periods: PeriodTable, threads: ThreadPoolExecutor) -> None:
+    def __init__(self, chain: Chain, periods: PeriodTable, threads: ThreadPoolExecutor | None) -> None:
         case, battery, hours = chain.case, chain.case.battery, chain.case.step_hours
         # At equal prices, the site gives nothing away and takes renewables first.
         self.flows = sorted(chain.offers, key=lambda name: (chain.offers[name].sign, name != "renewables"))
@@ -104,8 +104,8 @@ class Dispatch:
             own = slice(count * part // parts, count * (part + 1) // parts)
             native.call("solve", site, sizes, len(asks[own]), asks[own], plans[own], cuts[own], width)
 
-        parts = max(min(self._cores, count, int(asks[:, COUNT].sum()) // STEPS_A_THREAD), 1)
-        others = [self._threads.submit(run, part) for part in range(1, parts)]
+        parts = max(min(self._cores if self._threads else 1, count, int(asks[:, COUNT].sum()) // STEPS_A_THREAD), 1)
+        others = [self._threads.submit(run, part) for part in range(1, parts) if self._threads]
         run(0)
         for other in others:
             other.result()

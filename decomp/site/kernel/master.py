@@ -19,7 +19,8 @@ class Decision(NamedTuple):
     start: float = 0.0
     reach: float = np.inf
     outcome: int = NONE
-    """The scenario that pays its cost, if only one does."""
+    """The scenario to which it belongs, and which pays its cost, if there is only one."""
+    year: int = 0
 
 
 class SiteMaster:
@@ -30,9 +31,11 @@ class SiteMaster:
         """What each scenario pays, whatever is decided."""
         self.sizes: dict[str, int] = {}
         """The column of each."""
+        self.year = 0
+        """The one that is adding columns."""
 
     def add(self, decision: Decision) -> int:
-        self.columns.append(decision)
+        self.columns.append(decision._replace(year=self.year))
         return len(self.columns) - 1
 
     def at_least(self, terms: Mapping[int, float], least: float = 0.0) -> None:

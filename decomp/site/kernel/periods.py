@@ -53,24 +53,26 @@ class PeriodTable:
         else:
             start = Link(energy, round(share - battery.min_soc, 12))
             low, high = Link(energy, max(start.factor, 0.0)), Link(energy, battery.max_soc - battery.min_soc)
-        allowances = self._allowances(np.diff([*firsts, case.steps]).tolist() if inner else [case.steps])
+        allowances = self._allowances(scenario, np.diff([*firsts, case.steps]).tolist() if inner else [case.steps])
         return list(zip([start, *inner], [*inner, low], [*inner, high], allowances, strict=True))
 
     def _border(self, step: int) -> Link:
         chain, battery = self._chain, self._chain.case.battery
         energy, depth = chain.master.columns[self._energy], battery.max_soc - battery.min_soc
         self.borders[step] = chain.master.add(
-            Decision(start=depth / 2 * min(max(energy.start, energy.lower), energy.upper))
+            Decision(
+                start=depth / 2 * min(max(energy.start, energy.lower), energy.upper), outcome=step // chain.case.steps
+            )
         )
         chain.master.at_least({self._energy: depth, self.borders[step]: -1.0})
         return Link(self.borders[step], 1.0)
 
-    def _allowances(self, counts: list[int]) -> list[Link]:
+    def _allowances(self, scenario: int, counts: list[int]) -> list[Link]:
         """The kernel shares a cycle limit out by itself. The columns only let each period have a cut of its own."""
         chain = self._chain
         if chain.mean_discharge is None or len(counts) == 1:
             return [Link(self._energy, (chain.mean_discharge or 0.0) * count) for count in counts]
-        links = [Link(chain.master.add(Decision()), count) for count in counts]
+        links = [Link(chain.master.add(Decision(outcome=scenario)), count) for count in counts]
         chain.master.at_least(
             {self._energy: chain.mean_discharge} | {own: -count / sum(counts) for own, count in links}
         )

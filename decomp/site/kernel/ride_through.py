@@ -54,10 +54,12 @@ class OutageLimits:
         needs = np.minimum(sizes.outage_needs.ravel()[self._border_steps], self._depth * energy)
         low = np.flatnonzero(needs > point[self._border_columns])
         floors = self._rows(sizes, self._border_steps[low], len(point))
+        fits = floors.copy()  # they follow from the floors, but a split master needs them on the sizes alone
+        fits[:, 1 + self._sizes[1]] -= self._depth
         floors[np.arange(len(low)), 1 + self._border_columns[low]] = -1.0
         point[self._border_columns[low]] = needs[low]
         room, deficit = self._room(sizes, len(point)), self._deficit - point[self._sizes[2:]] @ self._profiles
-        return list(floors), max(*(room[:, 0] + room[:, 1:] @ point), deficit.max() - power) <= self._tolerance
+        return [*floors, *fits], max(*(room[:, 0] + room[:, 1:] @ point), deficit.max() - power) <= self._tolerance
 
     @property
     def _depth(self) -> float:

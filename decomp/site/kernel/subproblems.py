@@ -1,7 +1,8 @@
 """The kernel as Benders' subproblem solver, for all years of a site."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -13,13 +14,15 @@ from decomp.engine.runtime import NoOptimum
 from decomp.engine.seams import Recourse
 from decomp.engine.solvers import Status
 from decomp.site.audit.inspection import TOLERANCE
-from decomp.site.kernel.caution import Caution
 from decomp.site.kernel.chain import Chain
+from decomp.site.kernel.totals import Totals
 from decomp.site.kernel.year import KernelYear
 from decomp.site.plan import Plan
 
 TYPICAL_TOTAL = 2.0**17
 """The master's costs are scaled to add up to about this."""
+MOST_GROUPS, BLOCK_GROUPS = 400, 240
+"""A master with more cuts a round is split into blocks of whole years, each with about so many."""
 
 
 class KernelSubproblems:
@@ -36,16 +39,29 @@ class KernelSubproblems:
             power_of_two(total / TYPICAL_TOTAL),
         )
         money, typical_price = self.cost_unit / self.unit, total / case.typical_power / case.steps
-        threads = ThreadPoolExecutor(max(case.config.solver.cores - 1, 1), "dispatch-kernel")
-        self.years = [KernelYear(chain, money, typical_price, threads) for chain in chains]
-        risk = case.config.risk
-        self._caution = risk and Caution(master, ConditionalValueAtRisk(risk.level, risk.weight), case.weights, money)
-
-        self.master = master.problem(float(case.weights @ master.constants), self.unit, self.cost_unit)
-        self.sizes = np.array(list(master.sizes.values()))
-        self.start, self.reach = np.array([(own.start, own.reach) for own in master.columns]).T / self.unit
+        threads = ThreadPoolExecutor(case.config.solver.cores, "dispatch-kernel")
+        self._each: Callable[..., Iterator[Any]] = threads.map if len(chains) > 1 else map
+        self.years = list[KernelYear]()
+        for number, chain in enumerate(chains):  # several years are solved side by side, and one year's periods
+            master.year = number
+            self.years.append(KernelYear(chain, money, typical_price, threads if len(chains) == 1 else None))
         columns, counts = map(np.concatenate, zip(*(year.pattern for year in self.years), strict=True))
         self.groups, self._pattern = len(counts), (columns, np.r_[0, np.cumsum(counts)])
+        self.sizes, year_of = np.array(list(master.sizes.values())), np.array([own.year for own in master.columns])
+        own = np.setdiff1d(np.arange(len(year_of)), self.sizes)
+        self.by_year = own[np.argsort(year_of[own], kind="stable")].reshape(len(chains), -1)
+        """Each year's own columns, which are alike in all years."""
+        block_of = year_of // -(-BLOCK_GROUPS * len(chains) // self.groups)
+        risk = ConditionalValueAtRisk(asked.level, asked.weight) if (asked := case.config.risk) else None
+        # Marginal prices need the duals of a whole master.
+        has_prices = case.config.analysis.marginal_prices or not (len(chains) > 1 or case.has_outcomes)
+        is_split = self.groups > MOST_GROUPS and not has_prices
+        self._totals = Totals(master, risk, case.weights, money) if risk or is_split else None
+        self.blocks = self._totals.blocks(block_of) if self._totals and is_split else None
+
+        self.master = master.problem(float(case.weights @ master.constants), self.unit, self.cost_unit)
+        self.start, self.reach = np.array([(own.start, own.reach) for own in master.columns]).T / self.unit
+        self.origin, self.penalty = 0 * self.start, 1.0
         self.is_quick = len(chains) * case.load.size < LONG_STEPS
         self._is_infeasible = any(chain.cannot_balance(TOLERANCE * chain.case.typical_power) for chain in chains)
         self._highest_penalty = 1.0
@@ -56,9 +72,11 @@ class KernelSubproblems:
             raise NoOptimum(Status.INFEASIBLE)
         self._highest_penalty, point = max(self._highest_penalty, penalty), point * self.unit
         rows, is_allowed = self._ride_through(point)
-        constants, entries, are_feasible = zip(*(year.cuts(point, penalty) for year in self.years), strict=True)
-        if self._caution:
-            self._caution.complete(point)
+        constants, entries, are_feasible = zip(
+            *self._each(lambda year: year.cuts(point, penalty), self.years), strict=True
+        )
+        if self._totals:
+            self._totals.complete(point)
         slopes = sparse.csr_array((np.concatenate(entries), *self._pattern), shape=(self.groups, len(point)))
         if rows:
             slopes = sparse.vstack([slopes, sparse.csr_array(np.array(rows)[:, 1:])], format="csr")
@@ -79,7 +97,7 @@ class KernelSubproblems:
     def plans(self, point: Floats) -> list[Plan]:
         """One for each year, at a point that `solve` has returned."""
         if not (known := self._plans) or known[0] != point.tobytes():
-            plans = [year.plan(point * self.unit, self._highest_penalty) for year in self.years]
+            plans = list(self._each(lambda year: year.plan(point * self.unit, self._highest_penalty), self.years))
             self._plans = known = point.tobytes(), plans
         return known[1]
 

@@ -36,7 +36,7 @@ class YearCuts(NamedTuple):
 class KernelYear:
     """A group's cost stands in the master in units of `money`, so that its column is in the scale of a power."""
 
-    def __init__(self, chain: Chain, money: float, typical_price: float, threads: ThreadPoolExecutor) -> None:
+    def __init__(self, chain: Chain, money: float, typical_price: float, threads: ThreadPoolExecutor | None) -> None:
         case, master = chain.case, chain.master
         self.chain, self._periods = chain, (periods := PeriodTable(chain))
         self._dispatch = Dispatch(chain, periods, threads)
@@ -49,7 +49,7 @@ class KernelYear:
         # Above every true price, and above what it usually costs to build for one more unit of power in one step.
         dearest = max((np.max(np.abs(offer.price)) for offer in chain.offers.values()), default=0.0)
         dearest += max((sum(month.rises) for month in chain.tiers), default=0.0) + case.battery.wear_cost
-        building = sum(master.columns[column].cost for column in self._sizes)
+        building = sum(master.columns[column].cost for column in self._sizes) / chain.weight
         self.first_penalty = 2 * (case.step_hours * dearest + periods.overrun + building) or 1.0
 
     def _group(self, money: float) -> None:

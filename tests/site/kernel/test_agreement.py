@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import decomp
-from decomp.site.kernel import build_master, native, uncovered
+from decomp.site.kernel import build_master, first_guess, native, subproblems, uncovered
 from decomp.sources.site import solve_site
 from tests.conftest import slow_after
 from tests.random_sites import rescaled
@@ -42,6 +42,24 @@ def test_random_sites(load, first):
         if result.status == "optimal" and not {"demand_minutes", "minimum_charge"} & config.get("grid", {}).keys():
             solvers.append(result.subproblem_solver)
     assert solvers.count("kernel") >= max(len(solvers) - 2, 12)
+
+
+@pytest.mark.parametrize("first", slow_after(1, range(3000, 3072, 12)))
+def test_random_lives_with_a_split_master(load, monkeypatch, first):
+    monkeypatch.setattr(subproblems, "MOST_GROUPS", 0)
+    monkeypatch.setattr(subproblems, "BLOCK_GROUPS", 4)
+    monkeypatch.setattr(first_guess, "FEWEST_YEARS", 3)
+    solvers = []
+    for seed in range(first, first + 12):
+        print("seed", seed)
+        config = linear_site(seed) | {"project": {"years": 3, "discount_rate": 0.1, "load_growth": 0.04}}
+        if seed % 2:
+            config["scenarios"] = {"draw": {"count": 3, "noise": {"load": 0.05}}}
+            config["risk"] = {"level": 0.5, "weight": seed % 3 / 2}
+        agree(result := solve_site(load(config, "benders")), solve_site(load(config, "monolithic")))
+        if result.status == "optimal" and not {"demand_minutes", "minimum_charge"} & config.get("grid", {}).keys():
+            solvers.append(result.subproblem_solver)
+    assert solvers.count("kernel") >= max(len(solvers) - 2, 4)
 
 
 @pytest.mark.parametrize(("power", "money"), [(1e-6, 1), (1e6, 1e2), (1e3, 1e-6)])

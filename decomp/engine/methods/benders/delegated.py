@@ -9,6 +9,7 @@ import numpy as np
 
 from decomp.core.arrays import Floats
 from decomp.core.errors import SolverError, cause_of
+from decomp.engine.methods.benders.split_master import SplitMaster
 from decomp.engine.program import Problem
 from decomp.engine.runtime import Search, Stopped
 from decomp.engine.seams import Recourse, SubproblemSolver, Unsettled
@@ -41,9 +42,12 @@ class DelegatedBenders:
     def __init__(self, master: Problem, subproblems: SubproblemSolver, search: Search) -> None:
         self._master, self._subproblems, self._search = master, subproblems, search
         search.solvers.backend.spare_licence()
-        self._model, self._rows = search.solvers.linear(master, "master"), len(master.row_lower)
-        self._reach, self._penalty = np.maximum(subproblems.reach, GROWTH * master.lower), 1.0
-        self._first_reach, self._upper = self._reach, master.upper
+        self._rows, solvers = len(master.row_lower), search.solvers
+        self._split = subproblems.blocks and SplitMaster(master, subproblems.blocks, solvers)
+        self._model = self._split or solvers.linear(master, "master")
+        self._origin, self.penalty = subproblems.origin, subproblems.penalty
+        self._reach = np.maximum(subproblems.reach, GROWTH * (master.lower - self._origin))
+        self._first_reach, self._lower, self._upper = self._reach, master.lower, master.upper
         self._centre: Floats | None = None
         self._centre_cost, self._queries = np.inf, list[Query]()
         self._proposed, self._is_at_box = SolverResult(Status.STOPPED), False
@@ -66,9 +70,11 @@ class DelegatedBenders:
     def _iterate(self, point: Floats) -> None:
         search, bounds, is_proposal = self._search, self._search.bounds, False
         for _ in range(MOST_ROUNDS):
-            found = self._try(point)
+            before, found = self._centre_cost, self._try(point)
             cuts_off = self._add_cuts(found)
-            if is_proposal and not cuts_off and not bounds.closed:
+            # A split master's proposal is only nearly its optimum, so one that is not cut off may still be progress.
+            has_gained = self._split and before - self._centre_cost > 0.1 * bounds.tolerance(self._centre_cost)
+            if is_proposal and not (cuts_off or has_gained or bounds.closed):
                 self._get_unstuck(found)
             proposal = self._propose()
             search.statistics.iterations += 1
@@ -87,22 +93,26 @@ class DelegatedBenders:
         if search.clock.must_stop:
             raise Stopped
         with search.statistics.timed("subproblems"):
-            found = self._subproblems.solve(point, self._penalty)
+            found = self._subproblems.solve(point, self.penalty)
         search.statistics.subproblems_solved += self._subproblems.groups
         cost, activity = master.objective(found.point), master.matrix @ found.point
         if found.is_allowed and ((activity >= master.row_lower - SLACK) & (activity <= master.row_upper + SLACK)).all():
             if cost < self._centre_cost:
                 self._centre, self._centre_cost = found.point, cost
-                self._reach = np.maximum(self._reach, np.minimum(2 * found.point, WIDEST * self._first_reach))
+                self._reach = np.maximum(
+                    self._reach, np.minimum(2 * (found.point - self._origin), WIDEST * self._first_reach)
+                )
             if found.is_feasible:
                 search.bounds.offer_plan(found.point[None], cost)
+        if self._split:
+            self._split.point, self._split.best_cost = found.point, self._centre_cost
         return found
 
     def _add_cuts(self, found: Recourse) -> bool:
         """Whether they cut off the last proposal."""
         rows, groups, count = found.slopes, self._subproblems.groups, len(found.constants)
         self._model.add_rows(rows, np.full(count, -np.inf), -found.constants)
-        self._queries.append(Query(found.point, self._penalty, self._rows))
+        self._queries.append(Query(found.point, self.penalty, self._rows))
         self._rows += count
         self._search.statistics.cuts += count
         if not self._proposed.has_solution:
@@ -114,9 +124,9 @@ class DelegatedBenders:
     def _get_unstuck(self, found: Recourse) -> None:
         """The master has been told all about its own proposal, and the gap is still open."""
         if not found.is_feasible:
-            if self._penalty > HIGHEST_PENALTY:
+            if self.penalty > HIGHEST_PENALTY:
                 raise Unsettled("it found no feasible plan near the bound")
-            self._penalty *= PENALTY_GROWTH
+            self.penalty *= PENALTY_GROWTH
             self._centre, self._centre_cost = None, np.inf
         elif self._is_at_box:
             self._widen()
@@ -131,7 +141,9 @@ class DelegatedBenders:
         if not proposed.has_solution:
             raise Unsettled("the cost seems to have no lower bound")
         self._proposed = proposed
-        self._is_at_box = bool(((proposed.values >= self._upper - SLACK) & (self._upper < self._master.upper)).any())
+        is_high = (proposed.values >= self._upper - SLACK) & (self._upper < self._master.upper)
+        is_low = (proposed.values <= self._lower + SLACK) & (self._lower > self._master.lower)
+        self._is_at_box = bool((is_high | is_low).any())
         if not self._is_at_box:
             bounds.offer_bound(proposed.objective)
         elif proposed.objective >= bounds.target:
@@ -140,11 +152,12 @@ class DelegatedBenders:
         return self._master.cleaned(proposed.values)
 
     def _solve_within(self, reach: Floats | float) -> SolverResult:
-        upper, clock = np.minimum(self._master.upper, reach), self._search.clock
+        master, clock = self._master, self._search.clock
+        lower, upper = np.maximum(master.lower, self._origin - reach), np.minimum(master.upper, self._origin + reach)
         with self._search.statistics.timed("master"):
-            if len(moved := np.flatnonzero(upper != self._upper)):
-                self._model.set_bounds(moved, self._master.lower[moved], upper[moved])
-            self._upper = upper
+            if len(moved := np.flatnonzero((lower != self._lower) | (upper != self._upper))):
+                self._model.set_bounds(moved, lower[moved], upper[moved])
+            self._lower, self._upper = lower, upper
             solved = self._model.solve(Limits(min(clock.remaining, PATIENCE * (1 + clock.elapsed))))
         if solved.status is Status.STOPPED:
             raise Stopped if clock.must_stop else Unsettled("its master problem was not solved")
