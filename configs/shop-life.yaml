@@ -23,3 +23,10 @@ battery:
   discharge_efficiency: 0.95
   min_soc: 0.1
   capacity_fade: 0.02
+outcomes:  # made-up alternatives; with measured years, name their files or columns instead
+  usual: {}
+  dull: {sized_renewables.pv.profile.scale: 0.85}
+  quiet: {load.scale: 0.8}
+  busy: {load.scale: 1.15}
+scenarios: {weights: [5, 2, 1, 2]}
+analysis: {co2: {grid: 0.35}}

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from pyomo.core import Constraint
 
 from decomp.analysis.forecast import like_day_forecast
 from decomp.analysis.replay import as_today, difference, sizes_of
@@ -19,6 +19,7 @@ from decomp.results.result import Result
 from decomp.site.audit import inspect
 from decomp.site.building import build
 from decomp.site.case import Case
+from decomp.site.case.life import in_year
 from decomp.site.case.schema import Controller
 from decomp.site.large_limits import tightened
 from decomp.site.model.extraction import extract_plan
@@ -38,15 +39,19 @@ class Simulated:
     dead_end: int | None = None
 
 
-def add_controller(result: Result, case: Case, controller: Controller, search: Search) -> None:
-    """Replay the result's sizes. Raises `Stopped` if the search is stopped first."""
-    sized = case.with_sizes(*sizes_of(result, case))
+def add_controller(result: Result, baseline: Result, case: Case, controller: Controller, search: Search) -> None:
+    """Replay the result's sizes, in the first year of any project. Raises `Stopped` if the search is stopped first."""
+    case = (in_year(case, 0) if case.is_whole_life else case).without_risk()
+    sized, (ideal, ideal_today) = (
+        case.with_sizes(*sizes_of(result, case)),
+        (_cost(own, case) for own in (result, baseline)),
+    )
     cases = [_as_it_begins(sized.alone(outcome), result, outcome) for outcome in range(case.scenarios)]
     # With neither a battery nor a commitment there is nothing to plan ahead, so the ideal cost stands.
     has_choices = case.has_commitment or bool(case.battery.existing.energy)
     every = [*cases, *map(as_today, cases)] if has_choices else cases
     runs = value_of(partial(_side_by_side, every, controller, search), search)
-    run, today = _expected(runs[: len(cases)], case), Simulated(cost=result.economics["cost_without_battery"])
+    run, today = _expected(runs[: len(cases)], case), Simulated(cost=ideal_today)
     if has_choices:
         today = _expected(runs[len(cases) :], case)
     result.notes += [note for note in search.solvers.backend.notes if note not in result.notes]
@@ -55,6 +60,7 @@ def add_controller(result: Result, case: Case, controller: Controller, search: S
         "cost": run.cost,
         "cost_without_battery": today.cost,
         "saving": difference(today.cost, run.cost),
+        "saving_with_foresight": difference(ideal_today, ideal),
         "unserved_energy": run.unserved_energy,
         "energy_short_at_end": run.energy_short,
         "failed_at": run.failed_at,
@@ -63,6 +69,13 @@ def add_controller(result: Result, case: Case, controller: Controller, search: S
     }
     if run.dispatch is not None:
         result.schedules["controller_dispatch"] = run.dispatch
+
+
+def _cost(result: Result, case: Case) -> float | None:
+    """Expected, in the first year."""
+    if result.objective is None:
+        return None
+    return float(sum(costs[0] @ case.weights for costs in result._year_costs.values()))
 
 
 def _as_it_begins(case: Case, result: Result, outcome: int) -> Case:
@@ -103,8 +116,10 @@ def _prepared(case: Case, controller: Controller, search: Search, *, reports: bo
     if controller.forecast == "like_day":
         _, forecast = build(like_day_forecast(tight, controller.horizon_hours), tight.typical_power)
         expected = with_costs_scaled(forecast.program, truth.cost_scale / forecast.cost_scale)
-    final: Any = formulation.model.battery.final_energy
-    goals = np.array([row for row, constraint in enumerate(truth.constraints) if constraint is final])
+    goals, totals = (
+        np.flatnonzero([id(row) in wanted for row in truth.constraints])
+        for wanted in (_rows_of(formulation, "final_energy"), _rows_of(formulation, "cycle_limit", "tier", "minimum"))
+    )
 
     def on_step(step: int) -> None:
         if reports and search.history.is_due(search.clock.elapsed):
@@ -114,12 +129,17 @@ def _prepared(case: Case, controller: Controller, search: Search, *, reports: bo
     def simulate() -> Simulated:
         ahead, stride = max(1, case.steps_in(controller.horizon_hours)), _stride(case, controller)
         try:
-            values = RecedingHorizon(truth.program, expected, goals, search).run(ahead, stride, on_step)
+            values = RecedingHorizon(truth.program, expected, goals, totals, search).run(ahead, stride, on_step)
         except DeadEnd as end:
             return Simulated(dead_end=end.step)
         return _audited(case, formulation, extract_plan(formulation, truth.reader(values)))
 
     return simulate
+
+
+def _rows_of(formulation: Formulation, *names: str) -> set[int]:
+    families = formulation.model.component_objects(Constraint)
+    return {id(row) for family in families if family.local_name in names for row in family.values()}
 
 
 def _audited(case: Case, formulation: Formulation, plan: Plan) -> Simulated:

@@ -64,6 +64,7 @@ def record_saving(result: Result, today: Result, case: Case) -> None:
         "most_saving": difference(today.objective, result.lower_bound),
     }
     result.saving, result.bill_today = difference(today.objective, result.objective), today.bill
+    result.energy_today = today.energy
     unfinished = f"The solve of today's site ended as {today.status}, so the saving may be overstated."
     if result.saving is not None and today.status != "optimal" and unfinished not in result.warnings:
         result.warnings.append(unfinished)
@@ -79,6 +80,7 @@ def record_saving(result: Result, today: Result, case: Case) -> None:
             "yearly_saving": per_year * result.saving,
             "yearly_operating_saving": per_year * result.saving + sum(charges.values()),
             "yearly_cash_saving": cash,
+            "first_year_cash_saving": float(by_year[0] @ case.weights),
             "yearly_penalties_avoided": per_year * avoided,
         }
         # A plant that has a daily cost in place of a purchase price is paid for out of each year's saving.

@@ -7,6 +7,7 @@ import pandas as pd
 
 from decomp.core.arrays import Indices
 from decomp.site.case import Case
+from decomp.site.case.tariff.monthly import billed_like
 
 TRACE = 1e-12
 """So much of the truth stays in a forecast, so that it has every part of the model that the truth has."""
@@ -20,7 +21,7 @@ def like_day_forecast(case: Case, horizon_hours: float) -> Case:
             series[key] = values[:, source] + TRACE * values
     if case.config.grid and case.config.grid.schedule:
         series.setdefault("grid.schedule.power", np.full(case.load.shape, case.load.mean()))
-    return replace(case, series=series)
+    return billed_like(replace(case, series=series), case)
 
 
 def like_steps(case: Case, horizon_hours: float) -> Indices:

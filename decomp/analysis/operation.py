@@ -27,7 +27,7 @@ PRICE_ERROR, MOST_REFINEMENTS = 1e-9, 40
 """What the tangents may lose, relative to the cost. A price is only about as exact as the square root of that."""
 ROUGH = 1e-6
 """The same, where the kernel cannot get so close."""
-NUDGE = 1e-5
+NUDGE = 1e-7
 """Relative to the cost: what all sizes together are charged on top, to break a tie between them."""
 NEARBY = (-1 / 8, 1 / 8)
 """In scaled units. Tangents on both sides of the plan spare most refinements."""

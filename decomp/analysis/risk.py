@@ -21,6 +21,7 @@ PLAN_FIELDS = (
     "unserved_energy",
     "simultaneous",
     "bill",
+    "energy",
     "years",
     "schedules",
     "_scenario_costs",

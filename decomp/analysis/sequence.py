@@ -13,6 +13,7 @@ from decomp.analysis.near_optimal import add_near_optimal
 from decomp.analysis.operation import add_prices_and_calm_plan
 from decomp.analysis.precision import cheap_seconds, pinned_down
 from decomp.analysis.replay import Run, as_today
+from decomp.analysis.sensitivity import add_sensitivity
 from decomp.analysis.starting_charge import unsupplied_charge
 from decomp.core.errors import SolverError
 from decomp.engine.runtime import Callback, Progress, Search, Stopped
@@ -72,7 +73,7 @@ class Analyses:
         has_capital = case.is_whole_life or any(plant.capital for plant in plants(result, case))
         wants_saving = has_capital if analysis.saving is None else analysis.saving
         today = None
-        if wants_saving or analysis.near_optimal or analysis.controller:
+        if wants_saving or analysis.near_optimal or analysis.controller or analysis.sensitivity:
             self._under_way = SAVING
             record_saving(result, today := self._operated(run, as_today(case)), case)
             result, today = pinned_down(result, today, case, partial(self._operated, self._again))
@@ -86,18 +87,21 @@ class Analyses:
         if analysis.break_even or (analysis.break_even is None and today and result.status == "optimal"):
             with self._if_cheap("the search for break-even prices", "break_even"):
                 add_break_even(result, case, self._optimal)
-        if analysis.controller:
+        if analysis.controller and today:
             from decomp.analysis.controller import add_controller  # so does this
 
             self._under_way = "the controller's replay"
             controller = analysis.controller
-            self._supervised(lambda search: add_controller(result, case, controller, search))
+            self._supervised(lambda search: add_controller(result, today, case, controller, search))
         if analysis.near_optimal:
             self._under_way = "the search for near-optimal sizes"
             add_near_optimal(result, case, analysis.near_optimal, run)
         if analysis.risk_frontier:
             self._under_way = "the frontier of risk"
             risk.add_frontier(result, case, run)
+        if analysis.sensitivity and today:
+            self._under_way = "the study of sensitivity"
+            add_sensitivity(result, today, case, analysis.sensitivity, partial(self._operated, self._optimal))
         self._under_way = "the study of uncertainty"
         if analysis.uncertainty:
             uncertainty.add_values_of_information(result, case, run)

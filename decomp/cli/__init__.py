@@ -110,6 +110,26 @@ def run(
 
 
 @app.command()
+def sensitivity(
+    config: Config,
+    settings: Settings = None,
+    as_json: AsJson = False,
+    out: Out = None,
+    no_track: NoTrack = False,
+    spread: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="How far each figure is moved, both ways. Default: 0.2.")
+    ] = None,
+    plugins: Plugins = None,
+) -> None:
+    """Size a site, and show how the sizes and their value move with prices, the tariff and the discount rate."""
+    with quick_imports(plots=bool(out)):
+        from decomp.cli import solving
+
+    case = _load(config, settings, plugins, {"analysis.sensitivity": spread})
+    raise typer.Exit(solving.sensitivity(case, solving.Output(as_json, out, not no_track)))
+
+
+@app.command()
 def compare(
     config: Config,
     settings: Settings = None,

@@ -14,7 +14,7 @@ from rich.table import Table
 
 from decomp.core.formatting import figure, percent
 from decomp.results.record import Record, bounds_agree
-from decomp.results.report import comparison
+from decomp.results.report import comparison, tables
 from decomp.results.report.findings import findings
 from decomp.results.report.wording import MOST_SHOWN, first_stage_rows, summary_rows
 from decomp.results.result import Result
@@ -56,6 +56,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 def print_result(result: Result) -> None:
     print_table([result.name, result.method], summary_rows(result).items())
     _print_first_stage(result)
+    for table in filter(None, (tables.sensitivity(result), tables.size_map(result))):
+        say(table.title)
+        print_table(table.header, table.in_words())
     for note in findings(result) + result.notes:
         say(note)
 

@@ -23,6 +23,7 @@ SMALL = 200
 """Up to so many on/off decisions, a second solve for the saving is cheap enough to make unasked."""
 LONG = 40_000
 """The same for steps."""
+SPREAD = 0.2
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,16 @@ def _with_saving_if_cheap(case: Case) -> Case:
     if case.config.analysis.saving is None and (case.config.battery or case.profiles) and is_small:
         return case.with_config("analysis", saving=True)
     return case
+
+
+def sensitivity(case: AnyCase, output: Output) -> int:
+    if not isinstance(case, Case):
+        raise InputError(f"{case.path}: sensitivity varies a site's prices, and this is no site; use `decomp study`")
+    case = case.with_config("analysis", sensitivity=case.config.analysis.sensitivity or SPREAD)
+    _prepare(case, output)
+    with _solving(case, output) as show:
+        result = api.solve(case, callback=show)
+    return _deliver(case, result, output)
 
 
 def evaluate(case: AnyCase, output: Output, given: Path | tuple[float, float], capacities: list[str]) -> int:

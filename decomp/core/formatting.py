@@ -17,3 +17,11 @@ def percent(share: float | None) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def rounded(value: float | None) -> str:
+    """For a client: whole numbers from 100, and three digits below that."""
+    if value is None:
+        return "-"
+    decimals = 0 if abs(value) < 1e-6 else max(0, 2 - math.floor(math.log10(abs(float(f"{value:.3g}")))))
+    return f"{value:z,.{decimals}f}"

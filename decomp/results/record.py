@@ -13,7 +13,10 @@ FORMAT_VERSION = 1
 PENALTIES = ("unserved", "surplus", "switchable_loads", "schedule_deviation", "risk")
 """The cost terms that steer a plan but are paid to nobody. All others are cash."""
 _NOT_IN_JSON = {"json": False}
-_OF_A_SITE = ("capacities", "cycles_a_year", "bill", "bill_today", "break_even", "outage", "years", "outcomes")
+_OF_A_SITE = (
+    *("capacities", "cycles_a_year", "bill", "bill_today", "energy", "energy_today"),
+    *("break_even", "outage", "years", "outcomes", "sensitivity"),
+)
 _NOT_FOR_BATTERIES = {"batteries": False}
 
 
@@ -78,15 +81,21 @@ class Record:
     """The utility's bill: the `months`, the `charges` in each by cost term, and each one's `peak` import."""
     bill_today: dict[str, Any] = field(default_factory=dict, repr=False)
     """The bill of the site as it is today, where the saving was worked out."""
+    energy: dict[str, Any] = field(default_factory=dict, repr=False)
+    """A year's energy by source and by use, with the renewable share, the levelised cost and more."""
+    energy_today: dict[str, Any] = field(default_factory=dict, repr=False)
+    """The same for the site as it is today, where the saving was worked out."""
     break_even: dict[str, Any] = field(default_factory=dict)
     """For each plant of which nothing is built, the share of its price at which it would begin to pay."""
     outage: dict[str, Any] = field(default_factory=dict, repr=False)
     """What the outage rule costs, and the share of starts that the site survives for each length."""
     years: dict[str, Any] = field(default_factory=dict, repr=False)
     """For a `project`: each year's `weight`, `costs` by term and `unserved_energy`. The objective, the costs and the
-    saving are then levelised over the years, while the schedules, the bill and the cycles are those of the first."""
+    saving are then levelised over the years, while the schedules, the bill and the energy are those of the first."""
     outcomes: dict[str, Any] = field(default_factory=dict, repr=False)
     """For several outcomes: the cost, the saving and the payback in each, with their P50, P90 and worst."""
+    sensitivity: dict[str, Any] = field(default_factory=dict, repr=False)
+    """How the sizes and their value move with prices and the discount rate, from `analysis.sensitivity`."""
     near_optimal: dict[str, Any] = field(default_factory=dict)
     """The range of sizes that are nearly as good, from `analysis.near_optimal`."""
     uncertainty: dict[str, Any] = field(default_factory=dict)

@@ -14,12 +14,16 @@ from decomp.results.report import comparison
 from decomp.site.case.resolving import resolved_config
 
 SCHEDULES = ("dispatch", "commitment", "switchable_loads", "controller_dispatch")
-CONFIG, COMPARISON = "config.resolved.yaml", "compare.json"
+CONFIG, COMPARISON, WORKBOOK = "config.resolved.yaml", "compare.json", "report.xlsx"
 
 
-def save(result: Record, folder: Path) -> None:
+def save(result: Record, folder: Path, *, with_workbook: bool = True) -> None:
     with replacing(folder, _earlier_files(folder, result)) as new:
         _write(result, new)
+        if with_workbook and result.is_battery and result.objective is not None:
+            from decomp.results.workbook import write_workbook
+
+            write_workbook(result, new / WORKBOOK)
 
 
 def save_compared(results: Sequence[Record], content: Mapping[str, Any], folder: Path) -> None:
@@ -39,7 +43,7 @@ def file_names() -> list[str]:
     from decomp.results.report.plots import PLOTS
 
     drawn = [*(f"{table}.csv" for table in (*SCHEDULES, "history")), *(f"{plot}.png" for plot in PLOTS)]
-    return ["result.json", COMPARISON, "report.html", CONFIG, *stages.FILES, *drawn]
+    return ["result.json", COMPARISON, "report.html", WORKBOOK, CONFIG, *stages.FILES, *drawn]
 
 
 def _earlier_files(folder: Path, result: Record | None) -> list[str]:

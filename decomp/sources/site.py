@@ -16,6 +16,7 @@ from decomp.engine.runtime import Callback, CheckpointFile, Search
 from decomp.engine.seams import Expectation
 from decomp.engine.settings import BendersSettings
 from decomp.pipeline import Audited, Pipeline, Source
+from decomp.results.record import PENALTIES
 from decomp.results.result import Result
 from decomp.site.audit import audit
 from decomp.site.audit.bill import bill_of
@@ -24,6 +25,7 @@ from decomp.site.case import Case
 from decomp.site.case.life import years_of
 from decomp.site.case.meter import needs_direction, rules_against_windows
 from decomp.site.case.schema import DAYS_A_YEAR, at_bus
+from decomp.site.energy import energy_summary, served
 from decomp.site.kernel import build_master, library, uncovered
 from decomp.site.plan import Plan
 from decomp.site.schedules import layers, schedules
@@ -148,12 +150,25 @@ class SiteSource(Source):
         commitment = self.written.commitment(compiled, values) if self.written else np.empty(0)
         fields = {"costs": costs, "_scenario_costs": scenario_costs, "_year_costs": by_term, "_commitment": commitment}
         fields |= self._fields_of(plans[0])
+        fields["energy"] |= self._energy_costs(plans, costs, by_term)
         if case.is_whole_life:
             unserved = [sum(_energy(case, plan, at_bus("unserved", bus)) for bus in case.loads) for plan in plans]
             yearly = {term: (amounts @ case.weights + 0.0).tolist() for term, amounts in by_term.items()}
             fields["years"] = {"weight": shares.tolist(), "costs": yearly, "unserved_energy": unserved}
             fields["unserved_energy"] = float(shares @ unserved)
         return Audited(sum(costs.values()), sum(map(abs, costs.values())), fields)
+
+    def _energy_costs(self, plans: list[Plan], costs: dict[str, float], by_term: dict[str, Floats]) -> dict[str, Any]:
+        case, per_year = self.case, DAYS_A_YEAR / self.case.days
+        energy = sum(share * served(year, plan) for (year, share), plan in zip(self.years, plans, strict=True))
+        cash = per_year * sum(cost for term, cost in costs.items() if term not in PENALTIES)
+        fuel = per_year * float(by_term["fuel"][0] @ case.weights) if "fuel" in by_term else None
+        price = case.config.analysis.fuel_price
+        return {
+            "levelised_cost": cash / energy if energy > 0 else None,
+            "fuel_cost": fuel,
+            "fuel": fuel / price if fuel is not None and price else None,
+        }
 
     def _costs_in(self, year: Case, plan: Plan) -> dict[str, Floats]:
         try:
@@ -166,6 +181,7 @@ class SiteSource(Source):
     def _fields_of(self, plan: Plan) -> dict[str, Any]:
         case, size = self.case, plan.sizes["energy_capacity"]
         drawn = _energy(case, plan, "discharge") / case.battery.discharge_efficiency
+        tables, drawn_layers = schedules(self.formulation, plan), layers(self.formulation, plan)
         return {
             "power_capacity": plan.sizes["power_capacity"],
             "energy_capacity": size,
@@ -174,8 +190,9 @@ class SiteSource(Source):
             "unserved_energy": sum(_energy(case, plan, at_bus("unserved", bus)) for bus in case.loads),
             "simultaneous": simultaneous_flows(case, plan),
             "bill": bill_of(case, plan),
-            "schedules": schedules(self.formulation, plan),
-            "_layers": layers(self.formulation, plan),
+            "energy": energy_summary(case, plan, tables["dispatch"], drawn_layers),
+            "schedules": tables,
+            "_layers": drawn_layers,
         }
 
     def disagreement(self, compiled: Compiled, values: Floats) -> str:

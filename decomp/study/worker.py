@@ -129,6 +129,7 @@ def serve() -> None:
 
 def _solve(task: Task, folder: Path, log: Path) -> NoReturn:
     from decomp.api import solve
+    from decomp.results.writing import save
 
     code = 1
     try:
@@ -136,7 +137,7 @@ def _solve(task: Task, folder: Path, log: Path) -> NoReturn:
             os.dup2(os.open(log, os.O_WRONLY | os.O_APPEND), stream)
         threading.Thread(target=_end_with_study, daemon=True).start()
         registry.restore(task.code)
-        solve(task.cell.load()).save(folder)
+        save(solve(task.cell.load()), folder, with_workbook=False)
         code = 0
     except DecompError as error:
         print(error, file=sys.stderr, flush=True)

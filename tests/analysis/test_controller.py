@@ -9,6 +9,7 @@ import decomp
 from decomp.analysis.forecast import like_steps
 from tests.conftest import slow_after
 from tests.random_cases import random_config
+from tests.site.kernel.sites import linear_site
 
 FREE = {"power_cost": 0, "energy_cost": 0, "start": 0}
 
@@ -99,3 +100,57 @@ def test_separate_scenarios_are_refused(replay):
 def test_a_horizon_shorter_than_a_step_is_refused(replay):
     with pytest.raises(decomp.InputError, match="shorter than a step; use 1 or more"):
         replay((1, 1), {"horizon_hours": 0.1}, load=[1, 2], grid={"price": 1}, battery=FREE)
+
+
+def test_a_ratchet_makes_a_peak_dearer(replay):
+    """Shaving the last day of January costs 3 a kW. It saves 1 in January, and 10 through the ratchet."""
+    config = {"step_minutes": 1440, "start": "2025-01-01", "load": [0] * 30 + [10] + [0] * 28, "battery": FREE}
+    config["battery"] = FREE | {"wear_cost": 3 / 24}
+    for share, shaved in ((0, 0), (1, 5)):
+        charges = [{"price": 1, "months": 1}, {"price": 10, "months": 2, "ratchet": {"share": share, "among": [1]}}]
+        grid = {"price": 0.001, "demand_charges": charges}
+        result = replay((5, 120), {"horizon_hours": 48, "forecast": "truth"}, **config, grid=grid)
+        assert result.schedules["controller_dispatch"]["discharge"].sum() == pytest.approx(shaved, abs=1e-6)
+
+
+def test_a_cycle_limit_is_spent_evenly(replay):
+    """Half a cycle a day moves 60 kWh, although the first days offer more and the horizon is only one."""
+    config = {"step_minutes": 720, "load": [0, 10] * 4, "grid": {"price": [1, 2] * 4}}
+    controller = {"horizon_hours": 24, "replan_hours": 24, "forecast": "truth"}
+    result = replay((10, 120), controller, **config, battery=FREE | {"max_daily_cycles": 0.5})
+    assert result.schedules["controller_dispatch"]["discharge"].tolist() == pytest.approx([0, 5] * 4, abs=1e-6)
+    assert (result.controller["saving"], result.controller["saving_with_foresight"]) == pytest.approx((240, 240))
+
+
+@pytest.mark.parametrize(("first", "second", "stored"), [(1, 3, 10), (3, 1, 0)])
+def test_a_tier_that_the_month_will_reach_counts_from_its_first_day(replay, first, second, stored):
+    """Sun is sold at 2, or stored for the night. The nights reach the second tier, even with the battery."""
+    tiers = [{"up_to": 3000, "price": first}, {"price": second}]
+    grid = {"price": {"rates": [{"tiers": tiers}]}, "export": {"price": 2, "limit": 10}, "import_limit": 30}
+    config = {"step_minutes": 720, "start": "2025-04-01", "load": [0, 20] * 30, "renewables": {"pv": [10, 0] * 30}}
+    battery = FREE | {"charge_from": "renewables", "may_export": False}
+    controller = {"horizon_hours": 24, "replan_hours": 24, "forecast": "truth"}
+    result = replay((10, 120), controller, **config, grid=grid, battery=battery)
+    assert result.schedules["controller_dispatch"]["charge"].tolist() == pytest.approx([stored, 0] * 30, abs=1e-5)
+    assert result.controller["cost"] == pytest.approx(result.objective)
+
+
+@pytest.mark.parametrize("seed", slow_after(4, range(24)))
+def test_long_rules_on_random_sites(replay, seed):
+    config = linear_site(5000 + seed) | {"unserved_energy_cost": 30, "surplus_energy_cost": 5}
+    for key in ("scenarios", "outage", "sized_renewables"):
+        config.pop(key, None)
+    config["battery"] = FREE | {"max_daily_cycles": 0.4, "charge_efficiency": 0.9}
+    hours = len(config["load"]) * config["step_minutes"] / 60
+    ideal = replay((10, 20), {"horizon_hours": hours, "replan_hours": hours, "forecast": "truth"}, **config)
+    assert ideal.controller["cost"] == pytest.approx(ideal.objective, rel=1e-4)
+    real = replay((10, 20), {"horizon_hours": max(hours / 5, 4), "replan_hours": hours / 10}, **config).controller
+    assert real["cost"] >= ideal.lower_bound - 1e-3
+
+
+def test_a_project_is_simulated_in_its_first_year(replay):
+    config = {"load": [0, 0, 10], "grid": {"price": [1, 2, 5]}, "battery": FREE}
+    project = {"years": 2, "discount_rate": 0, "price_growth": 1}
+    result = replay((10, 10), {"horizon_hours": 2, "forecast": "truth"}, **config, project=project)
+    figures = result.saving, result.controller["saving_with_foresight"], result.controller["saving"]
+    assert figures == pytest.approx((60, 40, 30))

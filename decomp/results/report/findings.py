@@ -162,6 +162,7 @@ def _outage(result: Record) -> Iterator[str]:
 def _controller(result: Record) -> Iterator[str]:
     if not (found := result.controller):
         return
+    ideal = found.get("saving_with_foresight", result.saving)
     like_day = f"the next {found['replan_hours']:g} h known exactly and the last like day as its forecast"
     forecast = {"like_day": like_day, "truth": "a perfect forecast"}[found["forecast"]]
     subject = f"A controller that looks {found['horizon_hours']:g} h ahead, with {forecast},"
@@ -174,8 +175,9 @@ def _controller(result: Record) -> Iterator[str]:
     outcome = f"runs the site for {_money(result, found['cost'])}, and cannot run it without a battery"
     if found["saving"] is not None:
         outcome = f"{'saves' if found['saving'] >= 0 else 'loses'} {_money(result, abs(found['saving']))}"
-        if result.saving is not None:
-            outcome += f", against a saving of {figure(result.saving)} with perfect foresight"
+        if ideal is not None:
+            outcome += f", against a saving of {figure(ideal)} with perfect foresight"
+    outcome += ", in the first year" if result.years else ""
     yield f"{subject} {outcome}. This is a simulation, and carries no bound."
     if found["saving"] is not None:
         new, old = (
@@ -185,7 +187,7 @@ def _controller(result: Record) -> Iterator[str]:
             f"Under that controller the site costs {_money(result, found['cost'])} {new} and "
             f"{figure(found['cost_without_battery'])} {old}."
         )
-    if None not in (found["saving"], result.saving) and found["saving"] > result.saving + 1e-6 * abs(found["cost"]):
+    if None not in (found["saving"], ideal) and found["saving"] > ideal + 1e-6 * abs(found["cost"]):
         yield "It can seem to beat foresight, because both ideal plans have a gap and it has its own baseline."
     if found["unserved_energy"] > 1.001 * (result.unserved_energy or 0.0) + 1e-6:
         yield f"It leaves {figure(found['unserved_energy'])} {result.units['power']}h unserved."

@@ -75,6 +75,15 @@ def name_of(key: str) -> str:
     return re.sub(r"^Pv\b", "PV", key[:1].upper() + key[1:].replace("_", " "))
 
 
+def flow_name(column: str, lead: str) -> str:
+    """For a column of the dispatch table, such as "From PV". `lead` is "From" or "To"."""
+    kind, _, name = column.partition(".")
+    known = {"import": "the grid", "export": "the grid", "charge": "the battery", "discharge": "the battery"}
+    if kind in ("unserved", "switched_off"):
+        return "Load not served" if kind == "unserved" else "Load switched off"
+    return f"{lead} {(known | {'load': 'the load'}).get(column) or name_of(name or kind)}"
+
+
 def objective_label(result: Record) -> str:
     return "Cost" if result.is_battery else "Objective, maximised" if result.sense == "maximise" else "Objective"
 

@@ -16,7 +16,7 @@ from decomp.results.report import comparison
 from decomp.results.result import Result
 from decomp.results.tracking.errors import ExplainedClient, StoreError
 from decomp.results.tracking.store import open_store
-from decomp.results.writing import save_comparison
+from decomp.results.writing import save, save_comparison
 
 RUN_FORMAT_VERSION = 1
 _FIGURES = (
@@ -111,7 +111,7 @@ class Tracker:
     def _log_through(self, folder: Path, result: Result, parent: str | None = None) -> str:
         result.run_id = self.start(f"{result.name} {result.method}", {}, parent, result.seconds)
         with self.failing(result.run_id):
-            result.save(folder)
+            save(result, folder, with_workbook=False)
             self.finish(result.run_id, result, str(folder))
         return result.run_id
 
@@ -188,6 +188,7 @@ def metrics_of(result: Result) -> dict[str, Any]:
         metrics |= {
             key: value for key, value in _flat(part, getattr(result, part)) if not isinstance(value, str | list)
         }
+    metrics |= {f"energy.{key}": value for key, value in result.energy.items() if isinstance(value, float)}
     for part, size in result.model_sizes.items():
         metrics |= _flat(part, size)
     return metrics

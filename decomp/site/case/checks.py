@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from decomp.core.errors import InputError
+from decomp.core.validation import suggest
 from decomp.series.units import WATTS
 from decomp.site.case.case import Case
 from decomp.site.case.schema import Controller
@@ -182,13 +183,26 @@ def require_controllable(case: Case, controller: Controller) -> None:
             f"{case.path}: analysis.controller.horizon_hours (--horizon): is shorter than a step; "
             f"use {case.step_hours:g} or more"
         )
-    if rules := case.rules_across_time or (["outage"] if case.config.outage else []):
+    if case.config.outage:
         raise InputError(
             f"{case.path}: analysis.controller (--horizon): a controller that looks hours ahead cannot keep to "
-            f"{rules[0]}; remove one of the two"
+            "outage; remove one of the two"
         )
     if case.has_several_periods or (case.scenarios > 1 and case.shared_commitment):
         raise InputError(
             f"{case.path}: analysis.controller (--horizon): a controller runs through unbroken time, and makes its own "
             "commitment; remove the `scenarios` key, or make them outcomes that do not share a commitment"
         )
+
+
+def check_co2(case: Case) -> None:
+    """A source without a factor would count as clean."""
+    if not (factors := case.config.analysis.co2):
+        return
+    units = [unit.name for unit in case.generators]
+    if unknown := [name for name in factors if name not in ("grid", "generators", *units)]:
+        hint = suggest(unknown[0], ["grid", "generators", *units])
+        raise InputError(f"analysis.co2.{unknown[0]}: there is no such source; {hint}")
+    needed = ["grid"] * bool(case.config.grid) + ([] if "generators" in factors else units)
+    if missing := [name for name in needed if name not in factors]:
+        raise InputError(f"analysis.co2.{missing[0]}: this source has no factor; add it, with 0 if it emits nothing")

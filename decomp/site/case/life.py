@@ -24,33 +24,46 @@ def years_of(case: Case) -> list[tuple[Case, float]]:
 
 def in_year(case: Case, year: int) -> Case:
     """The first year is 0."""
-    project, battery, series = case.config.project, case.config.battery, dict(case.series)
+    project, battery = case.config.project, case.config.battery
     assert project
-    dearer = (1 + project.price_growth) ** year
 
     def left(fade: float, capital: Capital | None) -> float:
         return float((1 - fade) ** (capital.ages(project.years)[year] if capital else year))
 
-    factors = {"load": (1 + project.load_growth) ** year, "grid.price": dearer, "grid.export.price": dearer}
+    factors = {"load": (1 + project.load_growth) ** year}
     for name, plant in case.config.sized_renewables.items():
         factors[f"sized_renewables.{name}.profile"] = left(plant.output_fade, plant.capital)
-    series |= {key: factor * series[key] for key, factor in factors.items() if key in series and factor != 1}
     if battery:
         shares = ("min_soc", "max_soc") if battery.start == "cyclic" else ("min_soc", "max_soc", "start")
-        case = case.with_keys(battery=_times(battery, left(battery.capacity_fade, battery.capital), *shares))
-    if case.config.grid:
-        case = case.with_keys(grid=_dearer_grid(case.config.grid, dearer))
+        case = case.with_keys(battery=times(battery, left(battery.capacity_fade, battery.capital), *shares))
+    dearer = (1 + project.price_growth) ** year
+    case = with_dearer_fuel(with_dearer_tariff(_with_scaled_series(case, factors), dearer), dearer)
+    given = None if case.given_commitment is None else np.split(case.given_commitment, project.years)[year]
+    return replace(case, year=year, given_commitment=given)
+
+
+def _with_scaled_series(case: Case, factors: dict[str, float]) -> Case:
+    scaled = {key: factor * case.series[key] for key, factor in factors.items() if key in case.series and factor != 1}
+    return replace(case, series={**case.series, **scaled})
+
+
+def with_dearer_tariff(case: Case, factor: float) -> Case:
+    """All of the grid's prices and charges."""
+    case = _with_scaled_series(case, dict.fromkeys(("grid.price", "grid.export.price"), factor))
+    return case.with_keys(grid=case.config.grid and _dearer_grid(case.config.grid, factor))
+
+
+def with_dearer_fuel(case: Case, factor: float) -> Case:
     units = tuple(
-        _times(unit, dearer, *FUEL_COSTS).model_copy(
-            update={"cost_curve": tuple(_times(point, dearer, "cost") for point in unit.cost_curve)}
+        times(unit, factor, *FUEL_COSTS).model_copy(
+            update={"cost_curve": tuple(times(point, factor, "cost") for point in unit.cost_curve)}
         )
         for unit in case.generators
     )
-    given = None if case.given_commitment is None else np.split(case.given_commitment, project.years)[year]
-    return replace(case, year=year, series=series, generators=units, given_commitment=given)
+    return replace(case, generators=units)
 
 
-def _times(section: Priced, factor: float, *keys: str) -> Priced:
+def times(section: Priced, factor: float, *keys: str) -> Priced:
     values = {key: getattr(section, key) for key in keys}
     return section.model_copy(update={key: factor * value for key, value in values.items() if value is not None})
 
@@ -59,17 +72,17 @@ def _dearer_grid(grid: Grid, factor: float) -> Grid:
     """The prices by step are in the series. These are the charges that are billed from the keys."""
 
     def priced(rate: Priced) -> Priced:
-        tiers = tuple(_times(tier, factor, "price") for tier in vars(rate)["tiers"])
-        return _times(rate, factor, "price").model_copy(update={"tiers": tiers})
+        tiers = tuple(times(tier, factor, "price") for tier in vars(rate)["tiers"])
+        return times(rate, factor, "price").model_copy(update={"tiers": tiers})
 
     changes: dict[str, object] = {"demand_charges": tuple(map(priced, grid.demand_charges))}
     if isinstance(grid.price, Tariff):
-        changes["price"] = _times(grid.price, factor, "default").model_copy(
+        changes["price"] = times(grid.price, factor, "default").model_copy(
             update={"rates": tuple(map(priced, grid.price.rates))}
         )
     for key in ("fixed_charge", "minimum_charge"):
         if charge := getattr(grid, key):
-            changes[key] = _times(charge, factor, "month", "day", "year")
+            changes[key] = times(charge, factor, "month", "day", "year")
     return grid.model_copy(update=changes)
 
 
@@ -93,9 +106,7 @@ def check_project(config: Config) -> None:
         if capital.fade:
             instead = "battery.capacity_fade" if place == "battery.capital" else "the plant's output_fade"
             raise InputError(f"{place}.fade: a project ages the plant itself; use {instead}")
-    asked = {
-        "analysis.controller (--horizon)": config.analysis.controller,
-        "analysis.marginal_prices": config.analysis.marginal_prices,
-    }
-    if key := next((key for key, is_asked in asked.items() if is_asked), None):
-        raise InputError(f"{key}: this is made for one year, and not for a `project`; remove one of the two")
+    if config.analysis.marginal_prices:
+        raise InputError(
+            "analysis.marginal_prices: this is made for one year, and not for a `project`; remove one of the two"
+        )

@@ -11,7 +11,7 @@ from decomp.core.document import Overrides, override, parse_overrides
 from decomp.core.errors import InputError
 from decomp.core.validation import validate
 from decomp.site.case.case import Case
-from decomp.site.case.checks import likely_slips
+from decomp.site.case.checks import check_co2, likely_slips
 from decomp.site.case.fleet import read_fleet
 from decomp.site.case.keys import is_profile, price_keys, under
 from decomp.site.case.life import check_project
@@ -83,6 +83,7 @@ def assemble(config: Config, path: Path) -> Case:
 
 def _check_case(case: Case) -> None:
     check_risk(case)
+    check_co2(case)
     bills(case)
     for name, asset in case.assets.items():
         if asset.bus not in case.loads:

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from decomp.core.arrays import Floats, Indices
+from decomp.core.arrays import Floats, Indices, ranges
 from decomp.engine.methods.windows.subhorizon import solve_subhorizon
-from decomp.engine.program import Horizon, Problem, Program, Tangents
+from decomp.engine.program import TIMELESS, Horizon, Problem, Program, Tangents
 from decomp.engine.runtime import Search
 
 GAP_SHARE = 0.15
@@ -30,18 +30,23 @@ class DeadEnd(Exception):
 class RecedingHorizon:
     """`truth` and `forecast` have one scenario, and differ only in their bounds and their rows' sides.
 
-    `goals` are one-sided rows that may be missed where they cannot be met.
+    `goals` are one-sided rows that may be missed where they cannot be met. `totals` are rows that sum over more steps
+    than the controller sees, such as a month's. It expects the steps to come to be like those that it has seen.
     """
 
-    def __init__(self, truth: Program, forecast: Program, goals: Indices, search: Search) -> None:
-        self._truth, self._search = truth.extensive_form(), search
-        self._horizon = horizon = Horizon(forecast)
+    def __init__(self, truth: Program, forecast: Program, goals: Indices, totals: Indices, search: Search) -> None:
+        assert forecast.timeline
+        self._truth, self._search, steps = truth.extensive_form(), search, forecast.timeline.steps.copy()
+        steps[forecast.timeline.lasting] = TIMELESS
+        self._horizon = horizon = Horizon(replace(forecast, timeline=replace(forecast.timeline, steps=steps)))
         self._known = horizon.problem
         """The forecast, into which the truth and the decisions are written as time passes."""
         self._goals = truth.row_positions()[goals]
         self._tangents = Tangents.initial(self._known, TANGENT_ERROR)
         self._levels = horizon.timeless[self._known.lower[horizon.timeless] < self._known.upper[horizon.timeless]]
         """Timeless columns that can only rise with what has happened, as a month's peak does."""
+        self._level_rows = np.intersect1d(horizon.rows_of(self._levels), horizon.rows_in(TIMELESS, 0))
+        self._totals = _Totals(horizon, truth.row_positions()[totals])
 
     def run(self, ahead: int, stride: int, on_step: Callable[[int], None]) -> Floats:
         """Look `ahead` so many steps, of which the first `stride` are known and carried out."""
@@ -68,7 +73,8 @@ class RecedingHorizon:
     def _plan(self, now: int, end: int, carried_out: int) -> tuple[Indices, Floats] | None:
         horizon = self._horizon
         dated = horizon.columns_in(now, end)
-        rows, columns = horizon.rows_of(dated), np.union1d(dated, self._levels)
+        rows, columns = np.union1d(horizon.rows_of(dated), self._level_rows), np.union1d(dated, self._levels)
+        self._totals.extrapolate(end)
         problem = _with_goals(horizon.part(rows, columns), np.flatnonzero(np.isin(rows, self._goals)))
         gap = GAP_SHARE * self._search.settings.gap
         values = solve_subhorizon(
@@ -84,8 +90,27 @@ class RecedingHorizon:
             past = horizon.part(horizon.rows_in(now, end), self._levels)
             entries = past.matrix.tocoo()
             needed = np.where(entries.data < 0, past.row_upper[entries.row], past.row_lower[entries.row]) / entries.data
+            needed[np.diff(past.matrix.indptr)[entries.row] > 1] = -np.inf  # such a row forces none of its levels
             levels = self._levels[entries.col]
             np.maximum.at(known.lower, levels, np.minimum(needed, known.upper[levels]))
+
+
+class _Totals:
+    """Rewrites the horizon's long rows, so that the steps which have been seen stand for all."""
+
+    def __init__(self, horizon: Horizon, rows: Indices) -> None:
+        self._matrix = matrix = horizon.problem.matrix
+        starts, ends = matrix.indptr[rows], matrix.indptr[rows + 1]
+        at, row = ranges(starts, ends), np.repeat(np.arange(len(rows)), ends - starts)
+        steps = horizon.steps[matrix.indices[at]]
+        self._at, self._row, self._steps = (own[steps != TIMELESS] for own in (at, row, steps))
+        self._entries, self._end = matrix.data[self._at], 0
+
+    def extrapolate(self, end: int) -> None:
+        self._end = max(self._end, end)  # what was spent with a longer view stays allowed
+        is_seen = self._steps < self._end
+        factors = np.bincount(self._row) / np.maximum(np.bincount(self._row, is_seen), 1)
+        self._matrix.data[self._at] = self._entries * is_seen * factors[self._row]
 
 
 def _with_goals(problem: Problem, goals: Indices) -> Problem:

@@ -3,12 +3,29 @@
 from matplotlib.figure import Figure
 
 from decomp.results.record import Record
-from decomp.results.report.plots import money, operation
+from decomp.results.report.plots import money, operation, risk
 from decomp.results.report.plots.search import convergence, cost_over_size
 from decomp.results.report.plots.style import png, styled
+from decomp.results.report.plots.weeks import weeks
 
-_OF_A_VIEW = (operation.overview, operation.dispatch, operation.battery, operation.switchable_loads, operation.grid)
-_OF_A_RECORD = (convergence, cost_over_size, money.bill, money.cash_flows, money.survival)
+_OF_A_VIEW = (
+    operation.overview,
+    operation.dispatch,
+    operation.battery,
+    operation.switchable_loads,
+    operation.grid,
+    weeks,
+)
+_OF_A_RECORD = (
+    convergence,
+    cost_over_size,
+    money.bill,
+    money.cash_flows,
+    money.survival,
+    risk.tornado,
+    risk.size_map,
+    risk.frontier,
+)
 PLOTS = tuple(plot.__name__ for plot in (*_OF_A_VIEW, *_OF_A_RECORD))
 
 

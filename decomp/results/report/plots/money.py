@@ -13,7 +13,7 @@ def bill(result: Record) -> Figure | None:
     """A single month says all in the table."""
     if not result.bill_today or len(months := result.bill["months"]) < 2:
         return None
-    figure, (top, bottom) = new_figure(2, 4.6)
+    figure, (top, bottom) = new_figure(2, 4.0)
     places = np.arange(len(months))
     for own, label, colour, shift in ((result.bill_today, "Today", GREY, -0.2), (result.bill, "New", BLUE, 0.2)):
         top.bar(places + shift, np.sum(list(own["charges"].values()), axis=0), 0.4, color=colour, label=label)

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from decomp.core.arrays import Floats
 from decomp.results.record import Record
 from decomp.results.report.plots.style import BLUE, GREY, ORANGE, RED, legend, new_figure
+from decomp.results.report.plots.time_axis import mark_time
 from decomp.site.plan import Layer
 
 UNIT_COLOURS = ["#1f4e79", "#3d7ab8", "#7fb2dc", "#6b5b95", "#a593c9", "#8c6d4f", "#c2a383", "#b8d4ea"]
@@ -29,10 +30,16 @@ class View:
     rows: pd.DataFrame
     edges: Floats
     caption: str
+    scenario: int
+    start: pd.Timestamp | None
+    """On the site's clock, if it has one."""
 
     @property
     def power(self) -> str:
         return self.result.units["power"] or ""
+
+    def mark_time(self, axes: Axes) -> None:
+        mark_time(axes, self.start, self.edges[-1])
 
 
 def peak_view(result: Record) -> View:
@@ -40,17 +47,18 @@ def peak_view(result: Record) -> View:
     assert result.case is not None
     case, (scenario, step) = result.case, result.dispatch["load"].idxmax()
     rows, first, places = result.dispatch.loc[[scenario]], 0, []
-    if case.scenarios > 1:
-        places.append(f"scenario {scenario}")
     if case.days * 24 > LONGEST_DETAIL_HOURS:
         length = case.steps_in(24)
         first = step // length * length
         rows = rows.iloc[first : first + length]
         places.append(f"day {step // length + 1}")
-    if places and "time" in rows:
-        places.append(f"from {rows['time'].iloc[0]:%Y-%m-%d %H:%M}")
+    start = None if case.clock is None else case.clock[case.positions[scenario, first]]
+    if start is not None and (places or case.scenarios > 1):
+        places = [f"{start.day} {start:%B %Y}"]
+    if case.scenarios > 1:
+        places.append(list(case.config.outcomes)[scenario] if case.config.outcomes else f"scenario {scenario}")
     caption = f" at the highest load ({', '.join(places)})" if places else ""
-    return View(result, rows, np.linspace(0, len(rows) * case.step_hours, len(rows) + 1), caption)
+    return View(result, rows, np.linspace(0, len(rows) * case.step_hours, len(rows) + 1), caption, scenario, start)
 
 
 def _drawn(layers: Sequence[Layer], rows: pd.DataFrame) -> list[tuple[str, pd.Series, str]]:
@@ -80,52 +88,60 @@ def stack(axes: Axes, layers: Sequence[Layer], rows: pd.DataFrame, edges: Floats
 
 
 def dispatch(view: View) -> Figure:
-    figure, (axes,) = new_figure()
+    figure, (axes,) = new_figure(1, 3.0)
     stack(axes, view.result._layers, view.rows, view.edges)
-    axes.set(title=f"Dispatch{view.caption}", xlabel="Hour", ylabel=view.power)
+    axes.set(title=f"Supply{view.caption}", ylabel=view.power)
+    view.mark_time(axes)
     return figure
 
 
 def overview(view: View) -> Figure | None:
-    """A long case as one column a day or scenario."""
+    """A long case as one column a day or scenario. Of several long outcomes, it shows that with the highest load."""
     result, case = view.result, view.result.case
     if case is None or not view.caption:
         return None
-    rows = result.dispatch.drop(columns="time", errors="ignore")
-    length = case.steps_in(24) if case.days > 1 else case.steps
-    length *= -(-len(rows) // (length * MOST_COLUMNS))
-    groups = rows.groupby(np.arange(len(rows)) // length)
-    is_days = case.days >= 1 and not (case.shared_commitment or case.config.scenarios.draw)
-    width = length * case.step_hours / 24 if is_days else length / case.steps
-    edges = width * np.arange(len(groups) + 1.0, dtype=float)
-    figure, (top, bottom) = new_figure(2, 5.2)
-    stack(top, result._layers, groups.mean(), edges)
-    top.set(title="Mean power over the whole case", ylabel=view.power)
-    stored = np.full(len(groups) * length, np.nan)
-    stored[: len(rows)] = rows["stored"]
+    is_days = case.days > 1 or (case.days == 1 and not (case.has_outcomes or case.config.scenarios.pick))
+    rows = result.dispatch.loc[[view.scenario]] if is_days and case.has_outcomes else result.dispatch
+    length = case.steps_in(24) if is_days else case.steps
+    count = -(-len(rows) // length)
+    joined = -(-count // MOST_COLUMNS)
+    column = np.arange(len(rows)) // (length * joined)
+    edges = np.arange(column[-1] + 2.0) * joined * (length * case.step_hours if is_days else 1)
+    figure, (top, bottom) = new_figure(2, 4.8)
+    stack(top, result._layers, rows.drop(columns="time", errors="ignore").groupby(column).mean(), edges)
+    top.set(title=f"Mean power of each {'day' if is_days else 'scenario'}", ylabel=view.power)
+    stored = rows["stored"].groupby([np.arange(len(rows)) % length, column]).mean().unstack()
     extent = (edges[0], edges[-1], 0, length * case.step_hours)
-    image = bottom.imshow(stored.reshape(-1, length).T, "Blues", vmin=0, extent=extent, origin="lower", aspect="auto")
-    figure.colorbar(image, cax=bottom.inset_axes((1.02, 0, 0.02, 1)), label=f"{view.power}h")
-    is_dated = case.times is not None and not case.config.scenarios.pick
-    since = f" from {result.dispatch['time'].iloc[0]:%Y-%m-%d}" if is_dated else ""
-    bottom.set(title="Stored energy", xlabel=f"Day{since}" if is_days else "Scenario", ylabel="Hour")
+    image = bottom.imshow(stored, "Blues", vmin=0, extent=extent, origin="lower", aspect="auto")
+    figure.colorbar(image, cax=bottom.inset_axes((1.02, 0, 0.02, 1)), label=f"{view.power}h", format="{x:,g}")
+    bottom.set(
+        title="Stored energy", xlabel="" if is_days else "Scenario", ylabel="Hour of the day" if is_days else "Hour"
+    )
+    if is_days:
+        bottom.set_yticks(range(0, 25, 6))
+        clock = None if case.config.scenarios.pick else case.clock
+        first = case.positions[view.scenario if case.has_outcomes else 0, 0]
+        mark_time(bottom, None if clock is None else clock[first], edges[-1])
     return figure
 
 
 def battery(view: View) -> Figure:
-    figure, (top, bottom) = new_figure(2, 4.2)
+    figure, (top, bottom) = new_figure(2, 3.6)
     rows, result = view.rows, view.result
-    top.stairs(rows["discharge"] - rows["charge"], view.edges, fill=True, color=ORANGE, label="Discharge − charge")
+    top.stairs(
+        rows["discharge"] - rows["charge"], view.edges, fill=True, color=ORANGE, label="Discharging (+)\nCharging (−)"
+    )
     bottom.plot(view.edges[1:], rows["stored"], color=BLUE, marker=".", label="Stored")
     for axes, size, label in (
-        (top, result.power_capacity, "± C_b"),
+        (top, result.power_capacity, "Rated power"),
         (top, -(result.power_capacity or 0), None),
-        (bottom, result.energy_capacity, "E_b"),
+        (bottom, result.energy_capacity, "Rated energy"),
     ):
         axes.axhline(size or 0, color=GREY, linestyle="--", linewidth=1, label=label)
         legend(axes)
     top.set(title=f"Battery{view.caption}", ylabel=view.power)
-    bottom.set(xlabel="Hour", ylabel=f"{view.power}h", xlim=(0, view.edges[-1]))
+    bottom.set(ylabel=f"{view.power}h")
+    view.mark_time(bottom)
     return figure
 
 
@@ -141,7 +157,8 @@ def switchable_loads(view: View) -> Figure | None:
     status = view.result.schedules["switchable_loads"].loc[rows.index].filter(regex=r"^load\.").to_numpy().T
     bottom.pcolormesh(view.edges, np.arange(len(status) + 1) + 0.5, status, cmap="Blues", vmin=0, vmax=1.5, ec="white")
     bottom.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    bottom.set(xlabel="Hour", ylabel="Load (blue is on)")
+    bottom.set(ylabel="Load (blue is on)")
+    view.mark_time(bottom)
     return figure
 
 
@@ -151,6 +168,7 @@ def grid(view: View) -> Figure | None:
     figure, (axes,) = new_figure()
     for column, colour, line in (("load", GREY, "-"), ("import", BLUE, "-"), ("schedule", RED, "--")):
         axes.stairs(view.rows[column], view.edges, baseline=None, color=colour, ls=line, label=column.capitalize())
-    axes.set(title=f"Import against schedule{view.caption}", xlabel="Hour", ylabel=view.power)
+    axes.set(title=f"Import against schedule{view.caption}", ylabel=view.power)
+    view.mark_time(axes)
     legend(axes)
     return figure

@@ -47,7 +47,6 @@ def bounds_side_by_side(results: Sequence[Record]) -> Figure | None:
 def _finish(top: Axes, bottom: Axes, title: str, result: Record, curves: Sequence[tuple[pd.DataFrame, str]]) -> None:
     """Label the costs above, and draw their gaps below."""
     top.set(title=title, ylabel=result.units.get("currency") or objective_label(result))
-    top.ticklabel_format(axis="y", useOffset=False)
     legend(top)
     for history, colour in curves:
         gaps = history["gap"].astype(float).clip(lower=1e-9)
@@ -75,6 +74,5 @@ def cost_over_size(result: Record) -> Figure | None:
         axes.set(xlabel=f"{symbol} ({unit})")
     panels[-1].plot([], [], color=RED, linestyle=":", label="Proven limit")
     panels[0].set(title="Cost over size, the others free", ylabel=result.units["currency"] or "Cost")
-    panels[0].ticklabel_format(axis="y", useOffset=False)
     legend(panels[-1])
     return figure

@@ -4,10 +4,11 @@ import io
 from contextlib import AbstractContextManager
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter
+from matplotlib.ticker import LogFormatter, ScalarFormatter
 
 STYLE = {
     "text.parse_math": False,  # a unit may be called "$1 to $2"
@@ -16,12 +17,11 @@ STYLE = {
     "axes.titlelocation": "left",
     "axes.titlesize": 11,
     "axes.titley": 1.0,
-    "axes.formatter.limits": (-7, 12),  # a factor above the axis would run into the title
     "legend.frameon": False,
     "font.size": 9.5,
 }
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8a8f98"
-DPI = 110
+DPI = 130
 TOP, BOTTOM, BETWEEN, LABEL, DIGIT, LEAST_RIGHT = 0.32, 0.5, 0.38, 0.42, 0.085, 0.9
 """Margins, in inches. The left one holds the axis's label and the digits of its longest tick."""
 
@@ -36,7 +36,11 @@ def new_figure(panels: int = 1, height: float = 3.6) -> tuple[Figure, list[Axes]
 
 
 def png(figure: Figure) -> bytes:
-    if all(axes.get_gridspec().ncols == 1 for axes in figure.axes):  # type: ignore[union-attr]
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if type(axis.get_major_formatter()) is ScalarFormatter:
+            axis.set_major_formatter(lambda value, _: f"{round(value, 10):z,.12g}")
+    grids = [axes.get_gridspec() for axes in figure.axes]
+    if all(grid and grid.ncols == 1 and np.ptp(grid.get_height_ratios()) == 0 for grid in grids):
         _set_margins(figure)
     figure.savefig(image := io.BytesIO(), format="png", dpi=DPI, pil_kwargs={"compress_level": 2})
     return image.getvalue()

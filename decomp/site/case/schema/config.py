@@ -131,6 +131,15 @@ class Analysis(Section):
     takes long. A `project` or `risk` has neither."""
     risk_frontier: bool = False
     """Also size for several values of `risk.weight`, to show what caution costs."""
+    sensitivity: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    """Size again with each plant's price, the tariff, the fuel and the discount rate lower and higher by this fraction,
+    such as 0.2, and value batteries from half to one and a half times the size. It takes about 45 more solves."""
+    co2: dict[str, NonNegative] = Field(default_factory=dict)
+    """Kilograms of CO2 for each kWh, which is also tonnes for each MWh. The keys are `grid` for import, `generators`
+    for their output, and the name of any generator that differs. Export earns no credit."""
+    fuel_price: Positive | None = None
+    """The price of one unit of fuel, such as a litre. The energy summary then gives the amount that the fuel costs
+    pay for."""
 
 
 class Config(Section):

@@ -66,6 +66,12 @@ def bills(case: Case) -> list[Bill]:
     return _BILLS[case]
 
 
+def billed_like(case: Case, other: Case) -> Case:
+    """Give a case the tiers of another with the same tariff and dates, whose load may weigh its rates differently."""
+    _BILLS[case] = bills(other)
+    return case
+
+
 def _billing_months(case: Case) -> list[Month]:
     """Empty where the tariff has neither energy tiers nor a minimum."""
     grid = case.config.grid

@@ -1,0 +1,104 @@
+"""How the best sizes and their value move with the prices and the discount rate, and the value with the sizes."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from decomp.analysis.economics import record_saving
+from decomp.analysis.replay import Run, as_today, sizes_of
+from decomp.results.result import Result
+from decomp.site.case import Case
+from decomp.site.case.life import times, with_dearer_fuel, with_dearer_tariff
+from decomp.site.case.schema import MAIN_BATTERY, Battery
+from decomp.site.case.schema.site import SizedRenewable
+
+Plant = TypeVar("Plant", Battery, SizedRenewable)
+Change = Callable[[Case, float], Case]
+MAP_SHARES = (0.5, 0.75, 1.0, 1.25, 1.5)
+"""Of what is added to the battery."""
+USUAL_SHARE, USUAL_HOURS = 0.1, 2.0
+"""Where nothing is added, the map is drawn around a battery of this share of the peak load, for so many hours."""
+
+
+def add_sensitivity(result: Result, today: Result, case: Case, spread: float, run: Run) -> None:
+    """Each part is filled in as it is solved, so one that is cut short keeps what it has."""
+    if result.saving is None:
+        result.warnings.append("There is no study of sensitivity, because there is no saving to vary.")
+        return
+    measure = "yearly_saving" if result.economics.get("net_present_value") is None else "net_present_value"
+    found = result.sensitivity = {"spread": spread, "measure": measure, "value": result.economics[measure]}
+
+    def valued(own: Case, baseline: Result) -> dict[str, Any]:
+        solved = run(own)
+        if solved.objective is not None:
+            record_saving(solved, baseline, own)
+        sizes = {name: getattr(solved, name) for name in ("status", "power_capacity", "energy_capacity", "capacities")}
+        return sizes | {"value": solved.economics.get(measure)}
+
+    found["factors"] = {}
+    for name, change, moves_baseline in _factors(case):
+        ends = {}
+        for end, factor in (("low", 1 - spread), ("high", 1 + spread)):
+            varied = change(case, factor)
+            baseline = run(as_today(varied)) if moves_baseline else today
+            as_built = valued(varied.with_sizes(*sizes_of(result, case)), baseline)
+            ends[end] = valued(varied, baseline) | {"value_as_built": as_built["value"]}
+        found["factors"][name] = ends
+    if case.config.battery:
+        powers, energies = _map_axes(result, case)
+        values = [
+            [valued(case.with_sizes(power, energy, result.capacities), today)["value"] for energy in energies]
+            for power in powers
+        ]
+        found["map"] = {"power_capacity": powers, "energy_capacity": energies, "value": values}
+
+
+def _factors(case: Case) -> Iterator[tuple[str, Change, bool]]:
+    """Each name and change, and whether that also changes the cost of today's site."""
+    config = case.config
+    for name in [MAIN_BATTERY] * bool(config.battery) + list(config.sized_renewables):
+        yield f"{name}_price", partial(_with_dearer_plant, name), False
+    if config.grid:
+        yield "tariff", with_dearer_tariff, True
+    if case.generators:
+        yield "fuel_price", with_dearer_fuel, True
+    rates = [own.discount_rate for own in (config.project, *config.capitals.values()) if own]
+    if any(rates):
+        yield "discount_rate", _with_higher_rate, bool(config.project)
+
+
+def _with_plants(case: Case, change: Callable[[str, Any], Any]) -> Case:
+    config = case.config
+    sized = {name: change(name, plant) for name, plant in config.sized_renewables.items()}
+    return case.with_keys(battery=config.battery and change(MAIN_BATTERY, config.battery), sized_renewables=sized)
+
+
+def _with_capital(plant: Plant, factor: float, *keys: str) -> Plant:
+    return plant.model_copy(update={"capital": plant.capital and times(plant.capital, factor, *keys)})
+
+
+def _with_dearer_plant(chosen: str, case: Case, factor: float) -> Case:
+    def dearer(name: str, plant: Plant) -> Plant:
+        if name != chosen:
+            return plant
+        if isinstance(plant, Battery):
+            return _with_capital(times(plant, factor, "power_cost", "energy_cost"), factor, "power", "energy")
+        return _with_capital(times(plant, factor, "capacity_cost"), factor, "power")
+
+    return _with_plants(case, dearer)
+
+
+def _with_higher_rate(case: Case, factor: float) -> Case:
+    case = _with_plants(case, lambda _, plant: _with_capital(plant, factor, "discount_rate"))
+    return case.with_keys(project=case.config.project and times(case.config.project, factor, "discount_rate"))
+
+
+def _map_axes(result: Result, case: Case) -> tuple[list[float], list[float]]:
+    existing, (power, energy, _) = case.battery.existing, sizes_of(result, case)
+    usual, least = USUAL_SHARE * case.typical_power, 1e-6 * case.typical_power
+    added_power = power - existing.power if power - existing.power > least else usual
+    added_energy = energy - existing.energy if energy - existing.energy > least else USUAL_HOURS * usual
+    shares = np.array(MAP_SHARES)
+    return (existing.power + added_power * shares).tolist(), (existing.energy + added_energy * shares).tolist()

@@ -1,0 +1,131 @@
+"""What a site's result rests on, in a client's words."""
+
+from collections.abc import Iterator
+
+from decomp.core.formatting import counted, rounded
+from decomp.results.report.tables import Table
+from decomp.results.report.wording import name_of
+from decomp.site.case import Case
+from decomp.site.case.schema import Battery, Capital, tiers_of
+from decomp.site.energy import yearly
+
+Row = tuple[str, str]
+MOST_NAMED = 8
+
+
+def assumptions(case: Case) -> Table:
+    rows = [*_data(case), *_tariff(case), *_plants(case), *_money(case), *_rules(case)]
+    return Table("Assumptions", ["Subject", "Assumed"], [[subject, words] for subject, words in rows])
+
+
+def _share(value: float) -> str:
+    return f"{100 * value:.4g}%"
+
+
+def _price(case: Case, value: float) -> str:
+    return f"{f'{value:,.6g}' if abs(value) >= 1 else f'{value:.3g}'} {case.config.units.currency or ''}".strip()
+
+
+def _span(case: Case, low: float, high: float) -> str:
+    return _price(case, low) if low == high else f"{low:.3g} to {_price(case, high)}"
+
+
+def _data(case: Case) -> Iterator[Row]:
+    power, days = case.config.units.power, case.days * (1 if case.has_outcomes else case.scenarios)
+    since = "" if case.clock is None else f" from {case.clock[case.positions[0, 0]]:%d %B %Y}".replace(" 0", " ")
+    yield "Data", f"{days:,.4g} {'day' if days == 1 else 'days'}{since}, in steps of {case.step_minutes:g} minutes"
+    yield (
+        "Load",
+        f"{rounded(yearly(case, case.load))} {power}h a year, with a peak of {rounded(case.load.max())} {power}",
+    )
+    if case.has_outcomes and case.scenarios > 1:
+        names = list(case.config.outcomes)
+        kind = f": {', '.join(names)}" if 0 < len(names) <= MOST_NAMED else ", drawn at random" if case.is_drawn else ""
+        yield "Outcomes", f"{case.scenarios:,} ways in which the period may turn out{kind}"
+
+
+def _tariff(case: Case) -> Iterator[Row]:
+    power = case.config.units.power
+    if (grid := case.config.grid) is None:
+        yield "Grid", "None"
+        return
+    prices = case.series["grid.price"]
+    tiers = " in the first tier" if grid.tiered_rates else ""
+    yield "Energy price", f"{_span(case, prices.min(), prices.max())} per {power}h{tiers}"
+    if charges := [tier.price for charge in grid.demand_charges for tier in tiers_of(charge)]:
+        ratchet = ", with a ratchet" if any(charge.ratchet for charge in grid.demand_charges) else ""
+        yield "Demand charges", f"{_span(case, min(charges), max(charges))} per {power} of a month's peak{ratchet}"
+    sold = case.series.get("grid.export.price")
+    yield "Export", "None" if sold is None else f"Paid {_span(case, sold.min(), sold.max())} per {power}h"
+    if grid.import_limit is not None:
+        yield "Connection", f"At most {rounded(grid.import_limit)} {power} of import"
+
+
+def _plants(case: Case) -> Iterator[Row]:
+    power = case.config.units.power
+    for name, asset in case.assets.items():
+        sizes = [size for size in case.sizes.values() if size.asset == name]
+        if not sizes or (isinstance(asset, Battery) and not case.config.battery):
+            continue
+        capital = sizes[0].capital
+        prices = " plus ".join(
+            f"{_price(case, size.price if capital else size.daily_cost)} per {power}{'h' if size.is_energy else ''}"
+            for size in sizes
+        )
+        yield f"{name_of(name)} price", ", ".join([prices, *_terms(case, capital)]) if capital else f"{prices} a day"
+        if isinstance(asset, Battery):
+            trip = asset.charge_efficiency * asset.discharge_efficiency
+            depth = _share(asset.max_soc - asset.min_soc)
+            yield name_of(name), f"Returns {_share(trip)} of what it takes in, and {depth} of its energy can be used"
+        if fade := getattr(asset, "capacity_fade", 0.0) or getattr(asset, "output_fade", 0.0):
+            yield f"{name_of(name)} ageing", f"Loses {_share(fade)} a year"
+    if units := case.generators:
+        yield (
+            "Generators",
+            f"{counted(len(units), 'unit')} of {rounded(sum(unit.max_power for unit in units))} {power} in all",
+        )
+
+
+def _terms(case: Case, capital: Capital) -> Iterator[str]:
+    yield f"for a life of {capital.life_years:g} years"
+    stated = {
+        "upkeep of {} a year": capital.upkeep,
+        "a grant of {}": capital.grant,
+        "a tax credit of {}": capital.tax_credit,
+        "a saving that rises by {} a year with prices": capital.escalation,
+        "a saving that ageing cuts by {} a year": capital.fade,
+    }
+    yield from (words.format(_share(value)) for words, value in stated.items() if value)
+    if capital.upkeep_per_power:
+        yield f"upkeep of {_price(case, capital.upkeep_per_power)} per {case.config.units.power} a year"
+    if again := capital.replacement:
+        yield f"a replacement for {_share(again.share)} of the price after year {again.year}"
+    if not (project := case.config.project):
+        yield f"a discount rate of {_share(capital.discount_rate)}"
+    elif project.tax_rate:
+        yield f"written off over {counted(len(capital.write_offs), 'year')}"
+
+
+def _money(case: Case) -> Iterator[Row]:
+    if project := case.config.project:
+        yield "Project", f"{counted(project.years, 'year')}, at a discount rate of {_share(project.discount_rate)}"
+        yield (
+            "Growth",
+            f"{_share(project.price_growth)} a year in prices, and {_share(project.load_growth)} in the load",
+        )
+        yield "Tax", _share(project.tax_rate) if project.tax_rate else "None"
+
+
+def _rules(case: Case) -> Iterator[Row]:
+    if risk := case.config.risk:
+        yield (
+            "Caution",
+            f"The dearest {_share(1 - risk.level)} of the outcomes get {_share(risk.weight)} of the weight in sizing",
+        )
+    if outage := case.config.outage:
+        yield (
+            "Outages",
+            f"{_share(outage.load_share)} of the load must be served for {outage.hours:g} hours without the grid",
+        )
+    if (cost := case.config.unserved_energy_cost) is not None:
+        yield "Lost load", f"Valued at {_price(case, cost)} per {case.config.units.power}h, which is no cash"
