@@ -16,7 +16,7 @@ from decomp.site.case.schema.site import SizedRenewable
 
 Plant = TypeVar("Plant", Battery, SizedRenewable)
 Change = Callable[[Case, float], Case]
-MAP_SHARES = (0.5, 0.75, 1.0, 1.25, 1.5)
+MAP_SHARES, CENTRE = (0.5, 0.75, 1.0, 1.25, 1.5), 2
 """Of what is added to the battery."""
 USUAL_SHARE, USUAL_HOURS = 0.1, 2.0
 """Where nothing is added, the map is drawn around a battery of this share of the peak load, for so many hours."""
@@ -52,6 +52,8 @@ def add_sensitivity(result: Result, today: Result, case: Case, spread: float, ru
             [valued(case.with_sizes(power, energy, result.capacities), today)["value"] for energy in energies]
             for power in powers
         ]
+        if (powers[CENTRE], energies[CENTRE]) == (result.power_capacity, result.energy_capacity):
+            values[CENTRE][CENTRE] = found["value"]  # and not a second figure that differs within the gap
         found["map"] = {"power_capacity": powers, "energy_capacity": energies, "value": values}
 
 

@@ -55,19 +55,21 @@ def main(
     other: Annotated[Path | None, typer.Option(help="A checkout to compare with, from `git worktree add`.")] = None,
     repeats: int = 3,
     finer_steps: Annotated[bool, typer.Option(help="Also run quarter hours, an outage rule and minutes.")] = True,
-    outcomes: Annotated[list[int] | None, typer.Option(help="Run only 25 years, under so many. Repeatable.")] = None,
+    outcomes: Annotated[
+        list[int] | None, typer.Option(help="In place of finer steps: 25 years, under so many.")
+    ] = None,
 ) -> None:
     if not configs:
         require_data(DATA / "ouessant", DATA / "site-year.csv")
     ours, others, rows = {"ours": ROOT}, {"other": other} if other else {}, []
-    for config in [own.resolve() for own in configs or SITES] * repeats:
+    for config in [own.resolve() for own in configs or (SITES[:2] if outcomes else SITES)] * repeats:
         works = [("hours", tuple[str, ...](), ours | {"PyPSA": ROOT} | others)]
-        if finer_steps:
+        if finer_steps and not outcomes:
             works += [("quarter hours", finer(config, 15), ours | others), ("minutes", finer(config, 1), ours)]
             works += [("quarter hours, outage", finer(config, 15) + OUTAGE, ours)]
         if outcomes:
             drawn = {count: (*RISK, f"scenarios.draw.count={count}") if count > 1 else () for count in outcomes}
-            works = [(f"25 years, {count} outcomes", LIFE + keys, ours) for count, keys in drawn.items()]
+            works += [(f"25 years, {count} outcomes", LIFE + keys, ours) for count, keys in drawn.items()]
         for work, settings, contenders in works:
             found = {name: _solve(name, checkout, config, settings) for name, checkout in contenders.items()}
             if any(abs(own["cost"] / found["ours"]["cost"] - 1) > 1.01e-4 for own in found.values()):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from decomp.core.formatting import rounded
-from decomp.results.record import Record
+from decomp.results.record import Record, penalties_of
 from decomp.results.report.tables import measure_name
 from decomp.results.report.wording import has_penalties_in_saving, name_of, other_sizes
 from decomp.site.case.schema import DAYS_A_YEAR
@@ -36,6 +36,11 @@ def first_saving(result: Record) -> float | None:
     figures = result.economics
     kinds = "first_year_cash_saving", "yearly_cash_saving", "yearly_operating_saving"  # older results have fewer
     return next((figures[kind] for kind in kinds if kind in figures), None)
+
+
+def _avoids_penalties(result: Record) -> bool:
+    """The weight on risk is one too, but nothing that a client would call so."""
+    return has_penalties_in_saving(result) and bool(penalties_of(result).keys() - {"risk"})
 
 
 def _bought(result: Record) -> list[str]:
@@ -112,13 +117,13 @@ def tiles(result: Record) -> Iterator[Tile]:
             yield Tile("Net present value", rounded(figures["net_present_value"]), money)
     elif "yearly_saving" in figures:
         yield Tile("Saving a year, net", rounded(figures["yearly_saving"] - avoided), money)
-    if has_penalties_in_saving(result):
+    if _avoids_penalties(result):
         yield Tile("Penalties avoided a year, not cash", rounded(avoided), money)
 
 
 def doubts(result: Record) -> list[str]:
     """How sure the figures are, and what could go wrong."""
-    parts = _outcomes, _sensitivity, _foresight, _short_data, _lean_years, _penalties, _sizing
+    parts = _outcomes, _sensitivity, _foresight, _short_data, _lean_years, _penalties, _limits, _sizing
     return [] if result.objective is None else [line for part in parts for line in part(result)]
 
 
@@ -149,7 +154,7 @@ def _sensitivity(result: Record) -> Iterator[str]:
     ]
     if not changes:
         if result.saving is not None and _bought(result):
-            yield "Prices are taken to be as assumed below. A change in the tariff or in a quote was not tried."
+            yield "Prices are taken to be as assumed below. No change in them was tried."
         return
     value, name, end = min(changes)
     moved = f"{100 * found['spread']:g}% {'lower' if end == 'low' else 'higher'}"
@@ -167,11 +172,11 @@ def _foresight(result: Record) -> Iterator[str]:
     if found.get("failed_at"):
         yield f"A simulated controller that cannot see the future failed to serve the load at {found['failed_at']}."
     elif found.get("saving") is not None and ideal is not None:
+        lost = (ideal - found["saving"]) * DAYS_A_YEAR / result.economics["scaled_from_days"]
         yield (
-            "The figures assume that load and weather are known in advance. After the plants' cost, that saves "
-            f"{_money(result, ideal)} in the {'first year' if result.years else 'period of the data'}. A simulated "
-            f"controller that plans {found['horizon_hours']:g} hours ahead "
-            f"{'saves' if found['saving'] >= 0 else 'loses'} {_money(result, abs(found['saving']))}."
+            "The figures assume that load and weather are known in advance. A simulated controller that plans "
+            f"{found['horizon_hours']:g} hours ahead saves {_money(result, abs(lost))} "
+            f"{'less' if lost >= 0 else 'more'} {'in the first year' if result.years else 'a year'}."
         )
     elif result.energy_capacity:
         yield "The battery is run as if load and weather were known in advance. A real controller usually saves less."
@@ -195,13 +200,23 @@ def _lean_years(result: Record) -> Iterator[str]:
 
 
 def _penalties(result: Record) -> Iterator[str]:
-    if has_penalties_in_saving(result):
+    if "risk" in result.costs:
+        yield "The sizes were chosen with caution: the dearest outcomes count for more than their chance."
+    if _avoids_penalties(result):
         yield "The sizes also rest on penalties, such as a value for lost load. Avoiding those brings in no cash."
     if result.outage:
         share, hours = result.outage["load_share"], result.outage["hours"]
         cost = result.outage.get("yearly_cost_of_rule")
         price = "" if cost is None else f" Being ready for that costs {_money(result, max(cost, 0.0))} a year."
         yield f"The site can serve {share:.0%} of its load through an outage of {hours:g} hours.{price}"
+
+
+def _limits(result: Record) -> Iterator[str]:
+    for name, size in (result.case.sizes if result.case else {}).items():
+        chosen = result.capacities[name] if name in result.capacities else getattr(result, name)
+        if size.most and size.least < size.most and chosen >= 0.9999 * size.most:
+            subject = _in_sentence(name if name in result.capacities else size.cost_term)
+            yield f"The {subject} is at the limit that was set for it, so more of it might pay."
 
 
 def _sizing(result: Record) -> Iterator[str]:

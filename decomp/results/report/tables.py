@@ -196,11 +196,11 @@ def performance(result: Record) -> Table | None:
         ("fuel_cost", _in_money(result, "Fuel cost"), 1),
         ("fuel", "Fuel (units)", 1),
         ("co2_tonnes", "CO₂ (tonnes)", 1),
-        ("levelised_cost", _in_money(result, f"Levelised cost of a {unit}"), 1),
+        ("levelised_cost", _in_money(result, f"Levelised cost of a {unit}{', all years' if result.years else ''}"), 1),
     ):
         figures[label] = [None if own[key] is None else factor * own[key] for own in summaries]
     for name in result.energy["running_hours"]:
-        figures[f"Running hours of {name}"] = [own["running_hours"][name] for own in summaries]
+        figures[f"Running hours of generator {name}"] = [own["running_hours"][name] for own in summaries]
     figures["Full cycles of the battery"] = [None, result.cycles_a_year][-len(summaries) :]
     rows: list[list[Cell]] = [[label, *own] for label, own in figures.items() if _is_shown(own, 1e-6)]
     return Table("The site in a year", ["Figure", *_summaries(result)], rows, is_mixed=True) if rows else None

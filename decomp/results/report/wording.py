@@ -81,6 +81,8 @@ def flow_name(column: str, lead: str) -> str:
     known = {"import": "the grid", "export": "the grid", "charge": "the battery", "discharge": "the battery"}
     if kind in ("unserved", "switched_off"):
         return "Load not served" if kind == "unserved" else "Load switched off"
+    if kind == "unit":
+        return f"{lead} generator {name}"
     return f"{lead} {(known | {'load': 'the load'}).get(column) or name_of(name or kind)}"
 
 

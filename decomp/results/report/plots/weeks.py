@@ -17,19 +17,20 @@ def weeks(view: View) -> Figure | None:
     """Of the scenario with the highest load."""
     result, case = view.result, view.result.case
     assert case is not None
-    if case.days < 14 or case.step_hours > 12:
+    if case.days < 7 or case.step_hours > 12:
         return None
     rows, length = result.dispatch.loc[[view.scenario]], case.steps_in(7 * 24)
     firsts, seasons = np.arange(0, case.steps - length + 1, length), {}
     clock = None if case.clock is None else case.clock[case.positions[view.scenario]]
-    if clock is not None:
+    if clock is not None and case.days >= 14:
         is_monday = np.asarray(clock.day_of_week == 0)
         firsts = np.flatnonzero(is_monday[: case.steps - length + 1] & ~np.r_[False, is_monday[: case.steps - length]])
         seasons = {name: firsts[np.isin(clock.month[firsts], months)] for name, months in SEASONS.items()}
     seasons = {f"A typical week in {name}": own for name, own in seasons.items() if len(own) >= FEWEST_WEEKS}
     seasons = seasons or {"A typical week": firsts}
 
-    figure = Figure(figsize=(9, 3.3 * len(seasons)), layout="constrained")
+    figure = Figure(figsize=(9, 3.5 * len(seasons)), layout="constrained")
+    figure.get_layout_engine().set(h_pad=0.08)  # type: ignore[union-attr, call-arg]
     panels = figure.subplots(2 * len(seasons), 1, height_ratios=[2.6, 1] * len(seasons)).reshape(-1, 2)
     edges = case.step_hours * np.arange(length + 1.0)
     for (top, bottom), (title, own) in zip(panels, seasons.items(), strict=True):
