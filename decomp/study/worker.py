@@ -108,6 +108,7 @@ def serve() -> None:
     os.dup2(2, 1)
     for module in (
         "decomp.api",
+        "decomp.sources.site_program",
         "decomp.results.report.plots",
         "decomp.results.report.pages",
         "scipy.optimize",

@@ -5,10 +5,12 @@ import re
 import shutil
 import subprocess
 
+import pandas as pd
 import pytest
 
 import decomp
-from decomp.results.report.plots.style import new_figure, plain_log_ticks, styled
+from decomp.results.report.plots.style import new_figure, plain_log_ticks, png, styled
+from decomp.results.report.plots.time_axis import mark_time
 from tests.docs.test_tutorials import TUTORIALS, follow
 
 
@@ -32,9 +34,15 @@ def test_the_planners_tutorial(tmp_path):
     page = rendered(tmp_path / "results" / "report.html", tmp_path)
     assert all(words in page for words in ("Net present value", "it is proven", "Demand charges", "were filled"))
     assert re.search(r"<b>33\.\d+</b> kW.*<b>53\.\d+</b> kWh.*in 4\.5 years", page, re.DOTALL)
-    assert page.count('<img src="data:image/png') == 5
+    assert page.count('<img src="data:image/png') == 6
+    page = rendered(tmp_path / "client" / "report.html", tmp_path)
+    first_screen, _, rest = page.partition("What this assumes")
+    assert re.search(r"Buy a battery of 3[67]\.\d kW and 6[45]\.\d kWh.*<b>6\.0</b> years", first_screen, re.DOTALL)
+    doubts = "None of them makes a loss", "The tariff matters most", "A simulated controller", "only 31 days"
+    assert all(words in first_screen for words in doubts)
+    assert rest.index("Money over the years") < rest.index("CO₂") < rest.index("Appendix") < rest.index("gap")
     page = rendered(tmp_path / "shop" / "report.html", tmp_path)
-    assert re.search(r"<b>9[12]\.\d+</b> kW.*<b>3(89|90)\.\d+</b> kWh.*rate of return.*Peak today", page, re.DOTALL)
+    assert re.search(r"<b>9[12]\.\d+</b> kW.*<b>3(89|90)</b> kWh.*Peak today.*rate of return", page, re.DOTALL)
 
 
 def test_names_stay_text(write, tmp_path):
@@ -48,6 +56,28 @@ def test_names_stay_text(write, tmp_path):
     page = rendered(tmp_path / "out" / "report.html", tmp_path)
     assert '&lt;img id="injected"' in page
     assert '<img id="injected"' not in page
+
+
+@pytest.mark.parametrize(
+    ("start", "hours", "labels"),
+    [
+        (None, 24, ["00:00", "02:00", "04:00"]),
+        (None, 60, ["00:00\nDay 1", "12:00", "00:00\nDay 2"]),
+        ("2025-03-03 18:00", 168, ["Tue 4 Mar", "Wed 5 Mar", "Thu 6 Mar"]),
+        ("2025-11-15", 8760, ["Dec\n2025", "Jan\n2026", "Feb"]),
+    ],
+)
+def test_a_time_axis_shows_the_clock_or_the_calendar(start, hours, labels):
+    _, (axes,) = new_figure()
+    mark_time(axes, start and pd.Timestamp(start), hours)
+    assert [label.get_text() for label in axes.get_xticklabels()][:3] == labels
+
+
+def test_large_figures_on_an_axis_have_separators():
+    figure, (axes,) = new_figure()
+    axes.plot([0, 8e7])
+    png(figure)
+    assert "80,000,000" in {label.get_text() for label in axes.get_yticklabels()}
 
 
 def test_a_logarithmic_axis_shows_plain_numbers():

@@ -173,9 +173,11 @@ def _foresight(result: Record) -> Iterator[str]:
         yield f"A simulated controller that cannot see the future failed to serve the load at {found['failed_at']}."
     elif found.get("saving") is not None and ideal is not None:
         lost = (ideal - found["saving"]) * DAYS_A_YEAR / result.economics["scaled_from_days"]
+        is_stepwise = result.case and found["replan_hours"] <= result.case.step_hours
+        known = "" if is_stepwise else f", and knows the next {found['replan_hours']:g} h exactly,"
         yield (
             "The figures assume that load and weather are known in advance. A simulated controller that plans "
-            f"{found['horizon_hours']:g} hours ahead saves {_money(result, abs(lost))} "
+            f"{found['horizon_hours']:g} hours ahead{known} saves {_money(result, abs(lost))} "
             f"{'less' if lost >= 0 else 'more'} {'in the first year' if result.years else 'a year'}."
         )
     elif result.energy_capacity:
