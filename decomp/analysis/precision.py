@@ -38,7 +38,7 @@ def pinned_down(result: Result, without: Result, case: Case, run: Run) -> tuple[
     if (gap := _gap_needed(result)) and sizes_are_free(case):
         doubt = result.economics["most_saving"] - result.economics["least_saving"]
         result.warnings.append(
-            f"The sizes are not pinned down: the saving of {figure(result.saving)} is proven only to within "
+            f"The sizes are not pinned down: the saving in the period of the data is proven only to within "
             f"{figure(doubt)}, so quite different sizes may be as good. Set solver.gap to {gap:.0e} to settle them."
             + (" With on/off decisions, that can take far longer." if case.has_commitment else "")
         )

@@ -12,6 +12,7 @@ from decomp.engine.risk import ConditionalValueAtRisk, quantile
 from decomp.engine.runtime.bounds import relative_gap
 from decomp.results.result import Result
 from decomp.site.case import Case
+from decomp.sources.site import weighing_of
 
 LEVELS = {"P50": 0.5, "P90": 0.9, "worst": 1.0}
 """With these probabilities, an outcome is at least as good as the figure."""
@@ -37,7 +38,7 @@ def operate_every_outcome(result: Result, case: Case, run: Run) -> None:
     best = run(under_decisions(case, result).without_risk())
     if best.objective is None:
         return
-    premium = ConditionalValueAtRisk(risk.level, risk.weight).premium(best._scenario_costs, case.weights)
+    premium = weighing_of(case).premium(best._scenario_costs, case.weights)
     cost, bound = best.objective + premium, result.lower_bound
     gap = None if bound is None else relative_gap(min(bound, cost), cost)
     if cost > result.objective and (gap is None or gap > case.config.solver.gap):

@@ -1,8 +1,9 @@
 """How the best sizes and their value move with the prices and the discount rate, and the value with the sizes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +12,9 @@ from decomp.analysis.replay import Run, as_today, sizes_of
 from decomp.results.result import Result
 from decomp.site.case import Case
 from decomp.site.case.life import times, with_dearer_fuel, with_dearer_tariff
-from decomp.site.case.schema import MAIN_BATTERY, Battery
-from decomp.site.case.schema.site import SizedRenewable
 
-Plant = TypeVar("Plant", Battery, SizedRenewable)
 Change = Callable[[Case, float], Case]
+DAILY_PRICES = ("power_cost", "energy_cost", "capacity_cost")
 MAP_SHARES, CENTRE = (0.5, 0.75, 1.0, 1.25, 1.5), 2
 """Of what is added to the battery."""
 USUAL_SHARE, USUAL_HOURS = 0.1, 2.0
@@ -60,8 +59,9 @@ def add_sensitivity(result: Result, today: Result, case: Case, spread: float, ru
 def _factors(case: Case) -> Iterator[tuple[str, Change, bool]]:
     """Each name and change, and whether that also changes the cost of today's site."""
     config = case.config
-    for name in [MAIN_BATTERY] * bool(config.battery) + list(config.sized_renewables):
-        yield f"{name}_price", partial(_with_dearer_plant, name), False
+    for place, asset in config.assets.items():
+        if asset.sizes(name := place.partition(".")[2] or place):
+            yield f"{name}_price", partial(_with_dearer_plant, place), False
     if config.grid:
         yield "tariff", with_dearer_tariff, True
     if case.generators:
@@ -71,29 +71,23 @@ def _factors(case: Case) -> Iterator[tuple[str, Change, bool]]:
         yield "discount_rate", _with_higher_rate, bool(config.project)
 
 
-def _with_plants(case: Case, change: Callable[[str, Any], Any]) -> Case:
-    config = case.config
-    sized = {name: change(name, plant) for name, plant in config.sized_renewables.items()}
-    return case.with_keys(battery=config.battery and change(MAIN_BATTERY, config.battery), sized_renewables=sized)
+def _scaled(case: Case, place: str, factor: float, keys: Collection[str], of_capital: Collection[str]) -> Case:
+    asset = case.config.assets[place]
+    asset = times(asset, factor, *(key for key, _ in asset if key in keys))
+    if capital := getattr(asset, "capital", None):
+        asset = asset.model_copy(
+            update={"capital": times(capital, factor, *(key for key, _ in capital if key in of_capital))}
+        )
+    return replace(case, config=case.config.with_asset(place, asset))
 
 
-def _with_capital(plant: Plant, factor: float, *keys: str) -> Plant:
-    return plant.model_copy(update={"capital": plant.capital and times(plant.capital, factor, *keys)})
-
-
-def _with_dearer_plant(chosen: str, case: Case, factor: float) -> Case:
-    def dearer(name: str, plant: Plant) -> Plant:
-        if name != chosen:
-            return plant
-        if isinstance(plant, Battery):
-            return _with_capital(times(plant, factor, "power_cost", "energy_cost"), factor, "power", "energy")
-        return _with_capital(times(plant, factor, "capacity_cost"), factor, "power")
-
-    return _with_plants(case, dearer)
+def _with_dearer_plant(place: str, case: Case, factor: float) -> Case:
+    return _scaled(case, place, factor, DAILY_PRICES, ("power", "energy"))
 
 
 def _with_higher_rate(case: Case, factor: float) -> Case:
-    case = _with_plants(case, lambda _, plant: _with_capital(plant, factor, "discount_rate"))
+    for place in case.config.assets:
+        case = _scaled(case, place, factor, (), ("discount_rate",))
     return case.with_keys(project=case.config.project and times(case.config.project, factor, "discount_rate"))
 
 

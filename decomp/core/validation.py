@@ -49,7 +49,7 @@ def _describe(schema: type[BaseModel], error: Any) -> str:
         message = "must be a list, in square brackets"
     if not isinstance(given, dict | list | tuple):
         message += f" (got {repr(given)[:60]})"
-    if kind == "less_than_equal" and error["ctx"]["le"] == 1 and 1 < float(given) <= 100:
+    if kind.startswith("less_than") and 1 in error["ctx"].values() and 1 < float(given) <= 100:
         message += f"; write {float(given):g}% as {float(given) / 100:g}"
     return f"{key}: {message}" if key else message
 

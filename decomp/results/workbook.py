@@ -9,6 +9,7 @@ import xlsxwriter
 from decomp.results.record import Record
 from decomp.results.report import decision
 from decomp.results.report.assumptions import assumptions
+from decomp.results.report.doubts import doubts
 from decomp.results.report.tables import Cell, Table, tables_of
 from decomp.results.report.wording import name_of, other_sizes, proof
 
@@ -49,7 +50,7 @@ def _summary(result: Record) -> Table:
         *([f"  {name_of(term)}", cost, money] for term, cost in result.costs.items()),
         ["Proven bound", result.lower_bound, money],
     ]
-    words = ["", decision.advice(result), *decision.account(result), *decision.doubts(result), proof(result)]
+    words = ["", decision.advice(result), *decision.account(result), *doubts(result), proof(result)]
     words += [f"Warning: {line}" for line in result.warnings]
     rows = [row for row in rows if row[1] is not None] + [[line, None, None] for line in words]
     return Table(result.name, ["Figure", "Value", "Unit"], rows, is_mixed=True)

@@ -13,7 +13,7 @@ from decomp.core.formatting import counted
 from decomp.engine.compiled import Compiled
 from decomp.engine.risk import ConditionalValueAtRisk
 from decomp.engine.runtime import Callback, CheckpointFile, Search
-from decomp.engine.seams import Expectation
+from decomp.engine.seams import Expectation, Weighing
 from decomp.engine.settings import BendersSettings
 from decomp.pipeline import Audited, Pipeline, Source
 from decomp.results.record import PENALTIES
@@ -35,14 +35,16 @@ if TYPE_CHECKING:
 
 FEWEST_STEPS = 500
 """Below so many, `auto` takes the monolith: it is over in a blink too, and its sizes are exact."""
-BY_KERNEL = (
-    "The dispatch kernel solved the subproblems of Benders, as the site has one battery and no on/off decisions."
-)
+BY_KERNEL = "The dispatch kernel solved the subproblems of Benders, as the site has one bus and no on/off decisions."
 
 
 def solve_site(case: Case, *, callback: Callback | None = None) -> Result:
     """Solve a case as its `solver` section says, with none of the analyses."""
     return Pipeline(SiteSource(case), callback).run()
+
+
+def weighing_of(case: Case) -> Weighing:
+    return ConditionalValueAtRisk(risk.level, risk.weight) if (risk := case.config.risk) else Expectation()
 
 
 class SiteSource(Source):
@@ -60,8 +62,7 @@ class SiteSource(Source):
                 "use benders for a shared commitment"
             )
         self._has_rules, self._resumed = has_rules, resumed
-        if risk := case.config.risk:
-            self.weighing = ConditionalValueAtRisk(risk.level, risk.weight)
+        self.weighing = weighing_of(case)
         self.written: SiteProgram | None = None
         """None where the kernel solves the site."""
 

@@ -51,7 +51,11 @@ def test_a_levelised_cost_discounts_both_money_and_energy(solve):
 
 @pytest.mark.parametrize(
     ("factors", "words"),
-    [({"gird": 1}, "analysis.co2.gird: there is no such source.*grid"), ({"grid": 1}, "analysis.co2.a: .*no factor")],
+    [
+        ({"grid": 400}, "analysis.co2: .*divide grams"),
+        ({"gird": 1}, "analysis.co2.gird: there is no such source.*grid"),
+        ({"grid": 1}, "analysis.co2.a: .*no factor"),
+    ],
 )
 def test_every_source_needs_its_factor(write, factors, words):
     config = write(load=[1], grid={"price": 1}, generators=[{"name": "a", "max_power": 1}], analysis={"co2": factors})

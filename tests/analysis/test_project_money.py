@@ -79,7 +79,7 @@ def years(tmp_path, write):
 def test_outcomes_from_files(years, tmp_path):
     """The PV saves 100 kW times its profile, at 0.15 for 8,760 hours, and needs 1,500 a year of upkeep."""
     result = decomp.solve(decomp.load_case(years()))
-    assert "outcomes.2024: 29 February is left out, so that all outcomes have one length." in result.warnings
+    assert result.warnings[0].startswith("outcomes.2024: 29 February is left out, so that all outcomes have one length")
     found, saved = result.outcomes, np.array([13140, 26280, 39420])
     annuity = sum(1.07**-year for year in range(1, 13))
     charge = 150_000 / annuity + 1500

@@ -38,11 +38,40 @@ def test_the_planners_tutorial(tmp_path):
     page = rendered(tmp_path / "client" / "report.html", tmp_path)
     first_screen, _, rest = page.partition("What this assumes")
     assert re.search(r"Buy a battery of 3[67]\.\d kW and 6[45]\.\d kWh.*<b>6\.0</b> years", first_screen, re.DOTALL)
-    doubts = "None of them makes a loss", "The tariff matters most", "A simulated controller", "only 31 days"
+    doubts = "None of them makes a loss at", "The tariff matters most", "A simulated controller", "only 31 days"
     assert all(words in first_screen for words in doubts)
     assert rest.index("Money over the years") < rest.index("CO₂") < rest.index("Appendix") < rest.index("gap")
     page = rendered(tmp_path / "shop" / "report.html", tmp_path)
     assert re.search(r"<b>9[12]\.\d+</b> kW.*<b>3(89|90)</b> kWh.*Peak today.*rate of return", page, re.DOTALL)
+
+
+CAPITAL = {"power": 100, "energy": 200, "life_years": 10, "discount_rate": 0.05}
+SHIFT = {"step_minutes": 720, "load": [0, 10], "grid": {"price": [0.1, 0.2]}, "battery": {"capital": CAPITAL}}
+DEAR = {"capital": CAPITAL | {"energy": 400}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"battery": DEAR}, "Buy nothing.*Adding a battery would pay at 69% of its price"),
+        ({"battery": DEAR, "analysis": {"sensitivity": 0.4}}, "worth buying under 1 of the 6 changes"),
+        ({"battery": DEAR | {"min_energy": 50}}, "worse off.*only because a smallest size was set"),
+        ({"grid": {"price": 0.1, "import_limit": 6}}, "cannot meet its load and its limits without this.*only 1 day"),
+        ({"project": {"years": 3, "discount_rate": 0.05}}, "It counts 18,734 that the equipment is still worth"),
+        ({"analysis": {"controller": {"horizon_hours": 12}}}, "The purchase then makes a loss, of 3,238 a year"),
+    ],
+)
+def test_the_first_screen_says_what_a_client_must_know(solve, tmp_path, changes, words):
+    """The battery costs 25,000, which is 3,238 a year, and saves 4,380 a year."""
+    solve(**SHIFT | changes).save(tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert re.search(words, page.partition("What this assumes")[0], re.DOTALL)
+
+
+def test_outcomes_of_different_years_have_a_mean_bill(solve):
+    years = {"a": {"start": "2023-03-31"}, "b": {"start": "2025-03-31", "load": [30, 10]}}
+    bill = solve(step_minutes=1440, load=[10, 20], start="2023-03-31", grid={"price": 1}, outcomes=years).bill
+    assert bill == {"months": ["Mar", "Apr"], "charges": {"import": [480, 360]}, "peak": [20, 15]}
 
 
 def test_names_stay_text(write, tmp_path):

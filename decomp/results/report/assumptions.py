@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from decomp.core.formatting import counted, rounded
 from decomp.results.report.tables import Table
 from decomp.results.report.wording import name_of
@@ -30,14 +32,18 @@ def _span(case: Case, low: float, high: float) -> str:
     return _price(case, low) if low == high else f"{low:.3g} to {_price(case, high)}"
 
 
+def days_of_data(case: Case) -> float:
+    """Those that the scenarios were cut or drawn from. Of named outcomes, one's."""
+    return case.days if case.config.outcomes else len(np.unique(case.positions)) * case.step_hours / 24
+
+
 def _data(case: Case) -> Iterator[Row]:
-    power, days = case.config.units.power, case.days * (1 if case.has_outcomes else case.scenarios)
-    since = "" if case.clock is None else f" from {case.clock[case.positions[0, 0]]:%d %B %Y}".replace(" 0", " ")
+    power, days = case.config.units.power, days_of_data(case)
+    first = None if case.clock is None else case.clock[case.positions.min()]
+    since = "" if first is None or case.config.outcomes else f" from {first.day} {first:%B %Y}"
     yield "Data", f"{days:,.4g} {'day' if days == 1 else 'days'}{since}, in steps of {case.step_minutes:g} minutes"
-    yield (
-        "Load",
-        f"{rounded(yearly(case, case.load))} {power}h a year, with a peak of {rounded(case.load.max())} {power}",
-    )
+    peak = f"{rounded(case.load.max())} {power}" + (" in the highest outcome" if case.has_outcomes else "")
+    yield "Load", f"{rounded(yearly(case, case.load))} {power}h a year, with a peak of {peak}"
     if case.has_outcomes and case.scenarios > 1:
         names = list(case.config.outcomes)
         kind = f": {', '.join(names)}" if 0 < len(names) <= MOST_NAMED else ", drawn at random" if case.is_drawn else ""
@@ -73,10 +79,20 @@ def _plants(case: Case) -> Iterator[Row]:
             for size in sizes
         )
         yield f"{name_of(name)} price", ", ".join([prices, *_terms(case, capital)]) if capital else f"{prices} a day"
+        limits = [
+            f"{words} {rounded(end)} {power}{'h' if size.is_energy else ''}"
+            for size in sizes
+            for words, end in (("at least", size.least), ("at most", size.most))
+            if end and size.least != size.most
+        ]
+        if limits:
+            yield f"{name_of(name)} size", name_of(", ".join(limits))
         if isinstance(asset, Battery):
             trip = asset.charge_efficiency * asset.discharge_efficiency
             depth = _share(asset.max_soc - asset.min_soc)
             yield name_of(name), f"Returns {_share(trip)} of what it takes in, and {depth} of its energy can be used"
+            if asset.wear_cost:
+                yield f"{name_of(name)} wear", f"{_price(case, asset.wear_cost)} per {power}h delivered"
         if fade := getattr(asset, "capacity_fade", 0.0) or getattr(asset, "output_fade", 0.0):
             yield f"{name_of(name)} ageing", f"Loses {_share(fade)} a year"
     if units := case.generators:

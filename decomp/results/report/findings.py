@@ -39,10 +39,10 @@ def _outcomes(result: Record) -> Iterator[str]:
         )
     if "payback_years" in found:
         half, most, worst = (
-            "never" if (years := found["payback_years"][level]) is None else f"in {years:.1f} years"
+            "never" if (years := found["payback_years"][level]) is None else f"after {years:.1f} years"
             for level in ("P50", "P90", "worst")
         )
-        yield f"It pays back {half} at P50, {most} at P90, and {worst} in the worst outcome."
+        yield f"The payback comes {half} at P50, {most} at P90, and {worst} in the worst outcome."
     for point in found.get("frontier", ()):
         yield (
             f"With risk.weight {point['weight']:g}, the battery has {figure(point['power_capacity'])} "
@@ -73,17 +73,19 @@ def _saving(result: Record) -> Iterator[str]:
         if not is_exact and not result.near_optimal:
             yield "Other sizes may come as close to the best; `decomp run --near` finds their range."
     days, bought = figures["scaled_from_days"], "what is built" if result.capacities else "the battery"
+    scaled = "In a year" if days == 365 else f"Scaled from {days:,.4g} {'day' if days == 1 else 'days'} to a year"
     yield (
-        f"Scaled from {days:,.4g} {'day' if days == 1 else 'days'} to a year, the saving is "
+        f"{scaled}, the saving is "
         f"{_money(result, figures['yearly_saving'])} after the cost of {bought} and "
         f"{_money(result, figures['yearly_operating_saving'])} before it."
     )
     if has_penalties_in_saving(result):
+        kind = "risk, which is" if list(penalties_of(result)) == ["risk"] else "penalties, which are"
         avoided, cash = figures["yearly_penalties_avoided"], figures["yearly_cash_saving"]
         pays = f"{_money(result, abs(cash))} a year {'less' if cash > 0 else 'more'} than" if cash else "the same as"
         yield (
-            f"That counts {_money(result, abs(avoided))} a year {'less' if avoided > 0 else 'more'} in penalties, "
-            f"which are no cash. In cash, the site pays {pays} today, before the cost of {bought}."
+            f"That counts {_money(result, abs(avoided))} a year {'less' if avoided > 0 else 'more'} in {kind} "
+            f"no cash. In cash, the site pays {pays} today, before the cost of {bought}."
         )
     yield from _investment(result)
     if result.cycles_a_year:
@@ -177,7 +179,7 @@ def _controller(result: Record) -> Iterator[str]:
         outcome = f"{'saves' if found['saving'] >= 0 else 'loses'} {_money(result, abs(found['saving']))}"
         if ideal is not None:
             outcome += f", against a saving of {figure(ideal)} with perfect foresight"
-    outcome += ", in the first year" if result.years else ""
+    outcome += ", at the first year's prices" if result.years else ""
     yield f"{subject} {outcome}. This is a simulation, and carries no bound."
     if found["saving"] is not None:
         new, old = (

@@ -11,6 +11,7 @@ from decomp.core.formatting import percent
 from decomp.results.record import Record, bounds_agree, penalties_of
 from decomp.results.report import comparison, decision, wording
 from decomp.results.report.assumptions import assumptions
+from decomp.results.report.doubts import doubts
 from decomp.results.report.findings import findings
 from decomp.results.report.tables import tables_of
 from decomp.site.case.resolving import config_as_solved
@@ -72,6 +73,7 @@ def _page(template: str, result: Record, images: Mapping[str, bytes], **more: An
         penalties=penalties_of(result),
         baseline=wording.baseline(result),
         decision=decision,
+        doubts=doubts(result) if result.is_battery else [],
         tables=tables_of(result) | ({"assumptions": assumptions(result.case)} if result.case else {}),
         images={name: base64.b64encode(image).decode() for name, image in images.items()},
         inputs=inputs,

@@ -89,8 +89,7 @@ def cash_flows(result: Record) -> Table | None:
     if "Before tax" in columns:
         columns["After tax"] = columns.pop("Net", net)
     rows: list[list[Cell]] = [
-        [str(year), *amounts]
-        for year, amounts in enumerate(zip(*columns.values(), np.cumsum(net).tolist(), strict=True))
+        [year, *amounts] for year, amounts in enumerate(zip(*columns.values(), np.cumsum(net).tolist(), strict=True))
     ]
     total: list[Cell] = ["Total", *map(sum, columns.values()), ""]
     return Table(_in_money(result, "Cash flows, not discounted"), ["Year", *columns, "So far"], [*rows, total], 1)

@@ -117,7 +117,7 @@ def proof(result: Record) -> str:
         return _proof_of_solution(result, ending)
     if result.objective is None:
         return f"The case is {result.status}." if result.diagnosis else f"No plan was found ({result.status})."
-    checked = "An independent audit checked every constraint of this plan and recomputed its cost."
+    checked = "Separate code has checked every constraint of this plan and recomputed its cost."
     if result.lower_bound is None:
         caution = " The sizes are approximate." if result.approximate else ""
         return f"{checked}{caution} No bound on the best cost is proven."

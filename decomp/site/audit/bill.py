@@ -14,6 +14,8 @@ from decomp.site.case import Case
 from decomp.site.case.schema import DAYS_A_YEAR, DemandCharge, Rate, Tariff, Tier, tiers_of
 from decomp.site.plan import Plan
 
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
 
 def charges(case: Case, imported: Floats, exported: Floats) -> dict[str, Floats]:
     """By cost term, scenario and step. A month's own charges are booked on its steps in equal parts."""
@@ -36,19 +38,25 @@ def charges(case: Case, imported: Floats, exported: Floats) -> dict[str, Floats]
 
 
 def bill_of(case: Case, plan: Plan) -> dict[str, Any]:
-    """The `months`, the `charges` in each and its `peak` import. For outcomes of the same dates, their expectations."""
+    """The `months`, the `charges` in each and its `peak` import. For outcomes of the same months, their expectations.
+
+    Where the outcomes are of different years, a month is given by its name alone.
+    """
     if (grid := case.config.grid) is None or case.clock is None:
         return {}
-    if case.has_outcomes and not (grid.has_monthly_charges and (case.positions == case.positions[0]).all()):
+    has_one_calendar = not case.has_outcomes or (case.positions == case.positions[0]).all()
+    if case.has_outcomes and not (case.config.outcomes or (grid.has_monthly_charges and has_one_calendar)):
         return {}
     imported, calendar = plan.flows["import"], BillingCalendar(case)
     payers = [_Payer(case, calendar, scenarios, imported[scenarios]) for scenarios in _payers(case)]
+    if len({tuple(month % 12 for month in payer.months) for payer in payers}) > 1:
+        return {}
     months, peaks = payers[0].months, np.array([payer.peaks() for payer in payers])
     weights = case.weights[:, None] * (1 if case.has_outcomes else case.scenarios)
-    at = np.searchsorted(months, calendar.month[case.positions]).ravel()
+    at = np.concatenate([payer.month_of_step.ravel() for payer in payers])
     by_term = charges(case, imported, plan.flows.get("export", 0 * imported))
     return {
-        "months": [f"{month // 12}-{month % 12 + 1:02}" for month in months],
+        "months": [f"{own // 12}-{own % 12 + 1:02}" if has_one_calendar else MONTHS[own % 12] for own in months],
         "charges": {term: (np.bincount(at, (weights * own).ravel()) + 0.0).tolist() for term, own in by_term.items()},
         "peak": (case.weights @ peaks if case.has_outcomes else peaks[0]).tolist(),
     }
@@ -66,7 +74,7 @@ class _Payer:
         self._case, self._calendar, self._scenarios, self._imported = case, calendar, scenarios, imported
         assert case.config.grid
         self._grid, self._steps = case.config.grid, case.positions[scenarios]
-        months, self._at = np.unique(calendar.month[self._steps], return_inverse=True)
+        months, self.month_of_step = np.unique(calendar.month[self._steps], return_inverse=True)
         self.months: list[int] = months.tolist()
         self._weights = np.ones((1, 1)) if case.has_outcomes else case.weights[:, None]
         self._share = self._summed(calendar.share[self._steps])
@@ -76,11 +84,13 @@ class _Payer:
 
     def _summed(self, values: Floats | float) -> Floats:
         weighted = np.broadcast_to(self._weights * values, self._steps.shape)
-        return np.bincount(self._at.ravel(), weighted.ravel()).astype(float)
+        return np.bincount(self.month_of_step.ravel(), weighted.ravel()).astype(float)
 
     def booked(self, amounts: Floats) -> Floats:
         steps = self._summed(1.0)
-        return np.divide(amounts, steps, out=0 * amounts, where=steps > 0)[self._at].reshape(self._steps.shape)
+        return np.divide(amounts, steps, out=0 * amounts, where=steps > 0)[self.month_of_step].reshape(
+            self._steps.shape
+        )
 
     def peaks(self, counted: Flags | None = None, missing: float = 0.0) -> Floats:
         """The highest demand among the intervals that begin in a `counted` step."""
@@ -141,7 +151,7 @@ class _Payer:
         case, energy = self._case, self._summed(self._case.step_hours * self._imported)
         made = sum(power[self._scenarios] for power in case.renewables.values())
         today = np.maximum(case.load[self._scenarios] - made, 0.0)
-        today = np.where((self._summed(today) > 1e-8 * case.typical_power)[self._at], today, 1.0)
+        today = np.where((self._summed(today) > 1e-8 * case.typical_power)[self.month_of_step], today, 1.0)
         is_left, total, demands = np.ones(self._steps.shape, dtype=bool), 0 * energy, self._demands_of_tiers()
         for rate in tariff.rates:
             applies = is_left & self._calendar.within(rate)[self._steps]

@@ -91,9 +91,7 @@ class Case(Configured):
     def assets(self) -> dict[str, Asset]:
         """By name, which is the key in the config, or `unit.NAME` for a generator."""
         found: dict[str, Asset] = {MAIN_BATTERY: self.battery}
-        for key, section in self.config:
-            named = section if isinstance(section, dict) else {key: section}
-            found |= {name: asset for name, asset in named.items() if isinstance(asset, Asset)}
+        found |= {place.partition(".")[2] or place: asset for place, asset in self.config.assets.items()}
         return found | {f"unit.{unit.name}": unit for unit in self.generators}
 
     @cached_property

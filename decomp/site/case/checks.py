@@ -17,6 +17,7 @@ _PER_KWH = {"eur": 1, "usd": 1, "gbp": 1, "chf": 1, "€": 1, "$": 1, "£": 1, "
 """Currencies in which a kWh is known to cost well under so many units."""
 MOST_OUTPUT = 1.5
 """No plant gives so many times its capacity."""
+MOST_CO2 = 5.0
 NEVER_CHARGES = (
     "battery.charge_from is `renewables`, and the site has none that produce, so the battery can never charge"
 )
@@ -199,6 +200,8 @@ def check_co2(case: Case) -> None:
     """A source without a factor would count as clean."""
     if not (factors := case.config.analysis.co2):
         return
+    if (highest := max(factors.values())) > MOST_CO2:
+        raise InputError(f"analysis.co2: no source emits {highest:g} kg for each kWh; divide grams by 1,000")
     units = [unit.name for unit in case.generators]
     if unknown := [name for name in factors if name not in ("grid", "generators", *units)]:
         hint = suggest(unknown[0], ["grid", "generators", *units])

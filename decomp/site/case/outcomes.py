@@ -1,5 +1,6 @@
 """Outcomes that each have series of their own, such as several years of weather, and the rules for weighing them."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,7 @@ def read_outcomes(config: Config, folder: Path, warnings: list[str]) -> dict[str
         raise InputError("typical_days: each of the `outcomes` is one whole scenario; remove one of the two")
     for name, changes in config.outcomes.items():
         own: list[str] = []
-        with under(f"outcomes.{name}"):
+        with under(f"outcomes.{name}") if changes else nullcontext():
             read[name] = read_series(_varied(config, changes), folder, own)
         warnings += [line for line in own if line not in warnings]
     if len({len(own.series["load"]) for own in read.values()}) > 1:
@@ -53,7 +54,10 @@ def _without_leap_day(name: str, aligned: AlignedSeries, warnings: list[str]) ->
     clock, times = aligned.clock, aligned.times
     if clock is None or (kept := ~((clock.month == 2) & (clock.day == 29))).all():
         return aligned
-    warnings.append(f"outcomes.{name}: 29 February is left out, so that all outcomes have one length.")
+    warnings.append(
+        f"outcomes.{name}: 29 February is left out, so that all outcomes have one length. "
+        "That month pays 28/29 of any monthly charges."
+    )
     series = {key: values[kept] for key, values in aligned.series.items()}
     return replace(aligned, series=series, clock=clock[kept], times=None if times is None else times[kept])
 
@@ -84,10 +88,7 @@ def side_by_side(read: dict[str, AlignedSeries]) -> tuple[AlignedSeries, Indices
     first, *others = every = list(read.values())
     series = {key: np.array([own.series[key] for own in every]) for key in first.series}
     positions = np.arange(series["load"].size).reshape(len(every), -1)
-    sources = {
-        key: source | {"filled": sum(own.sources[key]["filled"] for own in every if key in own.sources)}
-        for key, source in first.sources.items()
-    }
+    sources = {key: _joined([own.sources[key] for own in every if key in own.sources]) for key in first.sources}
     whole = replace(first, sources=sources)
     if first.clock is None or all(first.clock.equals(own.clock) for own in others):
         means = {key: values.mean(axis=0) for key, values in series.items()}
@@ -101,6 +102,12 @@ def side_by_side(read: dict[str, AlignedSeries]) -> tuple[AlignedSeries, Indices
         positions,
         series,
     )
+
+
+def _joined(sources: list[dict[str, Any]]) -> dict[str, Any]:
+    """How one series was read in all outcomes."""
+    names = {key: ", ".join(dict.fromkeys(own[key] for own in sources if own[key])) for key in ("file", "column")}
+    return sources[0] | names | {"filled": max(own["filled"] for own in sources)}
 
 
 def check_risk(case: Case) -> None:

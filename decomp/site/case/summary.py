@@ -13,8 +13,8 @@ def describe(case: Case) -> dict[str, Any]:
     """The content of `check --json`. Series are described whole, before scenarios are picked."""
     period: dict[str, str | None] = {"start": None, "end": None}
     if case.times is not None:
-        end = case.times[-1] + pd.Timedelta(minutes=case.step_minutes)
-        period = {"start": case.times[0].isoformat(), "end": end.isoformat()}
+        end = case.times.max() + pd.Timedelta(minutes=case.step_minutes)
+        period = {"start": case.times.min().isoformat(), "end": end.isoformat()}
     series = {
         key: {
             "steps": len(values),

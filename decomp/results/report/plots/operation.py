@@ -13,6 +13,7 @@ from decomp.core.arrays import Floats
 from decomp.results.record import Record
 from decomp.results.report.plots.style import BLUE, GREY, ORANGE, RED, legend, new_figure
 from decomp.results.report.plots.time_axis import mark_time
+from decomp.site.case import Case
 from decomp.site.plan import Layer
 
 UNIT_COLOURS = ["#1f4e79", "#3d7ab8", "#7fb2dc", "#6b5b95", "#a593c9", "#8c6d4f", "#c2a383", "#b8d4ea"]
@@ -42,6 +43,10 @@ class View:
         mark_time(axes, self.start, self.edges[-1])
 
 
+def scenario_name(case: Case, scenario: int) -> str:
+    return f"outcome: {list(case.config.outcomes)[scenario]}" if case.config.outcomes else f"scenario {scenario}"
+
+
 def peak_view(result: Record) -> View:
     """The whole plan if it is short, else the day around the highest load."""
     assert result.case is not None
@@ -56,7 +61,7 @@ def peak_view(result: Record) -> View:
     if start is not None and (places or case.scenarios > 1):
         places = [f"{start.day} {start:%B %Y}"]
     if case.scenarios > 1:
-        places.append(list(case.config.outcomes)[scenario] if case.config.outcomes else f"scenario {scenario}")
+        places.append(scenario_name(case, scenario))
     caption = f" at the highest load ({', '.join(places)})" if places else ""
     return View(result, rows, np.linspace(0, len(rows) * case.step_hours, len(rows) + 1), caption, scenario, start)
 
@@ -109,7 +114,8 @@ def overview(view: View) -> Figure | None:
     edges = np.arange(column[-1] + 2.0) * joined * (length * case.step_hours if is_days else 1)
     figure, (top, bottom) = new_figure(2, 4.8)
     stack(top, result._layers, rows.drop(columns="time", errors="ignore").groupby(column).mean(), edges)
-    top.set(title=f"Mean power of each {'day' if is_days else 'scenario'}", ylabel=view.power)
+    named = f" ({scenario_name(case, view.scenario)})" if len(rows) < len(result.dispatch) else ""
+    top.set(title=f"Mean power of each {'day' if is_days else 'scenario'}{named}", ylabel=view.power)
     stored = rows["stored"].groupby([np.arange(len(rows)) % length, column]).mean().unstack()
     extent = (edges[0], edges[-1], 0, length * case.step_hours)
     image = bottom.imshow(stored, "Blues", vmin=0, extent=extent, origin="lower", aspect="auto")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from decomp.results.report.plots.operation import View, stack
+from decomp.results.report.plots.operation import View, scenario_name, stack
 from decomp.results.report.plots.style import BLUE
 from decomp.results.report.plots.time_axis import mark_time
 
@@ -14,14 +14,16 @@ FEWEST_WEEKS = 4
 
 
 def weeks(view: View) -> Figure | None:
-    """Of the scenario with the highest load."""
+    """Of the likeliest scenario."""
     result, case = view.result, view.result.case
     assert case is not None
     if case.days < 7 or case.step_hours > 12:
         return None
-    rows, length = result.dispatch.loc[[view.scenario]], case.steps_in(7 * 24)
+    scenario = int(case.weights.argmax())
+    named = f" ({scenario_name(case, scenario)})" if case.scenarios > 1 else ""
+    rows, length = result.dispatch.loc[[scenario]], case.steps_in(7 * 24)
     firsts, seasons = np.arange(0, case.steps - length + 1, length), {}
-    clock = None if case.clock is None else case.clock[case.positions[view.scenario]]
+    clock = None if case.clock is None else case.clock[case.positions[scenario]]
     if clock is not None and case.days >= 14:
         is_monday = np.asarray(clock.day_of_week == 0)
         firsts = np.flatnonzero(is_monday[: case.steps - length + 1] & ~np.r_[False, is_monday[: case.steps - length]])
@@ -40,7 +42,7 @@ def weeks(view: View) -> Figure | None:
         bottom.fill_between(edges[1:], week["stored"], color=BLUE, alpha=0.5, linewidth=0)
         for axes in (top, bottom):
             mark_time(axes, None if clock is None else clock[first], edges[-1])
-        top.set(title=title, ylabel=view.power, xticklabels=[])
+        top.set(title=title + named, ylabel=view.power, xticklabels=[])
         bottom.set(ylabel=f"Stored\n{view.power}h", ylim=(0, 1.05 * (result.energy_capacity or 1.0)))
     return figure
 

@@ -209,28 +209,43 @@ class Config(Section):
     as `load.file` or `sized_renewables.pv.profile.column`."""
 
     @property
+    def assets(self) -> dict[str, Asset]:
+        """By dotted key, all that are a section of their own or are named in one."""
+        found: dict[str, Asset] = {}
+        for key, section in self:
+            named = (
+                {f"{key}.{name}": own for name, own in section.items()} if isinstance(section, dict) else {key: section}
+            )
+            found |= {place: own for place, own in named.items() if isinstance(own, Asset)}
+        return found
+
+    def with_asset(self, place: str, asset: Asset) -> Self:
+        key, _, name = place.partition(".")
+        return self.model_copy(update={key: getattr(self, key) | {name: asset} if name else asset})
+
+    @property
     def capitals(self) -> dict[str, Capital]:
         """By key."""
-        plants = {"battery": self.battery} | {f"sized_renewables.{n}": own for n, own in self.sized_renewables.items()}
-        return {f"{key}.capital": plant.capital for key, plant in plants.items() if plant and plant.capital}
+        return {
+            f"{key}.capital": capital for key, own in self.assets.items() if (capital := getattr(own, "capital", None))
+        }
 
     @model_validator(mode="before")
     @classmethod
     def _with_the_projects_rate(cls, given: Any) -> Any:
         if not (isinstance(given, dict) and isinstance(project := given.get("project"), dict)):
             return given
+        rate = project.get("discount_rate")
+        rate = rate if isinstance(rate, int | float) and 0 <= rate <= 1 else 0  # a wrong one is named where it stands
 
-        def financed(plant: Any) -> Any:
-            if not (isinstance(plant, dict) and isinstance(capital := plant.get("capital"), dict)):
-                return plant
-            rate = project.get("discount_rate")  # a wrong one is to be named where it stands
-            return plant | {
-                "capital": {"discount_rate": rate if isinstance(rate, int | float) and 0 <= rate <= 1 else 0} | capital
-            }
+        def financed(node: Any) -> Any:
+            if not isinstance(node, dict):
+                return node
+            if isinstance(capital := node.get("capital"), dict) and "life_years" in capital:
+                return node | {"capital": {"discount_rate": rate} | capital}
+            return {key: financed(own) for key, own in node.items()}
 
-        if isinstance(plants := given.get("sized_renewables"), dict):
-            given = given | {"sized_renewables": {name: financed(plant) for name, plant in plants.items()}}
-        return given | {"battery": financed(given.get("battery"))}
+        return financed(given)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
