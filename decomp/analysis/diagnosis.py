@@ -1,7 +1,8 @@
 """Why a case has no plan, in the user's terms."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,9 @@ from decomp.site.case import Case
 from decomp.site.case.ceilings import FAR, switched_limits, with_ceilings
 from decomp.site.case.life import years_of
 from decomp.site.large_limits import other_flows
+from decomp.site.network_results import is_at_limit
 
+Limits = Callable[[Case, Result, tuple[int, int]], Iterator[str]]
 SECONDS = 30.0
 STEPS_NAMED, STEPS_KEPT = 5, 1000
 
@@ -55,7 +58,10 @@ def _add_why_infeasible(result: Result, case: Case, run: Run) -> None:
             return
     if found.objective is not None:
         _add_imbalances(result, case, found)
-    if found.status == "infeasible":
+    if found.status == "infeasible" and case.network and case.network.shift.any():
+        shifted = ", ".join(np.array(case.network.lines)[case.network.shift != 0][:8])
+        result.diagnosis = [f"The phase shifts of {shifted} drive flows beyond the lines' limits. Raise rating_scale."]
+    elif found.status == "infeasible":
         result.diagnosis = [
             "No plan exists even if load may go unserved, so the battery cannot be kept within its limits: nothing "
             "can charge it from battery.start to min_soc in the first step. Raise battery.start or max_power."
@@ -106,7 +112,8 @@ def _least_imbalance(case: Case) -> Case:
         unserved_energy_cost=float(config.unserved_energy_cost is None),
         surplus_energy_cost=float(config.surplus_energy_cost is None),
     )
-    if switched_limits(case, FAR):  # a battery that costs nothing has no ceiling of its own
+    lenient = lenient.with_config("battery", fixed_cost=0.0) if config.battery else lenient
+    if switched_limits(lenient, FAR) and not case.network:  # a battery that costs nothing has no ceiling of its own
         lenient = with_ceilings(lenient, FAR * case.typical_power + case.battery.least_power, other_flows(case))
     seconds = min(config.solver.time_limit or SECONDS, SECONDS)
     return lenient.with_config("solver", method="monolithic", name="highs", gap=1e-3, time_limit=seconds)
@@ -122,7 +129,8 @@ def _add_imbalances(result: Result, case: Case, found: Result) -> None:
         if getattr(case.config, key) is not None or wrong.empty:
             continue
         places = [f"{case.place(*at)} by {figure(power)} {unit}" for at, power in wrong.nlargest(STEPS_NAMED).items()]
-        limits = _limits_on_supply if column == "unserved" else _limits_on_use
+        limits: Limits = _limits_on_supply if column == "unserved" else _limits_on_use
+        limits = partial(_limits_on_network, column) if case.network else limits
         result.diagnosis += [
             f"Even in the most balanced plan found, supply is {word} in {len(wrong):,} of {len(rows):,} steps, by "
             f"{figure(wrong.sum() * case.step_hours)} {unit}h in all. Worst: {'; '.join(places)}.",
@@ -132,6 +140,17 @@ def _add_imbalances(result: Result, case: Case, found: Result) -> None:
             {"scenario": int(at[0]), "step": int(at[1]), "when": case.place(*at), "kind": column, "power": float(power)}
             for at, power in wrong.iloc[:STEPS_KEPT].items()
         ]
+
+
+def _limits_on_network(column: str, case: Case, found: Result, at: tuple[int, int]) -> Iterator[str]:
+    network, unit = case.network, case.config.units.power
+    assert network
+    wrong = found.schedules["buses"].loc[at].filter(regex=rf"^{column}\.").nlargest(STEPS_NAMED)
+    for name, power in wrong[wrong > 0.01 * TOLERANCE * case.typical_power].items():
+        yield f"the balance of bus {name.partition('.')[2]}, by {figure(power)} {unit}"
+    flows = found.schedules["flows"].loc[at] if network.lines else {}
+    full = [name for line, name in enumerate(network.lines) if is_at_limit(network, line, flows[f"flow.{name}"])]
+    yield f"the limit of line {', '.join(full[:8])}" if full else "the limits of the sources, and of no line"
 
 
 def _limits_on_supply(case: Case, found: Result, at: tuple[int, int]) -> Iterator[str]:

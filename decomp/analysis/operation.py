@@ -75,6 +75,19 @@ def _by_kernel(answer: Answer, kernel: KernelSubproblems, search: Search) -> tup
     return None, None
 
 
+def solve_closely(problem: Problem, near: Floats, solvers: Solvers) -> SolverResult:
+    """With so many tangents around the solution `near` that the duals are prices."""
+    allowed = PRICE_ERROR * max(abs(problem.objective(near)), 1.0)
+    model = Linearised(problem, Tangents.initial(problem, np.inf), solvers, "master")
+    for offset in NEARBY:
+        model.refine(np.clip(near + offset, problem.lower, problem.upper), 0.0)
+    for _ in range(MOST_REFINEMENTS):
+        outcome = solvers.solve(model.solver)
+        if not (outcome.has_solution and model.refine(outcome.values, allowed)):
+            break
+    return outcome
+
+
 class _FixedSizes:
     def __init__(self, answer: Answer, solvers: Solvers) -> None:
         assert isinstance(answer.source, SiteSource)
@@ -90,7 +103,7 @@ class _FixedSizes:
         if not has_squares and is_cheap_to_polish(self._answer.program):
             self._prefer_small_sizes()
         problem = self._fixed(self._committed, self._sizes)
-        if (priced := self._solve_closely(problem)).status is not Status.OPTIMAL:
+        if (priced := solve_closely(problem, self._values, self._solvers)).status is not Status.OPTIMAL:
             return None, None
         # Squares are strictly convex, so plans of equal cost agree in them.
         linear = self._fixed(problem, np.flatnonzero(problem.square)).linear_part()
@@ -105,17 +118,6 @@ class _FixedSizes:
             least = least_absolute_sum(optimal_face(self._committed, optimum), terms, self._solvers)
             if least is not None and least[self._sizes].sum() < 0.999 * self._values[self._sizes].sum():
                 self._values = self._committed.cleaned(least)
-
-    def _solve_closely(self, problem: Problem) -> SolverResult:
-        allowed = PRICE_ERROR * max(abs(problem.objective(self._values)), 1.0)
-        model = Linearised(problem, Tangents.initial(problem, np.inf), self._solvers, "master")
-        for offset in NEARBY:
-            model.refine(np.clip(self._values + offset, problem.lower, problem.upper), 0.0)
-        for _ in range(MOST_REFINEMENTS):
-            outcome = self._solvers.solve(model.solver)
-            if not (outcome.has_solution and model.refine(outcome.values, allowed)):
-                break
-        return outcome
 
     def _prices(self, duals: Floats) -> Floats:
         """A scenario of weight zero has none."""

@@ -8,6 +8,8 @@ from decomp.core.validation import suggest
 from decomp.results.result import Result
 from decomp.series.units import WATTS
 from decomp.site.case import Case
+from decomp.site.case.schema import at_bus
+from decomp.site.case.siting import site_size_names
 
 Run = Callable[[Case], Result]
 Sizes = tuple[float, float, Mapping[str, float]]
@@ -29,9 +31,18 @@ def sizes_of(source: Result | tuple[float, float], case: Case, capacities: Mappi
         factor = WATTS[source.units["power"] or "kW"] / WATTS[case.config.units.power]
         power, energy = factor * source.power_capacity, factor * source.energy_capacity
         others = {name: factor * size for name, size in source.capacities.items()} | dict(capacities or {})
+        if source.network:
+            others |= _by_site(source, case, factor)
     if not all(0 <= size < math.inf for size in (power, energy, *others.values())):
         raise InputError(f"the sizes {(power, energy, *others.values())} must be finite and not negative")
     return power, energy, others
+
+
+def _by_site(source: Result, case: Case, factor: float) -> dict[str, float]:
+    built = {
+        at_bus(f"{key}_capacity", bus): factor * size for bus, own in source.sites.items() for key, size in own.items()
+    }
+    return dict.fromkeys(site_size_names(case), 0.0) | built
 
 
 def replay(case: Case, sizes: Sizes, run: Run) -> Result:
@@ -41,14 +52,15 @@ def replay(case: Case, sizes: Sizes, run: Run) -> Result:
     existing, slack = case.battery.existing, 1e-9 * case.typical_power
     if power < existing.power - slack or energy < existing.energy - slack:
         raise InputError(f"{case.path}: the sizes include battery.existing, and are below it; give the totals")
-    if unknown := [name for name in capacities if name not in case.capacities]:
+    known = {*case.capacities, *site_size_names(case)}
+    if unknown := [name for name in capacities if name not in known]:
         hint = suggest(unknown[0].lower(), case.capacities) if case.capacities else "add it to sized_renewables"
         raise InputError(f"{case.path}: a size was given for `{unknown[0]}`, which the case lacks; {hint}")
     result = run(case.with_sizes(*sizes))
     if result.objective is not None:
         result.notes.append("The sizes were given, so the bound holds for these sizes only.")
     for name, given in capacities.items():
-        if (most := case.sizes[name].most) is not None and given > most + slack:
+        if name in case.sizes and (most := case.sizes[name].most) is not None and given > most + slack:
             result.warnings.append(f"The size that was given for {name} is above its max_capacity.")
     if chosen := [name for name in result.capacities if name not in capacities]:
         result.warnings.append(f"No size was given for {', '.join(chosen)}, so the best one was chosen.")

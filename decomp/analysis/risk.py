@@ -23,6 +23,7 @@ PLAN_FIELDS = (
     "simultaneous",
     "bill",
     "energy",
+    "network",
     "years",
     "schedules",
     "_scenario_costs",

@@ -10,6 +10,7 @@ from decomp.analysis import resilience, risk, uncertainty
 from decomp.analysis.break_even import add_break_even
 from decomp.analysis.economics import plants, record_saving
 from decomp.analysis.near_optimal import add_near_optimal
+from decomp.analysis.nodal_prices import add_nodal_prices
 from decomp.analysis.operation import add_prices_and_calm_plan
 from decomp.analysis.precision import cheap_seconds, pinned_down
 from decomp.analysis.replay import Run, as_today
@@ -118,9 +119,12 @@ class Analyses:
     def _add_operation(self, result: Result, today: Result | None) -> None:
         asked = False if self._case.is_whole_life else self._case.config.analysis.marginal_prices
         if asked or (asked is None and not self._case.has_outcomes and result.status in ("optimal", "approximate")):
-            with self._if_cheap("the marginal prices and the choice of a calm plan", "marginal_prices"):
+            add, work = add_prices_and_calm_plan, "the marginal prices and the choice of a calm plan"
+            if self._case.network:
+                add, work = add_nodal_prices, "the nodal prices"
+            with self._if_cheap(work, "marginal_prices"):
                 solver = "highs" if result.solver == "highs" else self._case.config.solver.name
-                self._supervised(lambda search: add_prices_and_calm_plan(result, search), name=solver)
+                self._supervised(partial(add, result), name=solver)
             risk.add_outcomes(result, self._case)
             if result.approximate:  # the replay's bound holds only for its sizes
                 result.lower_bound = result.gap = None

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from decomp.analysis.replay import Run
+from decomp.analysis.replay import Run, sizes_of
 from decomp.core.arrays import Floats
 from decomp.core.errors import InputError
 from decomp.results.result import Result
@@ -62,7 +62,7 @@ def solve_on_typical_days(case: Case, size: Run, run: Run) -> Result:
         note += ", and all figures are for those days only."
     else:
         capacities = result.capacities
-        result = run(case.with_sizes(power, energy, capacities).with_config("solver", method="auto"))
+        result = run(case.with_sizes(*sizes_of(result, case)).with_config("solver", method="auto"))
         result.power_capacity, result.energy_capacity, result.case = power, energy, case
         result.capacities = capacities
         result.status = "approximate" if result.status == "optimal" else result.status

@@ -56,7 +56,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 def print_result(result: Result) -> None:
     print_table([result.name, result.method], summary_rows(result).items())
     _print_first_stage(result)
-    for table in filter(None, (tables.sensitivity(result), tables.size_map(result))):
+    for table in filter(
+        None, (tables.sites(result), tables.congestion(result), tables.sensitivity(result), tables.size_map(result))
+    ):
         say(table.title)
         print_table(table.header, table.in_words())
     for note in findings(result) + result.notes:

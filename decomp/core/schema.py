@@ -37,6 +37,7 @@ class Section(BaseModel):
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
         defer_build=True,
+        serialize_by_alias=True,
     )
 
 

@@ -60,7 +60,7 @@ def _keys_at(schema: type[BaseModel], path: Sequence[Any]) -> list[str]:
         fields = [section.model_fields[part] for section in sections if part in section.model_fields]
         if fields:  # otherwise the part is a list index or a name that the user chose
             sections = [inner for field in fields for inner in sections_in(field.annotation)]
-    return list(dict.fromkeys(key for section in sections for key in section.model_fields))
+    return list(dict.fromkeys(own.alias or key for section in sections for key, own in section.model_fields.items()))
 
 
 def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:

@@ -15,7 +15,7 @@ PENALTIES = ("unserved", "surplus", "switchable_loads", "schedule_deviation", "r
 _NOT_IN_JSON = {"json": False}
 _OF_A_SITE = (
     *("capacities", "cycles_a_year", "bill", "bill_today", "energy", "energy_today"),
-    *("break_even", "outage", "years", "outcomes", "sensitivity"),
+    *("break_even", "outage", "years", "outcomes", "sensitivity", "sites", "network"),
 )
 _NOT_FOR_BATTERIES = {"batteries": False}
 
@@ -53,6 +53,10 @@ class Record:
     """The id of the MLflow run, once the result has been logged."""
     capacities: dict[str, float] = field(default_factory=dict)
     """Any sizes besides the battery's, by name. The unit of each is in `units`, under `capacities.NAME`."""
+    sites: dict[str, dict[str, float]] = field(default_factory=dict)
+    """On a network: the `power` and `energy` of each battery that is built, by bus. The two sizes above are totals."""
+    network: dict[str, Any] = field(default_factory=dict, repr=False)
+    """The `buses` with their mean load and price, and the `lines` with their peak flow and congested hours."""
     sense: str = field(default="minimise", metadata=_NOT_FOR_BATTERIES)
     """`minimise`, or `maximise` for an SMPS problem or a Pyomo model that is maximised."""
     upper_bound: float | None = field(default=None, metadata=_NOT_FOR_BATTERIES)
@@ -133,7 +137,7 @@ class Record:
     """The versions of Python, bess-decomp and the numerical packages."""
     schedules: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False, metadata=_NOT_IN_JSON)
     """Tables by name: `dispatch`, and where the case has them `commitment`, `switchable_loads` and
-    `controller_dispatch`. An SMPS problem has `second_stage`."""
+    `controller_dispatch`. A network has `flows`, `buses` and `prices`. An SMPS problem has `second_stage`."""
     history: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False, metadata=_NOT_IN_JSON)
     """One row for each line of progress, with the fields of `Progress` as its columns."""
     _commitment: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)

@@ -13,7 +13,7 @@ from decomp.results.record import Record
 from decomp.results.report import comparison
 from decomp.site.case.resolving import resolved_config
 
-SCHEDULES = ("dispatch", "commitment", "switchable_loads", "controller_dispatch")
+SCHEDULES = ("dispatch", "commitment", "switchable_loads", "controller_dispatch", "flows", "buses", "prices")
 CONFIG, COMPARISON, WORKBOOK = "config.resolved.yaml", "compare.json", "report.xlsx"
 
 

@@ -50,11 +50,14 @@ def energy_summary(case: Case, plan: Plan, dispatch: pd.DataFrame, layers: Seque
         "unserved": supply.get("unserved", 0.0),
         "self_consumption": kept / (renewable + curtailed) if renewable + curtailed > 0 else None,
         "renewable_share": float(np.clip(1 - other / wanted, 0.0, 1.0)) if wanted > 0 else None,
-        "running_hours": {
-            unit.name: yearly(case, plan.statuses[f"unit.{unit.name}"].astype(float)) for unit in case.generators
-        },
+        "running_hours": {unit.name: _running_hours(case, plan, f"unit.{unit.name}") for unit in case.generators},
         "co2_tonnes": _co2_tonnes(case, supply),
     }
+
+
+def _running_hours(case: Case, plan: Plan, unit: str) -> float:
+    is_on = plan.statuses.get(unit, abs(plan.flows[unit]) > 1e-9 * case.typical_power)
+    return yearly(case, is_on.astype(float))
 
 
 def _co2_tonnes(case: Case, supply: dict[str, float]) -> float | None:

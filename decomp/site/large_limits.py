@@ -27,6 +27,7 @@ from decomp.site.case.ceilings import (
     with_most_sizes,
 )
 from decomp.site.case.meter import needs_direction
+from decomp.site.case.siting import has_build_decision
 from decomp.site.model import BUILD_ORDER, component_modules
 from decomp.site.model.formulation import Formulation
 
@@ -36,7 +37,7 @@ FIRST_CEILING = 6.0
 
 def other_flows(case: Case) -> OtherFlows:
     """The limits that their own rows imply for the flows of components that the ceilings know nothing of."""
-    if not (others := {*component_modules(), *case.batteries} - set(BUILD_ORDER)):
+    if case.network or not (others := {*component_modules(), *case.batteries} - {*BUILD_ORDER, "network", "siting"}):
         return OtherFlows()
     formulation, compiled = build(_without_directions(case))
     ends, most = np.array(implied_bounds(compiled.program)) * compiled.column_scale, {1: 0.0, -1: 0.0}
@@ -74,9 +75,11 @@ def _require_moderate(tight: Case, case: Case) -> None:
         key, limit = next(iter(extreme.items()))
         is_for_tiers = key == "grid.import_limit" and case.config.grid and case.config.grid.has_falling_tiers
         need = "is needed for tiers whose price falls" if is_for_tiers else "is needed to forbid flows both ways"
+        if key.startswith("battery.") and has_build_decision(case):
+            need = "is needed for the decision on whether to build"
         fault = need if limit == math.inf else "is too large to be solved faithfully"
         battery = case.battery.max_power
-        if key != "battery.max_power" and (battery is None or battery > FAR * case.typical_power):
+        if not key.startswith("battery.") and (battery is None or battery > FAR * case.typical_power):
             key += ", or battery.max_power,"
         raise NoCeiling(
             f"{case.path}: {key} {fault}, and the data imply no lower limit; "

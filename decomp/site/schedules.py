@@ -9,6 +9,8 @@ from decomp.site.plan import Layer, Plan
 
 TABLE_ORDER = ("units", "renewables", "grid", "battery", "switchable", "balance")
 """The order of the components' columns. Those of other components follow."""
+SUMMED = ("charge", "discharge", "stored", "unserved", "surplus", "curtailed")
+"""What each bus of a network has its own of."""
 
 
 def schedules(site: Declaring, plan: Plan) -> dict[str, pd.DataFrame]:
@@ -19,16 +21,38 @@ def schedules(site: Declaring, plan: Plan) -> dict[str, pd.DataFrame]:
             tables["dispatch"] |= columns(plan)
         for group in declared.statuses:
             tables.setdefault(group.table, {}).update({n: plan.statuses[n].astype(np.int8) for n in group.names})
-    return {name: _table(site.case, columns) for name, columns in tables.items()}
+    if site.case.network:
+        tables |= _by_place(tables["dispatch"], site.case)
+    return {name: _table(site.case, columns) for name, columns in tables.items() if columns}
 
 
 def layers(site: Declaring, plan: Plan) -> tuple[Layer, ...]:
     """How the dispatch plot draws each flow."""
-    return tuple(
-        Layer(_label(name), tuple(flow.columns(plan)), flow.sign, flow.colour)
-        for declared in _in_order(site)
-        for name, flow in declared.flows.items()
-    )
+    found: dict[str, Layer] = {}
+    for name, flow in (pair for declared in _in_order(site) for pair in declared.flows.items()):
+        kind, columns = name.partition(".")[0], tuple(flow.columns(plan))
+        if site.case.network and kind in (*SUMMED, "renewables"):
+            name, columns = (
+                kind,
+                (kind,) if kind in SUMMED else (found[kind].columns if kind in found else ()) + columns,
+            )
+        found[name] = Layer(_label(name), columns, flow.sign, flow.colour)
+    return tuple(found.values())
+
+
+def _by_place(columns: dict[str, np.ndarray], case: Case) -> dict[str, dict[str, np.ndarray]]:
+    """On a network, `dispatch` has the totals, `buses` their parts that are not zero, and `flows` the lines."""
+    totals: dict[str, np.ndarray] = {}
+    tables = {"dispatch": totals, "buses": {}, "flows": {}}
+    for name, values in columns.items():
+        if (kind := name.partition(".")[0]) not in SUMMED:
+            tables["flows" if kind == "flow" else "dispatch"][name] = values
+            continue
+        totals[kind] = totals.get(kind, 0.0) + values
+        if abs(values).max() > 1e-9 * case.typical_power:
+            tables["buses"][name] = values
+    totals |= {kind: np.zeros(1) for kind in SUMMED[:3] if kind not in totals}
+    return tables
 
 
 def _in_order(site: Declaring) -> list[Declarations]:

@@ -5,23 +5,25 @@ import numpy as np
 from decomp.core.arrays import Floats
 from decomp.site.case import Case
 from decomp.site.case.meter import export_pays_more
+from decomp.site.case.schema import MAIN_BUS, at_bus
 
 
-def without_idle_cycling(case: Case, flows: dict[str, Floats]) -> dict[str, Floats]:
+def without_idle_cycling(case: Case, flows: dict[str, Floats], bus: str = MAIN_BUS) -> dict[str, Floats]:
     """Take out charging and discharging at once that gains nothing, so that only deliberate cycling is reported."""
+    charge, discharge, renewables = (at_bus(name, bus) for name in ("charge", "discharge", "renewables"))
     round_trip = case.battery.charge_efficiency * case.battery.discharge_efficiency
-    cycled, changed = np.minimum(flows["charge"], flows["discharge"] / round_trip), {}
+    cycled, changed = np.minimum(flows[charge], flows[discharge] / round_trip), {}
     if round_trip < 1:  # what the cycle burned can be curtailed instead
-        if "renewables" not in flows:
+        if renewables not in flows:
             return {}
-        needed = sum(case.must_take.values(), np.zeros(1))
+        needed = sum(case.at(bus).must_take.values(), np.zeros(1))
         if not case.battery.may_export:
             needed = np.maximum(needed, flows.get("export", 0.0))
-        curtailable = np.maximum(flows["renewables"] - needed, 0.0)
+        curtailable = np.maximum(flows[renewables] - needed, 0.0)
         cycled = np.minimum(cycled, curtailable / (1 - round_trip))
-        changed["renewables"] = flows["renewables"] - cycled * (1 - round_trip)
-    discharge = np.maximum(flows["discharge"] - cycled * round_trip, 0.0)
-    return changed | {"charge": flows["charge"] - cycled, "discharge": discharge}
+        changed[renewables] = flows[renewables] - cycled * (1 - round_trip)
+    left = np.maximum(flows[discharge] - cycled * round_trip, 0.0)
+    return changed | {charge: flows[charge] - cycled, discharge: left}
 
 
 def without_idle_trade(case: Case, flows: dict[str, Floats]) -> dict[str, Floats]:

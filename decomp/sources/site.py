@@ -25,8 +25,10 @@ from decomp.site.case import Case
 from decomp.site.case.life import years_of
 from decomp.site.case.meter import needs_direction, rules_against_windows
 from decomp.site.case.schema import DAYS_A_YEAR, at_bus
+from decomp.site.case.siting import battery_sites
 from decomp.site.energy import energy_summary, served
 from decomp.site.kernel import build_master, library, uncovered
+from decomp.site.network_results import built_sites, network_summary
 from decomp.site.plan import Plan
 from decomp.site.schedules import layers, schedules
 
@@ -102,7 +104,7 @@ class SiteSource(Source):
         """Why the kernel is not to run, or None if it is. The words are empty where nobody would expect it to."""
         case, settings = self.case, self.settings
         is_wanted = settings.method == "benders" or (settings.method == "auto" and case.load.size >= FEWEST_STEPS)
-        if not is_wanted or case.has_commitment:
+        if not is_wanted or case.has_commitment or case.network:
             return ""
         if lacking := next(uncovered(case), None):
             return f"it does not cover {lacking}"
@@ -181,12 +183,17 @@ class SiteSource(Source):
 
     def _fields_of(self, plan: Plan) -> dict[str, Any]:
         case, size = self.case, plan.sizes["energy_capacity"]
-        drawn = _energy(case, plan, "discharge") / case.battery.discharge_efficiency
+        drawn = (
+            sum(_energy(case, plan, at_bus("discharge", bus)) for bus in battery_sites(case))
+            / case.battery.discharge_efficiency
+        )
         tables, drawn_layers = schedules(self.formulation, plan), layers(self.formulation, plan)
         return {
             "power_capacity": plan.sizes["power_capacity"],
             "energy_capacity": size,
             "capacities": {name: plan.sizes[name] for name in case.capacities},
+            "sites": built_sites(case, plan) if case.network else {},
+            "network": network_summary(case, plan) if case.network else {},
             "cycles_a_year": drawn / size * DAYS_A_YEAR / case.days if size else None,
             "unserved_energy": sum(_energy(case, plan, at_bus("unserved", bus)) for bus in case.loads),
             "simultaneous": simultaneous_flows(case, plan),
@@ -202,7 +209,7 @@ class SiteSource(Source):
 
 def _energy(case: Case, plan: Plan, flow: str) -> float:
     """Expected, in one scenario."""
-    return float(case.weights @ plan.flows.get(flow, 0 * case.load).sum(axis=1)) * case.step_hours + 0.0
+    return float(case.weights @ plan.flows[flow].sum(axis=1)) * case.step_hours + 0.0 if flow in plan.flows else 0.0
 
 
 def _with_meter_of(checkpoint: Path, case: Case) -> Case:

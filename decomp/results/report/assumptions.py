@@ -91,6 +91,10 @@ def _plants(case: Case) -> Iterator[Row]:
             trip = asset.charge_efficiency * asset.discharge_efficiency
             depth = _share(asset.max_soc - asset.min_soc)
             yield name_of(name), f"Returns {_share(trip)} of what it takes in, and {depth} of its energy can be used"
+            if asset.fixed_cost:
+                yield "Fixed cost", f"{_price(case, asset.fixed_cost)} a day for each battery that is built"
+            if module := asset.module:
+                yield "Modules", f"Each has {rounded(module.power)} {power} and {rounded(module.energy)} {power}h"
             if asset.wear_cost:
                 yield f"{name_of(name)} wear", f"{_price(case, asset.wear_cost)} per {power}h delivered"
         if fade := getattr(asset, "capacity_fade", 0.0) or getattr(asset, "output_fade", 0.0):
@@ -133,6 +137,9 @@ def _money(case: Case) -> Iterator[Row]:
 
 
 def _rules(case: Case) -> Iterator[Row]:
+    if network := case.network:
+        sites = "" if case.battery.max_sites is None else f", with at most {counted(case.battery.max_sites, 'site')}"
+        yield "Network", f"{len(network.buses):,} buses and {counted(len(network.lines), 'line')} without losses{sites}"
     if risk := case.config.risk:
         yield (
             "Caution",

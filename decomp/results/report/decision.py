@@ -8,6 +8,8 @@ from decomp.results.record import Record, penalties_of
 from decomp.results.report.wording import has_penalties_in_saving, name_of, other_sizes
 from decomp.site.case import Case
 
+MOST_NAMED = 8
+
 
 class Tile(NamedTuple):
     label: str
@@ -51,7 +53,12 @@ def bought(result: Record) -> list[str]:
         if size > noise
     ]
     if max(added_power, added_energy) > noise:
-        parts.append(f"{battery} {rounded(added_power)} {power} and {rounded(added_energy)} {power}h")
+        size, buses = f"{rounded(added_power)} {power} and {rounded(added_energy)} {power}h", list(result.sites)
+        if len(buses) > 1:
+            where = f"buses {_listed(buses)}" if len(buses) <= MOST_NAMED else f"{len(buses)} buses"
+            parts.append(f"batteries at {where}, with {size} in all")
+        else:
+            parts.append(f"{battery} {size}" + "".join(f" at bus {bus}" for bus in buses))
     return parts
 
 
@@ -127,7 +134,7 @@ def tiles(result: Record) -> Iterator[Tile]:
     figures, power, currency = result.economics, result.units["power"] or "", result.units.get("currency") or ""
     if result.objective is None:
         return
-    in_all = ", in all" if result.case and result.case.battery.existing.energy else ""
+    in_all = ", in all" if result.case and (result.case.battery.existing.energy or len(result.sites) > 1) else ""
     yield Tile(f"Battery power{in_all}", rounded(result.power_capacity), power)
     yield Tile(f"Battery energy{in_all}", rounded(result.energy_capacity), f"{power}h")
     yield from (Tile(label, rounded(size), unit) for label, size, unit in other_sizes(result))

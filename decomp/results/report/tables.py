@@ -1,6 +1,7 @@
 """A site's result as tables of plain figures. The report, the workbook and the terminal all show these."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from decomp.results.report.wording import flow_name, name_of, other_sizes
 Cell = str | float | None
 MOST_OUTCOMES = 30
 """More are only summed up."""
+MOST_LINES, MOST_PLANTS = 15, 8
 CHARGES = {
     "import": "Energy",
     "energy_tiers": "Energy tiers",
@@ -47,12 +49,45 @@ class Table(NamedTuple):
 
 def tables_of(result: Record) -> dict[str, Table]:
     """Those that apply, by name."""
-    every = bill_by_charge, bill_by_month, cash_flows, outcomes, frontier, sensitivity, size_map, energy, performance
+    every = (
+        sites,
+        congestion,
+        bill_by_charge,
+        bill_by_month,
+        cash_flows,
+        outcomes,
+        frontier,
+        sensitivity,
+        size_map,
+        energy,
+        performance,
+    )
     return {make.__name__: table for make in every if (table := make(result))}
 
 
 def _in_money(result: Record, words: str) -> str:
     return f"{words} ({currency})" if (currency := result.units.get("currency")) else words
+
+
+def sites(result: Record) -> Table | None:
+    if not result.sites:
+        return None
+    power, buses = result.units["power"], result.network["buses"]
+    header = ["Bus", f"Power ({power})", f"Energy ({power}h)", _in_money(result, f"Mean price of a {power}h")]
+    rows: list[list[Cell]] = [
+        [bus, own["power"], own["energy"], buses[bus].get("mean_price")] for bus, own in result.sites.items()
+    ]
+    return Table("The batteries", header, [*rows, ["All", result.power_capacity, result.energy_capacity, None]], 1)
+
+
+def congestion(result: Record) -> Table | None:
+    lines = sorted(result.network.get("lines", {}).items(), key=lambda pair: -pair[1]["congested_hours"])
+    if not (binding := [(name, own) for name, own in lines if own["congested_hours"]]):
+        return None
+    hours, header = result.network["hours"], ["Line", f"Limit ({result.units['power']})", "Hours", "Of the time (%)"]
+    rows = [[name, own["limit"], own["congested_hours"], 100 * own["congested_hours"] / hours] for name, own in binding]
+    cut = f": the first {MOST_LINES} of {len(rows)}" if len(rows) > MOST_LINES else ""
+    return Table(f"Lines at their limit{cut}", header, rows[:MOST_LINES])
 
 
 def bill_by_charge(result: Record) -> Table | None:
@@ -162,7 +197,18 @@ def size_map(result: Record) -> Table | None:
 
 
 def _summaries(result: Record) -> dict[str, dict[str, Any]]:
-    return {"Today": result.energy_today, "New": result.energy} if result.energy_today else {"": result.energy}
+    found = {"Today": result.energy_today, "New": result.energy} if result.energy_today else {"": result.energy}
+    return {when: own | {"supply": _joined(own["supply"])} for when, own in found.items()}
+
+
+def _joined(supply: dict[str, float]) -> dict[str, float]:
+    """Many plants of one kind are one row."""
+    kinds, joined = Counter(name.partition(".")[0] for name in supply), dict[str, float]()
+    for name, amount in supply.items():
+        kind = name.partition(".")[0]
+        shown = name if kinds[kind] <= MOST_PLANTS else "generators" if kind == "unit" else "renewables"
+        joined[shown] = joined.get(shown, 0.0) + amount
+    return joined
 
 
 def _is_shown(figures: Sequence[float | None], noise: float = 0.0) -> bool:
@@ -175,7 +221,7 @@ def energy(result: Record) -> Table | None:
     summaries, noise = _summaries(result), 1e-7 * abs(result.energy["use"]["load"])
     rows: list[list[Cell]] = []
     for part, lead in (("supply", "From"), ("use", "To")):
-        for name in result.energy[part]:
+        for name in list(summaries.values())[-1][part]:
             if _is_shown(figures := [own[part].get(name, 0.0) for own in summaries.values()], noise):
                 rows.append([flow_name(name, lead), *figures])
     rows.append(["Total supplied, and used", *(sum(own["use"].values()) for own in summaries.values())])
@@ -198,7 +244,7 @@ def performance(result: Record) -> Table | None:
         ("levelised_cost", _in_money(result, f"Levelised cost of a {unit}{', all years' if result.years else ''}"), 1),
     ):
         figures[label] = [None if own[key] is None else factor * own[key] for own in summaries]
-    for name in result.energy["running_hours"]:
+    for name in result.energy["running_hours"] if len(result.energy["running_hours"]) <= MOST_PLANTS else ():
         figures[f"Running hours of generator {name}"] = [own["running_hours"][name] for own in summaries]
     figures["Full cycles of the battery"] = [None, result.cycles_a_year][-len(summaries) :]
     rows: list[list[Cell]] = [[label, *own] for label, own in figures.items() if _is_shown(own, 1e-6)]

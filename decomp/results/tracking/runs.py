@@ -184,6 +184,7 @@ def metrics_of(result: Result) -> dict[str, Any]:
     metrics |= {f"{part}_seconds": seconds for part, seconds in result.timings.items()}
     metrics |= _flat("cost", result.costs)
     metrics |= _flat("capacity", result.capacities)
+    metrics |= _flat("site", result.sites)
     for part in ("economics", "uncertainty", "controller", "simultaneous", "break_even", "outage"):
         metrics |= {
             key: value for key, value in _flat(part, getattr(result, part)) if not isinstance(value, str | list)

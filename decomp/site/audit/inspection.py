@@ -50,6 +50,10 @@ class Inspection:
         self.charge_once(size.cost_term, self.case.days * size.daily_cost * (chosen - size.existing))
         return chosen
 
+    def decision(self, name: str) -> float:
+        """One that the plan lists with its sizes, and that is no row of their table."""
+        return self._take("size", self.plan.sizes, name)
+
     def supply(self, name: str, bus: str) -> Floats:
         """A flow into a bus. It is zero if the plan has none."""
         return self._flow(name, bus, 1)
@@ -82,7 +86,8 @@ class Inspection:
         plan, known = self.plan, self._taken | {("cost term", term) for term in self.costs_by_scenario}
         kinds = {"size": plan.sizes, "flow": plan.flows, "level": plan.levels, "status": plan.statuses}
         parts = [(kind, name) for kind, names in (*kinds.items(), ("cost term", plan.cost_terms)) for name in names]
-        spare = {kind: [name for own, name in sorted(known - set(parts)) if own == kind] for kind, _ in parts}
+        unused = sorted(known - set(parts))
+        spare = {kind: [name for own, name in unused if own == kind] for kind in (*kinds, "cost term")}
         return [
             f"the {kind} `{name}`"
             + "".join(f" (it asked for `{near}`)" for near in get_close_matches(name, spare[kind], 1))

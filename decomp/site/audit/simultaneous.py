@@ -7,19 +7,27 @@ import numpy as np
 from decomp.core.formatting import figure
 from decomp.site.audit.inspection import TOLERANCE
 from decomp.site.case import Case
+from decomp.site.case.schema import at_bus
+from decomp.site.case.siting import battery_sites
 from decomp.site.plan import Plan
 
 
 def simultaneous_flows(case: Case, plan: Plan) -> dict[str, float]:
     """The expected energies in one scenario."""
     round_trip = case.battery.charge_efficiency * case.battery.discharge_efficiency
-    charge, discharge, imported, exported = (
-        plan.flows.get(name, np.zeros(case.load.shape)) for name in ("charge", "discharge", "import", "export")
+    nothing = np.zeros(case.load.shape)
+
+    def both(inward: str, outward: str, factor: float = 1.0) -> float:
+        power = np.minimum(plan.flows.get(inward, nothing), factor * plan.flows.get(outward, nothing))
+        return (
+            float(case.weights @ np.where(power > TOLERANCE * case.typical_power, power, 0).sum(axis=1))
+            * case.step_hours
+        )
+
+    cycled = sum(
+        (both(at_bus("charge", bus), at_bus("discharge", bus), 1 / round_trip) for bus in battery_sites(case)), 0.0
     )
-    cycled, passed = (
-        float(case.weights @ np.where(both > TOLERANCE * case.typical_power, both, 0).sum(axis=1)) * case.step_hours
-        for both in (np.minimum(charge, discharge / round_trip), np.minimum(imported, exported))
-    )
+    passed = both("import", "export")
     return {"battery_cycled": cycled, "battery_burned": cycled * (1 - round_trip), "grid_passed": passed}
 
 

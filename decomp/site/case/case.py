@@ -13,7 +13,18 @@ import pandas as pd
 
 from decomp.core.arrays import Floats, Indices
 from decomp.core.schema import Configured
-from decomp.site.case.schema import MAIN_BATTERY, MAIN_BUS, Asset, Battery, Config, Generator, Size, Tariff
+from decomp.site.case.network import Network
+from decomp.site.case.schema import (
+    BATTERY_SIZES,
+    MAIN_BATTERY,
+    MAIN_BUS,
+    Asset,
+    Battery,
+    Config,
+    Generator,
+    Size,
+    Tariff,
+)
 
 NO_BATTERY = Battery(power_cost=0, energy_cost=0, max_power=0, max_energy=0)
 _BATTERY_KEYS = {"power_capacity": ("min_power", "max_power"), "energy_capacity": ("min_energy", "max_energy")}
@@ -63,6 +74,7 @@ class Case(Configured):
     """Whether `grid.simultaneous: forbid` is modelled so, which the first checkpoints of format 1 need."""
     year: int | None = None
     """Where the case is one year of its project, the number of that year, from 0."""
+    network: Network | None = None
 
     @property
     def is_whole_life(self) -> bool:
@@ -70,8 +82,11 @@ class Case(Configured):
 
     @property
     def load(self) -> Floats:
-        """The load, with one row for each scenario and one column for each step."""
-        return self.series["load"]
+        """The load, with one row for each scenario and one column for each step. On a network it is the total."""
+        if not self.network:
+            return self.series["load"]
+        own = (values for key, values in self.series.items() if key.startswith("network.buses."))
+        return sum(own, self.series["load"] + self.network.fixed_loads.sum())
 
     @property
     def renewables(self) -> dict[str, Floats]:
@@ -82,10 +97,18 @@ class Case(Configured):
         """For each renewable that is sized, its output per unit of capacity."""
         return {name: self.series[f"sized_renewables.{name}.profile"] for name in self.config.sized_renewables}
 
-    @property
+    @cached_property
     def loads(self) -> dict[str, Floats]:
         """The load by bus. Each bus has a balance of its own, and a single site is one bus."""
-        return {MAIN_BUS: self.load}
+        if not (network := self.network):
+            return {MAIN_BUS: self.load}
+        return {
+            bus: share * self.series["load"] + fixed + self.series.get(f"network.buses.{bus}.load", 0.0)
+            for bus, share, fixed in zip(network.buses, network.shares, network.fixed_loads, strict=True)
+        }
+
+    def bus_of(self, renewable: str) -> str:
+        return getattr(self.config.renewables[renewable], "bus", MAIN_BUS)
 
     @cached_property
     def assets(self) -> dict[str, Asset]:
@@ -98,6 +121,8 @@ class Case(Configured):
     def sizes(self) -> dict[str, Size]:
         """The table of all that is sized, by name. The model, the audit and the analyses all read it."""
         table = {name: size for owner, asset in self.assets.items() for name, size in asset.sizes(owner).items()}
+        if self.network and self.config.battery:  # the config's limits are each site's
+            table |= {name: table[name]._replace(least=0.0, most=None) for name in BATTERY_SIZES}
         for name in self.size_limits.keys() & table.keys():
             table[name] = table[name]._replace(least=self.size_limits[name][0], most=self.size_limits[name][1])
         if project := self.config.project:
@@ -183,12 +208,12 @@ class Case(Configured):
     @property
     def scenarios(self) -> int:
         """The number of scenarios."""
-        return self.load.shape[0]
+        return self.series["load"].shape[0]
 
     @property
     def steps(self) -> int:
         """The number of steps in one scenario."""
-        return self.load.shape[1]
+        return self.series["load"].shape[1]
 
     @property
     def step_hours(self) -> float:
@@ -203,7 +228,11 @@ class Case(Configured):
     @property
     def has_commitment(self) -> bool:
         loads = self.config.switchable_loads
-        return bool(self.generators or (loads and loads.count))
+        return bool(any(map(self.is_committed, self.generators)) or (loads and loads.count))
+
+    def is_committed(self, unit: Generator) -> bool:
+        """Whether a unit has on/off decisions. Stored checkpoints of single sites have them for every unit."""
+        return not (self.network and unit.may_stay_on)
 
     @property
     def shared_commitment(self) -> bool:
@@ -236,8 +265,9 @@ class Case(Configured):
         """
         power, energy = max(power, self.battery.existing.power), max(energy, self.battery.existing.energy)
         sizes = {**(capacities or {}), "power_capacity": power, "energy_capacity": energy}
-        fixed = self.with_limits({name: (size, size) for name, size in sizes.items()})
-        return fixed.with_config("battery", min_hours=0.0, max_hours=None)
+        of_table = {name: ends for name, ends in self.size_limits.items() if name in self.sizes}  # and no site's
+        fixed = replace(self, size_limits=of_table).with_limits({name: (size, size) for name, size in sizes.items()})
+        return fixed.with_config("battery", min_hours=0.0, max_hours=None, module=None)
 
     def never_charges(self, battery: Battery) -> bool:
         """Whether the data prove it, whatever the sizes. Sun in a scenario that is left out could have charged it."""
@@ -252,11 +282,12 @@ class Case(Configured):
         return self.term_weights.get(term, self.term_weights.get("*", 1.0))
 
     def with_limits(self, limits: Mapping[str, tuple[float, float | None]]) -> Self:
-        """The case with another least and most for some sizes. Those of the main battery go into its keys."""
+        """The case with another least and most for some sizes. Those of a single site's battery go into its keys."""
+        in_keys = set() if self.network else limits.keys() & _BATTERY_KEYS.keys()
         case = replace(
-            self, size_limits={**self.size_limits, **{n: ends for n, ends in limits.items() if n not in _BATTERY_KEYS}}
+            self, size_limits={**self.size_limits, **{n: ends for n, ends in limits.items() if n not in in_keys}}
         )
-        for name in limits.keys() & _BATTERY_KEYS.keys():
+        for name in in_keys:
             case = case.with_config("battery", **dict(zip(_BATTERY_KEYS[name], limits[name], strict=True)))
         return case
 
@@ -272,7 +303,13 @@ class Case(Configured):
     def at(self, bus: str) -> Self:
         """The case with only the renewables of one bus."""
         sized = {name: plant for name, plant in self.config.sized_renewables.items() if plant.bus == bus}
-        return self.with_keys(sized_renewables=sized, renewables=self.config.renewables if bus == MAIN_BUS else {})
+        fixed = {name: plant for name, plant in self.config.renewables.items() if self.bus_of(name) == bus}
+        return self.with_keys(sized_renewables=sized, renewables=fixed)
+
+    @property
+    def renewable_buses(self) -> list[str]:
+        sized = (plant.bus for plant in self.config.sized_renewables.values())
+        return list(dict.fromkeys([*map(self.bus_of, self.config.renewables), *sized]))
 
     def steps_in(self, hours: float) -> int:
         """The fewest whole steps that cover `hours`."""
@@ -299,7 +336,8 @@ class Case(Configured):
         """A hash of the problem's inputs. Names of files and solver settings are no part of it."""
         digest = hashlib.sha256()
         content = self.config.model_dump(
-            exclude={"name", "solver", "generators", "step_minutes", "analysis", "outcomes"}, exclude_defaults=True
+            exclude={"name", "solver", "generators", "step_minutes", "analysis", "outcomes", "network"},
+            exclude_defaults=True,
         )
         for key, values in sorted(self.series.items()):
             digest.update(f"{key}{values.shape}".encode() + np.ascontiguousarray(values).tobytes())
@@ -323,6 +361,8 @@ class Case(Configured):
         units = [unit.model_dump(exclude_defaults=True) for unit in self.generators]
         if self.config.outcomes:  # their series are hashed above
             content["outcomes"] = len(self.config.outcomes)
+        if self.network:
+            digest.update(self.network.content() + repr(list(map(self.bus_of, self.config.renewables))).encode())
         if self.size_limits:
             content["size_limits"] = sorted(self.size_limits.items())
         digest.update(repr((content, units, self.step_minutes, self.weights.tolist())).encode())

@@ -12,6 +12,7 @@ from decomp.core.errors import InputError
 from decomp.site.case.case import Case
 from decomp.site.case.meter import export_pays_more, least_import_prices, needs_direction
 from decomp.site.case.schema import Generator, Grid
+from decomp.site.case.siting import battery_sites, has_build_decision
 
 FAR = 1000.0
 """In multiples of the case's typical power."""
@@ -30,10 +31,15 @@ class OtherFlows(NamedTuple):
 
 def switched_limits(case: Case, beyond: float) -> dict[str, float]:
     """The limits that multiply an on/off decision and exceed `beyond` typical powers, by key. None is infinity."""
-    limits: dict[str, float | None] = {f"max_power of {unit.name}": unit.max_power for unit in case.generators}
+    limits: dict[str, float | None] = {
+        f"max_power of {unit.name}": unit.max_power for unit in case.generators if case.is_committed(unit)
+    }
     for name, battery in case.batteries.items():
         if battery.simultaneous == "forbid":
             limits[f"{name}.max_power"] = battery.max_power
+    for site in battery_sites(case).values() if has_build_decision(case) else ():
+        for key, most in zip(("battery.max_power", "battery.max_energy"), site.most, strict=True):
+            limits[key] = max(_number(most), limits.get(key) or 0.0)
     if (grid := case.config.grid) and grid.export and needs_direction(case).any():
         limits |= {"grid.export.limit": grid.export.limit, "grid.import_limit": grid.import_limit}
     if grid and grid.has_falling_tiers:
@@ -45,7 +51,9 @@ def open_sizes(case: Case) -> dict[str, float]:
     """The sizes that a ceiling depends on and that have no near limit, each with the most power that a unit gives."""
     far, battery, grid = FAR * case.typical_power, case.battery, case.config.grid
     sizes = {"power_capacity": 1.0} if _number(battery.max_power) - battery.least_power > far else {}
-    if sizes and _is_held_by_energy(case):
+    if has_build_decision(case):
+        sizes |= {"energy_capacity": 1.0} if _number(battery.max_energy) - battery.least_energy > far else {}
+    elif sizes and _is_held_by_energy(case):
         is_open = (_number(battery.max_energy) - battery.least_energy) * _power_per_energy(case) > far
         sizes = {"energy_capacity": _power_per_energy(case)} if is_open else {}
     if "grid.export.limit" in switched_limits(case, FAR) and grid:
@@ -78,6 +86,8 @@ def _power_per_energy(case: Case) -> float:
 def with_implied_ceilings(case: Case, other: OtherFlows) -> Case:
     """The ceilings that the battery's own limits give."""
     battery = case.battery
+    if case.network:  # these ceilings follow from the balance of a single bus
+        return case
     if battery.max_energy is not None and _is_held_by_energy(case):
         ceilings = with_ceilings(case, battery.max_energy * _power_per_energy(case), other)
         return replace(ceilings, generators=case.generators).with_keys(battery=case.config.battery)

@@ -53,7 +53,7 @@ def _units(table: Table, decimal: str | None) -> tuple[tuple[Generator, ...], li
         key = keys[plain(name)]
         if empty := [line for line, cell in zip(table.lines, cells, strict=True) if not cell]:
             defaults.append(_default_taken(key, empty))
-        numbers = np.full(len(cells), np.nan) if key == "name" else read_numbers(table, cells, decimal)
+        numbers = np.full(len(cells), np.nan) if key in ("name", "bus") else read_numbers(table, cells, decimal)
         for unit, line, cell, number in zip(units, table.lines, cells, numbers.tolist(), strict=True):
             if cell.startswith("[") and key != "name":
                 unit[key] = parse(cell, f"{table.path}, row {line}")

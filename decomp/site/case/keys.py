@@ -10,6 +10,7 @@ from decomp.core.errors import InputError
 from decomp.core.validation import sections_in
 from decomp.series.keys import SeriesFile
 from decomp.site.case.schema import Config, Tariff
+from decomp.site.case.schema.network import PlacedSeries
 
 
 class _Series(NamedTuple):
@@ -26,6 +27,10 @@ def series_specs(config: Config) -> dict[str, Any]:
 def price_keys(config: Config) -> set[str]:
     """The keys of the series that are prices. The others are powers."""
     return {found.key for found in _series_in(config, "") if found.is_price}
+
+
+def is_load(key: str) -> bool:
+    return key == "load" or key.startswith("network.buses.")
 
 
 def is_profile(key: str) -> bool:
@@ -47,6 +52,7 @@ def _series_in(section: BaseModel, prefix: str) -> Iterator[_Series]:
         value, kinds = getattr(section, name), set(sections_in(field.annotation))
         named = {f"{name}.{key}": part for key, part in value.items()} if isinstance(value, dict) else {name: value}
         for key, part in named.items():
+            part = part.power if isinstance(part, PlacedSeries) else part
             if SeriesFile in kinds and not isinstance(part, str | None):  # a word such as `mean` is no series
                 yield _Series(prefix + key, part, Tariff in kinds)
             elif isinstance(part, BaseModel):

@@ -8,6 +8,7 @@ import numpy as np
 from decomp.core.errors import InputError
 from decomp.core.schema import Section
 from decomp.site.case.case import Case
+from decomp.site.case.keys import is_load
 from decomp.site.case.schema import Capital, Config, Grid, Tariff
 
 Priced = TypeVar("Priced", bound=Section)
@@ -30,7 +31,7 @@ def in_year(case: Case, year: int) -> Case:
     def left(fade: float, capital: Capital | None) -> float:
         return float((1 - fade) ** (capital.ages(project.years)[year] if capital else year))
 
-    factors = {"load": (1 + project.load_growth) ** year}
+    factors = dict.fromkeys(filter(is_load, case.series), (1 + project.load_growth) ** year)
     for name, plant in case.config.sized_renewables.items():
         factors[f"sized_renewables.{name}.profile"] = left(plant.output_fade, plant.capital)
     if battery:

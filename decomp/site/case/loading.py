@@ -15,8 +15,10 @@ from decomp.site.case.checks import check_co2, likely_slips
 from decomp.site.case.fleet import read_fleet
 from decomp.site.case.keys import is_profile, price_keys, under
 from decomp.site.case.life import check_project
+from decomp.site.case.network.reading import read_network
 from decomp.site.case.outcomes import check_risk, read_outcomes, side_by_side
 from decomp.site.case.pglib import expanded
+from decomp.site.case.placing import check_places
 from decomp.site.case.scenarios import cut, drawn, weights_of, with_noise
 from decomp.site.case.schema import Config
 from decomp.site.case.series import AlignedSeries, read_series
@@ -38,6 +40,7 @@ def site_case(document: dict[str, Any], path: Path, overrides: Overrides) -> Cas
 def assemble(config: Config, path: Path) -> Case:
     warnings: list[str] = []
     config = with_urdb_tariff(config, path.parent, warnings)
+    config, network, units = read_network(config, path.parent, warnings)
     check_project(config)
     series = None
     if config.outcomes:
@@ -65,7 +68,7 @@ def assemble(config: Config, path: Path) -> Case:
         name=config.name or path.stem,
         path=path.absolute(),
         config=config,
-        generators=read_fleet(config, path.parent, warnings),
+        generators=units or read_fleet(config, path.parent, warnings),
         step_minutes=aligned.step_minutes,
         series=series,
         weights=weights,
@@ -75,6 +78,7 @@ def assemble(config: Config, path: Path) -> Case:
         clock=aligned.clock,
         sources=aligned.sources,
         warnings=(),
+        network=network,
         load_step_minutes=aligned.load_step_minutes,
     )
     _check_case(case)
@@ -85,9 +89,7 @@ def _check_case(case: Case) -> None:
     check_risk(case)
     check_co2(case)
     bills(case)
-    for name, asset in case.assets.items():
-        if asset.bus not in case.loads:
-            raise InputError(f"{name}: there is no bus `{asset.bus}`; remove the key `bus`")
+    check_places(case)
     if (outage := case.config.outage) and case.steps_in(outage.hours) > case.steps:
         raise InputError(f"outage.hours: a scenario is only {24 * case.days:g} h long; use less, or longer scenarios")
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from decomp.site.case.case import Case
-from decomp.site.case.schema import Config
+from decomp.site.case.schema import MAIN_BUS, Config
 
 
 def config_as_solved(case: Case) -> Config:
@@ -19,14 +19,20 @@ def resolved_config(case: Case) -> dict[str, Any]:
     """The config with its defaults filled in and its paths absolute, so that it runs from anywhere."""
 
     def resolve(node: Any) -> Any:
+        if isinstance(node, list):
+            return list(map(resolve, node))
         if not isinstance(node, dict):
             return node
         found = {key: value if key == "where" else resolve(value) for key, value in node.items()}
+        if found.get("bus") == MAIN_BUS:
+            del found["bus"]
         for key, file in node.items():
             if key.rpartition(".")[2] == "file" and isinstance(file, str):  # an outcome's keys are dotted
                 found[key] = str((case.path.parent / file).resolve())
         return found
 
     config = config_as_solved(case).model_copy(update={"name": case.name, "step_minutes": case.step_minutes})
-    unstated = None if config.solver.states_gap else {"solver": {"gap"}}  # stating it would change how far a run goes
+    unstated: dict[str, Any] = {} if config.solver.states_gap else {"solver": {"gap"}}  # it changes how far a run goes
+    if config.network and "generators" not in config.model_fields_set:  # an empty list would replace the file's
+        unstated["generators"] = True
     return resolve(config.model_dump(mode="json", exclude_none=True, exclude=unstated))

@@ -8,6 +8,7 @@ import pandas as pd
 from decomp.core import limits
 from decomp.core.arrays import Floats, Indices
 from decomp.core.errors import InputError
+from decomp.site.case.keys import is_load
 from decomp.site.case.schema import Draw, Scenarios
 from decomp.site.case.series import AlignedSeries
 
@@ -79,7 +80,7 @@ def with_noise(spec: Draw, key: str, values: Floats, step_minutes: float, *, is_
     """The series times one plus stationary first-order noise. It never changes sign."""
     noise = spec.noise
     spread = noise.renewables if key.startswith(("renewables.", "sized_renewables.")) else 0.0
-    spread = noise.load if key == "load" else noise.price if is_price else spread
+    spread = noise.load if is_load(key) else noise.price if is_price else spread
     if not spread:
         return values
     # A stream for each series, so that noise on one does not change another's.

@@ -16,7 +16,7 @@ from decomp.series.readings import Reading
 from decomp.series.request import Request
 from decomp.series.units import Units, factor, is_energy
 from decomp.site.case.alignment import aligned
-from decomp.site.case.keys import is_profile, price_keys, series_specs, under
+from decomp.site.case.keys import is_load, is_profile, price_keys, series_specs, under
 from decomp.site.case.schema import Config, Tariff
 from decomp.site.case.tariff.calendar import Calendar
 
@@ -83,7 +83,7 @@ def _require_no_draw(key: str, spec: SeriesFile, output: Floats) -> None:
 def _request(key: str, spec: SeriesFile, config: Config, folder: Path) -> Request:
     zoned = spec.model_copy(update={"timezone": spec.timezone or config.timezone})
     step = round(60 * config.step_minutes) if config.step_minutes else None
-    return Request(zoned, folder, "load" if key == "load" else "price" if key in price_keys(config) else "power", step)
+    return Request(zoned, folder, "load" if is_load(key) else "price" if key in price_keys(config) else "power", step)
 
 
 def _default_step(config: Config, readings: dict[str, Reading]) -> int:

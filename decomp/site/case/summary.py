@@ -34,6 +34,7 @@ def describe(case: Case) -> dict[str, Any]:
         "series": series,
         "scenarios": case.scenarios,
         "generators": [unit.name for unit in case.generators],
+        **({"buses": len(case.network.buses), "lines": len(case.network.lines)} if case.network else {}),
         "warnings": list(case.warnings),
     }
 
@@ -65,5 +66,10 @@ def remarks(description: dict[str, Any]) -> list[str]:
     period = f"from {load['start']} to {load['end']}" if load["start"] else "with no time stamps"
     return [
         f"The series cover {load['steps'] * load['step_minutes'] / 60:,g} h {period}.",
+        *(
+            [f"The network has {description['buses']:,} buses and {description['lines']:,} lines."]
+            if "buses" in description
+            else []
+        ),
         *(f"{key}: {note}." for key, series in description["series"].items() for note in series.get("notes", ())),
     ]

@@ -6,6 +6,7 @@ import pyomo.core as pyo
 
 from decomp.core.discovery import modules_in
 from decomp.site.case import Case
+from decomp.site.declarations import Flow
 from decomp.site.model.balance import add_balance
 from decomp.site.model.formulation import Formulation
 from decomp.site.model.one_way import add_one_way_rows
@@ -24,9 +25,13 @@ def formulate(case: Case) -> Formulation:
         formulation.begin(name)
         component.add(formulation)
     formulation.begin("balance")
-    for bus in case.loads:
-        add_balance(formulation, bus)
-    add_one_way_rows(formulation, formulation.model.balance)
+    by_bus: dict[str, list[Flow]] = {bus: [] for bus in case.loads}
+    for flow in formulation.flows.values():
+        by_bus[flow.bus].append(flow)
+    for bus, flows in by_bus.items():
+        add_balance(formulation, bus, flows)
+    if not case.network:
+        add_one_way_rows(formulation, formulation.model.balance)
     if case.given_commitment is not None:
         for variable, value in zip(formulation.commitment_integers(), case.given_commitment.tolist(), strict=True):
             variable.bounds = (value, value)

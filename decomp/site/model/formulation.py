@@ -1,5 +1,6 @@
 """The Pyomo model of one scenario, and what its components tell each other."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -35,6 +36,8 @@ class Formulation(Declaring):
     """Variables that stand for a month, such as its peak."""
     switches: list[tuple[Any, Any]] = field(default_factory=list)
     """Pairs of a squared variable and the binary without which it is zero."""
+    transfers: dict[str, list[tuple[int, Any]]] = field(default_factory=lambda: defaultdict(list))
+    """By bus, the flows of the lines that meet it, each with 1 if it ends there and −1 if it starts there."""
     costs: list[Any] = field(default_factory=list)
     dates: dict[str, list[int] | None] = field(default_factory=dict)
     """By name, the steps of each variable whose last index is not its step. None where it has no step."""
@@ -51,9 +54,13 @@ class Formulation(Declaring):
         """Declare the variable of a row of the case's table of sizes, which gives it its limits and its cost."""
         size = self.case.sizes[name]
         variable.bounds = size.least, size.most
+        self.decide(name, variable)
+        self.cost(size.cost_term, [self.case.days * size.daily_cost * (variable - size.existing)])
+
+    def decide(self, name: str, variable: Any) -> None:
+        """Declare a variable that holds for all scenarios and years, and that the plan lists with its sizes."""
         self.own.sizes[name] = variable
         self.shared.append(variable)
-        self.cost(size.cost_term, [self.case.days * size.daily_cost * (variable - size.existing)])
 
     def status(self, name: str, is_on: Any) -> None:
         """Declare a binary over the steps as an on/off decision, which the commitment table shows."""

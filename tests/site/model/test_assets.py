@@ -19,7 +19,7 @@ class WithSecondBus(decomp.Case):
 
     @property
     def loads(self):
-        return {"site": self.load - [[0, 4]], "far": np.array([[0.0, 4.0]])}
+        return {"": self.load - [[0, 4]], "far": np.array([[0.0, 4.0]])}
 
 
 @pytest.fixture

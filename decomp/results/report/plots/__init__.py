@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 
 from decomp.results.record import Record
 from decomp.results.report.plots import money, operation, risk
+from decomp.results.report.plots.network import network_map
 from decomp.results.report.plots.search import convergence, cost_over_size
 from decomp.results.report.plots.style import png, styled
 from decomp.results.report.plots.weeks import weeks
@@ -25,6 +26,7 @@ _OF_A_RECORD = (
     risk.tornado,
     risk.size_map,
     risk.frontier,
+    network_map,
 )
 PLOTS = tuple(plot.__name__ for plot in (*_OF_A_VIEW, *_OF_A_RECORD))
 

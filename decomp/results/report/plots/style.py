@@ -40,7 +40,7 @@ def png(figure: Figure) -> bytes:
         if type(axis.get_major_formatter()) is ScalarFormatter:
             axis.set_major_formatter(lambda value, _: f"{round(value, 10):z,.12g}")
     grids = [axes.get_gridspec() for axes in figure.axes]
-    if all(grid and grid.ncols == 1 and np.ptp(grid.get_height_ratios()) == 0 for grid in grids):
+    if not figure.legends and all(grid and grid.ncols == 1 and np.ptp(grid.get_height_ratios()) == 0 for grid in grids):
         _set_margins(figure)
     figure.savefig(image := io.BytesIO(), format="png", dpi=DPI, pil_kwargs={"compress_level": 2})
     return image.getvalue()

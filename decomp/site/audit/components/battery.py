@@ -1,21 +1,37 @@
 """Audit each battery."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from decomp.site.audit.inspection import Inspection
-from decomp.site.case.schema import Battery, of_battery
+from decomp.site.case.schema import BATTERY_SIZES, Battery, at_bus, of_battery
+from decomp.site.case.siting import battery_sites
 
 
 def check(inspection: Inspection) -> None:
-    for name, battery in inspection.case.batteries.items():
-        _check_battery(inspection, name, battery)
+    case = inspection.case
+    for name, battery in case.batteries.items():
+        totals = [inspection.size(of_battery(size, name)) for size in BATTERY_SIZES]
+        if battery.wear_cost:  # also where no battery can be built
+            inspection.charge_once(f"{name}_wear", 0.0)
+        if not case.network:
+            _check_battery(inspection, name, battery, partial(of_battery, battery=name), *totals)
+            continue
+        sums = np.zeros(2)
+        for bus in battery_sites(case):
+            sums += (sizes := [inspection.decision(at_bus(size, bus)) for size in BATTERY_SIZES])
+            _check_battery(inspection, name, battery.model_copy(update={"bus": bus}), partial(at_bus, bus=bus), *sizes)
+        inspection.within("total size", sums, totals, sums)
 
 
-def _check_battery(inspection: Inspection, name: str, battery: Battery) -> None:
-    case, stored = inspection.case, inspection.level(of_battery("stored", name))
-    power, energy = (inspection.size(of_battery(size, name)) for size in ("power_capacity", "energy_capacity"))
-    charge = inspection.demand(of_battery("charge", name), battery.bus)
-    discharge = inspection.supply(of_battery("discharge", name), battery.bus)
+def _check_battery(
+    inspection: Inspection, name: str, battery: Battery, named: Callable[[str], str], power: float, energy: float
+) -> None:
+    case, stored = inspection.case, inspection.level(named("stored"))
+    charge = inspection.demand(named("charge"), battery.bus)
+    discharge = inspection.supply(named("discharge"), battery.bus)
     inspection.within("battery power", 0.0, charge, None)
     inspection.within("battery power", 0.0, discharge, power - charge)
     longest = None if battery.max_hours is None else battery.max_hours * power

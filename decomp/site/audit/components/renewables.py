@@ -8,7 +8,7 @@ from decomp.site.case.schema import at_bus, of_battery
 
 def check(inspection: Inspection) -> None:
     flows, batteries = inspection.plan.flows, inspection.case.batteries
-    for bus in inspection.case.loads:
+    for bus in inspection.case.renewable_buses or [*inspection.case.loads][:1]:
         case = inspection.case.at(bus)
         least, most = (sum(powers.values(), np.zeros(1)) for powers in (case.must_take, case.renewables))
         most = most + sum(inspection.size(name) * profile for name, profile in case.profiles.items())

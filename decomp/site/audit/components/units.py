@@ -12,7 +12,8 @@ def check(inspection: Inspection) -> None:
     case = inspection.case
     reserve, headroom = case.config.reserve, np.zeros(case.load.shape)
     for unit in case.generators:
-        is_on, output = inspection.status(f"unit.{unit.name}"), inspection.supply(f"unit.{unit.name}", unit.bus)
+        output = inspection.supply(f"unit.{unit.name}", unit.bus)
+        is_on = inspection.status(f"unit.{unit.name}") if case.is_committed(unit) else np.ones(output.shape, dtype=bool)
         inspection.within("output limit", unit.min_power * is_on, output, unit.max_power * is_on, unit.name)
         for family, status, hours in (
             ("minimum up time", True, unit.min_up_hours),

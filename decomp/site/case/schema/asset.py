@@ -2,13 +2,12 @@
 
 from typing import NamedTuple
 
-from pydantic import Field
-from pydantic.json_schema import SkipJsonSchema
-
 from decomp.core.schema import Section
 from decomp.site.case.schema.capital import Capital
 
-MAIN_BUS, MAIN_BATTERY = "site", "battery"
+MAIN_BUS, MAIN_BATTERY = "", "battery"
+"""A site without a network is one bus, which needs no name."""
+BATTERY_SIZES = ("power_capacity", "energy_capacity")
 
 
 class Size(NamedTuple):
@@ -30,7 +29,8 @@ class Size(NamedTuple):
 class Asset(Section):
     """A section of the config that gives or takes power. Its key is its name."""
 
-    bus: SkipJsonSchema[str] = Field(default=MAIN_BUS, exclude=True)
+    bus: str = MAIN_BUS
+    """The bus of the `network` at which it stands."""
 
     def sizes(self, name: str) -> dict[str, Size]:
         """Those that are chosen for it, by names that no other size has."""

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, Tag, model_serializer, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
-from decomp.core.schema import NonNegative, Number, Section, Share
-from decomp.site.case.schema.asset import Asset, Size, of_battery
+from decomp.core.schema import NonNegative, Number, Positive, Section, Share, Whole
+from decomp.site.case.schema.asset import MAIN_BUS, Asset, Size, of_battery
 from decomp.site.case.schema.capital import Capital
 from decomp.site.case.schema.project import Fade
 from decomp.site.case.schema.shapes import by_shape, require_ordered
@@ -32,7 +33,15 @@ class Existing(Section):
     """The energy capacity of the existing battery."""
 
 
+class Module(Section):
+    power: Positive
+    """The power of one module."""
+    energy: Positive
+    """Its energy."""
+
+
 class Battery(Asset):
+    bus: SkipJsonSchema[str] = Field(default=MAIN_BUS, exclude=True)  # a config lists `buses`
     power_cost: NonNegative | None = None
     """The cost per unit of power capacity per day (β1 in the model). Give either this and `energy_cost`, or
     `capital`."""
@@ -89,6 +98,17 @@ class Battery(Asset):
     capacity_fade: Fade = 0.0
     """For a `project`: the fraction of the energy capacity that ageing takes each year. It shrinks `min_soc`, `max_soc`
     and `start` alike."""
+    buses: Annotated[
+        Annotated[Literal["all"], Tag("<word>")] | Annotated[tuple[str, ...], Field(min_length=1), Tag("<list>")],
+        by_shape("`all` or a list of buses"),
+    ] = "all"
+    """The buses of a `network` that may each get a battery of their own. The limits on the sizes hold for each."""
+    fixed_cost: NonNegative = 0.0
+    """The cost per day of each battery that is built, whatever its size."""
+    max_sites: Whole | None = None
+    """The most batteries that may be built on a `network`."""
+    module: Module | None = None
+    """Build only whole modules of this power and energy, on top of any `existing` battery."""
 
     @property
     def daily_costs(self) -> tuple[float, float]:
@@ -134,6 +154,8 @@ class Battery(Asset):
             and self.max_hours * self.max_power < self.min_energy
         ):
             raise ValueError("max_hours at max_power gives less than min_energy; relax one")
+        if self.buses != "all" and len(set(self.buses)) < len(self.buses):
+            raise ValueError("buses: a bus is listed twice; keep one")
         if self.start != "cyclic":
             require_ordered(self, "start", "max_soc")
         return self

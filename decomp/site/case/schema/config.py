@@ -15,6 +15,7 @@ from decomp.site.case.schema.battery import Battery
 from decomp.site.case.schema.capital import Capital
 from decomp.site.case.schema.generator import Generator
 from decomp.site.case.schema.grid import Grid
+from decomp.site.case.schema.network import NetworkKeys, Renewable
 from decomp.site.case.schema.project import Project, Risk
 from decomp.site.case.schema.series import Series
 from decomp.site.case.schema.shapes import by_shape, require_ordered
@@ -163,10 +164,11 @@ class Config(Section):
     align: Literal["load", "overlap"] = "load"
     """Which period to solve if the series have time stamps. `load` takes the load's period, which every other series
     must cover. `overlap` takes the period that all series cover."""
-    load: Series
-    """A series of the power that the site consumes."""
-    renewables: dict[str, Series] = Field(default_factory=dict)
-    """The site's existing PV or wind plants, each as a name and a series of available power. Curtailment is free."""
+    load: Series | None = None
+    """A series of the power that the site consumes. It is required, unless a `network` has loads of its own."""
+    renewables: dict[str, Renewable] = Field(default_factory=dict)
+    """The site's existing PV or wind plants, each as a name and a series of available power, or on a network as `{bus,
+    power}`. Curtailment is free."""
     must_take: dict[str, Series] = Field(default_factory=dict)
     """For a plant named in `renewables`, a series of the power that cannot be curtailed."""
     grid: Grid | None = None
@@ -207,6 +209,8 @@ class Config(Section):
     outcomes: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Alternative years by name, each of which is a scenario. Each sets dotted keys of the series as `--set` does, such
     as `load.file` or `sized_renewables.pv.profile.column`."""
+    network: NetworkKeys | None = None
+    """Buses and lines, under the DC power flow. Without it the site is one bus."""
 
     @property
     def assets(self) -> dict[str, Asset]:
@@ -249,6 +253,8 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.load is None and self.network is None:
+            raise ValueError("load: this key is required; add it")
         if unknown := self.must_take.keys() - self.renewables.keys():
             raise ValueError(f"must_take.{min(unknown)}: there is no such renewable; add it under renewables")
         if taken := self.sized_renewables.keys() & {*self.renewables, "battery", "power_capacity", "energy_capacity"}:

@@ -100,5 +100,15 @@ class Generator(Asset):
             raise ValueError("cost_curve is concave; each piece must be at least as steep as the one before")
 
     @property
+    def may_stay_on(self) -> bool:
+        """Whether no plan can gain by switching it off, or on."""
+        ramps = self.ramp_up, self.ramp_down, self.startup_ramp, self.shutdown_ramp
+        if self.startup_cost or (self.initial_hours or 0) < 0 or any(ramp is not None for ramp in ramps):
+            return False
+        return self.must_run or not (
+            self.min_power or self.cost_no_load or any(own.cost for own in self.cost_curve[:1])
+        )
+
+    @property
     def curve_slopes(self) -> list[float]:
         return [(b.cost - a.cost) / (b.power - a.power) for a, b in pairwise(self.cost_curve)]

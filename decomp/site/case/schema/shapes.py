@@ -16,7 +16,9 @@ def _shape(value: Any) -> str:
         return "<tariff>" if is_tariff else "<mapping>"
     if isinstance(value, list | tuple):
         return "<list>"
-    is_word = isinstance(value, str) and (value in ("mean", "cyclic", "straight_line") or value.startswith("macrs_"))
+    is_word = isinstance(value, str) and (
+        value in ("all", "mean", "cyclic", "straight_line") or value.startswith("macrs_")
+    )
     return "<word>" if is_word else "<number>"
 
 

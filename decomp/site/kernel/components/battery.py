@@ -5,6 +5,7 @@ from functools import partial
 
 from decomp.site.case import Case
 from decomp.site.case.schema import MAIN_BATTERY
+from decomp.site.case.siting import has_build_decision
 from decomp.site.kernel.chain import Chain
 from decomp.site.tie_breaks import without_idle_cycling
 
@@ -17,6 +18,8 @@ LONGEST_HOURS = 24 * 50
 def uncovered(case: Case) -> Iterator[str]:
     if list(case.batteries) != [MAIN_BATTERY]:
         yield "several batteries"
+    if has_build_decision(case) or case.battery.module:
+        yield "battery.module" if case.battery.module else "a decision on whether to build"
     if case.battery.simultaneous == "forbid":
         yield "battery.simultaneous: forbid"
     hours = max(

@@ -1,11 +1,13 @@
 """Each battery: its two sizes and its operation."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import pyomo.core as pyo
 
-from decomp.site.case.schema import MAIN_BATTERY, MAIN_BUS, Battery, of_battery
+from decomp.site.case.schema import BATTERY_SIZES, MAIN_BATTERY, MAIN_BUS, Battery, at_bus, of_battery
+from decomp.site.case.siting import battery_sites
 from decomp.site.model.formulation import Formulation
 from decomp.site.tie_breaks import without_idle_cycling
 
@@ -13,11 +15,36 @@ from decomp.site.tie_breaks import without_idle_cycling
 def add(formulation: Formulation) -> None:
     for name, battery in formulation.case.batteries.items():
         formulation.begin(name)
-        _add_battery(formulation, name, battery)
+        if formulation.case.network:
+            _add_sites(formulation, battery)
+            continue
+        block = _add_battery(formulation, name, battery, partial(of_battery, battery=name))
+        for size in BATTERY_SIZES:
+            formulation.size(of_battery(size, name), block.component(size))
+        if (name, battery.bus) == (MAIN_BATTERY, MAIN_BUS):
+            formulation.own.tie_breaks.append(partial(without_idle_cycling, formulation.case))
 
 
-def _add_battery(formulation: Formulation, name: str, battery: Battery) -> None:
-    """Add `power_capacity` (C_b), `energy_capacity` (E_b), `charge`, `discharge` and `usable`.
+def _add_sites(formulation: Formulation, battery: Battery) -> None:
+    """A battery at each candidate bus, and the totals of their sizes."""
+    totals, sites = formulation.block(MAIN_BATTERY), []
+    for size in BATTERY_SIZES:
+        totals.add_component(size, pyo.Var())
+        formulation.size(size, totals.component(size))
+    for bus, site in battery_sites(formulation.case).items():
+        own, named = battery.model_copy(update={"bus": bus, "max_power": site.most[0]}), partial(at_bus, bus=bus)
+        sites.append(block := _add_battery(formulation, named(MAIN_BATTERY), own, named))
+        for size, least, most in zip(BATTERY_SIZES, site.least, site.most, strict=True):
+            block.component(size).bounds = 0.0 if site.is_optional else least, most
+            formulation.decide(named(size), block.component(size))
+        formulation.own.tie_breaks.append(partial(without_idle_cycling, formulation.case, bus=bus))
+    totals.sums = pyo.Constraint(
+        BATTERY_SIZES, rule=lambda _, size: totals.component(size) - sum(own.component(size) for own in sites) == 0
+    )
+
+
+def _add_battery(formulation: Formulation, name: str, battery: Battery, named: Callable[[str], str]) -> Any:
+    """Returns a block with `power_capacity` (C_b), `energy_capacity` (E_b), `charge`, `discharge` and `usable`.
 
     `usable` is the stored energy above min_soc·E_b after a step, so its floor is a plain bound.
     """
@@ -59,12 +86,10 @@ def _add_battery(formulation: Formulation, name: str, battery: Battery) -> None:
     if battery.simultaneous == "forbid":
         formulation.one_way(block, (charge, battery.max_power), (discharge, battery.max_power))
 
-    formulation.size(of_battery("power_capacity", name), power)
-    formulation.size(of_battery("energy_capacity", name), energy)
-    formulation.demand(of_battery("charge", name), charge, bus=battery.bus)
-    formulation.supply(of_battery("discharge", name), discharge, bus=battery.bus)
-    formulation.level(of_battery("stored", name), usable, (battery.min_soc, energy))
+    formulation.demand(named("charge"), charge, bus=battery.bus)
+    formulation.supply(named("discharge"), discharge, bus=battery.bus)
+    formulation.level(named("stored"), usable, (battery.min_soc, energy))
     if battery.wear_cost:
-        formulation.cost(f"{name}_wear", [case.step_hours * battery.wear_cost * discharge[t] for t in steps])
-    if (name, battery.bus) == (MAIN_BATTERY, MAIN_BUS):
-        formulation.own.tie_breaks.append(partial(without_idle_cycling, case))
+        term = f"{MAIN_BATTERY if case.network else name}_wear"
+        formulation.cost(term, [case.step_hours * battery.wear_cost * discharge[t] for t in steps])
+    return block

@@ -11,9 +11,8 @@ from decomp.site.renewables import available_powers, declare_renewables, total_p
 
 
 def add(formulation: Formulation) -> None:
-    for bus in formulation.case.loads:
-        if (case := formulation.case.at(bus)).renewables or case.profiles:
-            _add_at(formulation, case, bus)
+    for bus in formulation.case.renewable_buses:
+        _add_at(formulation, formulation.case.at(bus), bus)
 
 
 def _add_at(formulation: Formulation, case: Case, bus: str) -> None:

@@ -4,6 +4,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
+from decomp.site.case.schema import Generator
 from decomp.site.model.formulation import Formulation
 
 
@@ -16,13 +17,15 @@ def add(formulation: Formulation) -> None:
     # A variable fixed at zero keeps the row, and so the infeasibility, where there are no units.
     block.nothing = pyo.Var(bounds=(0, 0))
 
+    def spare(unit: Generator, part: Any, t: int) -> Any:
+        if not case.is_committed(unit):
+            return unit.max_power - part.output[t]
+        if hasattr(part, "reserve"):
+            return part.reserve[t]
+        return (unit.max_power - unit.min_power) * part.is_on[t] - part.above_minimum[t]
+
     def headroom(t: int) -> Any:
-        return sum(
-            part.reserve[t]
-            if hasattr(part, "reserve")
-            else (unit.max_power - unit.min_power) * part.is_on[t] - part.above_minimum[t]
-            for unit, part in zip(case.generators, model.unit.values(), strict=True)
-        )
+        return sum(spare(unit, part, t) for unit, part in zip(case.generators, model.unit.values(), strict=True))
 
     held = [
         _battery_reserve(formulation, name) for name, own in case.batteries.items() if own.reserve_hours is not None

@@ -7,6 +7,7 @@ import pyomo.core as pyo
 
 from decomp.site.case.schema import Generator
 from decomp.site.model.components.units.commitment import add_commitment
+from decomp.site.model.components.units.continuous import add_continuous
 from decomp.site.model.components.units.fuel import add_cost_curve, add_fuel_cost
 from decomp.site.model.formulation import Formulation
 
@@ -48,6 +49,9 @@ def add(formulation: Formulation) -> None:
     within_ramps = bool(case.config.reserve and case.config.reserve.within_ramps and case.reserve_needed.any())
     formulation.model.unit = pyo.Block(range(len(case.generators)))
     for unit, block in zip(case.generators, formulation.model.unit.values(), strict=True):
+        if not case.is_committed(unit):
+            add_continuous(formulation, block, unit)
+            continue
         add_commitment(formulation, block, unit)
         limits = UnitLimits.of(unit, case.step_hours)
         block.above_minimum = pyo.Var(steps, bounds=(0, limits.span))
