@@ -48,8 +48,9 @@ def describe_keys(section: type[BaseModel]) -> None:
 def tables(section: type[BaseModel], title: str, path: str) -> Iterator[str]:
     yield f"\n## {title}\n\n| Key | Default | Meaning |\n|---|---|---|"
     properties = section.model_json_schema()["properties"]
+    by_key = {field.alias or name: field for name, field in section.model_fields.items()}
     for key in properties:
-        field = section.model_fields[key]
+        field = by_key[key]
         default = field.get_default(call_default_factory=True)
         shown = "required" if field.is_required() else ""
         if isinstance(default, str | int | float):
@@ -84,7 +85,8 @@ def generated() -> dict[Path, str]:
     content = standard(schema.Config.model_json_schema())
     for name in ("Capital", "BatteryCapital"):  # a project gives it
         content["$defs"][name]["required"].remove("discount_rate")
-    content["anyOf"] = [{"required": content.pop("required")}, {"required": ["pglib"]}]
+    content.pop("required", None)
+    content["anyOf"] = [{"required": [key]} for key in ("load", "pglib", "network")]
     content = {"$schema": "https://json-schema.org/draft/2020-12/schema"} | content
     return {
         ROOT / "docs" / "reference" / "config.md": "\n".join(lines) + "\n",
