@@ -1,60 +1,34 @@
 """Run the benchmark, and write its table and its performance profile."""
 
-import multiprocessing
-from collections.abc import Callable
-from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import pandas as pd
 import typer
 
-import decomp
 from decomp.results.report.plots.style import styled
 from decomp.study.charts import performance_profile
 from decomp.study.statistics import Axes
 from experiments import DATA, require_data
+from experiments.racing import Timed, alone, require_agreement
 from experiments.two_stage import contenders
-from experiments.two_stage.contenders import Timed
 from experiments.two_stage.instances import INSTANCES, Instance
 
 OUR_LIMIT, LEAST_LIMIT = 300.0, 10.0
 SCIP_PATIENCE = 1.5
 """In multiples of our seconds. The question is only which is faster."""
-GRACE = 60.0
-"""For building a model, and for a solver that overruns its limit."""
-Contender = Callable[[Instance, Path, int, float], Timed]
-
-
-def _send(pipe: Connection, contender: Contender, *arguments: Any) -> None:
-    pipe.send(contender(*arguments))
-
-
-def alone(contender: Contender, instance: Instance, folder: Path, seed: int, limit: float) -> Timed:
-    """Each solve has a new process, so that its memory is its own and its crash ends nothing else."""
-    ours, theirs = multiprocessing.Pipe()
-    process = multiprocessing.Process(target=_send, args=(theirs, contender, instance, folder, seed, limit))
-    process.start()
-    theirs.close()
-    try:
-        return ours.recv() if ours.poll(limit + GRACE) else Timed("time_limit", limit)
-    except EOFError:
-        return Timed("failed", float("nan"))
-    finally:
-        process.kill()
 
 
 def race(instance: Instance, folder: Path, seed: int, patience: float) -> dict[str, Timed]:
-    runs = {"bess-decomp": (first := alone(contenders.ours, instance, folder, seed, OUR_LIMIT))}
+    runs = {"bess-decomp": (first := alone(contenders.ours, instance, folder, seed, limit=OUR_LIMIT))}
     if instance.patience and first.status != "failed":
         for name, contender, times in (
             ("HiGHS alone", contenders.highs_alone, instance.patience),
             ("SCIP's Benders", contenders.scip_benders, SCIP_PATIENCE),
         ):
-            runs[name] = alone(contender, instance, folder, seed, max(patience * times * first.seconds, LEAST_LIMIT))
-    optima = [run.objective for run in runs.values() if run.status == "optimal" and run.objective is not None]
-    if optima and max(optima) - min(optima) > 2 * instance.gap * abs(min(optima)):
-        raise decomp.AuditError(f"{instance.name}, seed {seed}: the optima differ: {runs}")
+            limit = max(patience * times * first.seconds, LEAST_LIMIT)
+            runs[name] = alone(contender, instance, folder, seed, limit=limit)
+    require_agreement(f"{instance.name}, seed {seed}", runs, instance.gap)
     return runs
 
 

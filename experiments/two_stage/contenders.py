@@ -2,7 +2,7 @@
 
 import tempfile
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import highspy
@@ -13,21 +13,13 @@ import pyscipopt
 import decomp
 from decomp.sources.smps import SmpsCase
 from decomp.sources.smps.places import Kind
+from experiments.racing import Timed
 from experiments.two_stage.instances import Instance
-
-
-@dataclass(frozen=True)
-class Timed:
-    status: str
-    seconds: float
-    objective: float | None = None
-    method: str = ""
-    memory_mb: float | None = None
 
 
 def ours(instance: Instance, folder: Path, seed: int, limit: float) -> Timed:
     if not instance.as_pyomo:
-        return _timed(decomp.solve(instance.case(folder, seed, time_limit=limit)))
+        return Timed.of(decomp.solve(instance.case(folder, seed, time_limit=limit)))
     model, first_stage = instance.model(folder, seed)
     found = decomp.benders(model, first_stage, solver="highs", workers=2, gap=instance.gap, time_limit=limit)
     return Timed(found.status, found.seconds, found.objective, found.method)
@@ -36,7 +28,7 @@ def ours(instance: Instance, folder: Path, seed: int, limit: float) -> Timed:
 def highs_alone(instance: Instance, folder: Path, seed: int, limit: float) -> Timed:
     """Our monolith, which races simplex against interior point; for a Pyomo model, Pyomo's own call."""
     if not instance.as_pyomo:
-        return _timed(decomp.solve(instance.case(folder, seed, method="monolithic", time_limit=limit)))
+        return Timed.of(decomp.solve(instance.case(folder, seed, method="monolithic", time_limit=limit)))
     model, _ = instance.model(folder, seed)
     solver, began = pyo.SolverFactory("appsi_highs"), time.perf_counter()
     # HiGHS keeps the thread count of its first solve, and fails on any other.
@@ -65,10 +57,6 @@ def scip_benders(instance: Instance, folder: Path, seed: int, limit: float) -> T
     if model.getStatus() not in ("optimal", "gaplimit"):
         return Timed(model.getStatus(), time.perf_counter() - began)
     return Timed("optimal", time.perf_counter() - began, sign * model.getObjVal())
-
-
-def _timed(result: decomp.Result) -> Timed:
-    return Timed(result.status, result.seconds, result.objective, result.method, result.peak_memory_mb)
 
 
 def _with_harvests(case: SmpsCase, harvests: np.ndarray) -> SmpsCase:

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from decomp.core.arrays import Floats, Indices
+from decomp.core.arrays import Flags, Floats, Indices
 from decomp.core.errors import SolverError
 from decomp.engine.methods.benders.bound_rows import CROSSING, ColumnBounds, Loaded, bound_rows, layers_of
+from decomp.engine.methods.benders.idle_parts import NO_PART, Parts
 from decomp.engine.methods.benders.stack import Stack, copies_for
 from decomp.engine.program import Program
 from decomp.engine.runtime import Solvers, Stopped
@@ -46,10 +47,20 @@ class MipSolutions:
     values: Floats
 
 
+class Solved(NamedTuple):
+    """A batch's answers, as the solver gave them."""
+
+    status: np.ndarray
+    value: Floats
+    values: Floats
+    duals: Floats
+    """Of all rows, also those that are kept as bounds."""
+
+
 class Subproblem:
     """A row with one second-stage column is kept as a bound on it, which makes the LP several times smaller."""
 
-    def __init__(self, program: Program, solvers: Solvers, *, integer: bool = False) -> None:
+    def __init__(self, program: Program, solvers: Solvers, parts: Parts | None = None, *, integer: bool = False) -> None:
         self._program, self._solvers = program, solvers
         template, first = program.template, program.first_stage
         self._own = own = np.flatnonzero(~first)
@@ -68,16 +79,30 @@ class Subproblem:
         self._entries = self._random_w.values(problem.matrix, np.zeros((1, program.inputs.shape[1])))[0]
         self._columns = Loaded(problem.lower, problem.upper)
         self._row_bounds = Loaded(problem.row_lower, problem.row_upper)
+        self._costs = Loaded(problem.cost, problem.cost)
         self._bases: dict[int, Any] = {}
         copies = 0 if integer or len(self._random_w) else copies_for(problem, min(program.scenarios, BATCH))
         self._stack = Stack(problem, copies, solvers) if copies else None
+        self._parts = parts
+        self._pricing = parts and Subproblem(parts.alone(program), solvers)
 
     def solve(self, points: Floats, inputs: Floats, keys: Indices | None = None) -> LpSolutions:
         """Solve a scenario for each row of `inputs`. One with a key starts from its own last basis."""
-        count, width = len(inputs), self.problem.width
-        bounds, costs = self._bounds(points, inputs), self._program.costs(inputs)[:, self._own]
+        costs = self._program.costs(inputs)[:, self._own]
+        solved = self._without_idle_parts(points, inputs, costs, keys) or self._solve(points, inputs, costs, keys)
+        duals = solved.duals
+        slope = -(duals @ self._coupling) - self._random_t.priced(inputs, duals, points.shape[1])
+        left_over = costs[:, self._uncertain] - duals @ self._uncertain_entries
+        input_slope, entry_duals = -(duals @ self._program.row_inputs), duals[:, self._random_t.rows]
+        return LpSolutions(solved.status, solved.value, slope, input_slope, left_over, entry_duals, solved.values)
+
+    def _solve(
+        self, points: Floats, inputs: Floats, costs: Floats, keys: Indices | None, held: Flags | None = None
+    ) -> Solved:
+        """The columns that are `held` stay at zero, and the duals of the bounds on them are zero."""
+        count, bounds = len(inputs), self._bounds(points, inputs, held)
         status, value = np.full(count, Status.INFEASIBLE), np.where(bounds.crossed, bounds.crossing, 0.0)
-        values, row_duals = np.zeros((count, width)), np.zeros((count, len(self._rows)))
+        values, row_duals = np.zeros((count, self.problem.width)), np.zeros((count, len(self._rows)))
         figures = costs, np.minimum(bounds.lower, bounds.upper), bounds.upper, bounds.row_lower, bounds.row_upper
         if self._stack and not bounds.crossed.any() and (found := self._stack.solve(*figures)):
             status[:], (values, row_duals) = Status.OPTIMAL, found
@@ -87,13 +112,25 @@ class Subproblem:
                 status[s] = result.status
                 if result.status is Status.OPTIMAL:
                     value[s], values[s], row_duals[s] = result.objective, result.values, result.row_duals
+        reduced = self._reduced_costs(costs, inputs, row_duals)
+        return Solved(status, value, values, self._all_duals(row_duals, reduced if held is None else reduced * ~held, bounds))
 
-        reduced = costs - row_duals @ self.problem.matrix - self._random_w.priced(inputs, row_duals, width)
-        duals = self._all_duals(row_duals, reduced, bounds)
-        slope = -(duals @ self._coupling) - self._random_t.priced(inputs, duals, points.shape[1])
-        left_over = costs[:, self._uncertain] - duals @ self._uncertain_entries
-        input_slope, entry_duals = -(duals @ self._program.row_inputs), duals[:, self._random_t.rows]
-        return LpSolutions(status, value, slope, input_slope, left_over, entry_duals, values)
+    def _reduced_costs(self, costs: Floats, inputs: Floats, row_duals: Floats) -> Floats:
+        return costs - row_duals @ self.problem.matrix - self._random_w.priced(inputs, row_duals, self.problem.width)
+
+    def _without_idle_parts(self, points: Floats, inputs: Floats, costs: Floats, keys: Indices | None) -> Solved | None:
+        """None where no part is idle, or where one could not run at the size at which it is priced."""
+        if not (self._parts and self._pricing and (idle := self._parts.idle_at(points)).any()):
+            return None
+        parts, is_priced = self._parts, idle[:, self._parts.of_row]
+        solved = self._solve(points, inputs, costs, keys, idle[:, parts.of_column])
+        solved.duals[is_priced] = 0.0
+        columns, rows = parts.of_column != NO_PART, parts.of_row != NO_PART
+        prices = self._reduced_costs(costs, inputs, solved.duals[:, self._rows]) * idle[:, parts.of_column]
+        sizes = parts.typical(points[0], idle[0]) * idle[:, parts.of_link]
+        priced = self._pricing._solve(sizes, inputs, prices[:, columns], keys, ~idle[:, parts.of_column[columns]])
+        solved.duals[:, rows] = np.where(is_priced[:, rows], priced.duals, solved.duals[:, rows])
+        return solved if (priced.status == Status.OPTIMAL).all() else None
 
     def _one_by_one(
         self, bounds: ColumnBounds, costs: Floats, inputs: Floats, keys: Indices | None
@@ -128,18 +165,18 @@ class Subproblem:
         solver, solvable, random_w = self._solver, np.flatnonzero(~bounds.crossed), self._random_w
         columns = self._columns.changes(np.minimum(bounds.lower, bounds.upper)[solvable], bounds.upper[solvable])
         rows = self._row_bounds.changes(bounds.row_lower[solvable], bounds.row_upper[solvable])
-        prices, entries = costs[:, self._uncertain], random_w.values(self.problem.matrix, inputs)
-        for s, new_columns, new_rows in zip(solvable.tolist(), columns, rows, strict=True):
+        prices, entries = self._costs.changes(costs[solvable], costs[solvable]), random_w.values(self.problem.matrix, inputs)
+        for s, new_columns, new_rows, (changed, cost, _) in zip(solvable.tolist(), columns, rows, prices, strict=True):
             solver.set_bounds(*new_columns)
             solver.set_row_bounds(*new_rows)
-            if len(self._uncertain):
-                solver.set_costs(self._uncertain, prices[s])
+            if len(changed):
+                solver.set_costs(changed, cost)
             if len(random_w):
                 new, self._entries = entries[s] != self._entries, entries[s]
                 solver.set_entries(random_w.rows[new], random_w.columns[new], entries[s, new])
             yield s
 
-    def _bounds(self, points: Floats, inputs: Floats) -> ColumnBounds:
+    def _bounds(self, points: Floats, inputs: Floats, held: Flags | None = None) -> ColumnBounds:
         shift = (self._coupling @ points.T).T + self._random_t.activity(inputs, points, self._coupling.shape[0])
         row_lower, row_upper = (bound - shift for bound in self._program.row_bounds(inputs))
         lower, upper = (np.tile(bound, (len(row_lower), 1)) for bound in (self.problem.lower, self.problem.upper))
@@ -154,6 +191,8 @@ class Subproblem:
             upper_layer[:, columns] = np.where(sets_upper, number, upper_layer[:, columns])
             lower[:, columns] = np.maximum(lower[:, columns], low)
             upper[:, columns] = np.minimum(upper[:, columns], high)
+        if held is not None:
+            upper[held] = np.minimum(upper[held], 0.0)
         integer = self.problem.integer
         lower[:, integer] = np.ceil(lower[:, integer] - CROSSING)
         upper[:, integer] = np.floor(upper[:, integer] + CROSSING)

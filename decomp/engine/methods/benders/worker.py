@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from decomp.core.arrays import Floats, Indices
+from decomp.engine.methods.benders.idle_parts import parts_of
 from decomp.engine.methods.benders.memory import Duals
 from decomp.engine.methods.benders.subproblem import BATCH, MipSolutions, Subproblem, elastic
 from decomp.engine.program import Block, Tangents
@@ -43,6 +44,7 @@ class BatchAnswer:
 class Worker:
     def __init__(self, blocks: list[Block], places: list[Indices], number: int, count: int, solvers: Solvers) -> None:
         self._blocks, self._solvers = blocks, solvers
+        self._prices_idle_parts = solvers.settings.benders.price_idle_parts
         self._mine = [place % count == number for place in places]
         self._models: dict[tuple[int, bool], tuple[int, Subproblem]] = {}
         self._elastic: dict[int, Subproblem] = {}
@@ -87,7 +89,8 @@ class Worker:
         key = number, integer
         if key not in self._models or self._models[key][0] != len(tangents.points):
             program = tangents.as_segments(self._blocks[number].program)
-            self._models[key] = (len(tangents.points), Subproblem(program, self._solvers, integer=integer))
+            parts = parts_of(program) if self._prices_idle_parts and not integer else None
+            self._models[key] = (len(tangents.points), Subproblem(program, self._solvers, parts, integer=integer))
         return self._models[key][1]
 
     def _feasibility_cuts(self, number: int, scenarios: Indices, point: Floats) -> list[Cut]:
