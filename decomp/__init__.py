@@ -11,8 +11,10 @@ from decomp._moved import HOMES, MovedModules
 from decomp.core.errors import AuditError, DecompError, InputError, SolverError
 
 if TYPE_CHECKING:
-    from decomp.api import compare, evaluate, solve
-    from decomp.engine.methods.external import Bounds, Program, Solved
+    from decomp.api import compare, evaluate, solve, write_smps
+    from decomp.engine.methods.benders.second_stage import Subproblem
+    from decomp.engine.methods.external import Bounds, Program
+    from decomp.engine.methods.warm_model import Model, Solved
     from decomp.engine.program import Problem
     from decomp.engine.registry import register_cut_rule, register_method
     from decomp.engine.runtime.progress import Progress
@@ -26,8 +28,10 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `decomp --help` need not wait for Pyomo and pandas.
 _HOMES = {
-    "api": ("compare", "evaluate", "solve"),
-    "engine.methods.external": ("Bounds", "Program", "Solved"),
+    "api": ("compare", "evaluate", "solve", "write_smps"),
+    "engine.methods.benders.second_stage": ("Subproblem",),
+    "engine.methods.external": ("Bounds", "Program"),
+    "engine.methods.warm_model": ("Model", "Solved"),
     "engine.program": ("Problem",),
     "engine.registry": ("register_cut_rule", "register_method"),
     "engine.runtime.progress": ("Progress",),
@@ -47,6 +51,7 @@ __all__ = [
     "Cut",
     "DecompError",
     "InputError",
+    "Model",
     "Problem",
     "Program",
     "Progress",
@@ -55,6 +60,7 @@ __all__ = [
     "Solution",
     "Solved",
     "SolverError",
+    "Subproblem",
     "benders",
     "compare",
     "compare_model",
@@ -67,6 +73,7 @@ __all__ = [
     "run_study",
     "solve",
     "track",
+    "write_smps",
 ]
 
 

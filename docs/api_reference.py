@@ -24,12 +24,12 @@ This page describes every public function and class of the package `decomp`. Rea
 | Task | Names |
 |---|---|"""
 TASKS = {
-    "Solving a case": ("load_case", "solve", "compare", "evaluate", "Case", "Progress"),
+    "Solving a case": ("load_case", "solve", "compare", "evaluate", "write_smps", "Case", "Progress"),
     "Working with results": ("Result", "load_result", "track"),
     "Running a study": ("run_study",),
     "Solving your own Pyomo model": ("benders", "lagrangian", "compare_model", "Solution"),
-    "Writing a cut rule or a stabiliser": ("register_cut_rule", "Round", "Cut"),
-    "Writing a method": ("register_method", "Program", "Bounds", "Problem", "Solved"),
+    "Writing a cut rule or a stabiliser": ("register_cut_rule", "Round", "Subproblem", "Cut"),
+    "Writing a method": ("register_method", "Program", "Bounds", "Problem", "Model", "Solved"),
     "Handling errors": ("DecompError", "InputError", "SolverError", "AuditError"),
 }
 # What this page lists must keep working. Much of these two is internal, so their members are listed one by one.
@@ -44,6 +44,7 @@ INTERNAL = {"Result": {"case", "is_battery", "set_bound"}}
 MADE_BY_USERS = ("Cut", "Problem")
 ALIASES = {
     r"\b(Floats|Indices|Flags)\b": "ndarray",
+    r"\bAnyCase \| Any\b": "Case or a Pyomo model",
     r"\bAnyCase\b": "Case",
     r"\bOverrides\b": "Mapping or list of str",
     r"\bCallback\b|Callable\[.*\]": "callable",

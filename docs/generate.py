@@ -15,6 +15,7 @@ from decomp.core.schema import Section
 from decomp.core.validation import sections_in
 from decomp.series.keys import SeriesFile, TableFile
 from decomp.site.case import schema
+from decomp.sources.programs import ProgramAnalysis
 from decomp.sources.pyomo.case import ModelFunction
 from decomp.study.grid import Study
 
@@ -77,10 +78,12 @@ def generated() -> dict[Path, str]:
     describe_keys(schema.Config)
     describe_keys(Study)
     describe_keys(ModelFunction)
+    describe_keys(ProgramAnalysis)
     lines = [INTRODUCTION.rstrip(), *tables(schema.Config, "Top level", "")]
     for section, title in SHARED_SECTIONS.items():
         lines += tables(section, title, "")
     lines += tables(ModelFunction, "A Pyomo model as a case", "model.")
+    lines += tables(ProgramAnalysis, "`analysis` of a Pyomo model or an SMPS problem", "analysis.")
     lines += tables(Study, "A study", "")
     content = standard(schema.Config.model_json_schema())
     for name in ("Capital", "BatteryCapital"):  # a project gives it

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from decomp.analysis.operation import solve_closely
 from decomp.core.arrays import Floats
+from decomp.engine.methods.duals import solve_closely
 from decomp.engine.runtime import Search, Solvers, value_of
 from decomp.engine.solvers import Status
 from decomp.pipeline import Answer

@@ -8,10 +8,10 @@ import numpy as np
 from decomp.core.arrays import Floats, Indices
 from decomp.core.errors import AuditError
 from decomp.engine.methods.benders.delegated import DelegatedBenders
-from decomp.engine.methods.linearised import Linearised
+from decomp.engine.methods.duals import PRICE_ERROR, solve_closely
 from decomp.engine.methods.monolithic import is_cheap_to_polish
 from decomp.engine.methods.tie_breaking import least_absolute_sum, optimal_face
-from decomp.engine.program import Problem, Tangents, rows_of
+from decomp.engine.program import Problem, rows_of
 from decomp.engine.relaxations.lazy_rows import violated_rows
 from decomp.engine.runtime import Incumbent, Search, Solvers, value_of
 from decomp.engine.seams import Unsettled
@@ -23,14 +23,10 @@ from decomp.sources.site import SiteSource
 
 TIE = 1e-8
 """Relative. Costs that differ by less are equal."""
-PRICE_ERROR, MOST_REFINEMENTS = 1e-9, 40
-"""What the tangents may lose, relative to the cost. A price is only about as exact as the square root of that."""
 ROUGH = 1e-6
-"""The same, where the kernel cannot get so close."""
+"""The relative gap that still gives prices, where the kernel cannot get closer."""
 NUDGE = 1e-7
 """Relative to the cost: what all sizes together are charged on top, to break a tie between them."""
-NEARBY = (-1 / 8, 1 / 8)
-"""In scaled units. Tangents on both sides of the plan spare most refinements."""
 THROUGHPUT_WEIGHT = 1e-3
 """Among equally steady plans, the one that uses the battery least."""
 
@@ -73,19 +69,6 @@ def _by_kernel(answer: Answer, kernel: KernelSubproblems, search: Search) -> tup
             prices = kernel.prices((query.point, query.penalty, shares) for query, shares in benders.proof())
             return prices, Incumbent(cost, values) if is_usable else None
     return None, None
-
-
-def solve_closely(problem: Problem, near: Floats, solvers: Solvers) -> SolverResult:
-    """With so many tangents around the solution `near` that the duals are prices."""
-    allowed = PRICE_ERROR * max(abs(problem.objective(near)), 1.0)
-    model = Linearised(problem, Tangents.initial(problem, np.inf), solvers, "master")
-    for offset in NEARBY:
-        model.refine(np.clip(near + offset, problem.lower, problem.upper), 0.0)
-    for _ in range(MOST_REFINEMENTS):
-        outcome = solvers.solve(model.solver)
-        if not (outcome.has_solution and model.refine(outcome.values, allowed)):
-            break
-    return outcome
 
 
 class _FixedSizes:

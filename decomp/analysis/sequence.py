@@ -108,6 +108,8 @@ class Analyses:
             uncertainty.add_values_of_information(result, case, run)
         if analysis.out_of_sample:
             uncertainty.add_out_of_sample(result, case, analysis.out_of_sample, run)
+        if analysis.replications:
+            uncertainty.add_replications(result, case, analysis.replications, run)
 
     def _operated(self, run: Run, case: Case) -> Result:
         """A result that may be set beside the first, or take its place."""

@@ -1,17 +1,15 @@
 """What the scenarios are worth, and how the decisions fare on scenarios that they have not seen."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from decomp.analysis.replay import Run, difference, sizes_of
+from decomp.analysis import sampling
+from decomp.analysis.replay import Run, sizes_of
 from decomp.core.errors import InputError
 from decomp.results.result import Result
 from decomp.site.case import Case
 from decomp.site.case.loading import assemble
-
-CONFIDENCE = 0.95
 
 
 def require_separable(case: Case) -> None:
@@ -29,36 +27,38 @@ def under_decisions(case: Case, decided: Result) -> Case:
 
 
 def add_values_of_information(result: Result, case: Case, run: Run) -> None:
-    """Birge and Louveaux's VSS = EEV − RP and EVPI = RP − WS, each a difference of audited plans."""
     small = case.with_config("solver", method="monolithic")
     mean = run(replace(small.alone(0), series={key: (case.weights @ own)[None] for key, own in case.series.items()}))
     expected = mean if mean.objective is None else run(under_decisions(case, mean))
     foreseen = [run(small.alone(int(scenario))) for scenario in np.flatnonzero(case.weights)]
 
-    def weighted(key: str) -> float | None:
-        values = [getattr(one, key) for one in foreseen]
-        return None if None in values else float(case.weights[case.weights > 0] @ values)
+    costs = [one.objective for one in foreseen]
+    with_foresight = None if None in costs else float(case.weights[case.weights > 0] @ np.array(costs))
+    result.uncertainty |= sampling.values_of_information(result, expected.status, expected.objective, with_foresight)
 
-    result.uncertainty |= {
-        "status_of_mean_decisions": expected.status,
-        "cost_of_mean_decisions": expected.objective,
-        "cost_with_foresight": weighted("objective"),
-        "value_of_stochastic_solution": difference(expected.objective, result.objective),
-        "value_of_perfect_information": difference(result.objective, weighted("objective")),
-    }
+
+def _redrawn(case: Case, seed: int, count: int | None = None) -> Case:
+    draw = case.config.scenarios.draw
+    assert draw is not None
+    fresh = case.with_config("scenarios", draw=draw.model_copy(update={"count": count or draw.count, "seed": seed}))
+    return assemble(fresh.config, case.path)
 
 
 def add_out_of_sample(result: Result, case: Case, count: int, run: Run) -> None:
     draw = case.config.scenarios.draw
     assert draw is not None
     # Far from any seed that a study would use, so that the draws are new.
-    fresh = case.with_config("scenarios", draw=draw.model_copy(update={"count": count, "seed": draw.seed + 2**40}))
-    replayed = run(under_decisions(assemble(fresh.config, case.path), result))
-    found: dict[str, Any] = {"scenarios": count, "status": replayed.status, "mean": replayed.objective}
-    if replayed.objective is not None:
-        error = np.std(replayed._scenario_costs, ddof=1) / np.sqrt(count)
-        from scipy.special import stdtrit  # slow to import, and seldom needed
+    replayed = run(under_decisions(_redrawn(case, draw.seed + 2**40, count), result))
+    result.uncertainty["out_of_sample"] = sampling.out_of_sample(count, replayed.status, replayed._scenario_costs)
 
-        half = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * error)
-        found |= {"confidence": CONFIDENCE, "low": replayed.objective - half, "high": replayed.objective + half}
-    result.uncertainty["out_of_sample"] = found
+
+def add_replications(result: Result, case: Case, count: int, run: Run) -> None:
+    draw = case.config.scenarios.draw
+    assert draw is not None
+    seed = draw.seed
+
+    def replicate(number: int) -> tuple[Result, Result]:
+        fresh = _redrawn(case, sampling.fresh_seed(seed, number))
+        return run(fresh), run(under_decisions(fresh, result))
+
+    result.uncertainty["replications"] = sampling.replications(count, replicate)

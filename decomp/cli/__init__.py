@@ -186,6 +186,19 @@ def check(config: Config, settings: Settings = None, as_json: AsJson = False, pl
 
 
 @app.command()
+def export(
+    config: Config,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")] = Path("smps"),
+    settings: Settings = None,
+    plugins: Plugins = None,
+) -> None:
+    """Write a case as SMPS files, for other solvers."""
+    from decomp.api import write_smps
+
+    print(f"Wrote {', '.join(map(str, write_smps(_load(config, settings, plugins), out)))}.")
+
+
+@app.command()
 def study(
     study: Annotated[Path, typer.Argument(help="The study, as YAML.", show_default=False)],
     settings: Settings = None,

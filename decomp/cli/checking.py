@@ -34,13 +34,15 @@ def _check_program(case: AnyCase, as_json: bool) -> None:
     from decomp.api import source_of  # slow to import
     from decomp.engine.runtime.search import Search
 
-    program = source_of(case).compile(Search(case.config.solver)).program  # refuses what would not be solved faithfully
+    source = source_of(case)
+    program = source.compile(Search(case.config.solver)).program  # refuses what would not be solved faithfully
+    warnings = [*case.warnings, *source.warnings]
     content, notes = {"stages": summary.stage_sizes(~program.own_rows(), program.shared, program.template.integer)}, []
     if isinstance(case, SmpsCase):
         content, notes = summary.describe(case), [summary.scenario_note(case)]
-    warn(case.warnings)
+    warn(warnings)
     if as_json:
-        return print_json({"name": case.name, "series": {}, **content, "warnings": list(case.warnings)})
+        return print_json({"name": case.name, "series": {}, **content, "warnings": warnings})
     print_table(
         ["Stage", "Rows", "Columns", "Integers"],
         ([stage.capitalize(), *(f"{count:,}" for count in size.values())] for stage, size in content["stages"].items()),

@@ -7,9 +7,7 @@ from decomp.cli.display import console, print_json, print_table, say
 from decomp.core.errors import AuditError
 from decomp.results.folder import require_writable
 from decomp.study import run_study
-from decomp.study.report import readable
-
-_FILES_ONLY = ["least_seconds", "most_seconds", "shifted_geomean_seconds", "build_seconds", "peak_memory_mb"]
+from decomp.study.tables import readable
 
 
 def study(
@@ -30,7 +28,7 @@ def study(
         cells = json.loads(report.cells.to_json(orient="records", double_precision=15))
         print_json({"run_id": report.run_id, "cells": cells, "contradictions": report.contradictions})
     else:
-        shown = readable(report.summary.drop(columns=[*_FILES_ONLY, "timed_out", "failed"]))
+        shown = readable(report.summary, is_brief=True)
         print_table(list(shown), shown.to_numpy().tolist())
         say(f"Tables and plots are in {f'{out} and ' if out else ''}MLflow run {report.run_id}.")
     if report.contradictions:

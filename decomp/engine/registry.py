@@ -24,6 +24,8 @@ MODELS: dict[str, Callable[..., Any]] = {}
 _TABLES: dict[str, dict[str, Any]] = {"method": REGISTERED, "cut rule": CUT_RULES, "model": MODELS}
 _PLUGINS: dict[Path, dict[str, Any]] = {}
 """What each plugin that has run defines."""
+PLUGIN_TEXTS: dict[Path, str] = {}
+"""Their source as it was then."""
 
 
 class Entry(NamedTuple):
@@ -118,6 +120,7 @@ def load_plugin(path: Path) -> bool:
     before = {kind: dict(table) for kind, table in _TABLES.items()}
     sys.path.append(str(path.resolve().parent))
     _PLUGINS[path.resolve()] = runpy.run_path(str(path.resolve()))
+    PLUGIN_TEXTS[path.resolve()] = path.read_text("utf-8", "replace")
     return before != _TABLES
 
 

@@ -153,6 +153,12 @@ class Round:
     scale: Floats | float = 1.0
     """`point * scale` is a point in the case's own units, such as kW and kWh. For a Pyomo model or an SMPS problem
     it is 1."""
+    subproblems: Callable[..., list[Any]] = list
+    """`subproblems()` returns a `Subproblem` for each, with its matrices and a way to solve it for duals or a ray."""
+    groups: int = 1
+    """The number of groups of subproblems, each of which has its own θ in the master."""
+    at_node: bool = False
+    """Whether the round is at a node of the search tree. Cuts must hold for the whole problem even there."""
 
 
 @dataclass(frozen=True)
@@ -161,7 +167,7 @@ class Cut:
 
     A feasibility cut has no group, and states `constant + slope·x ≤ 0`. An optimality cut states `θ ≥ constant +
     slope·x`, where θ is the master's estimate of the cost of one group of subproblems. That cost is scaled
-    internally, so derive optimality cuts from those of `Round.cuts_at`.
+    internally, so derive optimality cuts from those of `Round.cuts_at`, or from `Round.subproblems`.
     """
 
     group: int | None

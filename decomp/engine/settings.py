@@ -38,8 +38,11 @@ class BendersSettings(Section):
     """Build cuts from the dual solutions of earlier rounds and of similar scenarios, so that fewer subproblems need
     solving. The search tree is not used without this."""
     price_idle_parts: bool = True
-    """Leave out of a subproblem whatever the first stage has not built, such as the batteries at other buses, and work
+    """Leave out of a subproblem whatever the first stage has not built, such as the plants at other sites, and work
     out afterwards what each of those would earn. The subproblem is smaller, and its cut is stronger."""
+    implied_rows: bool = True
+    """Where one constraint limits a sum of variables by a binary first-stage variable, add one for each of them that
+    can never need the whole limit. That tightens the relaxation of models such as network design."""
     mean_copy: bool | None = None
     """Keep a linearised copy of the mean scenario's subproblem in the master problem, to tighten its bound. Default:
     from the start if the copy stands for several scenarios and there is no search tree, and otherwise only once cuts

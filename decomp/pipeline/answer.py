@@ -1,11 +1,15 @@
 """Make a result of what a search has found."""
 
 import platform
+import re
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+import psutil
 
 from decomp.core.errors import AuditError
 from decomp.engine.compiled import Compiled
@@ -50,6 +54,7 @@ def result_of(source: Source, search: Search, compiled: Compiled | None, method:
         solver=search.solvers.backend.name,
         linearised=search.statistics.linearised,
         seconds=search.clock.elapsed,
+        cpu_seconds=search.clock.processor_seconds,
         timings={str(activity): seconds for activity, seconds in search.statistics.seconds.items()},
         model_sizes=search.statistics.model_sizes,
         iterations=search.statistics.iterations,
@@ -58,6 +63,7 @@ def result_of(source: Source, search: Search, compiled: Compiled | None, method:
         peak_memory_mb=search.statistics.peak_memory / 1e6,
         notes=search.notes + search.solvers.backend.notes,
         versions=dict(_versions()),
+        machine=dict(_machine()),
         history=search.history.table(),
         sense="maximise" if search.bounds.cost_scale < 0 else "minimise",
     )
@@ -67,6 +73,18 @@ def result_of(source: Source, search: Search, compiled: Compiled | None, method:
         result.subproblem_solver = compiled.subproblem_solver.name if compiled.subproblem_solver else result.solver
     source.describe(result)
     return result
+
+
+@cache
+def _machine() -> dict[str, Any]:
+    info = Path("/proc/cpuinfo")  # on Linux, `platform` knows only the architecture
+    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return {
+        "processor": named[1] if named else platform.processor() or platform.machine(),
+        "cores": psutil.cpu_count(),
+        "memory_gb": round(psutil.virtual_memory().total / 1e9, 1),
+        "system": platform.system(),
+    }
 
 
 @cache

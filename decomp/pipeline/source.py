@@ -34,6 +34,8 @@ class Source(ABC):
 
     def __init__(self, name: str, settings: SolverSettings) -> None:
         self.name, self.settings = name, settings
+        self.warnings: list[str] = []
+        """Likely mistakes that only compiling shows."""
 
     @abstractmethod
     def compile(self, search: Search) -> Compiled:
@@ -53,7 +55,7 @@ class Source(ABC):
 
     def describe(self, result: Result) -> None:
         """Add what is known without a solution."""
-        result.input_hash = self.identity()
+        result.input_hash, result.warnings = self.identity(), list(self.warnings)
         result.settings = self.settings.model_dump(mode="json") | {"workers": self.settings.cores}
 
     def disagreement(self, compiled: Compiled, values: Floats) -> str:

@@ -47,6 +47,8 @@ class Record:
     """Whether squares were replaced by tangents while solving. `objective` uses the true squares regardless."""
     seconds: float
     """The wall-clock time of building and solving, without start-up, analyses and tracking."""
+    cpu_seconds: float | None = None
+    """The processor time of the same work, summed over all threads. Workers on a Dask cluster are not counted."""
     subproblem_solver: str | None = None
     """What solved the subproblems of `benders`: `kernel` for the dispatch kernel, or else the same as `solver`."""
     run_id: str | None = None
@@ -103,7 +105,7 @@ class Record:
     near_optimal: dict[str, Any] = field(default_factory=dict)
     """The range of sizes that are nearly as good, from `analysis.near_optimal`."""
     uncertainty: dict[str, Any] = field(default_factory=dict)
-    """The figures from `analysis.uncertainty` and `analysis.out_of_sample`."""
+    """The figures from `analysis.uncertainty`, `analysis.out_of_sample` and `analysis.replications`."""
     controller: dict[str, Any] = field(default_factory=dict)
     """What a simulated controller achieved with these sizes. It carries no bound."""
     simultaneous: dict[str, float] = field(default_factory=dict)
@@ -135,9 +137,12 @@ class Record:
     """A hash of the problem's data. It does not depend on the solver's settings or on the names of files."""
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     """The versions of Python, bess-decomp and the numerical packages."""
+    machine: dict[str, Any] = field(default_factory=dict, repr=False)
+    """The `processor`, `cores`, `memory_gb` and `system` of the machine."""
     schedules: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False, metadata=_NOT_IN_JSON)
     """Tables by name: `dispatch`, and where the case has them `commitment`, `switchable_loads` and
-    `controller_dispatch`. A network has `flows`, `buses` and `prices`. An SMPS problem has `second_stage`."""
+    `controller_dispatch`. A network has `flows`, `buses` and `prices`. An SMPS problem has `second_stage`, and
+    `analysis.duals` adds `duals`."""
     history: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False, metadata=_NOT_IN_JSON)
     """One row for each line of progress, with the fields of `Progress` as its columns."""
     _commitment: Any = field(default=None, repr=False, metadata=_NOT_IN_JSON)

@@ -61,7 +61,7 @@ def load_result(path: str | PathLike[str]) -> Result:
         for name in SCHEDULES:
             if (file := path.with_name(f"{name}.csv")).exists():
                 result.schedules[name] = pd.read_csv(file, index_col=["scenario", "step"])
-        result.schedules |= stages.read_second_stage(path.parent)
+        result.schedules |= stages.read_stages(path.parent)
         if (file := path.with_name("history.csv")).exists():
             result.history = pd.read_csv(file)
     return result

@@ -6,7 +6,7 @@ import pandas as pd
 
 from decomp.results.record import Record
 
-FILES = ("first_stage.csv", "second_stage.csv")
+FILES = ("first_stage.csv", "second_stage.csv", "duals.csv")
 MOST_VALUES = 2_000_000
 """In second_stage.csv. Writing more would take longer than solving."""
 _FORMULA = tuple("=+-@'")
@@ -28,13 +28,16 @@ def write_stages(result: Record, folder: Path) -> None:
         first.rename(_quoted).to_csv(folder / FILES[0])
     if (table := result.schedules.get("second_stage")) is not None:
         table.head(_scenarios_written(table)).rename(index=_quoted, columns=_quoted).to_csv(folder / FILES[1])
+    if (table := result.schedules.get("duals")) is not None:
+        table.rename(index=_quoted, columns=_quoted).to_csv(folder / FILES[2])
 
 
-def read_second_stage(folder: Path) -> dict[str, pd.DataFrame]:
-    if not (file := folder / FILES[1]).exists():
-        return {}
-    table = pd.read_csv(file, index_col=[0, 1], keep_default_na=False)
-    return {"second_stage": table.rename(index=_unquoted, columns=_unquoted)}
+def read_stages(folder: Path) -> dict[str, pd.DataFrame]:
+    return {
+        name: pd.read_csv(file, index_col=index, keep_default_na=False).rename(index=_unquoted, columns=_unquoted)
+        for name, index in (("second_stage", [0, 1]), ("duals", [0]))
+        if (file := folder / f"{name}.csv").exists()
+    }
 
 
 def _quoted(name: object) -> object:

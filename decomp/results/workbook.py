@@ -10,7 +10,7 @@ from decomp.results.record import Record
 from decomp.results.report import decision
 from decomp.results.report.assumptions import assumptions
 from decomp.results.report.doubts import doubts
-from decomp.results.report.tables import Cell, Table, tables_of
+from decomp.results.report.tables import Cell, ReportTable, tables_of
 from decomp.results.report.wording import name_of, other_sizes, proof
 
 MOST_CELLS = 600_000
@@ -33,7 +33,7 @@ def write_workbook(result: Record, path: Path) -> None:
     path.write_bytes(content.getvalue())
 
 
-def _summary(result: Record) -> Table:
+def _summary(result: Record) -> ReportTable:
     figures, power, money = result.economics, result.units["power"], result.units.get("currency")
     rate = figures.get("rate_of_return")
     rows: list[list[Cell]] = [
@@ -53,7 +53,7 @@ def _summary(result: Record) -> Table:
     words = ["", decision.advice(result), *decision.account(result), *doubts(result), proof(result)]
     words += [f"Warning: {line}" for line in result.warnings]
     rows = [row for row in rows if row[1] is not None] + [[line, None, None] for line in words]
-    return Table(result.name, ["Figure", "Value", "Unit"], rows, is_mixed=True)
+    return ReportTable(result.name, ["Figure", "Value", "Unit"], rows, is_mixed=True)
 
 
 class _Sheets:
@@ -62,7 +62,7 @@ class _Sheets:
         self._heading = book.add_format({"bold": True, "bottom": 1, "text_wrap": True, "valign": "top"})
         self._wrapped = book.add_format({"text_wrap": True, "valign": "top"})
 
-    def add_table(self, name: str, table: Table) -> None:
+    def add_table(self, name: str, table: ReportTable) -> None:
         sheet = self._book.add_worksheet(name)
         for column, title in enumerate(table.header):
             longest = max((len(cell) for row in table.rows if isinstance(cell := row[column], str)), default=0)
@@ -77,7 +77,7 @@ class _Sheets:
                 if isinstance(cell, str):
                     sheet.write_string(2 + number, column, cell, self._bold if is_total else self._wrapped)
                 elif cell is not None:
-                    digits = f"#,##0.{'0' * table.decimals(number, column)}".rstrip(".")
+                    digits = f"#,##{0:.{table.decimals(number, column)}f}"
                     sheet.write_number(
                         2 + number, column, cell, self._book.add_format({"num_format": digits, "bold": is_total})
                     )

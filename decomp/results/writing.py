@@ -66,7 +66,7 @@ def _write(result: Record, folder: Path) -> None:
     write_json(result.to_dict(), folder / "result.json")
     result.history.to_csv(folder / "history.csv", index=False)
     for name, table in result.schedules.items():
-        if name != "second_stage":
+        if f"{name}.csv" not in stages.FILES:
             table.to_csv(folder / f"{name}.csv")
     stages.write_stages(result, folder)
     if result.case:

@@ -148,7 +148,8 @@ class SiteSource(Source):
         by_term = {term: np.array([own.get(term, nothing) for own in by_year]) for term in terms}
         costs = {term: float(case.weights @ (shares @ amounts)) + 0.0 for term, amounts in by_term.items()}
         scenario_costs = shares @ np.sum(list(by_term.values()), axis=0)
-        if premium := self.weighing.premium(scenario_costs, case.weights):
+        premium = self.weighing.premium(scenario_costs, case.weights)
+        if premium or (case.config.risk and case.config.risk.weight):
             costs["risk"] = premium
         commitment = self.written.commitment(compiled, values) if self.written else np.empty(0)
         fields = {"costs": costs, "_scenario_costs": scenario_costs, "_year_costs": by_term, "_commitment": commitment}

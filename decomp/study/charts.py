@@ -2,27 +2,49 @@
 
 from collections.abc import Callable, Iterator
 from itertools import cycle
+from pathlib import Path
 from typing import Any
 
+import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from decomp.results.report.plots.style import BLUE, GREEN, GREY, ORANGE, RED, legend, new_figure, plain_log_ticks
-from decomp.study.statistics import SOLVED, Axes, joined, performance_ratios
+from decomp.results.report.plots.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    legend,
+    new_figure,
+    plain_log_ticks,
+    styled,
+)
+from decomp.study.statistics import SOLVED, Axes, instances, joined, performance_ratios
 
 COLOURS = (ORANGE, BLUE, GREEN, RED, "#6b5b95", "#cc79a7", "#56b4e9", GREY, "black")
-LINES = ("-", "--", ":")
+LINES = ("-", "--", ":", "-.")
 
 
 def _styles() -> Iterator[dict[str, Any]]:
-    return cycle({"color": colour, "linestyle": line} for line in LINES for colour in COLOURS)
+    """Neighbours differ in both, so that they can be told apart in grey."""
+    return ({"color": colour, "linestyle": line} for colour, line in zip(cycle(COLOURS), cycle(LINES)))
 
 
 def _lines(cells: pd.DataFrame, columns: list[str], along: str = "") -> Iterator[tuple[Any, dict[str, Any]]]:
     """The name and cells of each line, with its style. The column that the lines run `along` does not part them."""
     groups = cells.groupby(joined(cells, [name for name in columns if name != along]), sort=False)
     return zip(groups, _styles(), strict=False)
+
+
+def save_for_paper(figure: Figure, path: Path) -> None:
+    """As wide as a page's text, with no title, since a caption gives that, and with fonts that publishers accept."""
+    figure.set_size_inches(6.5, 0.8 * figure.get_figheight())
+    for plot in figure.axes:
+        plot.set_title("", loc="left")
+    with styled(), matplotlib.rc_context({"pdf.fonttype": 42}):
+        figure.savefig(path, metadata={"CreationDate": None})
 
 
 def performance_profile(cells: pd.DataFrame, axes: Axes) -> Figure:
@@ -59,10 +81,10 @@ def _spans_decades(values: pd.Series) -> bool:
 
 def scaling(cells: pd.DataFrame, axes: Axes, key: str) -> Figure:
     figure, (plot,) = new_figure()
-    for (name, group), style in _lines(cells, axes.contender + axes.problem, key):
-        seconds = group.groupby(key)["seconds"]
-        plot.plot(seconds.median(), marker="o", label=name, **style)
-        plot.fill_between(seconds.min().index, seconds.min(), seconds.max(), color=style["color"], alpha=0.15, lw=0)
+    for (name, group), style in _lines(instances(cells, axes), axes.contender + axes.problem, key):
+        seconds = group.groupby(key)["time"].agg(["median", "min", "max"]).replace(np.inf, np.nan)
+        plot.plot(seconds["median"], marker="o", label=name, **style)
+        plot.fill_between(seconds.index, seconds["min"], seconds["max"], color=style["color"], alpha=0.15, lw=0)
     stopped = cells[~cells["status"].isin(SOLVED)].dropna(subset="seconds")
     if len(stopped):
         plot.plot(stopped[key], stopped["seconds"], "k^", markersize=9, fillstyle="none", label="Stopped early")

@@ -16,6 +16,8 @@ from decomp.core.schema import Count, Section, Whole
 from decomp.core.validation import validate
 from decomp.engine.settings import MethodName
 from decomp.sources.loading import AnyCase, load_case
+from decomp.sources.pyomo.case import ModelCase
+from decomp.study.statistics import Axes
 
 MOST_CELLS = 100_000
 
@@ -40,7 +42,7 @@ class Study(Section):
     variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Alternatives to compare, each a name with the config keys that it overrides."""
     seeds: tuple[Whole, ...] = ()
-    """The random seeds to run. Each sets `solver.seed`, and `scenarios.draw.seed` if the case draws its scenarios."""
+    """The random seeds to run. Each sets `solver.seed`, and the seed of the scenarios if the case draws them."""
     repeats: Count = 1
     """How many times to run each combination, to see how much its time varies."""
     skip: tuple[dict[str, Any], ...] = ()
@@ -68,8 +70,18 @@ class Cell:
     def load(self) -> AnyCase:
         case = load_case(self.path, self.overrides)
         if "seed" in self.labels and case.is_drawn:
-            case = load_case(self.path, self.overrides | {"scenarios.draw.seed": self.labels["seed"]})
+            key = "model.arguments.seed" if isinstance(case, ModelCase) else "scenarios.draw.seed"
+            case = load_case(self.path, self.overrides | {key: self.labels["seed"]})
         return case
+
+
+def interleaved(cells: list[Cell]) -> list[Cell]:
+    """In the order to run them. The contenders take turns on each instance, and at going first, so that a machine's
+    drift favours none. All instances are run once before any is repeated."""
+    axes, turns = Axes.of(list(cells[0].labels)), dict[str, list[Cell]]()
+    for cell in sorted(cells, key=lambda own: own.labels["repeat"]):
+        turns.setdefault(digest([cell.labels[name] for name in axes.problem + axes.replicate]), []).append(cell)
+    return [turn[(number + at) % len(turn)] for number, turn in enumerate(turns.values()) for at in range(len(turn))]
 
 
 def digest(content: Any) -> str:

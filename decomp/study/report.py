@@ -10,7 +10,9 @@ import pandas as pd
 from decomp.results.folder import replacing
 from decomp.results.report.plots.style import styled
 from decomp.study import charts, statistics
+from decomp.study.charts import save_for_paper
 from decomp.study.runs import StudyRuns
+from decomp.study.tables import latex, readable
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,8 @@ def build_report(runs: StudyRuns, inputs: Mapping[str, str], folder: Path | None
         shown = readable(table)
         texts[f"{name}.csv"] = _csv(table)
         texts[f"{name}.md"] = caveat + shown.to_markdown(index=False, disable_numparse=True) + "\n"
-        texts[f"{name}.tex"] = caveat + shown.to_latex(index=False, escape=True)
+        texts[f"{name}.tex"] = caveat + latex(readable(table, is_brief=True), axes.problem + axes.contender)
+    texts["environment.md"] = _environment(cells)
     figures = {}
     with styled():
         if cells["seconds"].notna().any():
@@ -58,23 +61,16 @@ def build_report(runs: StudyRuns, inputs: Mapping[str, str], folder: Path | None
             (new / name).write_text(text, encoding="utf-8")
         for name, figure in figures.items():
             figure.savefig(new / name, dpi=110)
-    return StudyReport(runs.parent, cells, summary, contradictions, [folder / name for name in (*texts, *figures)])
+            save_for_paper(figure, (new / name).with_suffix(".pdf"))
+    names = [*texts, *figures, *(f"{name.removesuffix('.png')}.pdf" for name in figures)]
+    return StudyReport(runs.parent, cells, summary, contradictions, [folder / name for name in names])
 
 
-def readable(table: pd.DataFrame) -> pd.DataFrame:
-    """As text, with times marked where a run was stopped before it finished."""
-
-    def text(value: object) -> str:
-        if not isinstance(value, float):
-            return str(value)
-        return "" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-
-    sizes = [name for name in ("power_capacity", "energy_capacity") if name in table and table[name].isna().all()]
-    shown = table.drop(columns=sizes).map(text)
-    stopped = table["solved"] < table["runs"]
-    for name in {"median_seconds", "most_seconds", "shifted_geomean_seconds"} & set(table):
-        shown.loc[stopped & (shown[name] != ""), name] += "+"
-    return shown.rename(columns=lambda name: name.replace("_", " ") if "." not in name else name)
+def _environment(cells: pd.DataFrame) -> str:
+    used = cells.fillna({"machine": "not recorded"}).groupby(["machine", "versions"]).size()
+    lines = [f"- {count:,} of the runs: {machine}; {versions}" for (machine, versions), count in used.items()]
+    caution = ["", "The runs differ in their machines or versions, so their times may not be comparable."]
+    return "\n".join(["# Machines and versions", "", *lines, *(caution if len(lines) > 1 else [])]) + "\n"
 
 
 def _csv(table: pd.DataFrame) -> str:

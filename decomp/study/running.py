@@ -14,7 +14,7 @@ from decomp.engine.settings import SolverSettings
 from decomp.results.tracking.errors import StoreError
 from decomp.site.case import Case
 from decomp.sources.loading import AnyCase
-from decomp.study.grid import Cell, digest, read_study
+from decomp.study.grid import Cell, digest, interleaved, read_study
 from decomp.study.report import StudyReport, build_report
 from decomp.study.runs import StudyRuns
 from decomp.study.scheduling import finished_cells
@@ -82,7 +82,7 @@ def run_study(
     try:
         with runs.tracker.failing(runs.parent), tempfile.TemporaryDirectory() as scratch:
             runs.begin(cells, hashes)
-            for number, (cell, outcome) in enumerate(_outcomes(runs, cells, inputs, cluster), start=1):
+            for number, (cell, outcome) in enumerate(_outcomes(runs, interleaved(cells), inputs, cluster), start=1):
                 say(f"[{number}/{len(cells)}] {cell.title}: {outcome}")
             report = build_report(runs, hashes, Path(out or scratch))
             for file in report.files:

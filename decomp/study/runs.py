@@ -20,7 +20,7 @@ from decomp.study.worker import Finished
 FIGURES = (
     *("objective", "lower_bound", "gap", "power_capacity", "energy_capacity", "seconds", "build_seconds"),
     *("master_seconds", "subproblems_seconds", "iterations", "subproblems_solved", "peak_memory_mb", "upper_bound"),
-    "cuts",
+    *("cuts", "cpu_seconds"),
 )
 
 
@@ -56,6 +56,7 @@ class StudyRuns:
         self.client.update_run(self.parent, status="RUNNING")
         listed = [{"key": cell.key, "labels": cell.labels, "inputs": inputs[cell.key]} for cell in cells]
         self.client.log_text(self.parent, json.dumps({"format_version": 1, "cells": listed}), "study.json")
+        self.tracker.log_plugins(self.parent)
 
     def is_done(self, cell: Cell, inputs: str) -> bool:
         return _finished(self._earlier.get(cell.key, []), inputs) is not None
@@ -68,14 +69,15 @@ class StudyRuns:
         if finished.error is not None:
             self.tracker.log_failure(cell.title, finished.error, tags, self.parent)
             return f"failed: {finished.error}"
-        run_id = self.tracker.start(cell.title, tags, self.parent)
-        with self.tracker.failing(run_id), tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as folder:
             for name, content in finished.files.items():
                 (Path(folder) / Path(name).name).write_bytes(content)
             result = load_result(folder)
-            result.run_id, result.case = run_id, case
-            write_json(result.to_dict(), Path(folder) / "result.json")
-            self.tracker.finish(run_id, result, folder)
+            run_id = self.tracker.start(cell.title, tags, self.parent, result.seconds)
+            with self.tracker.failing(run_id):
+                result.run_id, result.case = run_id, case
+                write_json(result.to_dict(), Path(folder) / "result.json")
+                self.tracker.finish(run_id, result, folder, _parameters(cell))
         return f"{result.status} in {result.seconds:.1f} s"
 
     def _cells(self) -> list[dict[str, Any]]:
@@ -98,13 +100,16 @@ class StudyRuns:
         for cell in self._cells():
             labels = {k: v if isinstance(v, int | float | str) else json.dumps(v) for k, v in cell["labels"].items()}
             row = labels | {"status": "not run", "run_id": None, "input_hash": None, "error": None}
-            row |= dict.fromkeys(FIGURES, float("nan")) | {"sense": None, "asked_method": None}
+            row |= dict.fromkeys(FIGURES, float("nan")) | dict.fromkeys(
+                ("sense", "asked_method", "machine", "versions")
+            )
             own = runs.get(cell["key"], [])
             if run := _finished(own, inputs.get(cell["key"])) or _last_outcome(own, cell.get("inputs")):
                 tags, parameters, metrics = run.data.tags, run.data.params, run.data.metrics
                 row |= {"status": tags["status"], "run_id": run.info.run_id, "error": tags.get("error")}
                 row |= {key: parameters.get(key) for key in ("input_hash", "sense")}
                 row["asked_method"] = parameters.get("solver.method")
+                row |= {"machine": _listed(parameters, "machine."), "versions": _listed(parameters, "version.")}
                 row |= {key: value for key, value in metrics.items() if key in FIGURES or key.startswith("capacity.")}
             rows.append(row)
         return pd.DataFrame(rows), list(labels)
@@ -124,6 +129,18 @@ class StudyRuns:
             for key in ("seconds", "gap")
         }
         return pd.DataFrame(curves, dtype=float).sort_index().dropna()
+
+
+def _parameters(cell: Cell) -> dict[str, Any]:
+    """Its place in the study, where the result does not tell that already."""
+    names = {"variant": "variant", "seed": "study.seed", "repeat": "study.repeat"}
+    labels = {key: value for key, value in cell.labels.items() if key not in ("case", "method", "solver")}
+    return {names.get(key, f"grid.{key}"): value for key, value in labels.items()}
+
+
+def _listed(parameters: Mapping[str, str], prefix: str) -> str | None:
+    own = sorted((key.removeprefix(prefix), value) for key, value in parameters.items() if key.startswith(prefix))
+    return ", ".join(f"{key} {value}" for key, value in own) or None
 
 
 def _inputs_of(run: Any) -> str:

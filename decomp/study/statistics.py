@@ -9,6 +9,7 @@ from decomp.results.record import bounds_agree
 
 SHIFT_SECONDS = 1.0
 SOLVED = ("optimal", "approximate", "infeasible", "unbounded")
+STOPPED = ("time_limit", "stalled")
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,11 @@ class Axes:
         replicate = [name for name in labels if name in ("seed", "repeat")]
         return cls([name for name in labels if name not in contender + replicate], contender, replicate)
 
+    @property
+    def instance(self) -> list[str]:
+        """A repeat is no new instance."""
+        return self.problem + [name for name in self.replicate if name != "repeat"]
+
 
 def joined(cells: pd.DataFrame, columns: list[str]) -> pd.Series:
     """A readable name for each row's place on some axes."""
@@ -39,17 +45,30 @@ def shifted_geometric_mean(seconds: pd.Series) -> float:
     return float(np.exp(np.log(seconds + SHIFT_SECONDS).mean(skipna=False)) - SHIFT_SECONDS)
 
 
+def instances(cells: pd.DataFrame, axes: Axes) -> pd.DataFrame:
+    """For each instance and contender, the repeat of median time, with unfinished ones counted as the slowest."""
+    cells = cells.assign(solved=cells["status"].isin(SOLVED), stopped=cells["status"].isin(STOPPED))
+    cells = cells.assign(time=cells["seconds"].where(cells["solved"], np.inf))
+    groups = cells.sort_values("time", kind="stable").groupby(axes.instance + axes.contender)
+    is_median = groups.cumcount() == groups["status"].transform("size") // 2
+    return cells.assign(runs=groups["status"].transform("size"))[is_median.reindex(cells.index)]
+
+
 def summary(cells: pd.DataFrame, axes: Axes) -> pd.DataFrame:
-    """One row for each problem and contender. With a time-out among them, its times are lower limits."""
-    cells = cells.assign(solved=cells["status"].isin(SOLVED), stopped=cells["status"].isin(("time_limit", "stalled")))
-    groups = cells.groupby(axes.problem + axes.contender, sort=False)
+    """One row for each problem and contender. A time that would rest on an unfinished run is missing."""
+    by, every = axes.problem + axes.contender, cells["seconds"].where(cells["status"].isin(SOLVED), np.inf)
+    spread = every.groupby([cells[name] for name in by]).agg(least_seconds="min", most_seconds="max")
+    cells = instances(cells, axes)
+    groups = cells.assign(cpu=cells.get("cpu_seconds", np.nan), limit=cells["seconds"].where(cells["stopped"]))
+    groups = groups.assign(cpu=groups["cpu"].where(cells["solved"], np.inf)).groupby(by, sort=False)
     table = groups.agg(
-        runs=("status", "size"),
+        instances=("status", "size"),
+        runs=("runs", "sum"),
         solved=("solved", "sum"),
         timed_out=("stopped", "sum"),
-        median_seconds=("seconds", "median"),
-        least_seconds=("seconds", "min"),
-        most_seconds=("seconds", "max"),
+        median_seconds=("time", "median"),
+        median_cpu_seconds=("cpu", lambda own: own.median(skipna=False)),
+        stopped_after_seconds=("limit", "min"),
         shifted_geomean_seconds=("seconds", shifted_geometric_mean),
         build_seconds=("build_seconds", "median"),
         peak_memory_mb=("peak_memory_mb", "max"),
@@ -57,8 +76,12 @@ def summary(cells: pd.DataFrame, axes: Axes) -> pd.DataFrame:
         objective=("objective", "median"),
         power_capacity=("power_capacity", "median"),
         energy_capacity=("energy_capacity", "median"),
-    ).reset_index()
-    table.insert(table.columns.get_loc("timed_out") + 1, "failed", table["runs"] - table["solved"] - table["timed_out"])
+    )
+    for place, name in enumerate(spread, start=table.columns.get_loc("median_seconds") + 1):
+        table.insert(place, name, spread[name])
+    table = table.replace(np.inf, np.nan).reset_index()
+    failed = table["instances"] - table["solved"] - table["timed_out"]
+    table.insert(table.columns.get_loc("timed_out") + 1, "failed", failed)
     if baseline := _monolith(cells, axes):
         table["speed_up"] = [_speed_up(group, cells, axes, *baseline) for _, group in groups]
     return table
@@ -76,7 +99,7 @@ def _monolith(cells: pd.DataFrame, axes: Axes) -> tuple[str, str] | None:
 
 def _speed_up(runs: pd.DataFrame, cells: pd.DataFrame, axes: Axes, axis: str, label: str) -> str:
     """The monolith's median time over that of `runs`, on the draws that both were given."""
-    same = [name for name in axes.problem + axes.contender + axes.replicate if name != axis]
+    same = [name for name in axes.instance + axes.contender if name != axis]
     monolith = cells[cells[axis] == label]
     runs, monolith = runs.merge(monolith[same], on=same), monolith.merge(runs[same], on=same)
     both = pd.concat([runs, monolith])
@@ -91,30 +114,25 @@ def _speed_up(runs: pd.DataFrame, cells: pd.DataFrame, axes: Axes, axis: str, la
 
 def overall(cells: pd.DataFrame, axes: Axes) -> pd.DataFrame:
     """One row for each contender, over the instances that every contender was given."""
-    common = _common_instances(cells, axes)
-    return (
-        common.assign(solved=common["status"].isin(SOLVED))
-        .groupby("contender", sort=False)
-        .agg(
-            runs=("status", "size"),
-            solved=("solved", "sum"),
-            shifted_geomean_seconds=("seconds", shifted_geometric_mean),
-        )
-        .reset_index()
-    )
+    groups = _common_instances(cells, axes).groupby("contender", sort=False)
+    return groups.agg(
+        instances=("status", "size"),
+        runs=("runs", "sum"),
+        solved=("solved", "sum"),
+        shifted_geomean_seconds=("seconds", shifted_geometric_mean),
+    ).reset_index()
 
 
 def _common_instances(cells: pd.DataFrame, axes: Axes) -> pd.DataFrame:
+    cells = instances(cells, axes)
     cells = cells.assign(contender=joined(cells, axes.contender))
-    entered = cells.groupby(axes.problem + axes.replicate)["contender"].transform("nunique")
+    entered = cells.groupby(axes.instance)["contender"].transform("nunique")
     return cells[entered == cells["contender"].nunique()]
 
 
 def performance_ratios(cells: pd.DataFrame, axes: Axes) -> pd.DataFrame:
     """Dolan and Moré's ratios, by instance and contender: time over the best time, infinite if unsolved."""
-    cells = _common_instances(cells, axes)
-    cells = cells.assign(seconds=cells["seconds"].where(cells["status"].isin(SOLVED), np.inf))
-    times = cells.pivot(index=axes.problem + axes.replicate, columns="contender", values="seconds")
+    times = _common_instances(cells, axes).pivot(index=axes.instance, columns="contender", values="time")
     return times.div(times.min(axis=1), axis=0).fillna(np.inf)
 
 

@@ -14,7 +14,7 @@ from experiments.siting.made_up import write_case
 
 OUR_LIMIT = 1200.0
 TEXTBOOK = {"cuts": "multi", "stabilisation": "none"} | dict.fromkeys(
-    ("lp_phase", "polish", "reuse_duals", "mean_copy", "price_idle_parts"), False
+    ("lp_phase", "polish", "reuse_duals", "mean_copy", "price_idle_parts", "implied_rows"), False
 )
 
 

@@ -31,7 +31,8 @@ def _grid(case: decomp.Case) -> Any:
     """The days follow each other as snapshots. Generators have linear costs, and no on/off decisions."""
     import pypsa
 
-    assert (lines := case.network) and not (case.has_commitment or lines.shift.any() or case.profiles)
+    lines = case.network
+    assert lines and not (case.has_commitment or lines.shift.any() or case.profiles)
     network = pypsa.Network(snapshots=range(case.load.size))
     network.snapshot_weightings = network.snapshot_weightings.astype(float) * case.step_hours / case.scenarios
     network.add("Bus", list(lines.buses))

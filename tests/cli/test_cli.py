@@ -54,7 +54,9 @@ def test_compare_is_a_parent_run_with_a_child_for_each_method(cli, store, tmp_pa
     assert answer["speed_up"] == store.get_run(answer["run_id"]).data.metrics["speed_up"] == whole / parts
     assert [item.path for item in store.list_artifacts(answer["run_id"])] == ["report.html"]
     page = (tmp_path / "out" / "report.html").read_text()
-    assert all(text in page for text in ("<b>265.13</b> kWh", "Speed-up", "Subproblem", "Each method's bound"))
+    assert all(
+        text in page for text in ("<b>265</b> kWh", "<td>265.13</td>", "Speed-up", "Subproblem", "Each method's bound")
+    )
     assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="(.*?)"', page))
     assert decomp.load_result(tmp_path / "out" / "benders").run_id == result["run_id"]
     assert (tmp_path / "out" / "monolithic" / "report.html").exists()

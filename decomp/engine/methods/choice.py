@@ -7,6 +7,7 @@ import numpy as np
 from decomp.engine.methods import monolithic
 from decomp.engine.methods.benders import loop as benders
 from decomp.engine.methods.benders.decomposition import LONG
+from decomp.engine.methods.benders.idle_parts import parts_of
 from decomp.engine.methods.benders.lshaped import unsuited_links
 from decomp.engine.methods.benders.oracle import FEWEST_TO_SAMPLE
 from decomp.engine.methods.lagrangian.boxes import unbounded_below
@@ -25,9 +26,11 @@ LARGE_MONOLITH = 100_000
 """Columns from which Benders wins even though its master is hard and it has no search tree."""
 SMALL_LP = 20_000
 """Columns up to which one simplex solve is over before Benders has had its dozens of rounds."""
+SMALL_SITING = 10_000
+"""Columns from which Benders wins a siting problem, even with one scenario."""
 FEWEST_DAYS = 4
 FEWEST_INTEGERS = 20
-"""For windows. With fewer, one search tree is small."""
+"""For windows and siting. With fewer, one search tree is small."""
 
 
 def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
@@ -47,6 +50,8 @@ def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
         return "monolithic", "a first-stage variable has no lower limit, which the lagrangian method needs"
     if own_integers and count >= (2 if sizes_are_fixed else FEWEST_DAYS):
         return "lagrangian", f"{count:,} scenarios each have a commitment of their own"
+    if not own_integers and program.extensive_size().variables >= SMALL_SITING and _is_siting(program):
+        return "benders", "its subproblems can leave out whatever is not built"
     has_hard_master = template.integer.sum() >= benders.MANY_INTEGERS and not sizes_are_fixed
     has_tree = count >= FEWEST_TO_SAMPLE and settings.benders.allows_tree and not len(program.entries)
     if has_hard_master and not has_tree and program.extensive_size().variables < LARGE_MONOLITH:
@@ -58,6 +63,14 @@ def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
     if not template.integer.any() and template.width >= LONG and not sizes_are_fixed:
         return "benders", "a long linear model is far easier once its sizes are fixed"
     return "monolithic", "with so few scenarios, decomposing gains nothing"
+
+
+def _is_siting(program: Program) -> bool:
+    """Whether integers that the second stage does not see choose among many parts of it."""
+    template = program.template
+    if template.integer.sum() < FEWEST_INTEGERS or (program.own_rows() @ abs(template.matrix))[template.integer].any():
+        return False
+    return parts_of(program) is not None
 
 
 def _for_integer_recourse(program: Program, count: int) -> tuple[str, str]:

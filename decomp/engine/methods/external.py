@@ -1,43 +1,23 @@
 """The public view of a solve, against which users write methods of their own."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from decomp.core.arrays import Floats, Indices
 from decomp.core.errors import AuditError
 from decomp.engine import program as internal
-from decomp.engine.methods import monolithic
-from decomp.engine.methods.unbounded import raise_if_no_optimum
+from decomp.engine.methods.warm_model import Model, Solved
 from decomp.engine.program import Problem
+from decomp.engine.program.folding import Folding, in_any_scenarios
 from decomp.engine.runtime import NoOptimum, Search, Stopped
 from decomp.engine.runtime.bounds import relative_gap, rounding_slack
 from decomp.engine.solvers import Status
 
-SUBPROBLEM_GAP_SHARE = 0.1
-"""Of the run's gap, for a problem that is solved without a gap of its own."""
 FEASIBILITY = 1e-5
 """What the solvers accept, relative to the size of a row's entries."""
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Solved:
-    """What `Program.solve` found for a `Problem`."""
-
-    status: str
-    """`optimal`, `infeasible` or `unbounded`. It is `stalled` if the solver ended short of the gap."""
-    values: Floats | None
-    """The value of each variable, or None if there is no solution."""
-    objective: float
-    """The cost of `values`, with its true squares, or infinity if there is no solution."""
-    bound: float
-    """A proven lower bound. It is infinity for an infeasible problem, and minus infinity for an unbounded one."""
-    duals: Floats | None = None
-    """For each constraint, the rise in the optimum per unit rise in its limit. It is None for a problem with
-    integers or squares, or without a solution."""
 
 
 class ProgramView:
@@ -90,37 +70,15 @@ class ProgramView:
             ValueError: The arrays' shapes do not fit together, or they hold NaN, an infinite cost or a negative
                 square.
         """
-        search, own = self._search, _checked(problem)
-        search.statistics.subproblems_solved += 1
-        if search.statistics.subproblem is None or own.width > search.statistics.subproblem.variables:
-            search.statistics.subproblem = own.size
-        try:
-            with search.statistics.timed("subproblems"):
-                if own.integer.any() or own.square.any():
-                    return self._solve_by_monolith(
-                        own, SUBPROBLEM_GAP_SHARE * search.bounds.gap if gap is None else gap
-                    )
-                return self._solve_lp(own)
-        except NoOptimum as proof:  # of this problem, which says nothing of the program
-            bound = np.inf if proof.status is Status.INFEASIBLE else -np.inf
-            return Solved(status=proof.status.value, values=None, objective=np.inf, bound=bound)
+        return self.model(problem).solve(gap)
 
-    def _solve_lp(self, problem: Problem) -> Solved:
-        result = self._search.solvers.solve_once(problem, "block")
-        if result.status is Status.UNBOUNDED:
-            raise_if_no_optimum(problem, self._search.solvers)
-        if result.status is not Status.OPTIMAL:
-            raise NoOptimum(result.status)
-        values, cost = problem.cleaned(result.values), result.objective
-        return Solved(status="optimal", values=values, objective=cost, bound=result.bound, duals=result.row_duals)
+    def model(self, problem: Problem) -> Model:
+        """Put a copy of a problem into the run's solver, to change it there and solve it many times.
 
-    def _solve_by_monolith(self, problem: Problem, gap: float) -> Solved:
-        beside = self._search.beside(gap, precise=self._search.solvers.precise)
-        monolithic.solve(internal.Program.of(problem), beside)
-        self._search.statistics.linearised |= beside.statistics.linearised
-        (cost, values), status = beside.bounds.best, "optimal" if beside.bounds.closed else "stalled"
-        bound = beside.bounds.proven_bound()
-        return Solved(status=status, values=None if values is None else values[0], objective=cost, bound=bound)
+        Raises:
+            ValueError: As for `solve`.
+        """
+        return Model(problem, self._search)
 
 
 class BoundsView:
@@ -129,8 +87,8 @@ class BoundsView:
     All costs are in the scaled units of the `Program`.
     """
 
-    def __init__(self, program: internal.Program, search: Search) -> None:
-        self._program, self._search = program, search
+    def __init__(self, program: internal.Program, search: Search, folding: Folding | None = None) -> None:
+        self._program, self._search, self._folding = program, search, folding
 
     @property
     def lower(self) -> float:
@@ -166,8 +124,9 @@ class BoundsView:
         """
         if isinstance(values, list | tuple) and any(row is None for row in values):
             raise AuditError("the plan that was offered lacks a scenario; check each `Solved.status` first")
-        plan = _feasible(self._program, np.array(values, dtype=float))
-        self._search.bounds.offer_plan(plan, cost := self._program.objective(plan))
+        plan = feasible(self._program, np.array(values, dtype=float))
+        cost = self._program.objective(plan)
+        self._search.bounds.offer_plan(self._folding.unfolded(plan) if self._folding else plan, cost)
         self._require_ordered()
         return cost
 
@@ -220,26 +179,12 @@ def solve(
     name: str, method: Callable[[ProgramView, BoundsView], object], program: internal.Program, search: Search
 ) -> None:
     search.notes.add(f"`{name}` is not part of bess-decomp. Any plan is audited, but a bound rests on its own proof.")
-    method(ProgramView(program, search), BoundsView(program, search))
+    folding = in_any_scenarios(program) if program.is_written_out else None
+    shown = folding.program if folding else program
+    method(ProgramView(shown, search), BoundsView(shown, search, folding))
 
 
-def _checked(problem: Problem) -> Problem:
-    """A solver would crash on arrays that do not fit together."""
-    matrix = sparse.csr_array(problem.matrix, dtype=float)
-    height, width = matrix.shape
-    arrays = {}
-    for name in ("cost", "square", "lower", "upper", "integer", "row_lower", "row_upper"):
-        arrays[name] = np.array(getattr(problem, name), dtype=bool if name == "integer" else float)
-        if arrays[name].shape != (length := height if name.startswith("row") else width,):
-            raise ValueError(f"Problem.{name} has the shape {arrays[name].shape}, but the matrix needs ({length},)")
-        if np.isnan(arrays[name]).any() or (name in ("cost", "square") and np.isinf(arrays[name]).any()):
-            raise ValueError(f"Problem.{name} holds a NaN, or a cost that is infinite")
-    if (arrays["square"] < 0).any():
-        raise ValueError("Problem.square holds a negative entry; only convex problems are solved")
-    return Problem(**arrays, matrix=matrix, constant=float(problem.constant))
-
-
-def _feasible(program: internal.Program, values: Floats) -> Floats:
+def feasible(program: internal.Program, values: Floats) -> Floats:
     """The solution without a solver's noise."""
     template = program.template
     if values.shape != (shape := (program.scenarios, template.width)):

@@ -1,9 +1,12 @@
 """A problem with squares as a persistent MILP, whose tangents are added where solutions sit."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from decomp.core.arrays import Floats
 from decomp.engine.program import Problem, Program, Tangents
+from decomp.engine.program.families import families, probabilities
 from decomp.engine.program.tangents import lifted, with_epigraphs
 from decomp.engine.runtime import Search, Solvers
 from decomp.engine.solvers import Role
@@ -16,14 +19,27 @@ LEAST_ERROR = 1e-3
 
 def rough_cost(program: Program, search: Search) -> float:
     """The relaxed optimum of the mean scenario, which tells what a relative gap comes to. Zero if it has none."""
-    mean = program.mean_scenario().extensive_form().relaxed()
+    mean = (_thinned(program) if program.is_written_out else program.mean_scenario().extensive_form()).relaxed()
     result = search.solvers.solve(Linearised(mean, Tangents.initial(mean, np.inf), search.solvers, "block").solver)
     return result.objective if result.has_solution else 0.0
 
 
-def first_error(program: Program, search: Search) -> float:
-    """The error allowed to each square of one scenario."""
-    squares = np.count_nonzero(program.template.square)
+def _thinned(program: Program) -> Problem:
+    """One member of each family of like parts, at the cost of them all."""
+    template, weights = program.template, program.first_stage.astype(float)
+    is_kept = np.ones(len(template.row_lower), dtype=bool)
+    for family in families(program):
+        shares = probabilities(template, family)
+        member = shares.argmax()
+        weights[family.own[member]] = 1 / shares[member]
+        is_kept[np.delete(family.rows, member, axis=0)] = False
+    weighted = replace(template, cost=template.cost * weights, square=template.square * weights)
+    return replace(weighted.restricted(np.flatnonzero(is_kept), np.flatnonzero(weights)), constant=template.constant)
+
+
+def first_error(program: Program, search: Search, squares: float | None = None) -> float:
+    """The error allowed to each square of one scenario, which has so many `squares`."""
+    squares = int(np.count_nonzero(program.template.square)) if squares is None else squares
     if not squares:
         return np.inf
     return FIRST_ERROR_SHARE * max(search.bounds.tolerance(rough_cost(program, search)), LEAST_ERROR) / squares

@@ -24,7 +24,7 @@ class Family:
 def families(program: Program) -> list[Family]:
     """Parts are gathered only in a program that is written out. Any other has its template already."""
     template, first = program.template, program.first_stage
-    row_part, column_part = _parts(template.matrix, first)
+    row_part, column_part = parts_apart(template.matrix, first)
     count = int(column_part.max(initial=-1)) + 1
     (rows, row_ends), (columns, column_ends) = _sorted_by(row_part, count), _sorted_by(column_part, count)
     # Own columns are numbered from the start of their part, so that like parts read alike.
@@ -53,7 +53,7 @@ def families(program: Program) -> list[Family]:
     return [Family(np.array(rows), np.array(own), linked) for linked, rows, own in found.values()]
 
 
-def _parts(matrix: sparse.csr_array, first: np.ndarray) -> tuple[Indices, Indices]:
+def parts_apart(matrix: sparse.csr_array, first: np.ndarray) -> tuple[Indices, Indices]:
     """The part of each row and each column, numbered by their first columns, or −1 in the first stage."""
     own = np.flatnonzero(~first)
     entries, size = matrix[:, own].tocoo(), len(own) + matrix.shape[0]
@@ -107,9 +107,9 @@ def column_weights(program: Program) -> Floats:
     return np.where(weights > 0, weights, 1.0)
 
 
-def folded(problem: Problem, family: Family) -> Program:
+def folded(problem: Problem, family: Family, weights: Floats | None = None) -> Program:
     """A family as one template, with the linked columns first and at no cost."""
-    weights, linked = probabilities(problem, family), len(family.linked)
+    weights, linked = probabilities(problem, family) if weights is None else weights, len(family.linked)
     (count, height), model = family.rows.shape, int(weights.argmax())
     core = problem.restricted(family.rows[model], np.r_[family.linked, family.own[model]])
     is_linked = np.arange(core.width) < linked

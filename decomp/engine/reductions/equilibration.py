@@ -16,6 +16,9 @@ from decomp.engine.program.problem import Problem
 from decomp.engine.program.scaling import demands, row_scales
 
 REWEIGHTINGS = 25
+MOST_TO_FACTORISE, MOST_STEPS = 3000, 100
+"""Columns and rows that join all scenarios fill a factorisation in, so a large model gets conjugate gradients. Any
+units are valid, so they need not converge."""
 WIDEST_ROW, WIDEST_COSTS = 2.0**14, 2.0**24
 SMALLEST_VALUE, LARGEST_VALUE = 2.0**-8, 2.0**22
 """Within these ranges the solvers' own scaling is enough."""
@@ -31,11 +34,12 @@ class Votes(NamedTuple):
     """The weights of missing on either side."""
 
 
-def column_units(problem: Problem) -> Floats:
+def column_units(problem: Problem, *, is_written_out: bool = False) -> Floats:
     """Powers of two. They are all 1 where the model is fine as it is, and for integer columns."""
     if _is_well_scaled(problem):
         return np.ones(problem.width)
-    exponents = _least_deviation(_votes(problem), problem.width + len(problem.row_lower) + 1)
+    unknowns = problem.width + len(problem.row_lower) + 1
+    exponents = _least_deviation(_votes(problem), unknowns, iterates=is_written_out and unknowns > MOST_TO_FACTORISE)
     return np.where(problem.integer, 1.0, np.exp2(np.rint(exponents[: problem.width])))
 
 
@@ -96,7 +100,7 @@ def _votes(problem: Problem) -> list[Votes]:
     ]
 
 
-def _least_deviation(votes: list[Votes], unknowns: int) -> Floats:
+def _least_deviation(votes: list[Votes], unknowns: int, *, iterates: bool) -> Floats:
     """By iteratively reweighted least squares. A miss by less than a factor of two counts as a square."""
     figures = np.concatenate([vote.figures for vote in votes])
     cast = figures != 0
@@ -106,7 +110,12 @@ def _least_deviation(votes: list[Votes], unknowns: int) -> Floats:
     weight, exponents = np.minimum(too_small, too_large), np.zeros(unknowns)
     for _ in range(REWEIGHTINGS):
         normal = design.T @ sparse.diags_array(weight) @ design + 1e-10 * sparse.eye_array(unknowns)
-        last, exponents = exponents, sparse.linalg.spsolve(normal.tocsc(), -design.T @ (weight * logarithms))
+        last, side = exponents, -design.T @ (weight * logarithms)
+        if iterates:
+            diagonal = sparse.diags_array(1 / normal.diagonal())
+            exponents = sparse.linalg.cg(normal, side, last, rtol=1e-6, maxiter=MOST_STEPS, M=diagonal)[0]
+        else:
+            exponents = sparse.linalg.spsolve(normal.tocsc(), side)
         if abs(exponents - last).max() < 0.1:
             break
         miss = logarithms + design @ exponents

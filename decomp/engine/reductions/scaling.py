@@ -25,8 +25,10 @@ class Scaling:
     def apply(self, compiled: Compiled) -> Compiled:
         program = compiled.program
         weights = column_weights(program) if program.is_written_out else 1.0
-        self._units = column_units(_at_the_mean(program, weights)) if self._given is None else self._given
-        program = _in_units(program, self._units)
+        if (units := self._given) is None:
+            units = column_units(_at_the_mean(program, weights), is_written_out=program.is_written_out)
+        self._units = units
+        program = in_units(program, self._units)
         cost_scale = float(power_of_two(self._typical_cost(program, weights) / TYPICAL_COST))
         row_scale = row_scales(program.template.matrix, program.template.integer)
         program = with_rows_scaled(program, row_scale)
@@ -57,7 +59,7 @@ def _at_the_mean(program: Program, weights: Floats | float) -> Problem:
     return replace(template, cost=sizes / weights, square=template.square / weights, row_lower=lower, row_upper=upper)
 
 
-def _in_units(program: Program, units: Floats) -> Program:
+def in_units(program: Program, units: Floats) -> Program:
     template, diagonal = program.template, sparse.diags_array(units)
     template = replace(
         template,

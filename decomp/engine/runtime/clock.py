@@ -24,15 +24,23 @@ class Clock:
     interrupted: threading.Event = field(default_factory=threading.Event)
     solver_limit: Callable[[], float] = lambda: np.inf
     """A solver's own limit, which is known only once that solver has started. The shorter one holds."""
+    reserved: float = 0.0
+    """Seconds of the limit that are kept for work after the method."""
     _paused_at: float | None = None
+    _processor_start: float = field(default_factory=time.process_time)
 
     @property
     def elapsed(self) -> float:
         return time.perf_counter() - self.started if self._paused_at is None else self._paused_at
 
     @property
+    def processor_seconds(self) -> float:
+        """Of all threads of this process."""
+        return time.process_time() - self._processor_start
+
+    @property
     def remaining(self) -> float:
-        return min(self.limit, self.solver_limit()) - self.elapsed
+        return min(self.limit - self.reserved, self.solver_limit()) - self.elapsed
 
     @property
     def is_short_of_time(self) -> bool:
@@ -50,13 +58,13 @@ class Clock:
 
     def preload(self, module: str) -> None:
         """Import a slow module that only some runs need. Start-up is no part of a run's seconds."""
-        self._paused_at = self.elapsed
+        self._paused_at, used = self.elapsed, self.processor_seconds
         try:
             with without_collection():
                 import_module(module)
         finally:
             self.started = time.perf_counter() - self._paused_at
-            self._paused_at = None
+            self._paused_at, self._processor_start = None, time.process_time() - used
 
     def poll_limit(self, most_polls: float) -> Callable[[float, float], bool]:
         """For a MIP that may end with the solution that it has, once the solver has polled so many times."""

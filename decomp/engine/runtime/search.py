@@ -7,7 +7,7 @@ import numpy as np
 
 from decomp.engine.runtime.bounds import Bounds, Incumbent, relative_gap
 from decomp.engine.runtime.checkpoint import Checkpoints
-from decomp.engine.runtime.clock import Clock
+from decomp.engine.runtime.clock import Clock, Stopped
 from decomp.engine.runtime.progress import Callback, History, Notes, Progress
 from decomp.engine.runtime.solvers import Solvers
 from decomp.engine.runtime.statistics import Statistics
@@ -45,6 +45,13 @@ class Search:
         ):
             self.clock.interrupted.set()
         self.checkpoints.save_if_due()
+
+    def begin(self, phase: str) -> None:
+        """Between the steps of a long set-up: show that it goes on, and raise `Stopped` if it must not."""
+        if self.history.is_due(self.clock.elapsed):
+            self.report(phase)
+        if self.clock.must_stop:
+            raise Stopped
 
     def watcher(self, phase: str) -> Callable[[float, float], bool]:
         """For a MIP whose bound holds for the whole program: follow it, and stop it once the gap is met."""

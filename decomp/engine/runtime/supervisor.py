@@ -17,7 +17,7 @@ from decomp.engine.runtime.clock import Stopped
 from decomp.engine.runtime.search import Search
 from decomp.engine.solvers import Status, Unavailable
 
-GRACE_SECONDS = 2.0
+GRACE_SECONDS = 1.0
 """How long a stopped method may take to return. Inside a large MIP's root LP, HiGHS does not listen."""
 THREAD_NAME = "decomp-method"
 STALLED = "The method stalled before it met the gap; any plan and bound that are shown still hold."

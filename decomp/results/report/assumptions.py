@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from decomp.core.formatting import counted, rounded
-from decomp.results.report.tables import Table
+from decomp.results.report.tables import ReportTable
 from decomp.results.report.wording import name_of
 from decomp.site.case import Case
 from decomp.site.case.schema import Battery, Capital, tiers_of
@@ -15,9 +15,9 @@ Row = tuple[str, str]
 MOST_NAMED = 8
 
 
-def assumptions(case: Case) -> Table:
+def assumptions(case: Case) -> ReportTable:
     rows = [*_data(case), *_tariff(case), *_plants(case), *_money(case), *_rules(case)]
-    return Table("Assumptions", ["Subject", "Assumed"], [[subject, words] for subject, words in rows])
+    return ReportTable("Assumptions", ["Subject", "Assumed"], [[subject, words] for subject, words in rows])
 
 
 def _share(value: float) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from decomp.core.formatting import figure
 from decomp.results.record import Record, penalties_of
-from decomp.results.report.wording import baseline, has_penalties_in_saving, name_of, near_optimal_sizes
+from decomp.results.report.wording import baseline, figure_for, has_penalties_in_saving, name_of, near_optimal_sizes
 
 
 def findings(result: Record) -> list[str]:
@@ -14,7 +14,7 @@ def findings(result: Record) -> list[str]:
 
 
 def _money(result: Record, amount: float | None) -> str:
-    return f"{figure(amount)} {result.units.get('currency') or ''}".strip()
+    return f"{figure_for(result)(amount)} {result.units.get('currency') or ''}".strip()
 
 
 def _project(result: Record) -> Iterator[str]:
@@ -207,9 +207,22 @@ def _uncertainty(result: Record) -> Iterator[str]:
     if sample := found.get("out_of_sample"):
         outcome = f"are {sample['status']}"
         if sample["mean"] is not None:
-            interval = f"{sample['confidence']:.0%} confidence: {figure(sample['low'])} to {figure(sample['high'])}"
-            outcome = f"cost {_money(result, sample['mean'])} ({interval})"
+            outcome = f"{'cost' if result.is_battery else 'give'} {_estimate(result, sample, sample['confidence'])}"
         yield f"On {sample['scenarios']:,} fresh scenarios, these decisions {outcome}."
+    if (repeated := found.get("replications")) and repeated["gap"] is None:
+        yield f"There is no interval for the gap, because a solve on a fresh sample was {repeated['status']}."
+    elif repeated:
+        level, side = repeated["confidence"], "above" if result.sense == "maximise" else "below"
+        yield (
+            f"The optimum of {repeated['count']:,} fresh samples is {_estimate(result, repeated['optimum'], level)}, "
+            f"which estimates the true one from {side}. With {level:.0%} confidence, these decisions are within "
+            f"{_money(result, repeated['gap']['high'])} of the true optimum."
+        )
+
+
+def _estimate(result: Record, found: dict[str, float], confidence: float) -> str:
+    low, high = (figure_for(result)(found[end]) for end in ("low", "high"))
+    return f"{_money(result, found['mean'])} ({confidence:.0%} confidence: {low} to {high})"
 
 
 def _near_optimal(result: Record) -> Iterator[str]:

@@ -25,7 +25,7 @@ CHARGES = {
 }
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     title: str
     header: list[str]
     rows: list[list[Cell]]
@@ -47,7 +47,7 @@ class Table(NamedTuple):
         return [[text(cell, row, column) for column, cell in enumerate(own)] for row, own in enumerate(self.rows)]
 
 
-def tables_of(result: Record) -> dict[str, Table]:
+def tables_of(result: Record) -> dict[str, ReportTable]:
     """Those that apply, by name."""
     every = (
         sites,
@@ -69,7 +69,7 @@ def _in_money(result: Record, words: str) -> str:
     return f"{words} ({currency})" if (currency := result.units.get("currency")) else words
 
 
-def sites(result: Record) -> Table | None:
+def sites(result: Record) -> ReportTable | None:
     if not result.sites:
         return None
     power, buses = result.units["power"], result.network["buses"]
@@ -77,30 +77,32 @@ def sites(result: Record) -> Table | None:
     rows: list[list[Cell]] = [
         [bus, own["power"], own["energy"], buses[bus].get("mean_price")] for bus, own in result.sites.items()
     ]
-    return Table("The batteries", header, [*rows, ["All", result.power_capacity, result.energy_capacity, None]], 1)
+    return ReportTable(
+        "The batteries", header, [*rows, ["All", result.power_capacity, result.energy_capacity, None]], 1
+    )
 
 
-def congestion(result: Record) -> Table | None:
+def congestion(result: Record) -> ReportTable | None:
     lines = sorted(result.network.get("lines", {}).items(), key=lambda pair: -pair[1]["congested_hours"])
     if not (binding := [(name, own) for name, own in lines if own["congested_hours"]]):
         return None
     hours, header = result.network["hours"], ["Line", f"Limit ({result.units['power']})", "Hours", "Of the time (%)"]
     rows = [[name, own["limit"], own["congested_hours"], 100 * own["congested_hours"] / hours] for name, own in binding]
     cut = f": the first {MOST_LINES} of {len(rows)}" if len(rows) > MOST_LINES else ""
-    return Table(f"Lines at their limit{cut}", header, rows[:MOST_LINES])
+    return ReportTable(f"Lines at their limit{cut}", header, rows[:MOST_LINES])
 
 
-def bill_by_charge(result: Record) -> Table | None:
+def bill_by_charge(result: Record) -> ReportTable | None:
     if not result.bill_today:
         return None
     terms = [term for term in CHARGES if term in result.bill["charges"]]
     old, new = ([sum(bill["charges"].get(term, ())) for term in terms] for bill in (result.bill_today, result.bill))
     rows = zip([*map(CHARGES.get, terms), "Total"], [*old, sum(old)], [*new, sum(new)], strict=True)
     cells: list[list[Cell]] = [[label, today, then, today - then] for label, today, then in rows]
-    return Table(_in_money(result, "The bill by charge"), ["Charge", "Today", "New", "Saving"], cells, 1)
+    return ReportTable(_in_money(result, "The bill by charge"), ["Charge", "Today", "New", "Saving"], cells, 1)
 
 
-def bill_by_month(result: Record) -> Table | None:
+def bill_by_month(result: Record) -> ReportTable | None:
     """Today's beside the new one, where today's is known."""
     if not result.bill:
         return None
@@ -113,10 +115,10 @@ def bill_by_month(result: Record) -> Table | None:
     totals = [float(sum(amounts)) for amounts in columns.values()] + [max(bill["peak"]) for bill in bills.values()]
     columns |= {f"Peak{when} ({result.units['power']})": bill["peak"] for when, bill in bills.items()}
     rows = [[month, *(float(own[at]) for own in columns.values())] for at, month in enumerate(result.bill["months"])]
-    return Table(_in_money(result, "The bill by month"), ["Month", *columns], [*rows, ["All", *totals]], 1)
+    return ReportTable(_in_money(result, "The bill by month"), ["Month", *columns], [*rows, ["All", *totals]], 1)
 
 
-def cash_flows(result: Record) -> Table | None:
+def cash_flows(result: Record) -> ReportTable | None:
     if not (result.economics.get("investment") and result.economics.get("cash_flows")):
         return None
     columns = {name_of(name): amounts for name, amounts in result.economics["cash_flows"].items() if any(amounts)}
@@ -127,10 +129,10 @@ def cash_flows(result: Record) -> Table | None:
         [year, *amounts] for year, amounts in enumerate(zip(*columns.values(), np.cumsum(net).tolist(), strict=True))
     ]
     total: list[Cell] = ["Total", *map(sum, columns.values()), ""]
-    return Table(_in_money(result, "Cash flows, not discounted"), ["Year", *columns, "So far"], [*rows, total], 1)
+    return ReportTable(_in_money(result, "Cash flows, not discounted"), ["Year", *columns, "So far"], [*rows, total], 1)
 
 
-def outcomes(result: Record) -> Table | None:
+def outcomes(result: Record) -> ReportTable | None:
     if not (found := result.outcomes).get("cost"):
         return None
     names = [name for name in ("cost", "saving", "net_present_value", "payback_years") if name in found]
@@ -143,7 +145,7 @@ def outcomes(result: Record) -> Table | None:
     listed = enumerate(found["names"] if len(found["names"]) <= MOST_OUTCOMES else ())
     rows = [[name, 100 * found["probabilities"][at], *cells("each", at)] for at, name in listed]
     rows += [[name_of(level), "", *cells(level)] for level in ("P50", "P90", "worst")]
-    return Table("The result in each outcome", ["Outcome", "Probability (%)", *header], rows, 3)
+    return ReportTable("The result in each outcome", ["Outcome", "Probability (%)", *header], rows, 3)
 
 
 def _size_header(result: Record) -> list[str]:
@@ -159,19 +161,19 @@ def _sizes(result: Record, point: dict[str, Any]) -> list[Cell]:
     return [point["power_capacity"], point["energy_capacity"], *map(point["capacities"].get, result.capacities)]
 
 
-def frontier(result: Record) -> Table | None:
+def frontier(result: Record) -> ReportTable | None:
     if not (points := result.outcomes.get("frontier")):
         return None
     costs = [_in_money(result, words) for words in ("Expected cost", "Cost of the bad outcomes")]
     rows = [[100 * own["weight"], *_sizes(result, own), own["expected_cost"], own["cvar"]] for own in points]
-    return Table("What caution costs", ["Weight on the bad outcomes (%)", *_size_header(result), *costs], rows)
+    return ReportTable("What caution costs", ["Weight on the bad outcomes (%)", *_size_header(result), *costs], rows)
 
 
 def measure_name(result: Record) -> str:
     return "Saving a year" if result.sensitivity["measure"] == "yearly_saving" else "Net present value"
 
 
-def sensitivity(result: Record) -> Table | None:
+def sensitivity(result: Record) -> ReportTable | None:
     if not (factors := result.sensitivity.get("factors")):
         return None
     spread, base = result.sensitivity["spread"], result.sensitivity["value"]
@@ -182,18 +184,18 @@ def sensitivity(result: Record) -> Table | None:
                 [f"{name_of(name)} {sign}{100 * spread:g}%", own["value_as_built"], own["value"], *_sizes(result, own)]
             )
     header = ["Change", "With these sizes", "With the best sizes", *_size_header(result)]
-    return Table(
+    return ReportTable(
         _in_money(result, measure_name(result)) + " if one figure changes, and the best sizes then", header, rows
     )
 
 
-def size_map(result: Record) -> Table | None:
+def size_map(result: Record) -> ReportTable | None:
     if not (found := result.sensitivity.get("map")):
         return None
     power = result.units["power"]
     header = ["Battery", *(f"{rounded(energy)} {power}h" for energy in found["energy_capacity"])]
     rows = [[f"{rounded(own)} {power}", *row] for own, row in zip(found["power_capacity"], found["value"], strict=True)]
-    return Table(_in_money(result, measure_name(result)) + " with other batteries", header, rows)
+    return ReportTable(_in_money(result, measure_name(result)) + " with other batteries", header, rows)
 
 
 def _summaries(result: Record) -> dict[str, dict[str, Any]]:
@@ -215,7 +217,7 @@ def _is_shown(figures: Sequence[float | None], noise: float = 0.0) -> bool:
     return any(own is not None and not math.isclose(own, 0, abs_tol=noise) for own in figures)
 
 
-def energy(result: Record) -> Table | None:
+def energy(result: Record) -> ReportTable | None:
     if not result.energy:
         return None
     summaries, noise = _summaries(result), 1e-7 * abs(result.energy["use"]["load"])
@@ -225,10 +227,10 @@ def energy(result: Record) -> Table | None:
             if _is_shown(figures := [own[part].get(name, 0.0) for own in summaries.values()], noise):
                 rows.append([flow_name(name, lead), *figures])
     rows.append(["Total supplied, and used", *(sum(own["use"].values()) for own in summaries.values())])
-    return Table(f"Energy in a year ({result.units['power']}h)", ["Flow", *summaries], rows, 1)
+    return ReportTable(f"Energy in a year ({result.units['power']}h)", ["Flow", *summaries], rows, 1)
 
 
-def performance(result: Record) -> Table | None:
+def performance(result: Record) -> ReportTable | None:
     if not result.energy:
         return None
     summaries, unit = list(_summaries(result).values()), f"{result.units['power']}h"
@@ -248,4 +250,4 @@ def performance(result: Record) -> Table | None:
         figures[f"Running hours of generator {name}"] = [own["running_hours"][name] for own in summaries]
     figures["Full cycles of the battery"] = [None, result.cycles_a_year][-len(summaries) :]
     rows: list[list[Cell]] = [[label, *own] for label, own in figures.items() if _is_shown(own, 1e-6)]
-    return Table("The site in a year", ["Figure", *_summaries(result)], rows, is_mixed=True) if rows else None
+    return ReportTable("The site in a year", ["Figure", *_summaries(result)], rows, is_mixed=True) if rows else None

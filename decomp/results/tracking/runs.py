@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from decomp.core.errors import InputError
+from decomp.engine import registry
 from decomp.results.record import bounds_agree
 from decomp.results.report import comparison
 from decomp.results.result import Result
@@ -27,6 +28,7 @@ _FIGURES = (
     "upper_bound",
     "gap",
     "seconds",
+    "cpu_seconds",
     "iterations",
     "saving",
     "unserved_energy",
@@ -66,13 +68,22 @@ class Tracker:
     def __init__(self) -> None:
         client, self.experiment = open_store()
         self.client = ExplainedClient(client)
+        self._ends: dict[str, int] = {}
+        """For each open run of a solve: when it is to end, so that it lasts as long as the solve did."""
 
     def start(self, name: str, tags: Mapping[str, str], parent: str | None = None, seconds_ago: float = 0.0) -> str:
         tags = {"decomp.format_version": str(RUN_FORMAT_VERSION), **tags}
         if parent:
             tags["mlflow.parentRunId"] = parent
-        began = int((time.time() - seconds_ago) * 1000)
-        return self.client.create_run(self.experiment, began, tags, name).info.run_id
+        now = int(time.time() * 1000)
+        run_id = self.client.create_run(self.experiment, now - round(seconds_ago * 1000), tags, name).info.run_id
+        self._ends[run_id] = now
+        return run_id
+
+    def log_plugins(self, run_id: str) -> None:
+        for number, (file, text) in enumerate(registry.PLUGIN_TEXTS.items()):
+            is_repeat = file.name in [other.name for other in registry.PLUGIN_TEXTS][:number]
+            self.client.log_text(run_id, text, f"plugins/{f'{number}-' if is_repeat else ''}{file.name}")
 
     def write(
         self,
@@ -84,7 +95,7 @@ class Tracker:
         """A figure that does not exist is left out, because MLflow would store infinity as 1.8e308."""
         from mlflow.entities import Metric, Param
 
-        now = int(time.time() * 1000)
+        now = self._ends.get(run_id, int(time.time() * 1000))
         points = [Metric(_metric_key(key), float(value), now, 0) for key, value in metrics.items() if value is not None]
         if history is not None and not history.empty:
             began = now - int(history["seconds"].iloc[-1] * 1000)
@@ -112,18 +123,26 @@ class Tracker:
         result.run_id = self.start(f"{result.name} {result.method}", {}, parent, result.seconds)
         with self.failing(result.run_id):
             save(result, folder, with_workbook=False)
+            if not parent:
+                self.log_plugins(result.run_id)
             self.finish(result.run_id, result, str(folder))
         return result.run_id
 
-    def finish(self, run_id: str, result: Result, folder: str) -> None:
+    def finish(self, run_id: str, result: Result, folder: str, labels: Mapping[str, Any] | None = None) -> None:
         """Fill a started run from a result and the folder that it was saved to, and close it."""
         self.client.set_tag(run_id, "status", result.status)
         self.client.set_tag(run_id, "mlflow.note.content", "\n\n".join(result.notes + result.warnings)[:5000])
         for key, reason in _flat("why_null", result.economics.get("why_null", {})):
             self.client.set_tag(run_id, key, reason)
-        self.write(run_id, parameters_of(result), metrics_of(result), result.history)
+        self.write(
+            run_id,
+            parameters_of(result) | {_metric_key(key): own for key, own in (labels or {}).items()},
+            metrics_of(result),
+            result.history,
+        )
         self.client.log_artifacts(run_id, folder)
-        self.client.set_terminated(run_id, "KILLED" if result.status == "interrupted" else "FINISHED")
+        status = "KILLED" if result.status == "interrupted" else "FINISHED"
+        self.client.set_terminated(run_id, status, self._ends.pop(run_id))
 
     @contextmanager
     def failing(self, run_id: str) -> Iterator[None]:
@@ -145,6 +164,7 @@ class Tracker:
             metrics = {f"{r.method}.{key}": getattr(r, key) for r in results for key in ("objective", "seconds")}
             parameters = {"case": results[0].name, "input_hash": results[0].input_hash}
             self.write(parent, parameters, metrics | {"bounds_agree": agree, "speed_up": speed_up.ratio})
+            self.log_plugins(parent)
             folders = [Path(scratch, str(number)) for number in range(len(results))]
             for result, folder in zip(results, folders, strict=True):
                 self._log_through(folder, result, parent)
@@ -153,7 +173,8 @@ class Tracker:
                 save_comparison(results, folders, page, parent)
                 self.client.log_artifact(parent, str(page))
         interrupted = any(result.status == "interrupted" for result in results)
-        self.client.set_terminated(parent, "FAILED" if agree is False else "KILLED" if interrupted else "FINISHED")
+        status = "FAILED" if agree is False else "KILLED" if interrupted else "FINISHED"
+        self.client.set_terminated(parent, status, self._ends.pop(parent))
         return parent
 
 
@@ -168,6 +189,7 @@ def parameters_of(result: Result) -> dict[str, Any]:
     if result.subproblem_solver:
         parameters["subproblem_solver"] = result.subproblem_solver
     parameters |= _flat("version", result.versions)
+    parameters |= _flat("machine", result.machine)
     if case := result.case:
         parameters |= {"scenarios": case.scenarios, "steps": case.steps, "generators": len(case.generators)}
         settings = case.config.solver

@@ -128,7 +128,7 @@ def check_risk(case: Case) -> None:
         "typical_days": config.typical_days,
         **{
             f"analysis.{key}": getattr(config.analysis, key)
-            for key in ("uncertainty", "out_of_sample", "marginal_prices")
+            for key in ("uncertainty", "out_of_sample", "replications", "marginal_prices")
         },
     }
     if key := next((key for key, is_set in refused.items() if is_set), None):

@@ -4,7 +4,7 @@ import hashlib
 import inspect
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field
 
@@ -13,6 +13,7 @@ from decomp.core.schema import Configured, Section
 from decomp.core.validation import validate
 from decomp.engine import registry
 from decomp.engine.settings import SolverSettings
+from decomp.sources.programs import ProgramAnalysis
 
 
 class ModelFunction(Section):
@@ -21,7 +22,8 @@ class ModelFunction(Section):
     function: str
     """The name of a function in it that returns a Pyomo model and the list of its first-stage variables."""
     arguments: dict[str, Any] = Field(default_factory=dict)
-    """The function's keyword arguments."""
+    """The function's keyword arguments. If it draws its scenarios at random, call their number `scenarios` and the
+    seed `seed`. A study's `seeds` and the statistics of sampling then set these two."""
 
 
 class ModelConfig(Section):
@@ -29,6 +31,7 @@ class ModelConfig(Section):
     name: str | None = None
     model: ModelFunction
     solver: SolverSettings = SolverSettings()
+    analysis: ProgramAnalysis = ProgramAnalysis()
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +41,34 @@ class ModelCase(Configured):
     config: ModelConfig
     entry: registry.Entry
     warnings: ClassVar[tuple[str, ...]] = ()
-    is_drawn: ClassVar[bool] = False
+
+    def _argument(self, name: str) -> int | None:
+        """Its value in the config or by default, if that is a whole number."""
+        declared = inspect.signature(registry.MODELS[self.entry.name]).parameters.get(name)
+        value = self.config.model.arguments.get(name, declared and declared.default)
+        return value if type(value) is int else None
+
+    @property
+    def is_drawn(self) -> bool:
+        return self._argument("seed") is not None
+
+    @property
+    def seed(self) -> int:
+        return self._argument("seed") or 0
+
+    @property
+    def sample_size(self) -> int:
+        """Zero if it is not stated."""
+        return self._argument("scenarios") or 0
+
+    def obstacle_to_sampling(self, key: str) -> str | None:
+        if self.is_drawn and self.sample_size:
+            return None
+        return f"it draws new scenarios; give `{self.config.model.function}` the whole numbers `scenarios` and `seed`"
+
+    def redrawn(self, seed: int, count: int | None = None) -> Self:
+        given = {"seed": seed} | ({"scenarios": count} if count else {})
+        return self.with_config("model", arguments=self.config.model.arguments | given)
 
     def build(self) -> tuple[Any, Any]:
         built = registry.MODELS[self.entry.name](**self.config.model.arguments)

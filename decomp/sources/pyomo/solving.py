@@ -9,7 +9,7 @@ import pandas as pd
 
 from decomp.core.validation import validate
 from decomp.engine.methods.benders.strategies import Extensions
-from decomp.engine.runtime import Callback
+from decomp.engine.runtime import Callback, Search
 from decomp.engine.seams import CutRule, Stabiliser
 from decomp.engine.settings import SolverSettings
 from decomp.pipeline import Pipeline
@@ -174,7 +174,7 @@ def compare_model(
 
     def solve(own: SolverSettings) -> Result:
         sources.append(_source(model, first_stage, own, bool(settings.benders.cut_rules)))
-        return _run(Pipeline(sources[-1], callback))
+        return run_loading(Pipeline(sources[-1], callback))
 
     results = compared(solve, settings)
     sign = -1 if results[0].sense == "maximise" else 1
@@ -184,21 +184,30 @@ def compare_model(
     return results
 
 
+def source_for(model: Any, first_stage: Any, settings: Mapping[str, Any], *, has_rules: bool) -> ModelSource:
+    """`settings` are the keys of a config's `solver` section."""
+    own = validate(SolverSettings, dict(settings), "decomp.solve: settings")
+    return _source(model, first_stage, own, has_rules or bool(own.benders.cut_rules))
+
+
 def _source(model: Any, first_stage: Any, settings: SolverSettings, has_rules: bool) -> ModelSource:
     require_understood(model)
     name, variables = "model" if model.name == "unknown" else model.name, list(variables_in(first_stage))
     return ModelSource(name, settings, lambda: (model, variables), has_rules=has_rules)
 
 
-def _run(pipeline: Pipeline) -> Result:
-    result = pipeline.run()
+def run_loading(pipeline: Pipeline, checkpoint: Any = None, *, resume: bool = False) -> Result:
+    result = pipeline.run(checkpoint, resume=resume)
     result.seconds = pipeline.search.clock.elapsed  # the solution is not in the model until it has been loaded
+    result.cpu_seconds = pipeline.search.clock.processor_seconds
+    if (answer := result._answer) and answer.source.wants_duals:
+        answer.source.add_duals(result, answer, Search(pipeline.search.settings))
     result._answer = None
     return result
 
 
 def _solution(pipeline: Pipeline) -> Solution:
-    result = _run(pipeline)
+    result = run_loading(pipeline)
     figures = {part.name: getattr(result, part.name) for part in fields(Solution) if part.name != "blocks"}
     figures["notes"] = result.notes + result.warnings  # a Solution has no warnings of its own
     return Solution(**figures, blocks=pipeline.search.statistics.blocks)

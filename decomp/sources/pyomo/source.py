@@ -6,44 +6,82 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyomo.core as pyo
 from pyomo.core.expr.visitor import identify_variables
 
 from decomp.core.arrays import Floats
 from decomp.core.errors import AuditError
 from decomp.engine.compiled import Compiled
+from decomp.engine.methods.duals import duals_of
+from decomp.engine.program import Program
 from decomp.engine.reductions.merging import TiedCopies
 from decomp.engine.reductions.scaling import Scaling
 from decomp.engine.reductions.unused import UnusedColumns
 from decomp.engine.runtime import Search
 from decomp.engine.settings import SolverSettings
-from decomp.pipeline import Audited, Source
+from decomp.pipeline import Answer, Audited
+from decomp.results.result import Result
+from decomp.sources.programs import NO_DUALS, ProgramSource
 from decomp.sources.pyomo.reading import read_model
+from decomp.sources.pyomo.structure import forgotten_first_stage, scenarios_of
 
 TOLERANCE = 1e-6
 """As a share of a row's terms, where each continuous variable counts as at least one of its own units."""
+AUDIT_SHARE = 1.5
+"""Of the time that reading a model took. So much of a time limit is kept for checking the solution."""
 
 
-class ModelSource(Source):
+class ModelSource(ProgramSource):
     """`build` gives the model and its first stage. A stabiliser or a cut rule needs every variable that was named."""
 
     def __init__(
-        self, name: str, settings: SolverSettings, build: Callable[[], tuple[Any, Any]], *, has_rules: bool
+        self,
+        name: str,
+        settings: SolverSettings,
+        build: Callable[[], tuple[Any, Any]],
+        *,
+        has_rules: bool,
+        scenarios: int | None = None,
+        is_drawn: bool = False,
     ) -> None:
         super().__init__(name, settings)
         self._build, self._has_rules, self._fingerprint = build, has_rules, ""
+        self._scenarios, self._is_drawn = scenarios, is_drawn
         self._values: list[float] = []
 
     def compile(self, search: Search) -> Compiled:
         with search.statistics.building():
             self._model, first_stage = self._build()
-            written = read_model(self._model, first_stage)
+            search.begin("reading")
+            began = search.clock.elapsed
+            self._written = read_model(self._model, first_stage)
+            search.clock.reserved = AUDIT_SHARE * (search.clock.elapsed - began)
+            search.begin("scaling")
             merging = [] if self._has_rules else [TiedCopies()]
-            compiled = written.reduced(UnusedColumns(), *merging, Scaling())
-        self._variables = written.variables
+            self._compiled = compiled = self._written.reduced(UnusedColumns(), *merging, Scaling())
+            if self.settings.method != "monolithic" and (names := forgotten_first_stage(compiled)) is not None:
+                self.warnings.append(_one_block(names))
+        self._variables = self._written.variables
         self._constraints = compiled.constraints
         self._fingerprint = _fingerprint(compiled)
+        suffix = self._model.component("dual")
+        self.wants_duals = isinstance(suffix, pyo.Suffix) and suffix.import_enabled()
         return compiled
+
+    def in_scenarios(self) -> tuple[Compiled, Program]:
+        return self._compiled, scenarios_of(self._compiled, self._scenarios, are_equally_likely=self._is_drawn).program
+
+    def add_duals(self, result: Result, answer: Answer, search: Search) -> None:
+        """Of the model as it was written, with any rows that tie copies together."""
+        compiled = self._written.reduced(UnusedColumns(), Scaling())
+        values = np.array([[own.value or 0.0 for own in compiled.variables]]) / compiled.column_scale
+        if (duals := duals_of(compiled, values, search.solvers)) is None:
+            return result.notes.append(NO_DUALS)
+        if self.wants_duals:
+            self._model.dual.update(zip(compiled.constraints, duals[0].tolist(), strict=True))
+        names = pd.Index([row.name for row in compiled.constraints], name="constraint")
+        result.schedules["duals"] = pd.DataFrame({"dual": duals[0]}, names)
 
     def identity(self) -> str:
         return self._fingerprint
@@ -71,6 +109,15 @@ class ModelSource(Source):
             for variable in identify_variables(part.expr, include_fixed=False):
                 if id(variable) in unused:  # its coefficients are all zero, so any value of its domain will do
                     variable.set_value(_any_value(variable), skip_validation=True)
+
+
+def _one_block(names: list[str]) -> str:
+    start = "With the first stage fixed, the model does not fall apart, so decomposing it gains nothing."
+    if not names:
+        return f"{start} Look for a constraint that joins the scenarios."
+    return (
+        f"{start} It would with {' and '.join(f'`{name}`' for name in names)} in the first stage; was that forgotten?"
+    )
 
 
 def _any_value(variable: Any) -> float:

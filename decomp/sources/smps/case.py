@@ -1,20 +1,21 @@
 """An SMPS problem as it was read, with its scenarios and settings."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from decomp.core.document import Overrides
 from decomp.core.errors import InputError
 from decomp.core.schema import Configured
-from decomp.sources.smps.config import SmpsConfig, config_of
+from decomp.sources.smps.config import Sample, SmpsConfig, config_of
 from decomp.sources.smps.core import Core, read_core
 from decomp.sources.smps.files import Files, find_files
 from decomp.sources.smps.periods import Periods, read_periods
-from decomp.sources.smps.randomness import distributions_of
+from decomp.sources.smps.randomness import Distribution, distributions_of
 from decomp.sources.smps.scenarios import ScenarioTable, scenarios_of
 from decomp.sources.smps.stoch import read_stoch
 
@@ -31,10 +32,28 @@ class SmpsCase(Configured):
     periods: Periods
     scenarios: ScenarioTable
     warnings: tuple[str, ...]
+    distributions: list[Distribution]
 
     @property
     def is_drawn(self) -> bool:
         return self.scenarios.draw is not None
+
+    @property
+    def seed(self) -> int:
+        return (self.scenarios.draw or Sample()).seed
+
+    @property
+    def sample_size(self) -> int:
+        return len(self.scenarios.weights)
+
+    def obstacle_to_sampling(self, key: str) -> str | None:
+        if key == "replications" and not self.is_drawn:
+            return "every outcome is listed, so the gap is known already; set scenarios.draw.count to sample them"
+        return None
+
+    def redrawn(self, seed: int, count: int | None = None) -> Self:
+        draw = (self.scenarios.draw or Sample()).model_copy(update={"seed": seed, "count": count or self.sample_size})
+        return replace(self, scenarios=scenarios_of(self.distributions, draw, self.core))
 
     def fingerprint(self) -> str:
         """A hash of the problem that is solved. Names of files, their layout and solver settings are no part of it."""
@@ -64,4 +83,4 @@ def load_smps(path: str | PathLike[str], overrides: Overrides = ()) -> SmpsCase:
     except InputError as error:
         raise InputError(f"{files.stoch}: {error}") from None
     name = config.name or path.stem
-    return SmpsCase(name, path.absolute(), files, config, core, periods, scenarios, tuple(warnings))
+    return SmpsCase(name, path.absolute(), files, config, core, periods, scenarios, tuple(warnings), distributions)

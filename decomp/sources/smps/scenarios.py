@@ -74,8 +74,11 @@ def _listed(distributions: list[Discrete], count: int) -> tuple[Floats, list[Flo
 
 
 def _sampled(distributions: list[Distribution], draw: Sample) -> tuple[Floats, list[Floats]]:
-    """Drawn scenario by scenario, so that a larger count only adds to a sample."""
+    """Drawn scenario by scenario, so that a larger count only adds to a plain sample."""
     distributions = [found for found in distributions if found.places]
-    quantiles = np.random.default_rng(draw.seed).random((draw.count, len(distributions)))
+    dice = np.random.default_rng(draw.seed)
+    quantiles = dice.random((draw.count, len(distributions)))
+    if draw.latin_hypercube:  # one draw from each of `count` equally likely strata, in a random order
+        quantiles = (dice.random(quantiles.shape).argsort(axis=0) + quantiles) / draw.count
     parts = [found.at(own) for found, own in zip(distributions, quantiles.T, strict=True)]
     return np.full(draw.count, 1 / draw.count), parts

@@ -5,17 +5,20 @@ import pandas as pd
 
 from decomp.core.arrays import Floats
 from decomp.engine.compiled import Compiled
+from decomp.engine.methods.duals import duals_of
+from decomp.engine.program import Program
 from decomp.engine.runtime import Search
-from decomp.pipeline import Audited, Source
+from decomp.pipeline import Answer, Audited
 from decomp.results.result import Result
 from decomp.results.stages import cut_note
+from decomp.sources.programs import NO_DUALS, ProgramSource
 from decomp.sources.smps.audit import audit
 from decomp.sources.smps.case import SmpsCase
 from decomp.sources.smps.compiling import compile_smps
 from decomp.sources.smps.summary import describe, scenario_note
 
 
-class SmpsSource(Source):
+class SmpsSource(ProgramSource):
     def __init__(self, case: SmpsCase) -> None:
         super().__init__(case.name, case.config.solver)
         self.case, self._fingerprint = case, case.fingerprint()
@@ -23,7 +26,18 @@ class SmpsSource(Source):
     def compile(self, search: Search) -> Compiled:
         search.clock.preload("scipy.sparse.csgraph")
         with search.statistics.building():
-            return compile_smps(self.case)
+            self._compiled = compile_smps(self.case)
+        return self._compiled
+
+    def in_scenarios(self) -> tuple[Compiled, Program]:
+        return self._compiled, self._compiled.program
+
+    def add_duals(self, result: Result, answer: Answer, search: Search) -> None:
+        if (duals := duals_of(self._compiled, np.asarray(answer.best.values), search.solvers)) is None:
+            return result.notes.append(NO_DUALS)
+        names = [row.name for row in self._compiled.constraints]  # a row whose sides vary apart stands twice
+        table = pd.DataFrame(duals.T, names).groupby(level=0).sum().T[list(self.case.core.rows)]
+        result.schedules["duals"] = table.rename_axis("scenario")
 
     def identity(self) -> str:
         return self._fingerprint

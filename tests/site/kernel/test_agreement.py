@@ -54,7 +54,9 @@ def test_random_lives_with_a_split_master(load, monkeypatch, first):
         print("seed", seed)
         config = linear_site(seed) | {"project": {"years": 3, "discount_rate": 0.1, "load_growth": 0.04}}
         if seed % 2:
-            config["scenarios"] = {"draw": {"count": 3, "noise": {"load": 0.05}}}
+            is_long = len(config["load"]) > 1000  # three lives of it would take the monolith minutes
+            kept = {"hours": config["scenarios"]["hours"]} if is_long else {}
+            config["scenarios"] = kept | {"draw": {"count": 3, "noise": {"load": 0.05}}}
             config["risk"] = {"level": 0.5, "weight": seed % 3 / 2}
         agree(result := solve_site(load(config, "benders")), solve_site(load(config, "monolithic")))
         if result.status == "optimal" and not {"demand_minutes", "minimum_charge"} & config.get("grid", {}).keys():
@@ -104,7 +106,9 @@ def test_a_cut_is_valid_for_any_multipliers(load, seed):
     ask = np.r_[0, case.steps, ends * sizes[1], 0, 0]
     exact = dispatch.solve(dispatch.sizes(sizes, 1e4), 0, ask[None]).cuts[0]
     point = np.r_[1, sizes[:2], ends * sizes[1], 0, sizes[2:]]
-    if battery.charge_from == "any" or "must_take" not in config:
+    # In these two the kernel only relaxes the battery's rule, and hands over if its plan breaks it.
+    exports_load = not battery.may_export and case.load.min() < 0 and "export" in config.get("grid", {})
+    if (battery.charge_from == "any" or "must_take" not in config) and not exports_load:
         assert exact @ point == pytest.approx(running, rel=1e-6, abs=1e-6)
     for spread in (0.01, 0.3, 10):
         duals = case.step_hours * random.normal(0.2, spread, (case.steps, 3))

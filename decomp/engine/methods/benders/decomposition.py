@@ -1,6 +1,6 @@
 """A master and its oracle, with the two steps of every Benders phase: propose a point, and try it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,8 @@ from scipy import sparse
 from decomp.core.arrays import Floats, Indices
 from decomp.core.errors import SolverError
 from decomp.engine.methods.benders.assembly import admits_mean_copy, is_whole_second_stage, master_problem, solve_mean
+from decomp.engine.methods.benders.idle_parts import with_boxed_columns
+from decomp.engine.methods.benders.implied_rows import with_implied_rows
 from decomp.engine.methods.benders.master import Master, Proposal
 from decomp.engine.methods.benders.oracle import Evaluation, Oracle
 from decomp.engine.methods.benders.strategies import Extensions, ShortSteps
@@ -57,10 +59,10 @@ class Decomposition:
     def __init__(self, program: Program, search: Search, extensions: Extensions) -> None:
         self.program, self.search = program, search
         settings = search.settings.benders
+        self._own_rules = extensions.cut_rules
         self.has_users_stabiliser = extensions.stabiliser is not None
         self.is_small = is_cheap_to_polish(program)
         self.extensions = extensions.with_built_in(settings, is_long=is_long_lp(program))
-        error = first_error(program, search)
         with search.statistics.building():
             self._parts = partition(program)
             # A checkpoint's cuts may be for scenarios that were all kept apart.
@@ -68,7 +70,14 @@ class Decomposition:
                 self._parts = self._parts.without_repeats()
             self._positions = self._parts.master.positions()
             first_stage = self._parts.master.extensive_form()
-            self.oracle = Oracle(self._parts.blocks, first_stage, error, search)
+            search.begin("splitting")
+            blocks = self._parts.blocks
+            if settings.implied_rows:
+                blocks = [replace(block, program=with_implied_rows(block.program)) for block in blocks]
+            if settings.price_idle_parts:
+                blocks = [replace(block, program=with_boxed_columns(block.program)) for block in blocks]
+            squares = sum(np.count_nonzero(own.program.template.square) * own.program.weights.sum() for own in blocks)
+            self.oracle = Oracle(blocks, first_stage, first_error(program, search, squares), search)
             admitted = admits_mean_copy(first_stage, self.oracle)
             needs_none = is_whole_second_stage(self.oracle) or self.oracle.suits_tree
             self.may_add_mean_copy = admitted and settings.mean_copy is None and needs_none
@@ -190,6 +199,8 @@ class Decomposition:
             upper=master.first_stage.upper.copy(),
             solve_within=solve_within,
             cuts_at=lambda point: self.oracle.evaluate(point).cuts,
+            subproblems=self.oracle.views,
+            groups=len(self.oracle.weights),
         )
 
     def query(self, state: Round, proposal: Proposal, *, stabilised: bool) -> Floats:
@@ -204,6 +215,13 @@ class Decomposition:
         if self.master.is_restricted:
             point[integers] = proposal.point[integers]
         return point
+
+    def own_cuts_at_node(self, proposal: Proposal) -> bool:
+        """Ask the user's rules. True if they cut the proposal off."""
+        if not self._own_rules:
+            return False
+        state = replace(self.state(proposal, self.incumbent), at_node=True)
+        return self.master.add([cut for rule in self._own_rules for cut in rule.cuts(state, proposal.point)], proposal)
 
     def recalled_cost(self, point: Floats) -> tuple[float, list[Cut]]:
         """What remembered duals prove a point to cost, and their cuts. Infinite while some scenario has none."""

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from decomp.core.arrays import Flags, Floats, Indices
 from decomp.engine.methods.benders.bound_rows import bound_rows
-from decomp.engine.program import Program
+from decomp.engine.program import Program, rows_of
 
 NO_PART = -1
 LEAST_SHARE = 0.01
@@ -36,7 +36,9 @@ class Parts:
 
     def idle_at(self, points: Floats) -> Flags:
         """By scenario and part. A last column, for `NO_PART`, is never set."""
-        return np.c_[(points != 0) @ (self.of_link[:, None] == np.arange(self._count)) == 0, np.zeros(len(points), bool)]
+        return np.c_[
+            (points != 0) @ (self.of_link[:, None] == np.arange(self._count)) == 0, np.zeros(len(points), bool)
+        ]
 
     @cached_property
     def _roles(self) -> Indices:
@@ -60,19 +62,42 @@ class Parts:
         return replace(kept, template=replace(kept.template, upper=np.full(kept.template.width, np.inf)))
 
 
+def _is_second_stage(program: Program) -> Flags:
+    return abs(program.template.matrix) @ ~program.first_stage > 0
+
+
+def _homogeneous(program: Program) -> Flags:
+    """The second stage's rows whose sides are zero or infinite."""
+    sides = np.array([program.template.row_lower, program.template.row_upper])
+    return (
+        ((sides == 0) | np.isinf(sides)).all(axis=0)
+        & (np.diff(program.row_inputs.indptr) == 0)
+        & _is_second_stage(program)
+    )
+
+
+def _gates(program: Program) -> Flags:
+    """The rows that hold all their own columns at zero while their first-stage columns are."""
+    template, first = program.template, program.first_stage
+    own = template.matrix[:, np.flatnonzero(~first)]
+    is_gate = (template.row_upper == 0) & ((own < 0).sum(axis=1) == 0)
+    is_gate |= (template.row_lower == 0) & ((own > 0).sum(axis=1) == 0)
+    is_gate &= (
+        _homogeneous(program) & (abs(template.matrix) @ first > 0) & (abs(own) @ (template.lower[~first] != 0) == 0)
+    )
+    is_gate[program.entries.rows[~first[program.entries.columns] & ~_keeps_its_sign(program)]] = False
+    return is_gate
+
+
 def parts_of(program: Program) -> Parts | None:
     """None unless there are several, each with a row that is more than a bound."""
-    template, first = program.template, program.first_stage
+    template, first, is_gate = program.template, program.first_stage, _gates(program)
+    if (is_gate & ~bound_rows(program)).sum() < 2:
+        return None
     linked, own = abs(template.matrix[:, np.flatnonzero(first)]), template.matrix[:, np.flatnonzero(~first)]
-    caps, floors = template.row_upper == 0, template.row_lower == 0
-    is_homogeneous = (caps | np.isinf(template.row_upper)) & (floors | np.isinf(template.row_lower))
-    is_homogeneous &= np.diff(program.row_inputs.indptr) == 0
-    has_link, starts_at_zero = np.diff(linked.indptr) > 0, template.lower[~first] == 0
-    is_one_sided = (caps & ((own < 0).sum(axis=1) == 0)) | (floors & ((own > 0).sum(axis=1) == 0))
-    is_gate = is_homogeneous & has_link & is_one_sided & (abs(own) @ ~starts_at_zero == 0)
-    is_gate[program.entries.rows[~first[program.entries.columns] & ~_keeps_its_sign(program)]] = False
+    has_link = (np.diff(linked.indptr) > 0) & _is_second_stage(program)
     is_gated = is_gate @ abs(own) > 0
-    is_inner = is_homogeneous & (abs(own) @ ~is_gated == 0)
+    is_inner = _homogeneous(program) & (abs(own) @ ~is_gated == 0)
 
     touches, links = sparse.hstack([linked, abs(own)], format="csr"), linked.shape[1]
     of_row, of_column = _components(touches, is_inner)
@@ -103,3 +128,22 @@ def _components(touches: sparse.csr_array, rows: Flags) -> tuple[Indices, Indice
     kept.eliminate_zeros()
     labels = connected_components(sparse.block_array([[None, kept], [kept.T, None]]), directed=False)[1]
     return labels[: len(rows)], labels[len(rows) :]
+
+
+def with_boxed_columns(program: Program) -> Program:
+    """Add the bound y ≤ x/a that a row Σ a·y ≤ x implies, for each of the parts' columns that has none like it.
+
+    When a part is built, the dual simplex method can then put its columns at a bound, and go on from there.
+    """
+    if not (parts := parts_of(program)):
+        return program
+    template, first, is_bound = program.template, program.first_stage, bound_rows(program)
+    is_gate = _gates(program) & (parts.of_row != NO_PART)
+    is_boxed = ((is_gate & is_bound) @ abs(template.matrix) > 0) | first
+    is_gate &= (template.matrix != 0) @ first.astype(int) == 1
+    is_gate[program.entries.rows] = False
+    entries = template.matrix[np.flatnonzero(is_gate & ~is_bound)].tocoo()
+    is_link, is_new = first[entries.col], ~is_boxed[entries.col]
+    links, sizes = entries.col[is_link][entries.row[is_new]], entries.data[is_link][entries.row[is_new]]
+    rows = rows_of(template.width, (entries.col[is_new], 1.0), (links, sizes / entries.data[is_new]))
+    return program.extended(template.with_rows(rows, -np.inf, 0.0))

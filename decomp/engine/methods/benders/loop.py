@@ -16,6 +16,7 @@ from decomp.engine.methods.benders.master import Proposal
 from decomp.engine.methods.benders.master_mip import solve_master_mip
 from decomp.engine.methods.benders.neighbourhood import search_near
 from decomp.engine.methods.benders.sampling import SampledCuttingPlanes
+from decomp.engine.methods.benders.siting import SitingSearch
 from decomp.engine.methods.benders.strategies import Extensions
 from decomp.engine.methods.benders.tree import Tree
 from decomp.engine.program import Program
@@ -53,7 +54,10 @@ def solve(program: Program, search: Search, extensions: Extensions | None = None
 
 
 def _solve_continuous_recourse(benders: Decomposition) -> None:
-    if benders.oracle.suits_tree:
+    if benders.oracle.is_siting:
+        SitingSearch(benders).run()
+        _steady_the_sizes(benders)
+    elif benders.oracle.suits_tree:
         _branch_and_cut(benders)
     else:
         _find_early_plan(benders)
@@ -94,7 +98,11 @@ def _branch_and_cut(benders: Decomposition) -> None:
     Tree(benders, candidate).run()
     if not bounds.closed:
         candidate.confirm()
-    if (incumbent := benders.incumbent) is not None and benders.is_small:  # steady the sizes, as that is cheap
+    _steady_the_sizes(benders)
+
+
+def _steady_the_sizes(benders: Decomposition) -> None:
+    if (incumbent := benders.incumbent) is not None and benders.is_small:
         CuttingPlanes(benders, incumbent, holds_incumbent=True).run()
 
 

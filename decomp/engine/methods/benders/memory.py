@@ -115,3 +115,40 @@ class Memory:
             used = point[self.block.links[0, self._random_t.columns]]
             heights -= (self._entry_duals * used) @ self._changes[members].T
         return heights
+
+
+class OwnMemory:
+    """Many planes for each scenario, which serve that scenario alone. Only a point's nonzero entries are looked at.
+
+    That suits a choice among many sites, whose cost has a great many pieces, and whose points are mostly zero.
+    """
+
+    shares = False
+
+    def __init__(self, block: Block, scenarios: Indices, kept: int) -> None:
+        self.block, self.scenarios, self._links = block, scenarios, block.links[0]
+        self._member = np.zeros(block.program.scenarios, dtype=np.intp)
+        self._member[scenarios] = np.arange(len(scenarios))
+        self._slopes = np.zeros((len(self._links), kept, len(scenarios)))
+        self._intercepts = np.full((kept, len(scenarios)), -np.inf)
+        self._used_at, self._turn, self._depth = np.zeros((kept, len(scenarios))), 0, 1
+
+    def add(self, duals: Duals) -> None:
+        """A plane takes the place of the one that has gone unused for longest."""
+        members, self._turn = self._member[duals.scenarios], self._turn + 1
+        places = self._used_at[:, members].argmin(axis=0)
+        self._slopes[:, places, members], self._intercepts[places, members] = duals.slope.T, duals.intercept
+        self._used_at[places, members], self._depth = self._turn, max(self._depth, places.max(initial=0) + 1)
+
+    def shortfall(self, point: Floats, duals: Duals) -> Floats:
+        truth = duals.intercept + duals.slope @ point[self._links]
+        return truth - self._heights(point).max(axis=0)[self._member[duals.scenarios]]
+
+    def recall(self, point: Floats) -> tuple[Floats, Floats]:
+        best, members = self._heights(point).argmax(axis=0), np.arange(len(self.scenarios))
+        self._used_at[best, members] = self._turn * np.isfinite(self._intercepts[best, members])
+        return self._intercepts[best, members], self._slopes[:, best, members].T
+
+    def _heights(self, point: Floats) -> Floats:
+        used = np.flatnonzero(sizes := point[self._links])
+        return self._intercepts[: self._depth] + np.tensordot(sizes[used], self._slopes[used, : self._depth], 1)

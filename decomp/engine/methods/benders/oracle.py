@@ -6,9 +6,11 @@ from itertools import compress
 
 import numpy as np
 
-from decomp.core.arrays import Floats, Indices
+from decomp.core.arrays import Flags, Floats, Indices
 from decomp.engine.methods.benders.groups import grouped, ordered, places
-from decomp.engine.methods.benders.memory import Duals, Memory
+from decomp.engine.methods.benders.idle_parts import NO_PART, parts_of
+from decomp.engine.methods.benders.memory import DUALS_KEPT, Duals, Memory, OwnMemory
+from decomp.engine.methods.benders.second_stage import SubproblemView
 from decomp.engine.methods.benders.worker import BatchAnswer, PointRequest, Worker
 from decomp.engine.program import Block, Problem, Tangents
 from decomp.engine.runtime import Search, start_workers
@@ -18,6 +20,8 @@ NEIGHBOURS = 100
 """About so many scenarios share their duals. A fixed number keeps the work linear in the scenarios."""
 FEWEST_TO_SAMPLE, WIDEST_STRIDE = 8, 40
 """A wider stride could leave a neighbourhood out of a sample."""
+MOST_PLANES, MOST_SLOPES = 200, 20_000_000
+"""For siting: the planes that one scenario keeps, and the entries of all planes together."""
 
 
 @dataclass
@@ -41,12 +45,13 @@ class Oracle:
         settings, has_integers = search.settings.benders, bool(first_stage.integer.any())
         self._orders = ordered(blocks, settings, has_integers)
         self.tangents = [Tangents.initial(block.program.template, error) for block in blocks]
-        self._memories = [
-            [Memory(block, part, settings.reuse_duals) for part in np.array_split(order, _neighbourhoods(order))]
-            for block, order in zip(blocks, self._orders, strict=True)
-        ]
         self.has_integer_recourse = any(block.has_integers for block in blocks)
         self.scenarios = max(map(len, self._orders), default=0)
+        may_site = has_integers and settings.allows_tree and settings.reuse_duals
+        self.is_size = _sizes_of_sites(blocks, first_stage) if may_site else np.zeros(self._width, dtype=bool)
+        self.is_siting = bool(self.is_size.any())
+        """Whether the integers only decide where something may be built, and the second stage sees just its sizes."""
+        self._memories = [self._new_memories(block, order) for block, order in zip(blocks, self._orders, strict=True)]
         self._is_sampled = [2 * len(order) > self.scenarios for order in self._orders]
         sampled = compress(self._memories, self._is_sampled)
         self.can_sample = bool(blocks) and all(memory.shares for row in sampled for memory in row)
@@ -54,6 +59,7 @@ class Oracle:
         self.stride = min(round((2 * self.scenarios) ** 0.5), WIDEST_STRIDE) if is_worth_it else 1
         """A sample is every n-th scenario, so that it grows with the square root of their number."""
         self.suits_tree = self.stride > 1 and has_integers and not self.has_integer_recourse and settings.allows_tree
+        self.suits_tree |= self.is_siting
         """Whether the first stage is searched in our own tree. That takes enough scenarios that share their duals."""
         saved = search.checkpoints.resumed.get("groups")
         self.groups = grouped(
@@ -64,9 +70,17 @@ class Oracle:
         for block, groups in zip(blocks, self.groups, strict=True):
             np.add.at(self.weights, groups, block.program.weights)
         self._turn = 0
+        self._viewed: list[Tangents] | None = None
         jobs = sum(map(len, self._orders))
         worker = partial(Worker, blocks, places(self._orders))
         self._workers = start_workers(worker, jobs, search)
+
+    def _new_memories(self, block: Block, order: Indices) -> list[Memory | OwnMemory]:
+        if self.is_siting:
+            room = MOST_SLOPES // max(1, block.links.size * len(self.blocks))
+            return [OwnMemory(block, order, int(np.clip(room, DUALS_KEPT, MOST_PLANES)))]
+        reuse = self._search.settings.benders.reuse_duals
+        return [Memory(block, part, reuse) for part in np.array_split(order, _neighbourhoods(order))]
 
     def evaluate(
         self, point: Floats, *, stride: int = 1, with_values: bool = False, forecast: bool = False
@@ -134,7 +148,7 @@ class Oracle:
                     members, (intercepts, slopes) = memory.scenarios, memory.recall(point)
                     weights = block.program.weights[members]
                     np.add.at(constant, groups[members], weights * np.where(weights > 0, intercepts, 0.0))
-                    if memory.shares:  # so its scenarios are few, and have the same links
+                    if memory.shares or self.is_siting:  # so its scenarios have the same links
                         present = np.unique(groups[members])[:, None]
                         slope[present, block.links[0]] += (weights * (groups[members] == present)) @ slopes
                     else:
@@ -147,6 +161,18 @@ class Oracle:
             if known[group] and weight > 0
         ]
         return Evaluation(cuts, float(constant.sum() + slope.sum(axis=0) @ point) if known.all() else np.inf)
+
+    def views(self, units: Floats | float = 1.0) -> list[SubproblemView]:
+        """For a user's rule, whose points are ours times `units`. They are kept until the tangents change."""
+        if self._viewed is not self.tangents:
+            self._viewed, scale = self.tangents, np.broadcast_to(units, self._width)
+            self._views = [
+                SubproblemView(block, s, group, weight / self.weights[group], tangents, scale, self._search)
+                for block, groups, tangents in zip(self.blocks, self.groups, self.tangents, strict=True)
+                for s, (group, weight) in enumerate(zip(groups.tolist(), block.program.weights, strict=True))
+                if self.weights[group] > 0
+            ]
+        return list(self._views)
 
     def refine(self, evaluation: Evaluation, allowed: float) -> bool:
         """Add tangents where the solutions sit. Earlier cuts stay valid, since the estimate only rises."""
@@ -169,11 +195,21 @@ class Oracle:
         self._workers.close()
 
 
+def _sizes_of_sites(blocks: list[Block], first_stage: Problem) -> Flags:
+    """The first-stage columns without which parts of a block are idle. There are none if a block sees an integer."""
+    is_size = np.zeros(first_stage.width, dtype=bool)
+    if not any(own.has_integers or not own.is_common or first_stage.integer[own.links].any() for own in blocks):
+        for block in blocks:
+            if parts := parts_of(block.program):
+                is_size[block.links[0, parts.of_link != NO_PART]] = True
+    return is_size & (first_stage.lower >= 0)
+
+
 def _neighbourhoods(order: Indices) -> int:
     return max(1, round(len(order) / NEIGHBOURS))
 
 
-def _remember(memories: list[Memory], answers: list[BatchAnswer], point: Floats | None) -> float:
+def _remember(memories: list[Memory | OwnMemory], answers: list[BatchAnswer], point: Floats | None) -> float:
     """Returns the shortfall at `point` of what was remembered before, scaled up from these scenarios to all."""
     if not answers:
         return 0.0

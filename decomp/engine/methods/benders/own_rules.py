@@ -87,6 +87,9 @@ class UserView:
             solve_within=solve_within,
             cuts_at=lambda point: [Cut(c.group, c.constant, c.slope / units) for c in state.cuts_at(point / units)],
             scale=self.scale,
+            subproblems=lambda: state.subproblems(units),
+            groups=state.groups,
+            at_node=state.at_node,
         )
 
 
@@ -116,6 +119,13 @@ class _OwnRule:
                 raise InputError(
                     f"the cut rule `{self.name}` returned a malformed cut; each must be a decomp.Cut without NaN, "
                     f"whose slope has {len(point)} entries, one for each first-stage variable"
+                )
+            if cut.group is not None and not (
+                isinstance(cut.group, int | np.integer) and 0 <= cut.group < state.groups
+            ):
+                raise InputError(
+                    f"the cut rule `{self.name}` returned a cut for the group {cut.group!r}; give None for a "
+                    f"feasibility cut, or a number below {state.groups}"
                 )
             slope = np.asarray(cut.slope, dtype=float) * self.view.units
             size = abs(slope).max() if cut.group is None and slope.any() else 1.0  # such a cut has no unit of its own

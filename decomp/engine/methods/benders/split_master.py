@@ -30,7 +30,7 @@ def _part(master: Problem, rows: Indices, columns: Indices) -> Problem:
     )
 
 
-class _Block:
+class _MasterBlock:
     """Its columns are the shared ones, which are held fixed, and then its own."""
 
     def __init__(self, problem: Problem, total_of: Indices, totals: int, solvers: Solvers) -> None:
@@ -85,7 +85,7 @@ class SplitMaster:
             np.r_[split.linking, np.flatnonzero(split.block_of == own)] for own in range(split.block_of.max() + 1)
         ]
         self._blocks = [
-            _Block(
+            _MasterBlock(
                 _part(summed, np.flatnonzero(owners == number), own), split.total_of[own], len(split.totals), solvers
             )
             for number, own in enumerate(self._columns)

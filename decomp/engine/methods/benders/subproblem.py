@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from decomp.core.arrays import Flags, Floats, Indices
 from decomp.core.errors import SolverError
+from decomp.engine.methods.benders.bases import MOST_BASES, Bases
 from decomp.engine.methods.benders.bound_rows import CROSSING, ColumnBounds, Loaded, bound_rows, layers_of
 from decomp.engine.methods.benders.idle_parts import NO_PART, Parts
 from decomp.engine.methods.benders.stack import Stack, copies_for
@@ -47,7 +48,7 @@ class MipSolutions:
     values: Floats
 
 
-class Solved(NamedTuple):
+class Batch(NamedTuple):
     """A batch's answers, as the solver gave them."""
 
     status: np.ndarray
@@ -60,7 +61,9 @@ class Solved(NamedTuple):
 class Subproblem:
     """A row with one second-stage column is kept as a bound on it, which makes the LP several times smaller."""
 
-    def __init__(self, program: Program, solvers: Solvers, parts: Parts | None = None, *, integer: bool = False) -> None:
+    def __init__(
+        self, program: Program, solvers: Solvers, parts: Parts | None = None, *, integer: bool = False
+    ) -> None:
         self._program, self._solvers = program, solvers
         template, first = program.template, program.first_stage
         self._own = own = np.flatnonzero(~first)
@@ -80,7 +83,7 @@ class Subproblem:
         self._columns = Loaded(problem.lower, problem.upper)
         self._row_bounds = Loaded(problem.row_lower, problem.row_upper)
         self._costs = Loaded(problem.cost, problem.cost)
-        self._bases: dict[int, Any] = {}
+        self._bases = Bases(MOST_BASES if parts else 1)
         copies = 0 if integer or len(self._random_w) else copies_for(problem, min(program.scenarios, BATCH))
         self._stack = Stack(problem, copies, solvers) if copies else None
         self._parts = parts
@@ -98,7 +101,7 @@ class Subproblem:
 
     def _solve(
         self, points: Floats, inputs: Floats, costs: Floats, keys: Indices | None, held: Flags | None = None
-    ) -> Solved:
+    ) -> Batch:
         """The columns that are `held` stay at zero, and the duals of the bounds on them are zero."""
         count, bounds = len(inputs), self._bounds(points, inputs, held)
         status, value = np.full(count, Status.INFEASIBLE), np.where(bounds.crossed, bounds.crossing, 0.0)
@@ -108,17 +111,19 @@ class Subproblem:
             status[:], (values, row_duals) = Status.OPTIMAL, found
             value = (costs * values).sum(axis=1)
         else:
-            for s, result in self._one_by_one(bounds, costs, inputs, keys).items():
+            for s, result in self._one_by_one(points, bounds, costs, inputs, keys).items():
                 status[s] = result.status
                 if result.status is Status.OPTIMAL:
                     value[s], values[s], row_duals[s] = result.objective, result.values, result.row_duals
         reduced = self._reduced_costs(costs, inputs, row_duals)
-        return Solved(status, value, values, self._all_duals(row_duals, reduced if held is None else reduced * ~held, bounds))
+        return Batch(
+            status, value, values, self._all_duals(row_duals, reduced if held is None else reduced * ~held, bounds)
+        )
 
     def _reduced_costs(self, costs: Floats, inputs: Floats, row_duals: Floats) -> Floats:
         return costs - row_duals @ self.problem.matrix - self._random_w.priced(inputs, row_duals, self.problem.width)
 
-    def _without_idle_parts(self, points: Floats, inputs: Floats, costs: Floats, keys: Indices | None) -> Solved | None:
+    def _without_idle_parts(self, points: Floats, inputs: Floats, costs: Floats, keys: Indices | None) -> Batch | None:
         """None where no part is idle, or where one could not run at the size at which it is priced."""
         if not (self._parts and self._pricing and (idle := self._parts.idle_at(points)).any()):
             return None
@@ -133,17 +138,17 @@ class Subproblem:
         return solved if (priced.status == Status.OPTIMAL).all() else None
 
     def _one_by_one(
-        self, bounds: ColumnBounds, costs: Floats, inputs: Floats, keys: Indices | None
+        self, points: Floats, bounds: ColumnBounds, costs: Floats, inputs: Floats, keys: Indices | None
     ) -> dict[int, SolverResult]:
         solver, results = self._solver, {}
         # NumPy gives up the interpreter's lock in every larger operation, and each hand-over stalls the
         # other workers. So all array work is done for the whole batch, outside the loop.
         for s in self._loading(bounds, costs, inputs):
-            if keys is not None and (basis := self._bases.get(keys[s])) is not None:
+            if keys is not None and (basis := self._bases.nearest(keys[s], points[s])) is not None:
                 solver.set_basis(basis)
             results[s] = self._solvers.solve(solver)
             if keys is not None and results[s].status is Status.OPTIMAL:
-                self._bases[keys[s]] = solver.basis()
+                self._bases.add(keys[s], points[s], solver.basis())
         return results
 
     def solve_mips(self, points: Floats, inputs: Floats, allowed: float) -> MipSolutions:
@@ -165,7 +170,10 @@ class Subproblem:
         solver, solvable, random_w = self._solver, np.flatnonzero(~bounds.crossed), self._random_w
         columns = self._columns.changes(np.minimum(bounds.lower, bounds.upper)[solvable], bounds.upper[solvable])
         rows = self._row_bounds.changes(bounds.row_lower[solvable], bounds.row_upper[solvable])
-        prices, entries = self._costs.changes(costs[solvable], costs[solvable]), random_w.values(self.problem.matrix, inputs)
+        prices, entries = (
+            self._costs.changes(costs[solvable], costs[solvable]),
+            random_w.values(self.problem.matrix, inputs),
+        )
         for s, new_columns, new_rows, (changed, cost, _) in zip(solvable.tolist(), columns, rows, prices, strict=True):
             solver.set_bounds(*new_columns)
             solver.set_row_bounds(*new_rows)

@@ -46,7 +46,7 @@ class RecedingHorizon:
         self._levels = horizon.timeless[self._known.lower[horizon.timeless] < self._known.upper[horizon.timeless]]
         """Timeless columns that can only rise with what has happened, as a month's peak does."""
         self._level_rows = np.intersect1d(horizon.rows_of(self._levels), horizon.rows_in(TIMELESS, 0))
-        self._totals = _Totals(horizon, truth.row_positions()[totals])
+        self._totals = _MonthSoFar(horizon, truth.row_positions()[totals])
 
     def run(self, ahead: int, stride: int, on_step: Callable[[int], None]) -> Floats:
         """Look `ahead` so many steps, of which the first `stride` are known and carried out."""
@@ -95,7 +95,7 @@ class RecedingHorizon:
             np.maximum.at(known.lower, levels, np.minimum(needed, known.upper[levels]))
 
 
-class _Totals:
+class _MonthSoFar:
     """Rewrites the horizon's long rows, so that the steps which have been seen stand for all."""
 
     def __init__(self, horizon: Horizon, rows: Indices) -> None:

@@ -121,6 +121,9 @@ class Analysis(Section):
     out_of_sample: Annotated[Whole, Field(ge=2, le=SCENARIOS)] | None = None
     """Test the chosen sizes, and a shared commitment, on this many newly drawn scenarios. Reports their mean cost with
     a confidence interval. Needs `scenarios.draw`."""
+    replications: Annotated[Whole, Field(ge=2, le=10_000)] | None = None
+    """Solve so many newly drawn samples, and report confidence intervals for the true optimum and for how much more
+    the chosen sizes cost. Needs `scenarios.draw`."""
     controller: Controller | None = None
     """Also simulate a controller that has no perfect foresight, and report what it saves."""
     break_even: bool | None = None
@@ -265,4 +268,6 @@ class Config(Section):
             raise ValueError("outage: a site with no `grid` is always on its own; remove the key")
         if self.analysis.out_of_sample and not self.scenarios.draw:
             raise ValueError("analysis.out_of_sample: needs scenarios.draw to draw from; or use `decomp evaluate`")
+        if self.analysis.replications and not self.scenarios.draw:
+            raise ValueError("analysis.replications: needs scenarios.draw to draw from; add that, or remove the key")
         return self

@@ -17,7 +17,7 @@ class Bus(Section):
     """A series of load at this bus, in addition to its share."""
 
 
-class Line(Section):
+class LineKeys(Section):
     start: BusName = Field(alias="from")
     """The bus at which a positive flow leaves."""
     to: BusName
@@ -39,7 +39,7 @@ class Line(Section):
 class NetworkKeys(Section):
     buses: dict[BusName, Bus] = Field(default_factory=dict)
     """The buses, by name. A name may be written as a number. Give either this or `file`."""
-    lines: tuple[Line, ...] = ()
+    lines: tuple[LineKeys, ...] = ()
     """The lines and links. Several may join the same two buses."""
     file: str | None = None
     """The path of a MATPOWER case file, which gives the buses, the lines, the load's shares and the generators."""

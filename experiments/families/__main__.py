@@ -1,0 +1,109 @@
+"""Run the benchmark, one solve at a time and each in a new process, and print its table."""
+
+import tempfile
+import time
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import typer
+import yaml
+
+import decomp
+from experiments.families import held_out, tuning
+from experiments.racing import Timed, alone, require_agreement
+
+HALVES = {
+    "tuning": (tuning, ("facility_location", "network_design", "lot_sizing", "storage_siting")),
+    "held-out": (held_out, ("capacity_expansion", "supply_chain", "staffing", "interdiction")),
+}
+VARIANTS = (("plain", 10), ("plain", 200), ("cvar", 100), ("squares", 100))
+GAP, MANY = 1e-3, 100
+LEAST_LIMIT = 5.0
+
+
+class Half(StrEnum):
+    TUNING = "tuning"
+    HELD_OUT = "held-out"
+
+
+class Instance(NamedTuple):
+    half: str
+    family: str
+    kind: str
+    scenarios: int
+    seed: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.family} {self.kind} {self.scenarios}"
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return {"scenarios": self.scenarios, "seed": self.seed, "kind": self.kind}
+
+
+def ours(instance: Instance, method: str, limit: float) -> Timed:
+    """Reading the model and checking the solution are timed, and building the model is not."""
+    model, first_stage = getattr(HALVES[instance.half][0], instance.family)(**instance.arguments)
+    settings = {"method": method, "name": "highs", "workers": 2, "gap": GAP, "time_limit": limit}
+    return Timed.of(decomp.solve(model, first_stage=first_stage, settings=settings))
+
+
+def scip_benders(instance: Instance, limit: float) -> Timed:
+    """On the SMPS files that we write. It builds its subproblems as it reads them, so that is timed."""
+    import pyscipopt
+
+    file = str(HALVES[instance.half][0].__file__)
+    with tempfile.TemporaryDirectory() as scratch:
+        keys = {"model": {"file": file, "function": instance.family, "arguments": instance.arguments}}
+        (config := Path(scratch, "case.yaml")).write_text(yaml.safe_dump(keys))
+        listed = decomp.write_smps(decomp.load_case(config, plugins=[file]), scratch)[0]
+        model, began = pyscipopt.Model(), time.perf_counter()
+        model.hideOutput()
+        model.setParams({"reading/storeader/usebenders": True, "limits/gap": GAP, "limits/time": limit})
+        model.readProblem(str(listed))
+        model.optimize()
+    if model.getStatus() not in ("optimal", "gaplimit"):
+        return Timed(model.getStatus(), time.perf_counter() - began)
+    return Timed("optimal", time.perf_counter() - began, model.getObjVal())
+
+
+def _shown(run: Timed) -> str:
+    if run.status == "failed":
+        return run.status
+    return f"{run.seconds:.1f}" if run.status == "optimal" else f"over {run.seconds:.0f}"
+
+
+def main(
+    half: Annotated[Half, typer.Argument(help="Which families.")] = Half.HELD_OUT,
+    only: Annotated[str, typer.Option(help="Run only the instances whose name holds this.")] = "",
+    seed: Annotated[int, typer.Option(help="Of the scenarios.")] = 1,
+    limit: Annotated[float, typer.Option(help="Seconds for any one solve.")] = 60.0,
+    patience: Annotated[float, typer.Option(help="The monolith gets so many times our seconds.")] = 20.0,
+    scip: Annotated[bool, typer.Option(help="Also run SCIP's Benders, for 1.5 times our seconds.")] = False,
+) -> None:
+    """Solve each instance to 0.1% on HiGHS, by `auto` and as a monolith."""
+    rows, instances = [], [Instance(half, own, *variant, seed) for own in HALVES[half][1] for variant in VARIANTS]
+    for instance in (own for own in instances if only in own.name):
+        runs = {"auto": (first := alone(ours, instance, "auto", limit=limit))}
+        if patience:
+            allowed = np.clip(patience * first.seconds, LEAST_LIMIT, limit)
+            runs["monolith"] = alone(ours, instance, "monolithic", limit=float(allowed))
+        if scip and instance.kind != "squares":
+            runs["SCIP"] = alone(scip_benders, instance, limit=max(1.5 * first.seconds, LEAST_LIMIT))
+        require_agreement(instance.name, runs, GAP)
+        ratio = runs.get("monolith", first).seconds / first.seconds
+        row = {"instance": instance.name, "method": first.method} | {name: _shown(run) for name, run in runs.items()}
+        rows.append(row | {"ratio": round(ratio, 2), "scenarios": instance.scenarios})
+        print(rows[-1], flush=True)
+    table = pd.DataFrame(rows)
+    print(table.drop(columns="scenarios").to_markdown(index=False))
+    mean = np.exp(np.log(table["ratio"][table["scenarios"] >= MANY]).mean())
+    print(f"With {MANY} scenarios or more, the geometric mean of the ratios is {mean:.1f}.")
+
+
+if __name__ == "__main__":
+    typer.run(main)
