@@ -21,7 +21,8 @@ from decomp.sources.pyomo.case import ModelCase
 from decomp.sources.smps import SmpsCase
 
 ProgramCase = SmpsCase | ModelCase
-FEWEST_BATCHES = 10
+FEWEST_BATCHES, SMALL_BATCH = 20, 500
+"""A batch is no larger than the case's own sample, unless it is small."""
 
 
 class ProgramAnalyses:
@@ -78,7 +79,7 @@ class ProgramAnalyses:
 
     def _out_of_sample(self, result: Result, count: int) -> dict[str, object]:
         """The interval is over batches, so it holds for any way of drawing the scenarios within one."""
-        batches = min(count, max(FEWEST_BATCHES, math.ceil(count / self._case.sample_size)))
+        batches = min(count, max(FEWEST_BATCHES, math.ceil(count / max(self._case.sample_size, SMALL_BATCH))))
         size, costs = math.ceil(count / batches), []
         for number in range(batches):
             if (replayed := self._replay(self._fresh(2 * number + 1, size), result)).objective is None:

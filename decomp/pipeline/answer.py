@@ -50,7 +50,7 @@ def result_of(source: Source, search: Search, compiled: Compiled | None, method:
     result = Result(
         name=source.name,
         status=status,
-        method="monolithic" if method == "auto" else method,
+        method="monolithic" if method == "auto" or search.statistics.is_handed_over else method,
         solver=search.solvers.backend.name,
         linearised=search.statistics.linearised,
         seconds=search.clock.elapsed,

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,9 @@ import yaml
 
 import decomp
 from decomp.study import statistics
-from decomp.study.grid import read_study
-from tests.conftest import environment
+from decomp.study.grid import interleaved, read_study
+from decomp.study.tables import latex, readable
+from tests.conftest import ROOT, environment
 
 # A kW with its kWh saves 4, and costs 2 at a power cost of 12 or 6 at one of 60.
 SHIFT = {"load": [10, 10], "grid": {"price": [1, 5]}, "battery": {"power_cost": 12, "energy_cost": 12}}
@@ -139,3 +141,45 @@ def test_statistics_show_time_outs_and_contradictions():
     assert not statistics.contradictions(cells, labels)
     cells.loc[0, ["lower_bound", "objective"]] = 10.5, 11.0
     assert "a bound lies above" in statistics.contradictions(cells, labels)[0]
+
+
+def test_contenders_take_turns(study):
+    cells = interleaved(read_study(study, {"methods": ["benders", "monolithic"], "repeats": 2})[1])
+    assert "".join(cell.labels["method"][0] for cell in cells) == "bmmbbmmbbmmb"
+    assert [cell.labels["repeat"] for cell in cells] == [1] * 6 + [2] * 6
+
+
+def test_a_repeat_is_no_instance_and_a_time_out_is_no_time():
+    rows = [("a_b", r, "optimal", seconds) for r, seconds in enumerate([1.0, 9.0, 2.0])]
+    rows += [("slow", 0, "optimal", 20.0), ("slow", 1, "time_limit", 30.0), ("slow", 2, "time_limit", 30.0)]
+    cells = pd.DataFrame(rows, columns=["variant", "repeat", "status", "seconds"]).assign(case="x", asked_method="auto")
+    figures = ["build_seconds", "peak_memory_mb", "power_capacity", "energy_capacity", "cpu_seconds"]
+    cells = cells.assign(objective=-1.0, gap=0.0, **dict.fromkeys(figures, 1.0))
+    axes = statistics.Axes.of(["case", "variant", "repeat"])
+    summary = statistics.summary(cells, axes)
+    assert summary[["instances", "runs", "solved"]].to_numpy().tolist() == [[1, 3, 1], [1, 3, 0]]
+    assert summary["median_seconds"].tolist() == pytest.approx([2, np.nan], nan_ok=True)
+    assert statistics.performance_ratios(cells, axes).to_numpy().tolist() == [[1, np.inf]]
+    assert latex(readable(summary, is_brief=True), ["case", "variant"]).splitlines()[2:6] == [
+        r"Variant & Solved & Time (s) & CPU (s) & Gap & Objective \\",
+        r"\midrule",
+        r"a\_b & 1/1 & 2 & 1 & 0.000\% & $-$1 \\",
+        r"slow & 0/1 & $>$ 30 & -- & 0.000\% & $-$1 \\",
+    ]
+
+
+@pytest.mark.slow
+def test_a_models_study_records_what_a_paper_needs(store, write, tmp_path):
+    plugin = ROOT / "experiments" / "families" / "tuning.py"
+    write(model={"file": str(plugin), "function": "facility_location", "arguments": {"scenarios": 2}})
+    keys = {"cases": ["case.yaml"], "variants": {"loose": {"solver.gap": 0.1}}, "seeds": [1, 2]}
+    (tmp_path / "study.yaml").write_text(yaml.safe_dump(keys))
+    report = decomp.run_study(tmp_path / "study.yaml", out=tmp_path / "out", plugins=[plugin])
+    assert report.cells["input_hash"].nunique() == 2
+    run = store.get_run(report.cells["run_id"][0])
+    assert (run.info.end_time - run.info.start_time) / 1000 == pytest.approx(run.data.metrics["seconds"], abs=0.002)
+    assert (run.data.params["variant"], run.data.metrics["cpu_seconds"] > 0) == ("loose", True)
+    assert run.data.params["machine.processor"] in (tmp_path / "out" / "environment.md").read_text()
+    assert (tmp_path / "out" / "profile.pdf").read_bytes().startswith(b"%PDF")
+    kept = store.download_artifacts(report.run_id, "plugins/tuning.py", str(tmp_path))
+    assert Path(kept).read_text() == plugin.read_text()

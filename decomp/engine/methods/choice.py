@@ -22,6 +22,8 @@ Method = Callable[[Program, Search], None]
 METHODS: dict[str, Method] = {"monolithic": monolithic.solve, "benders": benders.solve, "lagrangian": windows.solve}
 
 FEWEST_SCENARIOS = 5
+SURE_SCENARIOS = 20
+"""With fewer, Benders wins on some models with integers and loses on others. It wins on those over a timeline."""
 LARGE_MONOLITH = 100_000
 """Columns from which Benders wins even though its master is hard and it has no search tree."""
 SMALL_LP = 20_000
@@ -50,8 +52,11 @@ def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
         return "monolithic", "a first-stage variable has no lower limit, which the lagrangian method needs"
     if own_integers and count >= (2 if sizes_are_fixed else FEWEST_DAYS):
         return "lagrangian", f"{count:,} scenarios each have a commitment of their own"
-    if not own_integers and program.extensive_size().variables >= SMALL_SITING and _is_siting(program):
+    if not own_integers and program.extensive_size().variables >= SMALL_SITING and _is_siting(program, FEWEST_INTEGERS):
         return "benders", "its subproblems can leave out whatever is not built"
+    is_small = count < SURE_SCENARIOS and program.extensive_size().variables <= SMALL_LP
+    if is_small and template.integer.any() and not (sizes_are_fixed or program.timeline or _is_siting(program, 2)):
+        return "monolithic", "with so few scenarios, a solver's own cuts may do more than decomposing"
     has_hard_master = template.integer.sum() >= benders.MANY_INTEGERS and not sizes_are_fixed
     has_tree = count >= FEWEST_TO_SAMPLE and settings.benders.allows_tree and not len(program.entries)
     if has_hard_master and not has_tree and program.extensive_size().variables < LARGE_MONOLITH:
@@ -65,10 +70,10 @@ def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
     return "monolithic", "with so few scenarios, decomposing gains nothing"
 
 
-def _is_siting(program: Program) -> bool:
+def _is_siting(program: Program, fewest: int) -> bool:
     """Whether integers that the second stage does not see choose among many parts of it."""
     template = program.template
-    if template.integer.sum() < FEWEST_INTEGERS or (program.own_rows() @ abs(template.matrix))[template.integer].any():
+    if template.integer.sum() < fewest or (program.own_rows() @ abs(template.matrix))[template.integer].any():
         return False
     return parts_of(program) is not None
 

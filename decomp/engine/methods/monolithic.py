@@ -72,7 +72,9 @@ class Monolith:
 
     def _solve_exactly(self) -> None:
         solver = self.search.solvers.backend.exact(self.problem, self.options)
-        result = self._run(solver, self.search.settings.gap * EXACT_SHARE, None)
+        best = self.search.bounds.best.values if self.search.statistics.is_handed_over else None
+        start = None if best is None else self.program.flattened(best)
+        result = self._run(solver, self.search.settings.gap * EXACT_SHARE, start)
         if result.status is Status.UNBOUNDED:
             raise_if_no_optimum(self.problem, self.search.solvers)
             raise SolverError("the solver called the model unbounded, but no direction lowers its cost for ever")

@@ -95,16 +95,14 @@ def probabilities(problem: Problem, family: Family) -> Floats:
     return weights / weights.sum()
 
 
-def column_weights(program: Program) -> Floats:
-    """The probability that each column's cost seems to carry, so that scaling can see the costs as they were."""
-    template, weights = program.template, np.ones(program.template.width)
-    second_stage = template.matrix[:, np.flatnonzero(~program.first_stage)]
+def alike_families(program: Program) -> list[Family]:
+    """Members whose recourse matrices have little in common may just be written in different units."""
+    second_stage, found = program.template.matrix[:, np.flatnonzero(~program.first_stage)], []
     for family in (family for family in families(program) if len(family.own) > 1):
         recourse = abs(second_stage[family.rows.ravel()].sorted_indices().data).reshape(len(family.own), -1)
-        # Members whose recourse matrices have little in common may just be written in different units.
         if 4 * (recourse.min(axis=0) == recourse.max(axis=0)).sum() >= recourse.shape[1]:
-            weights[family.own] = probabilities(template, family)[:, None]
-    return np.where(weights > 0, weights, 1.0)
+            found.append(family)
+    return found
 
 
 def folded(problem: Problem, family: Family, weights: Floats | None = None) -> Program:

@@ -8,7 +8,7 @@ from scipy import sparse
 from decomp.core.arrays import Floats
 from decomp.engine.compiled import Compiled
 from decomp.engine.program import TYPICAL_COST, TYPICAL_VALUE, Problem, Program, power_of_two, with_costs_scaled
-from decomp.engine.program.families import column_weights
+from decomp.engine.program.families import alike_families, probabilities
 from decomp.engine.program.scaling import row_scales, with_rows_scaled
 from decomp.engine.reductions.equilibration import column_units
 
@@ -24,9 +24,14 @@ class Scaling:
 
     def apply(self, compiled: Compiled) -> Compiled:
         program = compiled.program
-        weights = column_weights(program) if program.is_written_out else 1.0
+        alike, weights = alike_families(program) if program.is_written_out else [], np.ones(program.template.width)
+        for family in alike:  # so that the costs are seen as they were before a probability weighed them
+            shares = probabilities(program.template, family)
+            weights[family.own] = np.where(shares > 0, shares, 1.0)[:, None]
         if (units := self._given) is None:
             units = column_units(_at_the_mean(program, weights), is_written_out=program.is_written_out)
+            for family in alike:  # in other units, scenarios could no longer share their duals
+                units[family.own] = np.quantile(units[family.own], 0.5, axis=0, method="lower")
         self._units = units
         program = in_units(program, self._units)
         cost_scale = float(power_of_two(self._typical_cost(program, weights) / TYPICAL_COST))
@@ -39,7 +44,7 @@ class Scaling:
     def invert(self, values: Floats) -> Floats:
         return values * self._units + 0.0
 
-    def _typical_cost(self, program: Program, weights: Floats | float) -> float:
+    def _typical_cost(self, program: Program, weights: Floats) -> float:
         """`weights` are the probabilities that the columns' costs carry already."""
         template = program.template
         costs = abs(program.costs(program.mean_scenario().inputs)[0]) / weights
@@ -52,7 +57,7 @@ class Scaling:
         return typical if self._given is None else _below_penalties(typical, costs, program)
 
 
-def _at_the_mean(program: Program, weights: Floats | float) -> Problem:
+def _at_the_mean(program: Program, weights: Floats) -> Problem:
     """Units need only the costs' sizes, which unlike their means cannot cancel."""
     template, ((lower,), (upper,)) = program.template, program.row_bounds(program.mean_scenario().inputs)
     sizes = abs(template.cost) + abs(program.cost_inputs) @ (program.weights @ abs(program.inputs))

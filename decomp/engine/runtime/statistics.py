@@ -20,6 +20,8 @@ class Statistics:
     blocks: int = 0
     subproblems_solved: int = 0
     linearised: bool = False
+    is_handed_over: bool = False
+    """Whether the monolith has taken over from a decomposition."""
     peak_memory: int = 0
     monolith: ProblemSize | None = None
     master: ProblemSize | None = None

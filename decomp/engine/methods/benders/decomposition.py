@@ -60,6 +60,7 @@ class Decomposition:
         self.program, self.search = program, search
         settings = search.settings.benders
         self._own_rules = extensions.cut_rules
+        self.has_users_code = bool(extensions.cut_rules or extensions.stabiliser)
         self.has_users_stabiliser = extensions.stabiliser is not None
         self.is_small = is_cheap_to_polish(program)
         self.extensions = extensions.with_built_in(settings, is_long=is_long_lp(program))

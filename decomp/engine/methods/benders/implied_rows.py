@@ -99,19 +99,36 @@ def _by_network(program: Program, floors: Floats, ceilings: Floats) -> Floats:
     is_arc &= (program.costs(program.inputs) >= 0).all(axis=0) & ~template.integer
     is_arc[entries.col[holds & ~is_node[entries.row]]] = False
     is_arc[program.entries.columns[~_keep_signs(program)]] = False
-    sizes, least, largest = nodes.tocoo(), np.full(count, np.inf), np.zeros(count)
-    np.minimum.at(least, of_row[sizes.row], abs(sizes.data))
-    np.maximum.at(largest, of_row[sizes.row], abs(sizes.data))
-    is_network = (least == largest) & (np.bincount(of_column, ~is_arc, count) == 0)
+    row_units = _row_units(nodes)
+    sizes = (sparse.diags_array(row_units) @ abs(nodes)).tocsc()
+    largest = sizes.max(axis=0).toarray().ravel()
+    is_arc &= np.isclose(sizes.sum(axis=0), largest * np.diff(sizes.indptr), rtol=1e-12, atol=0) & (largest > 0)
+    is_network = np.bincount(of_column, ~is_arc, count) == 0
 
-    into = sparse.csr_array((is_node.astype(float), (np.arange(height), of_row)), shape=(height, count))
+    into = sparse.csr_array((is_node * row_units, (np.arange(height), of_row)), shape=(height, count))
     # Every path that is needed begins at a supply that must leave, or ends at a demand that must be met.
     demand, supply = np.maximum(floors, 0) @ into, np.maximum(-ceilings, 0) @ into
     has_loose_end = np.bincount(of_row, is_node & (floors != ceilings).any(axis=0), count) > 0
-    has_loose_end |= np.bincount(of_column, (nodes != 0).sum(axis=0) == 1, count) > 0
-    most = np.where(has_loose_end, demand + supply, demand)
-    most /= np.where(is_network, largest, 1.0)
-    return np.where(is_network, most, np.inf)[:, of_column]
+    has_loose_end |= np.bincount(of_column, np.diff(sizes.indptr) == 1, count) > 0
+    most = np.where(has_loose_end, demand + supply, demand)[:, of_column]
+    return np.where(is_network[of_column], most / np.where(is_arc, largest, 1.0), np.inf)
+
+
+def _row_units(nodes: sparse.csr_array) -> Floats:
+    """Factors on the rows under which each arc has entries of one size, if there are any. They undo a scaling."""
+    import networkx as nx  # slow to import
+
+    columns = nodes.tocsc()
+    at = columns.indptr[:-1][np.diff(columns.indptr) == 2]
+    graph = nx.Graph()
+    for one, other in np.c_[at, at + 1].tolist():
+        ends = {int(columns.indices[own]): abs(columns.data[own]) for own in (one, other)}
+        graph.add_edge(*ends, sizes=ends)
+    units = np.ones(nodes.shape[0])
+    for known, new in nx.dfs_edges(graph):
+        sizes = graph.edges[known, new]["sizes"]
+        units[new] = units[known] * sizes[known] / sizes[new]
+    return units
 
 
 def _keep_signs(program: Program) -> Flags:

@@ -7,10 +7,12 @@ call of a solver's callback, which measures its effort in a way that repeats exa
 import numpy as np
 
 from decomp.core.arrays import Floats
+from decomp.engine.methods import monolithic
 from decomp.engine.methods.benders import level
 from decomp.engine.methods.benders.candidate import Candidate
 from decomp.engine.methods.benders.cutting_planes import CuttingPlanes
 from decomp.engine.methods.benders.decomposition import Decomposition
+from decomp.engine.methods.benders.handing_over import Losing, may_hand_over
 from decomp.engine.methods.benders.lshaped import IntegerLShaped
 from decomp.engine.methods.benders.master import Proposal
 from decomp.engine.methods.benders.master_mip import solve_master_mip
@@ -25,6 +27,8 @@ from decomp.engine.solvers import Limits, Status
 
 ROOT_PRECISION = 0.1
 """In gaps. What the relaxation leaves open, the tree must close at a far higher price."""
+WEAK = 0.25
+"""No tree closes so wide a gap at its root. A MIP solver may, by cutting within a copy of the mean scenario."""
 FAILED_SEARCHES = 2
 """At the root. A search that fails leaves new cuts, so the next one may still succeed."""
 RUNNERS_UP = 3
@@ -48,9 +52,14 @@ def solve(program: Program, search: Search, extensions: Extensions | None = None
             IntegerLShaped(benders).run()
         else:
             _solve_continuous_recourse(benders)
+        return
+    except Losing as cause:
+        search.notes.add(f"The monolith went on from the plan and the bound of Benders, because {cause}.")
     finally:
         benders.oracle.close()
         benders.record_sizes()
+    search.statistics.is_handed_over = True
+    monolithic.solve(program, search)
 
 
 def _solve_continuous_recourse(benders: Decomposition) -> None:
@@ -71,6 +80,8 @@ def _alternate(benders: Decomposition) -> None:
     bounds, gaps, exact = benders.search.bounds, [], False
     while not bounds.closed:
         gaps.append(bounds.upper - bounds.lower)
+        if may_hand_over(benders) and _stagnates(gaps):
+            raise Losing("its cuts had stopped closing the gap")
         if benders.may_add_mean_copy and _stagnates(gaps):
             benders.add_mean_copy()
             return _solve_continuous_recourse(benders)  # from the start, on the new master
@@ -95,6 +106,9 @@ def _branch_and_cut(benders: Decomposition) -> None:
         return
     candidate = Candidate(benders, centre)
     search_near(benders, candidate, [relaxed.point, centre], FAILED_SEARCHES)
+    if benders.may_add_mean_copy and relaxed.bound < candidate.cost - WEAK * abs(candidate.cost):
+        candidate.confirm()
+        return benders.add_mean_copy()
     Tree(benders, candidate).run()
     if not bounds.closed:
         candidate.confirm()

@@ -14,6 +14,7 @@ from decomp.core.arrays import Floats
 from decomp.engine.methods.benders.branching import LEAST_RISE, MOST_CUTS, RECENT_CUTS, Branching, Node
 from decomp.engine.methods.benders.candidate import Candidate
 from decomp.engine.methods.benders.decomposition import Decomposition
+from decomp.engine.methods.benders.handing_over import Losing, Referee
 from decomp.engine.methods.benders.master import Proposal
 from decomp.engine.methods.benders.neighbourhood import search_near
 from decomp.engine.methods.benders.sampling import sampled_cost
@@ -39,7 +40,7 @@ class Tree:
         """Explore the node of least bound, until the gap is met or the tree stops paying."""
         next_search = interval = FIRST_SEARCH
         next_review, reviewed_gap = FIRST_REVIEW, np.inf
-        bounds, candidate = self._search.bounds, self._candidate
+        bounds, candidate, referee = self._search.bounds, self._candidate, Referee(self._benders)
         for nodes in itertools.count(1):
             if bounds.closed or not self._open or self._open[0].bound >= self._least_leaf:
                 return
@@ -48,6 +49,9 @@ class Tree:
             candidate.confirm_if_due()
             candidate.confirm_if_cheap()
             self._search.report("tree")
+            if not bounds.closed and referee.review(nodes, candidate.cost):
+                candidate.confirm()
+                raise Losing(f"{nodes:,} nodes had closed less than half of its gap")
             if nodes >= next_search and relaxed is not None:
                 interval *= 1 if search_near(self._benders, candidate, [relaxed], failures=1) else 2
                 next_search = nodes + interval
