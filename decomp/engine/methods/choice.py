@@ -28,11 +28,11 @@ LARGE_MONOLITH = 100_000
 """Columns from which Benders wins even though its master is hard and it has no search tree."""
 SMALL_LP = 20_000
 """Columns up to which one simplex solve is over before Benders has had its dozens of rounds."""
-SMALL_SITING = 10_000
-"""Columns from which Benders wins a siting problem, even with one scenario."""
+SMALL_SITING, FEWEST_SITES = 3000, 5
+"""Columns and integers from which Benders wins a siting problem, even with one scenario."""
 FEWEST_DAYS = 4
 FEWEST_INTEGERS = 20
-"""For windows and siting. With fewer, one search tree is small."""
+"""For windows. With fewer, one search tree is small."""
 
 
 def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
@@ -52,10 +52,10 @@ def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
         return "monolithic", "a first-stage variable has no lower limit, which the lagrangian method needs"
     if own_integers and count >= (2 if sizes_are_fixed else FEWEST_DAYS):
         return "lagrangian", f"{count:,} scenarios each have a commitment of their own"
-    if not own_integers and program.extensive_size().variables >= SMALL_SITING and _is_siting(program, FEWEST_INTEGERS):
+    if not own_integers and program.extensive_size().variables >= SMALL_SITING and _is_siting(program):
         return "benders", "its subproblems can leave out whatever is not built"
     is_small = count < SURE_SCENARIOS and program.extensive_size().variables <= SMALL_LP
-    if is_small and template.integer.any() and not (sizes_are_fixed or program.timeline or _is_siting(program, 2)):
+    if is_small and template.integer.any() and not (sizes_are_fixed or program.timeline):
         return "monolithic", "with so few scenarios, a solver's own cuts may do more than decomposing"
     has_hard_master = template.integer.sum() >= benders.MANY_INTEGERS and not sizes_are_fixed
     has_tree = count >= FEWEST_TO_SAMPLE and settings.benders.allows_tree and not len(program.entries)
@@ -70,10 +70,10 @@ def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
     return "monolithic", "with so few scenarios, decomposing gains nothing"
 
 
-def _is_siting(program: Program, fewest: int) -> bool:
+def _is_siting(program: Program) -> bool:
     """Whether integers that the second stage does not see choose among many parts of it."""
     template = program.template
-    if template.integer.sum() < fewest or (program.own_rows() @ abs(template.matrix))[template.integer].any():
+    if template.integer.sum() < FEWEST_SITES or (program.own_rows() @ abs(template.matrix))[template.integer].any():
         return False
     return parts_of(program) is not None
 
