@@ -58,7 +58,7 @@ def _prices(plant: Plant, case: Case, share: float) -> dict[str, float]:
     if not share:
         return {}
     stated = case.assets[plant.name].model_dump(
-        include={"power_cost", "energy_cost", "capacity_cost"}, exclude_none=True
+        include={"power_cost", "energy_cost", "capacity_cost", "build_cost"}, exclude_none=True
     )
     if plant.capital:
         prices = plant.capital.model_dump(include={"power", "energy", "upkeep_per_power"})

@@ -27,6 +27,8 @@ from decomp.site.model.formulation import Formulation
 from decomp.site.plan import Plan
 from decomp.site.schedules import schedules, steps_index
 
+OVER_ALL_TIME = ("cycle_limit", "tier", "minimum", "true_up")
+
 
 @dataclass(frozen=True)
 class Simulated:
@@ -118,7 +120,7 @@ def _prepared(case: Case, controller: Controller, search: Search, *, reports: bo
         expected = with_costs_scaled(forecast.program, truth.cost_scale / forecast.cost_scale)
     goals, totals = (
         np.flatnonzero([id(row) in wanted for row in truth.constraints])
-        for wanted in (_rows_of(formulation, "final_energy"), _rows_of(formulation, "cycle_limit", "tier", "minimum"))
+        for wanted in (_rows_of(formulation, "final_energy"), _rows_of(formulation, *OVER_ALL_TIME))
     )
 
     def on_step(step: int) -> None:

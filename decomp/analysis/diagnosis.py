@@ -44,6 +44,14 @@ def add_diagnosis(result: Result, case: Case, run: Run) -> None:
 
 
 def _add_why_infeasible(result: Result, case: Case, run: Run) -> None:
+    if (share := case.renewable_target) is not None:
+        case = case.with_keys(targets=None)
+        if run(case).status != "infeasible":
+            result.diagnosis = [
+                f"The site can be run, but not with {100 * share:g}% of renewables. Lower targets.renewable_share, or "
+                "allow more of the sized_renewables and of the battery."
+            ]
+            return
     if case.config.outage:
         if (free := run(case.with_keys(outage=None))).status != "infeasible":
             result.diagnosis = [why_no_ride_through(case, free)]
@@ -61,6 +69,11 @@ def _add_why_infeasible(result: Result, case: Case, run: Run) -> None:
     if found.status == "infeasible" and case.network and case.network.shift.any():
         shifted = ", ".join(np.array(case.network.lines)[case.network.shift != 0][:8])
         result.diagnosis = [f"The phase shifts of {shifted} drive flows beyond the lines' limits. Raise rating_scale."]
+    elif found.status == "infeasible" and case.config.flexible_loads:
+        result.diagnosis = [
+            "Even if all other load goes unserved, the flexible_loads cannot get their energy within their hours. "
+            "Widen those, or raise the limits on the supply, such as grid.import_limit."
+        ]
     elif found.status == "infeasible":
         result.diagnosis = [
             "No plan exists even if load may go unserved, so the battery cannot be kept within its limits: nothing "
@@ -80,6 +93,11 @@ def _why_unbounded(case: Case) -> str:
                 f"Export earns more than {name} costs, at any size. "
                 f"Set sized_renewables.{name}.max_capacity, or grid.export.limit."
             )
+    if case.config.services:
+        return (
+            "The services may pay more than a battery costs, at any size. Set the battery's max_power, or the "
+            "connection's grid.import_limit and grid.export.limit."
+        )
     if grid and grid.import_limit is None and not (grid.schedule and grid.schedule.penalty):
         price = case.series["grid.price"]
         sells_dearer = grid.export and grid.export.limit is None and (case.series["grid.export.price"] > price).any()
@@ -163,7 +181,9 @@ def _limits_on_supply(case: Case, found: Result, at: tuple[int, int]) -> Iterato
         reserve = "reserve, " if case.config.reserve else ""
         yield f"{reserve}ramps, min_power, minimum times or history hold back {', '.join(held[:8])}"
     yield from (f"the size of {name} ({size:g})" for name, size in found.capacities.items())
-    if case.config.battery is None:
+    if case.config.batteries:
+        yield "the batteries cannot be charged enough in other steps, or are at their limits"
+    elif case.config.battery is None:
         yield "there is no battery"
     elif battery.max_power is not None and row["discharge"] >= battery.max_power * (1 - 1e-6):
         yield f"battery.max_power ({battery.max_power:g})"

@@ -73,7 +73,8 @@ def record_saving(result: Result, today: Result, case: Case) -> None:
     savings = None
     if result.saving is not None:
         avoided = result.economics["penalties_without_battery"] - result.economics["penalties"]
-        by_year = per_year * _cash_savings(result, today, {term for plant in every for term in plant.cost_terms})
+        of_plants = {term for plant in every for term in plant.cost_terms}
+        by_year = per_year * _cash_savings(result, today, of_plants)
         cash = float(np.array(result.years.get("weight", [1.0])) @ by_year @ case.weights)
         result.economics |= {
             "scaled_from_days": case.days * (1 if case.has_outcomes else case.scenarios),
@@ -83,6 +84,7 @@ def record_saving(result: Result, today: Result, case: Case) -> None:
             "first_year_cash_saving": float(by_year[0] @ case.weights),
             "yearly_penalties_avoided": per_year * avoided,
         }
+        result.economics["first_year_savings"] = _savings_by_term(result, today, case, of_plants)
         # A plant that has a daily cost in place of a purchase price is paid for out of each year's saving.
         savings = by_year - sum(charge for plant, charge in charges.items() if not plant.capital)
     purchases, project = _purchases(charges), case.config.project
@@ -106,6 +108,13 @@ def _cash_savings(result: Result, today: Result, of_plants: set[str]) -> Floats:
     nothing = 0 * next(iter(result._year_costs.values()))
     savings = sum(old, nothing) - sum(new, nothing)
     return np.where(abs(savings) > NOISE * sum(map(np.abs, old + new), nothing), savings, 0.0)
+
+
+def _savings_by_term(result: Result, today: Result, case: Case, of_plants: set[str]) -> dict[str, float]:
+    """The expected cash saving of the first year, by where it comes from."""
+    old, new = ({term: costs[0] @ case.weights for term, costs in own._year_costs.items()} for own in (today, result))
+    terms = (term for term in new | old if term not in of_plants and term not in PENALTIES)
+    return {term: float(old.get(term, 0.0) - new.get(term, 0.0)) * DAYS_A_YEAR / case.days for term in terms}
 
 
 def _purchases(charges: dict[Plant, float]) -> list[Purchase]:

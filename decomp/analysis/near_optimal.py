@@ -10,6 +10,7 @@ from typing import Any
 from decomp.analysis.replay import Run, size_in
 from decomp.results.result import Result
 from decomp.site.case import Case
+from decomp.site.case.schema import MAIN_BATTERY
 
 PROBES = 5
 """For each size and direction."""
@@ -20,6 +21,8 @@ def add_near_optimal(result: Result, case: Case, share: float, run: Run) -> None
     threshold = result.objective + share * abs(result.objective)
     found: dict[str, Any] = {"share": share, "threshold": threshold}
     for key, size in case.sizes.items():
+        if case.config.batteries and size.asset == MAIN_BATTERY:
+            continue
         plans, proven = [result], []
         for side, limit in enumerate((size.least, size.most)):
             for value, probe in _probes(case, key, side, size_in(result, key), threshold, run):

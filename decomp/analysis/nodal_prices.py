@@ -28,7 +28,7 @@ def add_nodal_prices(result: Result, search: Search) -> None:
 
 
 def _prices(answer: Answer, solvers: Solvers) -> Floats | None:
-    """By bus, scenario and step. Scenarios are solved apart, unless they share a month's peaks."""
+    """By bus, scenario and step. Scenarios are solved apart, unless they share a month's peaks or a target."""
     assert isinstance(answer.source, SiteSource)
     compiled, program, formulation = answer.compiled, answer.program, answer.source.formulation
     case, values = formulation.case, np.asarray(answer.best.values)
@@ -39,8 +39,8 @@ def _prices(answer: Answer, solvers: Solvers) -> Floats | None:
     is_fixed[compiled.columns(list(formulation.sizes.values()))] = True
 
     weighted, prices = np.flatnonzero(case.weights), np.full((len(rows), *case.load.shape), np.nan)
-    share_peaks = case.has_several_periods and case.config.grid and case.config.grid.demand_charges
-    for together in [weighted] if share_peaks else weighted[:, None]:
+    share_peaks = case.has_several_periods and case.config.grid and case.config.grid.monthly_peaks
+    for together in [weighted] if share_peaks or case.renewable_target is not None else weighted[:, None]:
         part = program.with_scenarios(
             program.inputs[together], weights := case.weights[together] / case.weights[together].sum()
         )

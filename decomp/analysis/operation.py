@@ -18,6 +18,7 @@ from decomp.engine.seams import Unsettled
 from decomp.engine.solvers import SolverResult, Status
 from decomp.pipeline import Answer, add_answer
 from decomp.results.result import Result
+from decomp.site.case.siting import placed_batteries
 from decomp.site.kernel import KernelSubproblems
 from decomp.sources.site import SiteSource
 
@@ -55,7 +56,8 @@ def _by_kernel(answer: Answer, kernel: KernelSubproblems, search: Search) -> tup
     scale, nudged = max(abs(answer.best.cost), 1.0), master.cost.copy()
     # Where smaller sizes cost exactly the same, a buyer wants those.
     nudged[sizes] += NUDGE * scale / max(point[sizes].sum(), 1.0)
-    for problem in (replace(master, cost=nudged), master.with_fixed(sizes, point[sizes])):
+    fixed = master.with_fixed(sizes, point[sizes])
+    for problem in (fixed,) if kernel.has_whole_sizes else (replace(master, cost=nudged), fixed):
         exact = search.beside(PRICE_ERROR, precise=False)
         benders = DelegatedBenders(problem, kernel, exact)
         with suppress(Unsettled):  # the bounds tell how close it came
@@ -115,8 +117,9 @@ class _FixedSizes:
         """The battery's power changes as little as it can from one step to the next."""
         if optimum.status is not Status.OPTIMAL:
             return None
-        battery, program = self._formulation.model.battery, self._answer.program
-        charge, discharge = self._columns(battery.charge), self._columns(battery.discharge)
+        program, blocks = self._answer.program, map(self._formulation.battery, placed_batteries(self._formulation.case))
+        flows = [(self._columns(block.charge), self._columns(block.discharge)) for block in blocks]
+        charge, discharge = map(np.vstack, zip(*flows, strict=True))
         now, before = np.s_[:, 1:], np.s_[:, :-1]
         pairs = (discharge[now], 1.0), (charge[now], -1.0), (discharge[before], -1.0), (charge[before], 1.0)
         changes = rows_of(problem.width, *((columns.ravel(), sign) for columns, sign in pairs))

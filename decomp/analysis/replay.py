@@ -8,7 +8,7 @@ from decomp.core.validation import suggest
 from decomp.results.result import Result
 from decomp.series.units import WATTS
 from decomp.site.case import Case
-from decomp.site.case.schema import at_bus
+from decomp.site.case.schema import BATTERY_SIZES, at_bus
 from decomp.site.case.siting import site_size_names
 
 Run = Callable[[Case], Result]
@@ -17,8 +17,10 @@ Sizes = tuple[float, float, Mapping[str, float]]
 
 
 def size_in(result: Result, name: str) -> float:
-    """A row of the case's table of sizes, in a result with a plan."""
-    return result.capacities[name] if name in result.capacities else getattr(result, name)
+    """A row of the case's table of sizes, in a result with a plan. Named batteries leave the main one nothing."""
+    if name in result.capacities:
+        return result.capacities[name]
+    return 0.0 if any(own.startswith(f"{name}.") for own in result.capacities) else getattr(result, name)
 
 
 def sizes_of(source: Result | tuple[float, float], case: Case, capacities: Mapping[str, float] | None = None) -> Sizes:
@@ -29,9 +31,9 @@ def sizes_of(source: Result | tuple[float, float], case: Case, capacities: Mappi
         raise InputError(f"the result for {source.name} is {source.status} and has no sizes; give one with a plan")
     else:
         factor = WATTS[source.units["power"] or "kW"] / WATTS[case.config.units.power]
-        power, energy = factor * source.power_capacity, factor * source.energy_capacity
+        power, energy = (factor * size_in(source, name) for name in BATTERY_SIZES)
         others = {name: factor * size for name, size in source.capacities.items()} | dict(capacities or {})
-        if source.network:
+        if source.network and not case.config.batteries:
             others |= _by_site(source, case, factor)
     if not all(0 <= size < math.inf for size in (power, energy, *others.values())):
         raise InputError(f"the sizes {(power, energy, *others.values())} must be finite and not negative")
@@ -47,6 +49,9 @@ def _by_site(source: Result, case: Case, factor: float) -> dict[str, float]:
 
 def replay(case: Case, sizes: Sizes, run: Run) -> Result:
     power, energy, capacities = sizes
+    if case.config.batteries and (power or energy):
+        first = next(iter(case.config.batteries))
+        raise InputError(f"{case.path}: batteries: each needs its own sizes; give them as `power_capacity.{first}`")
     if case.config.battery is None and (power or energy):
         raise InputError(f"{case.path}: battery: this key is missing; add the costs of the battery to replay")
     existing, slack = case.battery.existing, 1e-9 * case.typical_power
@@ -68,11 +73,11 @@ def replay(case: Case, sizes: Sizes, run: Run) -> Result:
 
 
 def as_today(case: Case) -> Case:
-    """The site with nothing built that could be sized. It need not ride through an outage yet."""
+    """The site with nothing built that could be sized. It need not ride through an outage or meet a target yet."""
     today = case.with_sizes(0.0, 0.0, {name: case.sizes[name].existing for name in case.capacities})
     if not case.renewables:  # an existing battery cannot be held to a plant that is not built yet
         today = today.with_config("battery", charge_from="any")
-    today = today.with_keys(outage=None, solver=case.config.solver.without_cut_rules())
+    today = today.with_keys(outage=None, targets=None, solver=case.config.solver.without_cut_rules())
     return today.with_config("solver", method="auto")
 
 

@@ -13,9 +13,10 @@ from decomp.analysis.near_optimal import add_near_optimal
 from decomp.analysis.nodal_prices import add_nodal_prices
 from decomp.analysis.operation import add_prices_and_calm_plan
 from decomp.analysis.precision import cheap_seconds, pinned_down
-from decomp.analysis.replay import Run, as_today
+from decomp.analysis.replay import Run, as_today, sizes_are_free
 from decomp.analysis.sensitivity import add_sensitivity
 from decomp.analysis.starting_charge import unsupplied_charge
+from decomp.analysis.target import add_further_per_cents
 from decomp.core.errors import SolverError
 from decomp.engine.runtime import Callback, Progress, Search, Stopped
 from decomp.results.result import Result
@@ -85,6 +86,11 @@ class Analyses:
             resilience.add_survival(result, case)
             if analysis.saving is not False:
                 resilience.add_cost_of_rule(result, case, run)
+        count = analysis.further_per_cents
+        is_sized = result.status == "optimal" and sizes_are_free(case)
+        if count or (count is None and is_sized and case.renewable_target is not None):
+            with self._if_cheap("the cost of a higher target", "further_per_cents", "1"):
+                add_further_per_cents(result, case, count or 1, run)
         if analysis.break_even or (analysis.break_even is None and today and result.status == "optimal"):
             with self._if_cheap("the search for break-even prices", "break_even"):
                 add_break_even(result, case, self._optimal)
@@ -134,7 +140,7 @@ class Analyses:
                 record_saving(result, today, self._case)
 
     @contextmanager
-    def _if_cheap(self, work: str, key: str) -> Iterator[None]:
+    def _if_cheap(self, work: str, key: str, value: str = "true") -> Iterator[None]:
         """Work that the user did not ask for gets only a little time, and a note if that runs out."""
         self._under_way, deadline, asked = work, self._deadline, getattr(self._case.config.analysis, key)
         if not asked:
@@ -144,11 +150,11 @@ class Analyses:
         except _OutOfTime:
             if asked:
                 raise
-            self._result.notes.append(f"There was no time for {work}; analysis.{key}: true waits for it.")
+            self._result.notes.append(f"There was no time for {work}; analysis.{key}: {value} waits for it.")
         except NoCeiling:
             if asked:
                 raise
-            self._result.notes.append(f"A missing limit stopped {work}; analysis.{key}: true names it.")
+            self._result.notes.append(f"A missing limit stopped {work}; analysis.{key}: {value} names it.")
         finally:
             self._deadline = deadline
 

@@ -16,7 +16,10 @@ from decomp.site.case import Case
 def typical_case(case: Case, count: int) -> Case:
     """Real days or scenarios that stand for their clusters, and the one with the highest load for itself."""
     place = f"{case.path}: typical_days"
-    rules = ["outage"] if case.config.outage else case.rules_across_time
+    rules = [rule for rule in case.rules_across_time if rule not in ("targets.renewable_share", "grid.net_metering")]
+    if (grid := case.config.grid) and (grid.yearly_peaks or grid.coincident_charges):
+        rules.append("the `per: year` or `at` of grid.demand_charges")
+    rules = ["outage"] if case.config.outage else rules
     if rules and not (case.has_outcomes and case.scenarios > 1):
         raise InputError(f"{place}: a few days cannot stand for the year under {rules[0]}; remove one of the two")
     try:

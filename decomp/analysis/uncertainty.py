@@ -13,7 +13,9 @@ from decomp.site.case.loading import assemble
 
 
 def require_separable(case: Case) -> None:
-    if case.config.grid and case.config.grid.demand_charges and case.has_several_periods:
+    if case.renewable_target is not None and case.scenarios > 1:
+        raise InputError(f"{case.path}: analysis.uncertainty: the scenarios share `targets`; remove one of the two")
+    if (grid := case.config.grid) and (grid.monthly_peaks or grid.coincident_charges) and case.has_several_periods:
         raise InputError(
             f"{case.path}: analysis.uncertainty cannot be combined with grid.demand_charges that several periods "
             "share; remove one, or set scenarios.kind: outcomes if the scenarios are alternatives"

@@ -49,7 +49,7 @@ def run(case: AnyCase, output: Output, checkpoint: Path | None, resume: bool) ->
 def _with_saving_if_cheap(case: Case) -> Case:
     decisions = (len(case.generators) + bool(case.config.switchable_loads)) * case.load.size
     is_small = decisions <= SMALL and case.load.size <= LONG
-    if case.config.analysis.saving is None and (case.config.battery or case.profiles) and is_small:
+    if case.config.analysis.saving is None and (case.config.battery or case.capacities) and is_small:
         return case.with_config("analysis", saving=True)
     return case
 

@@ -9,6 +9,7 @@ from decomp.engine.compiled import Compiled
 from decomp.engine.methods import external
 from decomp.engine.methods.benders import loop as benders
 from decomp.engine.methods.benders.delegated import DelegatedBenders
+from decomp.engine.methods.benders.delegated_tree import solve_in_tree
 from decomp.engine.methods.benders.lshaped import unsuited_links
 from decomp.engine.methods.benders.own_rules import OwnRules, UserView
 from decomp.engine.methods.benders.strategies import Extensions
@@ -86,7 +87,10 @@ class MethodRunner:
 
     def _delegate(self, compiled: Compiled, subproblems: SubproblemSolver) -> None:
         search = self._search
-        DelegatedBenders(compiled.program.template, subproblems, search).solve()
+        if subproblems.has_whole_sizes:
+            solve_in_tree(compiled.program.template, subproblems, search)
+        else:
+            DelegatedBenders(compiled.program.template, subproblems, search).solve()
         with search.statistics.timed("subproblems"):
             if objection := subproblems.objection(np.asarray(search.bounds.best.values)[0]):
                 raise Unsettled(objection)

@@ -27,12 +27,21 @@ class SubproblemSolver(Protocol):
     """The one to begin with."""
     blocks: "MasterBlocks | None"
     """How the master falls apart, if it is too large to be solved whole."""
+    has_whole_sizes: bool
+    """Whether the master relaxes some rule, so that `branches` may rule a point out."""
+
+    def branches(self, point: Floats) -> list["Branch"]:
+        """Parts of the master that leave out this point and no true plan. There are none if the point is whole."""
 
     def solve(self, point: Floats, penalty: float) -> "Recourse":
         """Solve all subproblems. What cannot be met is charged at `penalty` times the solver's own first price."""
 
     def objection(self, point: Floats) -> str | None:
         """Words for any rule that `solve` leaves out, and that its solution at this point breaks."""
+
+
+Branch = dict[int, tuple[float, float]]
+"""Further lower and upper bounds, by column."""
 
 
 class Recourse(NamedTuple):

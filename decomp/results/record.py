@@ -15,7 +15,7 @@ PENALTIES = ("unserved", "surplus", "switchable_loads", "schedule_deviation", "r
 _NOT_IN_JSON = {"json": False}
 _OF_A_SITE = (
     *("capacities", "cycles_a_year", "bill", "bill_today", "energy", "energy_today"),
-    *("break_even", "outage", "years", "outcomes", "sensitivity", "sites", "network"),
+    *("break_even", "outage", "years", "outcomes", "sensitivity", "sites", "network", "target"),
 )
 _NOT_FOR_BATTERIES = {"batteries": False}
 
@@ -36,7 +36,7 @@ class Record:
     gap: float | None = None
     """The distance between `objective` and `bound`, as a share of the objective's absolute value."""
     power_capacity: float | None = None
-    """The battery's power, C_b."""
+    """The battery's power, C_b. With several batteries, it is their total."""
     energy_capacity: float | None = None
     """The battery's energy, E_b."""
     method: str
@@ -54,7 +54,8 @@ class Record:
     run_id: str | None = None
     """The id of the MLflow run, once the result has been logged."""
     capacities: dict[str, float] = field(default_factory=dict)
-    """Any sizes besides the battery's, by name. The unit of each is in `units`, under `capacities.NAME`."""
+    """The sizes of renewables and candidate generators by name, and those of named batteries as `power_capacity.NAME`
+    and `energy_capacity.NAME`. The unit of each is in `units`, under `capacities.NAME`."""
     sites: dict[str, dict[str, float]] = field(default_factory=dict)
     """On a network: the `power` and `energy` of each battery that is built, by bus. The two sizes above are totals."""
     network: dict[str, Any] = field(default_factory=dict, repr=False)
@@ -95,6 +96,8 @@ class Record:
     """For each plant of which nothing is built, the share of its price at which it would begin to pay."""
     outage: dict[str, Any] = field(default_factory=dict, repr=False)
     """What the outage rule costs, and the share of starts that the site survives for each length."""
+    target: dict[str, Any] = field(default_factory=dict, repr=False)
+    """The `renewable_share` that was asked for, and the yearly cost and the sizes of each `further` per cent."""
     years: dict[str, Any] = field(default_factory=dict, repr=False)
     """For a `project`: each year's `weight`, `costs` by term and `unserved_energy`. The objective, the costs and the
     saving are then levelised over the years, while the schedules, the bill and the energy are those of the first."""

@@ -4,9 +4,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from decomp.core.arrays import Flags, Floats
 from decomp.engine.seams import Read
 from decomp.site.case import Case
+from decomp.site.case.schema import Generator
 from decomp.site.plan import Plan
 
 Terms = tuple[tuple[float, Any], ...]
@@ -22,8 +25,9 @@ COLOURS = {
     "renewables": "#009e73",
     "unserved": "#d55e00",
     "surplus": "#555555",
+    "flexible": "#b48ead",
 }
-"""Of the flows that both the model and the kernel declare."""
+"""By kind of flow. The model and the kernel declare the same ones."""
 
 
 class Flow(NamedTuple):
@@ -122,6 +126,13 @@ class Declaring:
     def show(self, name: str, values: Floats) -> None:
         """Put an input, such as a price, into the dispatch table."""
         self.own.columns.append(lambda _: {name: values})
+
+
+def declare_always_on(site: Declaring, unit: Generator) -> None:
+    """A single site's commitment table has a column for every unit."""
+    if not site.case.network:
+        is_on = np.ones(site.case.load.shape, dtype=bool)
+        site.own.statuses.append(Statuses("commitment", [f"unit.{unit.name}"], lambda _: [is_on]))
 
 
 def _colour(flow: str) -> str | None:

@@ -9,7 +9,7 @@ import pandas as pd
 from decomp.core.arrays import Floats
 from decomp.series.units import WATTS
 from decomp.site.case import Case
-from decomp.site.case.schema import DAYS_A_YEAR
+from decomp.site.case.schema import DAYS_A_YEAR, Generator
 from decomp.site.plan import Layer, Plan
 
 NOT_SERVED = ("unserved", "switched_off")
@@ -23,7 +23,11 @@ def yearly(case: Case, power: Floats) -> float:
 
 def served(case: Case, plan: Plan) -> float:
     missed = (power for name, power in plan.flows.items() if name.partition(".")[0] in NOT_SERVED)
-    return yearly(case, case.load) - sum(yearly(case, power) for power in missed)
+    return yearly(case, case.load) + _flexible(case, plan) - sum(yearly(case, power) for power in missed)
+
+
+def _flexible(case: Case, plan: Plan) -> float:
+    return sum(yearly(case, plan.flows[f"flexible.{load.name}"]) for load in case.config.flexible_loads)
 
 
 def energy_summary(case: Case, plan: Plan, dispatch: pd.DataFrame, layers: Sequence[Layer]) -> dict[str, Any]:
@@ -42,7 +46,7 @@ def energy_summary(case: Case, plan: Plan, dispatch: pd.DataFrame, layers: Seque
     )
     kept = max(renewable - sum(use.get(name, 0.0) for name in GIVEN_AWAY), 0.0)
     other = generated + supply.get("import", 0.0) + supply.get("unserved", 0.0)
-    wanted = load - supply.get("switched_off", 0.0)
+    wanted = load + _flexible(case, plan) - supply.get("switched_off", 0.0)
     return {
         "supply": supply,
         "use": {"load": load} | use,
@@ -50,13 +54,15 @@ def energy_summary(case: Case, plan: Plan, dispatch: pd.DataFrame, layers: Seque
         "unserved": supply.get("unserved", 0.0),
         "self_consumption": kept / (renewable + curtailed) if renewable + curtailed > 0 else None,
         "renewable_share": float(np.clip(1 - other / wanted, 0.0, 1.0)) if wanted > 0 else None,
-        "running_hours": {unit.name: _running_hours(case, plan, f"unit.{unit.name}") for unit in case.generators},
+        "running_hours": {unit.name: _running_hours(case, plan, unit) for unit in case.generators},
         "co2_tonnes": _co2_tonnes(case, supply),
     }
 
 
-def _running_hours(case: Case, plan: Plan, unit: str) -> float:
-    is_on = plan.statuses.get(unit, abs(plan.flows[unit]) > 1e-9 * case.typical_power)
+def _running_hours(case: Case, plan: Plan, unit: Generator) -> float:
+    is_on = abs(plan.flows[name := f"unit.{unit.name}"]) > 1e-9 * case.typical_power
+    if case.is_committed(unit) or unit.must_run:
+        is_on = plan.statuses.get(name, np.ones_like(is_on))
     return yearly(case, is_on.astype(float))
 
 

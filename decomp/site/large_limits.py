@@ -27,20 +27,25 @@ from decomp.site.case.ceilings import (
     with_most_sizes,
 )
 from decomp.site.case.meter import needs_direction
+from decomp.site.case.schema import of_battery
 from decomp.site.case.siting import has_build_decision
 from decomp.site.model import BUILD_ORDER, component_modules
 from decomp.site.model.formulation import Formulation
 
+KNOWN = {*BUILD_ORDER, "network", "siting", "services", "flexible"}
+"""The components whose flows the ceilings account for, and those that have none."""
 FIRST_CEILING = 6.0
 """In typical powers. It is also the factor by which a ceiling that proves nothing is raised."""
 
 
 def other_flows(case: Case) -> OtherFlows:
     """The limits that their own rows imply for the flows of components that the ceilings know nothing of."""
-    if case.network or not (others := {*component_modules(), *case.batteries} - {*BUILD_ORDER, "network", "siting"}):
-        return OtherFlows()
+    flexible = sum(load.max_power for load in case.config.flexible_loads)
+    others = {*component_modules(), *(of_battery("battery", name) for name in case.batteries)} - KNOWN
+    if case.network or not others:
+        return OtherFlows(demand=flexible)
     formulation, compiled = build(_without_directions(case))
-    ends, most = np.array(implied_bounds(compiled.program)) * compiled.column_scale, {1: 0.0, -1: 0.0}
+    ends, most = np.array(implied_bounds(compiled.program)) * compiled.column_scale, {1: 0.0, -1: flexible}
     for flow in (flow for name in others for flow in formulation.declared[name].flows.values()):
         reach = [factor * ends[:, compiled.columns(variable)] for factor, variable in flow.terms if factor]
         most[flow.sign] += max(sum(float(part.max()) for part in reach), 0.0)
@@ -49,7 +54,8 @@ def other_flows(case: Case) -> OtherFlows:
 
 
 def _without_directions(case: Case) -> Case:
-    free = case.with_config("battery", simultaneous="allow")
+    named = {name: own.model_copy(update={"simultaneous": "allow"}) for name, own in case.config.batteries.items()}
+    free = case.with_config("battery", simultaneous="allow").with_keys(batteries=named)
     return free.with_config("grid", simultaneous="allow") if case.config.grid else free
 
 
@@ -79,7 +85,9 @@ def _require_moderate(tight: Case, case: Case) -> None:
             need = "is needed for the decision on whether to build"
         fault = need if limit == math.inf else "is too large to be solved faithfully"
         battery = case.battery.max_power
-        if not key.startswith("battery.") and (battery is None or battery > FAR * case.typical_power):
+        if case.config.batteries and not key.startswith("batteries."):
+            key += ", or the max_power of all `batteries`,"
+        elif not key.startswith("batter") and (battery is None or battery > FAR * case.typical_power):
             key += ", or battery.max_power,"
         raise NoCeiling(
             f"{case.path}: {key} {fault}, and the data imply no lower limit; "

@@ -8,14 +8,18 @@ from decomp.core.arrays import Flags, Floats
 from decomp.site.audit.inspection import TOLERANCE
 from decomp.site.case import Case
 from decomp.site.case.network import Network
-from decomp.site.case.schema import BATTERY_SIZES, at_bus
-from decomp.site.case.siting import battery_sites
+from decomp.site.case.schema import BATTERY_SIZES
+from decomp.site.case.siting import placed_batteries
 from decomp.site.plan import Plan
 
 
 def built_sites(case: Case, plan: Plan) -> dict[str, dict[str, float]]:
     """By bus."""
-    sizes = {bus: [plan.sizes[at_bus(name, bus)] for name in BATTERY_SIZES] for bus in battery_sites(case)}
+    sizes: dict[str, tuple[float, float]] = {}
+    for placed in placed_batteries(case):
+        power, energy = (plan.sizes[placed.named(name)] for name in BATTERY_SIZES)
+        others = sizes.get(placed.battery.bus, (0.0, 0.0))
+        sizes[placed.battery.bus] = others[0] + power, others[1] + energy
     least = 0.01 * TOLERANCE * case.typical_power
     return {
         bus: {"power": power, "energy": energy} for bus, (power, energy) in sizes.items() if max(power, energy) > least

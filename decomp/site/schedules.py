@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from decomp.site.case import Case
+from decomp.site.case.schema import of_battery
 from decomp.site.declarations import Declarations, Declaring
 from decomp.site.plan import Layer, Plan
 
 TABLE_ORDER = ("units", "renewables", "grid", "battery", "switchable", "balance")
 """The order of the components' columns. Those of other components follow."""
 SUMMED = ("charge", "discharge", "stored", "unserved", "surplus", "curtailed")
-"""What each bus of a network has its own of."""
+"""What each bus of a network has its own of. Each named battery has its own of the first three."""
 
 
 def schedules(site: Declaring, plan: Plan) -> dict[str, pd.DataFrame]:
@@ -23,6 +24,9 @@ def schedules(site: Declaring, plan: Plan) -> dict[str, pd.DataFrame]:
             tables.setdefault(group.table, {}).update({n: plan.statuses[n].astype(np.int8) for n in group.names})
     if site.case.network:
         tables |= _by_place(tables["dispatch"], site.case)
+    elif named := site.case.config.batteries:
+        dispatch = tables["dispatch"]
+        dispatch |= {kind: sum(dispatch[of_battery(kind, name)] for name in named) for kind in SUMMED[:3]}
     return {name: _table(site.case, columns) for name, columns in tables.items() if columns}
 
 
@@ -31,7 +35,7 @@ def layers(site: Declaring, plan: Plan) -> tuple[Layer, ...]:
     found: dict[str, Layer] = {}
     for name, flow in (pair for declared in _in_order(site) for pair in declared.flows.items()):
         kind, columns = name.partition(".")[0], tuple(flow.columns(plan))
-        if site.case.network and kind in (*SUMMED, "renewables"):
+        if (site.case.network or site.case.config.batteries) and kind in (*SUMMED, "renewables"):
             name, columns = (
                 kind,
                 (kind,) if kind in SUMMED else (found[kind].columns if kind in found else ()) + columns,

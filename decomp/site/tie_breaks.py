@@ -5,16 +5,19 @@ import numpy as np
 from decomp.core.arrays import Floats
 from decomp.site.case import Case
 from decomp.site.case.meter import export_pays_more
-from decomp.site.case.schema import MAIN_BUS, at_bus
+from decomp.site.case.schema import at_bus
+from decomp.site.case.siting import PlacedBattery
 
 
-def without_idle_cycling(case: Case, flows: dict[str, Floats], bus: str = MAIN_BUS) -> dict[str, Floats]:
+def without_idle_cycling(case: Case, placed: PlacedBattery, flows: dict[str, Floats]) -> dict[str, Floats]:
     """Take out charging and discharging at once that gains nothing, so that only deliberate cycling is reported."""
-    charge, discharge, renewables = (at_bus(name, bus) for name in ("charge", "discharge", "renewables"))
-    round_trip = case.battery.charge_efficiency * case.battery.discharge_efficiency
+    battery, bus = placed.battery, placed.battery.bus
+    charge, discharge, renewables = placed.named("charge"), placed.named("discharge"), at_bus("renewables", bus)
+    round_trip = battery.charge_efficiency * battery.discharge_efficiency
     cycled, changed = np.minimum(flows[charge], flows[discharge] / round_trip), {}
     if round_trip < 1:  # what the cycle burned can be curtailed instead
-        if renewables not in flows:
+        is_ruled = any(own.charge_from != "any" or not own.may_export for own in case.config.batteries.values())
+        if renewables not in flows or is_ruled:
             return {}
         needed = sum(case.at(bus).must_take.values(), np.zeros(1))
         if not case.battery.may_export:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,8 +25,8 @@ from decomp.site.audit.simultaneous import simultaneous_flows
 from decomp.site.case import Case
 from decomp.site.case.life import years_of
 from decomp.site.case.meter import needs_direction, rules_against_windows
-from decomp.site.case.schema import DAYS_A_YEAR, at_bus
-from decomp.site.case.siting import battery_sites
+from decomp.site.case.schema import BATTERY_SIZES, DAYS_A_YEAR, MAIN_BATTERY, at_bus, of_battery
+from decomp.site.case.siting import placed_batteries
 from decomp.site.energy import energy_summary, served
 from decomp.site.kernel import build_master, library, uncovered
 from decomp.site.network_results import built_sites, network_summary
@@ -55,7 +56,7 @@ class SiteSource(Source):
 
     def __init__(self, case: Case, resumed: Path | None = None, *, has_rules: bool = False) -> None:
         super().__init__(case.name, case.config.solver)
-        self.case = _with_meter_of(resumed, case) if resumed else case
+        self.case = _as_stored(resumed, case) if resumed else case
         """As the user gave it, whatever the formulation has tightened. The audit is against this."""
         shares_commitment = case.has_commitment and case.shared_commitment and case.scenarios > 1
         if self.settings.method == "lagrangian" and shares_commitment:
@@ -119,9 +120,7 @@ class SiteSource(Source):
         return None if library() else "bess-decomp was installed without a C compiler; install it again with one"
 
     def identity(self) -> str:
-        case, grid = self.case, self.case.config.grid
-        is_sparing = grid and grid.export and grid.simultaneous == "forbid" and not case.has_direction_in_every_step
-        return case.identity() + (" with directions where they matter" if is_sparing else "")
+        return _identity(self.case)
 
     def describe(self, result: Result) -> None:
         case, power = self.case, self.case.config.units.power
@@ -183,14 +182,18 @@ class SiteSource(Source):
             raise
 
     def _fields_of(self, plan: Plan) -> dict[str, Any]:
-        case, size = self.case, plan.sizes["energy_capacity"]
-        drawn = (
-            sum(_energy(case, plan, at_bus("discharge", bus)) for bus in battery_sites(case))
-            / case.battery.discharge_efficiency
+        case = self.case
+        power, size = (
+            sum(plan.sizes[of_battery(size, name)] for name in (MAIN_BATTERY, *case.config.batteries))
+            for size in BATTERY_SIZES
+        )
+        drawn = sum(
+            _energy(case, plan, own.named("discharge")) / own.battery.discharge_efficiency
+            for own in placed_batteries(case)
         )
         tables, drawn_layers = schedules(self.formulation, plan), layers(self.formulation, plan)
         return {
-            "power_capacity": plan.sizes["power_capacity"],
+            "power_capacity": power,
             "energy_capacity": size,
             "capacities": {name: plan.sizes[name] for name in case.capacities},
             "sites": built_sites(case, plan) if case.network else {},
@@ -213,13 +216,25 @@ def _energy(case: Case, plan: Plan, flow: str) -> float:
     return float(case.weights @ plan.flows[flow].sum(axis=1)) * case.step_hours + 0.0 if flow in plan.flows else 0.0
 
 
-def _with_meter_of(checkpoint: Path, case: Case) -> Case:
-    """The case with its meter modelled as in the run that wrote the checkpoint."""
+def _identity(case: Case) -> str:
+    """With words for each way in which the model is sparer than that of the first checkpoints."""
+    grid = case.config.grid
+    is_sparing = grid and grid.export and grid.simultaneous == "forbid" and not case.has_direction_in_every_step
+    words = " with directions where they matter" if is_sparing else ""
+    return (
+        case.identity() + words + ("" if all(map(case.is_committed, case.generators)) else " with units that stay on")
+    )
+
+
+def _as_stored(checkpoint: Path, case: Case) -> Case:
+    """The case with its units and its meter modelled as in the run that wrote the checkpoint."""
+    for every_unit, every_step in product((False, True), repeat=2):
+        stored = replace(case, commits_every_unit=every_unit, has_direction_in_every_step=every_step)
+        if CheckpointFile(checkpoint, _identity(stored)).is_for_inputs():
+            return stored
     grid, inputs = case.config.grid, case.identity()
-    if not (grid and grid.export) or grid.simultaneous == "allow":
+    if not (grid and grid.export) or grid.simultaneous:
         return case
-    if grid.simultaneous == "forbid":
-        return replace(case, has_direction_in_every_step=CheckpointFile(checkpoint, inputs).is_for_inputs())
     both_ways = case.with_config("grid", simultaneous="allow").identity()
     if both_ways != inputs and CheckpointFile(checkpoint, both_ways).is_for_inputs():
         raise InputError(

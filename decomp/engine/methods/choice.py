@@ -40,6 +40,8 @@ def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
     template, count = program.template, len(pieces(program)) if program.is_written_out else program.scenarios
     if (template.integer & ~program.first_stage).any():
         return _for_integer_recourse(program, count)
+    if program.scenarios > 1 and _shares_out_a_budget(program):
+        return "monolithic", "the scenarios share a budget, which leaves the first stage a variable for each of them"
     has_given_borders = settings.window_hours or (program.timeline and program.timeline.borders)
     fewest = 1 if has_given_borders else FEWEST_INTEGERS
     if count * template.integer.sum() >= fewest and (spans := first_spans(program, settings)):
@@ -68,6 +70,17 @@ def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
     if not template.integer.any() and template.width >= LONG and not sizes_are_fixed:
         return "benders", "a long linear model is far easier once its sizes are fixed"
     return "monolithic", "with so few scenarios, decomposing gains nothing"
+
+
+def _shares_out_a_budget(program: Program) -> bool:
+    """Whether each scenario has a continuous first-stage variable that no other one sees."""
+    entries, template = program.entries, program.template
+    is_candidate = (program.shared & ~template.integer)[entries.columns]
+    if len(np.unique(entries.columns[is_candidate])) < program.scenarios:
+        return False
+    scenarios, seen = np.nonzero(entries.values(template.matrix, program.inputs) * is_candidate)
+    is_alone = np.bincount(entries.columns[seen])[entries.columns[seen]] == 1
+    return len(np.unique(scenarios[is_alone])) == program.scenarios
 
 
 def _is_siting(program: Program) -> bool:

@@ -8,7 +8,7 @@ from decomp.core.formatting import counted, rounded
 from decomp.results.report.tables import ReportTable
 from decomp.results.report.wording import name_of
 from decomp.site.case import Case
-from decomp.site.case.schema import Battery, Capital, tiers_of
+from decomp.site.case.schema import MAIN_BATTERY, Battery, Capital, tiers_of
 from decomp.site.energy import yearly
 
 Row = tuple[str, str]
@@ -16,7 +16,7 @@ MOST_NAMED = 8
 
 
 def assumptions(case: Case) -> ReportTable:
-    rows = [*_data(case), *_tariff(case), *_plants(case), *_money(case), *_rules(case)]
+    rows = [*_data(case), *_tariff(case), *_plants(case), *_markets(case), *_money(case), *_rules(case)]
     return ReportTable("Assumptions", ["Subject", "Assumed"], [[subject, words] for subject, words in rows])
 
 
@@ -58,9 +58,14 @@ def _tariff(case: Case) -> Iterator[Row]:
     prices = case.series["grid.price"]
     tiers = " in the first tier" if grid.tiered_rates else ""
     yield "Energy price", f"{_span(case, prices.min(), prices.max())} per {power}h{tiers}"
-    if charges := [tier.price for charge in grid.demand_charges for tier in tiers_of(charge)]:
+    if charges := [tier.price for charge in grid.monthly_peaks for tier in tiers_of(charge)]:
         ratchet = ", with a ratchet" if any(charge.ratchet for charge in grid.demand_charges) else ""
         yield "Demand charges", f"{_span(case, min(charges), max(charges))} per {power} of a month's peak{ratchet}"
+    for charge in (*grid.yearly_peaks, *grid.coincident_charges):
+        basis = f"the mean import in {counted(len(charge.at), 'given hour')}" if charge.at else "the highest import"
+        yield "Demand charge", f"{_price(case, charge.price or 0.0)} a {charge.per} per {power} of {basis}"
+    if metering := grid.net_metering:
+        yield "Net metering", f"{_share(metering.surplus_share)} of any credit that is left after a year is paid out"
     sold = case.series.get("grid.export.price")
     yield "Export", "None" if sold is None else f"Paid {_span(case, sold.min(), sold.max())} per {power}h"
     if grid.import_limit is not None:
@@ -71,9 +76,9 @@ def _plants(case: Case) -> Iterator[Row]:
     power = case.config.units.power
     for name, asset in case.assets.items():
         sizes = [size for size in case.sizes.values() if size.asset == name]
-        if not sizes or (isinstance(asset, Battery) and not case.config.battery):
+        if not sizes or (name == MAIN_BATTERY and not case.config.battery):
             continue
-        capital = sizes[0].capital
+        capital, name = sizes[0].capital, name.removeprefix("unit.")
         prices = " plus ".join(
             f"{_price(case, size.price if capital else size.daily_cost)} per {power}{'h' if size.is_energy else ''}"
             for size in sizes
@@ -99,11 +104,24 @@ def _plants(case: Case) -> Iterator[Row]:
                 yield f"{name_of(name)} wear", f"{_price(case, asset.wear_cost)} per {power}h delivered"
         if fade := getattr(asset, "capacity_fade", 0.0) or getattr(asset, "output_fade", 0.0):
             yield f"{name_of(name)} ageing", f"Loses {_share(fade)} a year"
-    if units := case.generators:
+    if units := [unit for unit in case.generators if not unit.is_candidate]:
         yield (
             "Generators",
             f"{counted(len(units), 'unit')} of {rounded(sum(unit.max_power for unit in units))} {power} in all",
         )
+
+
+def _markets(case: Case) -> Iterator[Row]:
+    power = case.config.units.power
+    for name, service in case.config.services.items():
+        prices, ways = case.series[f"services.{name}.price"], service.direction.replace("both", "up and down")
+        paid = f"Pays {_span(case, prices.min(), prices.max())} an hour per {power}"
+        yield f"Service {name}", f"{paid} held ready {ways}, for {service.hours:g} h. It is never called"
+    for load in case.config.flexible_loads:
+        needs = f"{rounded(load.energy)} {power}h a day within {load.hours}, at up to {rounded(load.max_power)} {power}"
+        yield name_of(load.name), f"{needs}. Today's cost also assumes the best timing"
+    if case.renewable_target is not None:
+        yield "Target", f"At least {_share(case.renewable_target)} of the load from renewables"
 
 
 def _terms(case: Case, capital: Capital) -> Iterator[str]:

@@ -7,6 +7,7 @@ from decomp.core.formatting import rounded
 from decomp.results.record import Record, penalties_of
 from decomp.results.report.wording import has_penalties_in_saving, name_of, other_sizes
 from decomp.site.case import Case
+from decomp.site.case.schema import BATTERY_SIZES, of_battery
 
 MOST_NAMED = 8
 
@@ -50,8 +51,10 @@ def bought(result: Record) -> list[str]:
     parts = [
         f"{rounded(size)} {result.units[f'capacities.{name}']} of {in_sentence(name)}"
         for name, size in result.capacities.items()
-        if size > noise
+        if size > noise and name.partition(".")[0] not in BATTERY_SIZES
     ]
+    if named := [name.partition(".")[2] for name in result.capacities if name.startswith("power_capacity.")]:
+        return parts + [words for name in named for words in _named_battery(result, name, noise)]
     if max(added_power, added_energy) > noise:
         size, buses = f"{rounded(added_power)} {power} and {rounded(added_energy)} {power}h", list(result.sites)
         if len(buses) > 1:
@@ -60,6 +63,16 @@ def bought(result: Record) -> list[str]:
         else:
             parts.append(f"{battery} {size}" + "".join(f" at bus {bus}" for bus in buses))
     return parts
+
+
+def _named_battery(result: Record, name: str, noise: float) -> Iterator[str]:
+    power, energy = (result.capacities[of_battery(size, name)] for size in BATTERY_SIZES)
+    if result.case:
+        old = result.case.config.batteries[name].existing
+        power, energy = power - old.power, energy - old.energy
+    if max(power, energy) > noise:
+        unit = result.units["power"]
+        yield f"{rounded(power)} {unit} and {rounded(energy)} {unit}h of the battery {name}"
 
 
 def are_given(result: Record) -> bool:
@@ -125,6 +138,7 @@ def _why_needed(result: Record, case: Case) -> Iterator[str]:
         rules = {
             "a smallest size was set": any(size.least > size.existing for size in case.sizes.values()),
             "the site must ride through an outage": case.config.outage,
+            "a renewable share was asked for": case.renewable_target,
         }
         if because := [words for words, holds in rules.items() if holds]:
             yield f"It does not pay for itself, and is advised only because {' and '.join(because)}."
@@ -134,7 +148,10 @@ def tiles(result: Record) -> Iterator[Tile]:
     figures, power, currency = result.economics, result.units["power"] or "", result.units.get("currency") or ""
     if result.objective is None:
         return
-    in_all = ", in all" if result.case and (result.case.battery.existing.energy or len(result.sites) > 1) else ""
+    case = result.case
+    in_all = (
+        ", in all" if case and (case.battery.existing.energy or case.config.batteries or len(result.sites) > 1) else ""
+    )
     yield Tile(f"Battery power{in_all}", rounded(result.power_capacity), power)
     yield Tile(f"Battery energy{in_all}", rounded(result.energy_capacity), f"{power}h")
     yield from (Tile(label, rounded(size), unit) for label, size, unit in other_sizes(result))

@@ -9,7 +9,7 @@ from decomp.results.report.wording import baseline, figure_for, has_penalties_in
 
 def findings(result: Record) -> list[str]:
     """What the analyses found, with what is proven kept apart from what is sampled."""
-    parts = _project, _saving, _outcomes, _break_even, _outage, _controller, _near_optimal, _uncertainty
+    parts = _project, _saving, _target, _outcomes, _break_even, _outage, _controller, _near_optimal, _uncertainty
     return [*result.diagnosis, *(line for part in parts for line in part(result))]
 
 
@@ -49,6 +49,15 @@ def _outcomes(result: Record) -> Iterator[str]:
             f"{result.units['power']} and {figure(point['energy_capacity'])} {result.units['power']}h, the expected "
             f"cost is {_money(result, point['expected_cost'])} and the CVaR {_money(result, point['cvar'])}."
         )
+
+
+def _target(result: Record) -> Iterator[str]:
+    for point in result.target.get("further", ()):
+        share = f"{100 * point['renewable_share']:g}% of renewables"
+        if point["yearly_cost"] is None:
+            yield f"No plan was found for {share} ({point['status']})."
+        else:
+            yield f"The per cent that leads to {share} costs {_money(result, max(point['yearly_cost'], 0.0))} a year."
 
 
 def _saving(result: Record) -> Iterator[str]:

@@ -10,6 +10,7 @@ import numpy as np
 from decomp.core.formatting import rounded
 from decomp.results.record import Record
 from decomp.results.report.wording import flow_name, name_of, other_sizes
+from decomp.site.case.schema import DAYS_A_YEAR
 
 Cell = str | float | None
 MOST_OUTCOMES = 30
@@ -19,9 +20,12 @@ CHARGES = {
     "import": "Energy",
     "energy_tiers": "Energy tiers",
     "demand_charges": "Demand",
+    "yearly_peak": "Yearly peak",
+    "coincident_charges": "Coincident",
     "fixed_charges": "Fixed",
     "minimum_charge": "Minimum",
     "export": "Export",
+    "lost_credit": "Lost credit",
 }
 
 
@@ -52,6 +56,8 @@ def tables_of(result: Record) -> dict[str, ReportTable]:
     every = (
         sites,
         congestion,
+        income,
+        further_per_cents,
         bill_by_charge,
         bill_by_month,
         cash_flows,
@@ -90,6 +96,31 @@ def congestion(result: Record) -> ReportTable | None:
     rows = [[name, own["limit"], own["congested_hours"], 100 * own["congested_hours"] / hours] for name, own in binding]
     cut = f": the first {MOST_LINES} of {len(rows)}" if len(rows) > MOST_LINES else ""
     return ReportTable(f"Lines at their limit{cut}", header, rows[:MOST_LINES])
+
+
+def income(result: Record) -> ReportTable | None:
+    """Against today's site where that was solved, and otherwise only what is paid to the site."""
+    earns = [term for term in result.costs if term.endswith("_service") or term in ("export", "lost_credit")]
+    amounts, title = result.economics.get("first_year_savings"), "Savings and income, a year"
+    if amounts is None and result.case:
+        amounts, title = (
+            {term: -result.costs[term] * DAYS_A_YEAR / result.case.days for term in earns},
+            "Income, a year",
+        )
+    if not (earns and amounts):
+        return None
+    rows: list[list[Cell]] = [[CHARGES.get(term, name_of(term)), own] for term, own in amounts.items() if own]
+    return ReportTable(_in_money(result, title), ["Source", "Amount"], [*rows, ["Total", sum(amounts.values())]], 1)
+
+
+def further_per_cents(result: Record) -> ReportTable | None:
+    if not (points := [own for own in result.target.get("further", ()) if own["yearly_cost"] is not None]):
+        return None
+    rows: list[list[Cell]] = [
+        [f"{100 * own['renewable_share']:g}%", own["yearly_cost"], *_sizes(result, own)] for own in points
+    ]
+    header = ["Target", _in_money(result, "Added cost a year"), *_size_header(result)]
+    return ReportTable("Each further per cent of renewables", header, rows)
 
 
 def bill_by_charge(result: Record) -> ReportTable | None:

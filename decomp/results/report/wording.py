@@ -66,12 +66,16 @@ def near_optimal_sizes(result: Record) -> list[tuple[str, str, str, dict[str, An
     """The key, symbol and unit of each size whose range was searched, and what was found."""
     found, power = result.near_optimal, result.units["power"] or ""
     battery = ("power_capacity", "C_b", power), ("energy_capacity", "E_b", f"{power}h")
-    others = [(name, name_of(name), power, own) for name, own in found.get("capacities", {}).items()]
-    return [(key, symbol, unit, found[key]) for key, symbol, unit in battery] + others
+    others = [
+        (name, name_of(name), result.units.get(f"capacities.{name}") or power, own)
+        for name, own in found.get("capacities", {}).items()
+    ]
+    return [(key, symbol, unit, found[key]) for key, symbol, unit in battery if key in found] + others
 
 
 def name_of(key: str) -> str:
     """A size's or a cost term's, for a table."""
+    key = re.sub(r"^(power|energy)_capacity\.", r"\1 of ", key)
     return re.sub(r"^Pv\b", "PV", key[:1].upper() + key[1:].replace("_", " "))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from decomp.core.arrays import Flags, Floats
 from decomp.site.audit.calendar import BillingCalendar
+from decomp.site.audit.yearly import yearly_charges
 from decomp.site.case import Case
 from decomp.site.case.schema import DAYS_A_YEAR, DemandCharge, Rate, Tariff, Tier, tiers_of
 from decomp.site.plan import Plan
@@ -34,7 +35,7 @@ def charges(case: Case, imported: Floats, exported: Floats) -> dict[str, Floats]
             payer = _Payer(case, calendar, scenarios, imported[scenarios])
             for term, amounts in payer.monthly_charges(by_step[scenarios]).items():
                 found.setdefault(term, 0 * imported)[scenarios] = payer.booked(amounts)
-    return found
+    return found | yearly_charges(case, imported, exported)
 
 
 def bill_of(case: Case, plan: Plan) -> dict[str, Any]:
@@ -101,7 +102,7 @@ class _Payer:
 
     def monthly_charges(self, by_step: Floats) -> dict[str, Floats]:
         found: dict[str, Floats] = defaultdict(lambda: np.zeros(len(self.months)))
-        for charge in self._grid.demand_charges:
+        for charge in self._grid.monthly_peaks:
             tiers, demands = tiers_of(charge), self._billed_demands(charge)
             ends = [tier.up_to for tier in tiers]
             found["demand_charges"] += self._share * (tiers[0].price * demands + _beyond_first(tiers, ends, demands))
@@ -137,7 +138,7 @@ class _Payer:
         """The peak at any hour, under the ratchet of the month's first charge on that peak."""
         peaks, numbers = self.peaks(), np.array(self.months) % 12 + 1
         demands = peaks
-        for charge in reversed(self._grid.demand_charges):
+        for charge in reversed(self._grid.monthly_peaks):
             whole_days = [window for window in (charge, *charge.also) if not (window.days or window.hours)]
             own = [month for window in whole_days for month in window.months or range(1, 13)]
             if charge.ratchet:

@@ -7,14 +7,12 @@ import numpy as np
 from decomp.core.formatting import figure
 from decomp.site.audit.inspection import TOLERANCE
 from decomp.site.case import Case
-from decomp.site.case.schema import at_bus
-from decomp.site.case.siting import battery_sites
+from decomp.site.case.siting import placed_batteries
 from decomp.site.plan import Plan
 
 
 def simultaneous_flows(case: Case, plan: Plan) -> dict[str, float]:
     """The expected energies in one scenario."""
-    round_trip = case.battery.charge_efficiency * case.battery.discharge_efficiency
     nothing = np.zeros(case.load.shape)
 
     def both(inward: str, outward: str, factor: float = 1.0) -> float:
@@ -24,11 +22,12 @@ def simultaneous_flows(case: Case, plan: Plan) -> dict[str, float]:
             * case.step_hours
         )
 
-    cycled = sum(
-        (both(at_bus("charge", bus), at_bus("discharge", bus), 1 / round_trip) for bus in battery_sites(case)), 0.0
-    )
-    passed = both("import", "export")
-    return {"battery_cycled": cycled, "battery_burned": cycled * (1 - round_trip), "grid_passed": passed}
+    cycled = burned = 0.0
+    for placed in placed_batteries(case):
+        round_trip = placed.battery.charge_efficiency * placed.battery.discharge_efficiency
+        own = both(placed.named("charge"), placed.named("discharge"), 1 / round_trip)
+        cycled, burned = cycled + own, burned + own * (1 - round_trip)
+    return {"battery_cycled": cycled, "battery_burned": burned, "grid_passed": both("import", "export")}
 
 
 def simultaneous_warnings(energies: dict[str, float], unit: str) -> Iterator[str]:

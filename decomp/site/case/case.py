@@ -16,6 +16,7 @@ from decomp.core.schema import Configured
 from decomp.site.case.network import Network
 from decomp.site.case.schema import (
     BATTERY_SIZES,
+    DAYS_A_YEAR,
     MAIN_BATTERY,
     MAIN_BUS,
     Asset,
@@ -24,10 +25,16 @@ from decomp.site.case.schema import (
     Generator,
     Size,
     Tariff,
+    of_battery,
 )
 
 NO_BATTERY = Battery(power_cost=0, energy_cost=0, max_power=0, max_energy=0)
 _BATTERY_KEYS = {"power_capacity": ("min_power", "max_power"), "energy_capacity": ("min_energy", "max_energy")}
+
+
+def battery_key(name: str) -> str:
+    """Where the config states a battery."""
+    return name if name == MAIN_BATTERY else f"batteries.{name}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +79,8 @@ class Case(Configured):
     """Factors on cost terms, by name, with which an analysis asks what other prices would do. `*` is all others."""
     has_direction_in_every_step: bool = False
     """Whether `grid.simultaneous: forbid` is modelled so, which the first checkpoints of format 1 need."""
+    commits_every_unit: bool = False
+    """Whether even the units that may stay on have on/off decisions, which checkpoints of format 1 may need."""
     year: int | None = None
     """Where the case is one year of its project, the number of that year, from 0."""
     network: Network | None = None
@@ -115,6 +124,8 @@ class Case(Configured):
         """By name, which is the key in the config, or `unit.NAME` for a generator."""
         found: dict[str, Asset] = {MAIN_BATTERY: self.battery}
         found |= {place.partition(".")[2] or place: asset for place, asset in self.config.assets.items()}
+        if self.network:
+            found |= {name: own.model_copy(update={"bus": own.buses[0]}) for name, own in self.config.batteries.items()}
         return found | {f"unit.{unit.name}": unit for unit in self.generators}
 
     @cached_property
@@ -141,6 +152,20 @@ class Case(Configured):
     @property
     def batteries(self) -> dict[str, Battery]:
         return {name: asset for name, asset in self.assets.items() if isinstance(asset, Battery)}
+
+    @property
+    def candidates(self) -> list[Generator]:
+        """The generators that are sized, or built whole. Each has a size of its own name."""
+        return [unit for unit in self.generators if unit.is_candidate]
+
+    @property
+    def renewable_target(self) -> float | None:
+        return self.config.targets.renewable_share if self.config.targets else None
+
+    @property
+    def true_ups(self) -> list[Indices]:
+        """The steps of each year of a scenario, over which net metering is settled."""
+        return np.array_split(np.arange(self.steps), max(1, round(self.days / DAYS_A_YEAR)))
 
     @property
     def has_outcomes(self) -> bool:
@@ -170,22 +195,26 @@ class Case(Configured):
     @property
     def rules_across_time(self) -> list[str]:
         """The keys of the rules that tie steps together which lie weeks apart."""
-        grid, rules = self.config.grid, {"battery.max_daily_cycles": self.battery.max_daily_cycles is not None}
+        grid, rules = self.config.grid, {"targets.renewable_share": self.renewable_target is not None}
+        for name, battery in self.batteries.items():
+            rules[f"{battery_key(name)}.max_daily_cycles"] = battery.max_daily_cycles is not None
         if grid:
             rules["the tiers of grid.price"] = bool(grid.tiered_rates)
             rules["the tiers of grid.demand_charges"] = any(len(charge.tiers) > 1 for charge in grid.demand_charges)
             rules["the ratchet of grid.demand_charges"] = any(charge.ratchet for charge in grid.demand_charges)
             rules["grid.minimum_charge"] = bool(grid.minimum_charge)
+            rules["grid.net_metering"] = bool(grid.net_metering and grid.net_metering.surplus_share < 1)
         return [key for key, is_used in rules.items() if is_used]
 
     @property
     def is_cut_by_month(self) -> bool:
         """Falling tiers need a decomposition, and its windows can be months unless a rule ties those together."""
         grid = self.config.grid
-        if not (grid and grid.has_falling_tiers and self.scenarios == 1 and self.battery.max_daily_cycles is None):
+        if not (grid and grid.has_falling_tiers and self.scenarios == 1):
             return False
-        return not (
-            any(charge.ratchet for charge in grid.demand_charges) or (grid.minimum_charge and grid.minimum_charge.year)
+        within_months = {"the tiers of grid.price", "the tiers of grid.demand_charges", "grid.minimum_charge"}
+        return within_months.issuperset(self.rules_across_time) and not (
+            grid.minimum_charge and grid.minimum_charge.year
         )
 
     @property
@@ -231,8 +260,8 @@ class Case(Configured):
         return bool(any(map(self.is_committed, self.generators)) or (loads and loads.count))
 
     def is_committed(self, unit: Generator) -> bool:
-        """Whether a unit has on/off decisions. Stored checkpoints of single sites have them for every unit."""
-        return not (self.network and unit.may_stay_on)
+        """Whether a unit has on/off decisions."""
+        return self.commits_every_unit or not unit.may_stay_on
 
     @property
     def shared_commitment(self) -> bool:
@@ -243,7 +272,7 @@ class Case(Configured):
         """The size against which powers are scaled and tolerances are set."""
         grid, battery = self.config.grid, self.battery
         candidates = (
-            abs(self.load).max(),
+            abs(self.load).max() + sum(min(load.max_power, load.energy) for load in self.config.flexible_loads),
             max((values.max() for values in self.renewables.values()), default=0.0),
             max((unit.max_power for unit in self.generators), default=0.0),
             (grid and grid.import_limit) or battery.least_power or battery.max_power,
@@ -261,13 +290,18 @@ class Case(Configured):
         Args:
             power: The battery's power. It is raised to that of an existing battery, if that is larger.
             energy: The battery's energy, raised in the same way.
-            capacities: The capacities of any `sized_renewables` to fix, by name.
+            capacities: Any other sizes to fix, by their names in a result's `capacities`.
         """
         power, energy = max(power, self.battery.existing.power), max(energy, self.battery.existing.energy)
         sizes = {**(capacities or {}), "power_capacity": power, "energy_capacity": energy}
         of_table = {name: ends for name, ends in self.size_limits.items() if name in self.sizes}  # and no site's
         fixed = replace(self, size_limits=of_table).with_limits({name: (size, size) for name, size in sizes.items()})
-        return fixed.with_config("battery", min_hours=0.0, max_hours=None, module=None)
+        free = {"min_hours": 0.0, "max_hours": None, "module": None}
+        named = {
+            name: own.model_copy(update=free if all(of_battery(size, name) in sizes for size in BATTERY_SIZES) else {})
+            for name, own in self.config.batteries.items()
+        }
+        return fixed.with_config("battery", **free).with_keys(batteries=named)
 
     def never_charges(self, battery: Battery) -> bool:
         """Whether the data prove it, whatever the sizes. Sun in a scenario that is left out could have charged it."""
@@ -354,9 +388,10 @@ class Case(Configured):
             content["one_way"] = True
         if grid and grid.tiered_rates:  # the series holds only the first tier's price
             content["tiers"] = grid.model_dump(include={"price"}, exclude_defaults=True)
-        if not (grid and grid.has_monthly_charges):  # nothing else depends on it
+        is_billed = grid and (grid.has_monthly_charges or grid.demand_charges)
+        if not is_billed:  # nothing else depends on it
             content.get("scenarios", {}).pop("kind", None)
-        if self.clock is not None and grid and (grid.has_monthly_charges or grid.fixed_charge):
+        if self.clock is not None and (is_billed or (grid and grid.fixed_charge) or self.config.flexible_loads):
             digest.update(self.clock.as_unit("s").asi8[self.positions].tobytes())
         units = [unit.model_dump(exclude_defaults=True) for unit in self.generators]
         if self.config.outcomes:  # their series are hashed above

@@ -9,10 +9,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from decomp.core.errors import InputError
-from decomp.site.case.case import Case
+from decomp.site.case.case import Case, battery_key
 from decomp.site.case.meter import export_pays_more, least_import_prices, needs_direction
 from decomp.site.case.schema import Generator, Grid
-from decomp.site.case.siting import battery_sites, has_build_decision
+from decomp.site.case.siting import has_build_decision, placed_batteries
 
 FAR = 1000.0
 """In multiples of the case's typical power."""
@@ -36,9 +36,10 @@ def switched_limits(case: Case, beyond: float) -> dict[str, float]:
     }
     for name, battery in case.batteries.items():
         if battery.simultaneous == "forbid":
-            limits[f"{name}.max_power"] = battery.max_power
-    for site in battery_sites(case).values() if has_build_decision(case) else ():
-        for key, most in zip(("battery.max_power", "battery.max_energy"), site.most, strict=True):
+            limits[f"{battery_key(name)}.max_power"] = battery.max_power
+    for placed in placed_batteries(case):
+        keys = (f"{battery_key(placed.asset)}.max_{kind}" for kind in ("power", "energy"))
+        for key, most in zip(keys, placed.site.most, strict=True) if placed.has_build_decision else ():
             limits[key] = max(_number(most), limits.get(key) or 0.0)
     if (grid := case.config.grid) and grid.export and needs_direction(case).any():
         limits |= {"grid.export.limit": grid.export.limit, "grid.import_limit": grid.import_limit}
@@ -72,7 +73,7 @@ def with_most_sizes(case: Case, power: float) -> Case:
 def _is_held_by_energy(case: Case) -> bool:
     """Free power has no ceiling, but the energy gives the meter one, unless it pays to burn what is imported."""
     battery, grid = case.battery, case.config.grid
-    is_free = not battery.daily_costs[0] and battery.simultaneous == "allow"
+    is_free = not battery.daily_costs[0] and battery.simultaneous == "allow" and not case.config.services
     if not (is_free and grid and not grid.penalises_deviation and least_import_prices(case).min() >= 0):
         return False
     return all(unit.max_power <= FAR * case.typical_power for unit in case.generators)
@@ -100,6 +101,8 @@ def with_ceilings(case: Case, battery_power: float, other: OtherFlows) -> Case:
     Each ceiling is a straight line in `battery_power` until it meets the user's own limit.
     """
     battery_power = min(battery_power, _number(case.battery.max_power))
+    if case.config.services:  # the connection must also have room for what is held ready
+        other = OtherFlows(2 * other.supply + battery_power, 2 * other.demand + battery_power)
     intake = max(float(case.load.max()), 0.0) + battery_power + other.demand
     units = tuple(_with_ceiling(unit, case, intake) for unit in case.generators)
     case = replace(case, generators=units).with_config("battery", max_power=battery_power)
@@ -156,7 +159,7 @@ def _with_ceiling(unit: Generator, case: Case, intake: float) -> Generator:
         ceiling += _worth_making(unit, -dumping)
     if reserve:  # within ramps, a unit may hold it by coming down a little in every step
         ceiling += max(float(case.reserve_needed.max()), 0.0) * (case.steps + 1 if reserve.within_ramps else 1)
-    if ceiling >= unit.max_power:
+    if ceiling >= unit.max_power or unit.is_candidate:  # its max_power also limits a size, which years share
         return unit
     curve = unit.cost_curve
     if curve:

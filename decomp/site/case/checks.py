@@ -8,16 +8,20 @@ import numpy as np
 from decomp.core.errors import InputError
 from decomp.core.validation import suggest
 from decomp.series.units import WATTS
-from decomp.site.case.case import Case
-from decomp.site.case.schema import Controller
+from decomp.site.case.case import Case, battery_key
+from decomp.site.case.flexible import check_stays
+from decomp.site.case.schema import BATTERY_SIZES, Controller
 from decomp.site.case.tariff.monthly import bills
 from decomp.site.case.tariff.tiers import least_demand
+from decomp.site.case.tariff.yearly import hours_within
 
 _PER_KWH = {"eur": 1, "usd": 1, "gbp": 1, "chf": 1, "€": 1, "$": 1, "£": 1, "cent": 100, "ct": 100}
 """Currencies in which a kWh is known to cost well under so many units."""
 MOST_OUTPUT = 1.5
 """No plant gives so many times its capacity."""
 MOST_CO2 = 5.0
+MOST_UNDER_TARGET = 2000
+"""The program grows with the square of their number."""
 NEVER_CHARGES = (
     "battery.charge_from is `renewables`, and the site has none that produce, so the battery can never charge"
 )
@@ -35,6 +39,7 @@ def likely_slips(case: Case) -> Iterator[str]:
         _coarse_demand,
         _mixed_tiers,
         _idle_rules,
+        _yearly_rules,
     ):
         yield from check(case)
 
@@ -145,7 +150,24 @@ def _idle_rules(case: Case) -> Iterator[str]:
         )
 
 
+def _yearly_rules(case: Case) -> Iterator[str]:
+    if (grid := case.config.grid) is None:
+        return
+    rules = {"The yearly peak is billed": grid.yearly_peaks, "Net metering is settled": grid.net_metering}
+    for words, is_used in rules.items():
+        if is_used and case.has_several_periods and case.days < 360:
+            yield f"{words} in each scenario of {24 * case.days:g} h on its own. Remove `scenarios` for a whole year."
+    times = {time for charge in grid.coincident_charges for time in charge.at}
+    if outside := sorted(time for time in times if not hours_within(case, time).any()):
+        yield (
+            f"grid.demand_charges: {len(outside):,} of the hours of `at` lie outside the case, the first at "
+            f"{outside[0]:%Y-%m-%d %H:%M}. The charge is on the mean of the others."
+        )
+
+
 def _odd_battery(case: Case) -> Iterator[str]:
+    if case.config.batteries:
+        return
     if case.config.battery is None:
         yield "There is no `battery` key, so the case is solved without one."
         return
@@ -184,11 +206,12 @@ def require_controllable(case: Case, controller: Controller) -> None:
             f"{case.path}: analysis.controller.horizon_hours (--horizon): is shorter than a step; "
             f"use {case.step_hours:g} or more"
         )
-    if case.config.outage:
-        raise InputError(
-            f"{case.path}: analysis.controller (--horizon): a controller that looks hours ahead cannot keep to "
-            "outage; remove one of the two"
-        )
+    for key in ("outage", "targets", "services", "flexible_loads", "batteries"):
+        if getattr(case.config, key):
+            raise InputError(
+                f"{case.path}: analysis.controller (--horizon): a controller that looks hours ahead cannot keep to "
+                f"{key}; remove one of the two"
+            )
     if case.has_several_periods or (case.scenarios > 1 and case.shared_commitment):
         raise InputError(
             f"{case.path}: analysis.controller (--horizon): a controller runs through unbroken time, and makes its own "
@@ -209,3 +232,29 @@ def check_co2(case: Case) -> None:
     needed = ["grid"] * bool(case.config.grid) + ([] if "generators" in factors else units)
     if missing := [name for name in needed if name not in factors]:
         raise InputError(f"analysis.co2.{missing[0]}: this source has no factor; add it, with 0 if it emits nothing")
+
+
+def check_markets(case: Case) -> None:
+    config = case.config
+    for name, service in config.services.items():
+        steps = (service.block_hours or 0.0) / case.step_hours
+        if steps > 1 and abs(steps - round(steps)) > 1e-6:
+            raise InputError(f"services.{name}.block_hours: use a whole number of {case.step_minutes:g}-minute steps")
+    for name, battery in case.batteries.items():
+        if config.services and battery.reserve_hours is not None:
+            raise InputError(
+                f"{battery_key(name)}.reserve_hours: the same power cannot be sold as `services`; remove one of the two"
+            )
+    for name, battery in config.batteries.items():
+        if battery.fixed_cost and None in (battery.max_power, battery.max_energy):
+            raise InputError(f"batteries.{name}.fixed_cost: this needs max_power and max_energy; add them")
+        if battery.max_sites is not None:
+            raise InputError(f"batteries.{name}.max_sites: a named battery has one site; remove the key")
+    for load in config.flexible_loads:
+        check_stays(case, load)
+    others = {*config.sized_renewables, *config.batteries, "battery"}
+    for unit in case.candidates:
+        if unit.name in others or unit.name.partition(".")[0] in (*BATTERY_SIZES, "built", "modules"):
+            raise InputError(f"generators: {unit.name}: another size has this candidate's name; choose another")
+    if case.renewable_target is not None and case.scenarios > MOST_UNDER_TARGET:
+        raise InputError(f"targets: at most {MOST_UNDER_TARGET:,} scenarios can share one; use fewer, or longer ones")

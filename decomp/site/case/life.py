@@ -1,6 +1,7 @@
 """A project's years. Each is a case of its own, with that year's load, prices and aged plants."""
 
 from dataclasses import replace
+from itertools import product
 from typing import TypeVar
 
 import numpy as np
@@ -9,7 +10,7 @@ from decomp.core.errors import InputError
 from decomp.core.schema import Section
 from decomp.site.case.case import Case
 from decomp.site.case.keys import is_load
-from decomp.site.case.schema import Capital, Config, Grid, Tariff
+from decomp.site.case.schema import Battery, Capital, Config, Grid, Tariff
 
 Priced = TypeVar("Priced", bound=Section)
 FUEL_COSTS = ("cost_quadratic", "cost_linear", "cost_no_load")
@@ -25,7 +26,7 @@ def years_of(case: Case) -> list[tuple[Case, float]]:
 
 def in_year(case: Case, year: int) -> Case:
     """The first year is 0."""
-    project, battery = case.config.project, case.config.battery
+    project = case.config.project
     assert project
 
     def left(fade: float, capital: Capital | None) -> float:
@@ -34,10 +35,13 @@ def in_year(case: Case, year: int) -> Case:
     factors = dict.fromkeys(filter(is_load, case.series), (1 + project.load_growth) ** year)
     for name, plant in case.config.sized_renewables.items():
         factors[f"sized_renewables.{name}.profile"] = left(plant.output_fade, plant.capital)
-    if battery:
-        shares = ("min_soc", "max_soc") if battery.start == "cyclic" else ("min_soc", "max_soc", "start")
-        case = case.with_keys(battery=times(battery, left(battery.capacity_fade, battery.capital), *shares))
+    for place, battery in case.config.assets.items():
+        if isinstance(battery, Battery):
+            shares = ("min_soc", "max_soc") if battery.start == "cyclic" else ("min_soc", "max_soc", "start")
+            aged = times(battery, left(battery.capacity_fade, battery.capital), *shares)
+            case = replace(case, config=case.config.with_asset(place, aged))
     dearer = (1 + project.price_growth) ** year
+    factors |= {f"services.{name}.price": dearer for name in case.config.services}
     case = with_dearer_fuel(with_dearer_tariff(_with_scaled_series(case, factors), dearer), dearer)
     given = None if case.given_commitment is None else np.split(case.given_commitment, project.years)[year]
     return replace(case, year=year, given_commitment=given)
@@ -84,16 +88,16 @@ def _dearer_grid(grid: Grid, factor: float) -> Grid:
     for key in ("fixed_charge", "minimum_charge"):
         if charge := getattr(grid, key):
             changes[key] = times(charge, factor, "month", "day", "year")
+    if grid.net_metering:
+        changes["net_metering"] = times(grid.net_metering, factor, "non_bypassable")
     return grid.model_copy(update=changes)
 
 
 def check_project(config: Config) -> None:
     """Growth, ageing and tax are stated in one way with a project, and in another without."""
     if config.project is None:
-        used = {"battery.capacity_fade": config.battery and config.battery.capacity_fade}
-        used |= {
-            f"sized_renewables.{name}.output_fade": own.output_fade for name, own in config.sized_renewables.items()
-        }
+        fades = product(config.assets.items(), ("capacity_fade", "output_fade"))
+        used = {f"{place}.{key}": getattr(asset, key, 0.0) for (place, asset), key in fades}
         for place, capital in config.capitals.items():
             used |= {f"{place}.{key}": getattr(capital, key) != Capital.model_fields[key].default for key in TAX_KEYS}
         if key := next((key for key, is_used in used.items() if is_used), None):
@@ -105,7 +109,9 @@ def check_project(config: Config) -> None:
         if capital.escalation:
             raise InputError(f"{place}.escalation: a project raises the prices themselves; use project.price_growth")
         if capital.fade:
-            instead = "battery.capacity_fade" if place == "battery.capital" else "the plant's output_fade"
+            instead = "the plant's output_fade"
+            if place.startswith("batter"):
+                instead = f"{place.removesuffix('.capital')}.capacity_fade"
             raise InputError(f"{place}.fade: a project ages the plant itself; use {instead}")
     if config.analysis.marginal_prices:
         raise InputError(

@@ -11,7 +11,7 @@ from decomp.core.document import Overrides, override, parse_overrides
 from decomp.core.errors import InputError
 from decomp.core.validation import validate
 from decomp.site.case.case import Case
-from decomp.site.case.checks import check_co2, likely_slips
+from decomp.site.case.checks import check_co2, check_markets, likely_slips
 from decomp.site.case.fleet import read_fleet
 from decomp.site.case.keys import is_profile, price_keys, under
 from decomp.site.case.life import check_project
@@ -20,10 +20,11 @@ from decomp.site.case.outcomes import check_risk, read_outcomes, side_by_side
 from decomp.site.case.pglib import expanded
 from decomp.site.case.placing import check_places
 from decomp.site.case.scenarios import cut, drawn, weights_of, with_noise
-from decomp.site.case.schema import Config
+from decomp.site.case.schema import Config, Export
 from decomp.site.case.series import AlignedSeries, read_series
 from decomp.site.case.tariff.monthly import bills
 from decomp.site.case.tariff.urdb import with_urdb_tariff
+from decomp.site.case.tariff.yearly import coincident_prices, yearly_peaks
 
 
 def site_case(document: dict[str, Any], path: Path, overrides: Overrides) -> Case:
@@ -62,7 +63,12 @@ def assemble(config: Config, path: Path) -> Case:
     if draw:
         minutes, prices = aligned.step_minutes, price_keys(config)
         series = {key: with_noise(draw, key, found, minutes, is_price=key in prices) for key, found in series.items()}
-    for array in (weights, positions, *series.values(), *aligned.series.values()):
+    whole = aligned.series
+    if (grid := config.grid) and grid.net_metering:
+        config = config.model_copy(update={"grid": grid.model_copy(update={"export": grid.export or Export()})})
+        kept = grid.net_metering.non_bypassable
+        series, whole = (own | {"grid.export.price": own["grid.price"] - kept} for own in (series, whole))
+    for array in (weights, positions, *series.values(), *whole.values()):
         array.setflags(write=False)
     case = Case(
         name=config.name or path.stem,
@@ -73,7 +79,7 @@ def assemble(config: Config, path: Path) -> Case:
         series=series,
         weights=weights,
         positions=positions,
-        whole_series=aligned.series,
+        whole_series=whole,
         times=aligned.times,
         clock=aligned.clock,
         sources=aligned.sources,
@@ -86,10 +92,13 @@ def assemble(config: Config, path: Path) -> Case:
 
 
 def _check_case(case: Case) -> None:
+    check_places(case)
     check_risk(case)
     check_co2(case)
+    check_markets(case)
     bills(case)
-    check_places(case)
+    yearly_peaks(case)
+    coincident_prices(case)
     if (outage := case.config.outage) and case.steps_in(outage.hours) > case.steps:
         raise InputError(f"outage.hours: a scenario is only {24 * case.days:g} h long; use less, or longer scenarios")
 

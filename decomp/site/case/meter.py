@@ -39,7 +39,8 @@ def needs_direction(case: Case) -> Flags:
 def has_only_directions(case: Case) -> bool:
     """Whether the meter's directions are on/off decisions, and nothing else is."""
     grid = case.config.grid
-    has_others = case.has_commitment or case.battery.simultaneous == "forbid" or bool(grid and grid.has_falling_tiers)
+    is_one_way = any(battery.simultaneous == "forbid" for battery in case.batteries.values())
+    has_others = case.has_commitment or is_one_way or bool(grid and grid.has_falling_tiers)
     return not has_others and bool(needs_direction(case).any())
 
 

@@ -2,21 +2,27 @@
 
 from decomp.core.errors import InputError
 from decomp.core.validation import suggest
-from decomp.site.case.case import Case
-from decomp.site.case.schema import MAIN_BATTERY, MAIN_BUS
+from decomp.site.case.case import Case, battery_key
+from decomp.site.case.schema import MAIN_BATTERY, MAIN_BUS, Battery
 
 MOST_NAMED = 8
 
 
 def check_places(case: Case) -> None:
-    config, battery = case.config, case.config.battery
-    places = {key: asset.bus for key, asset in config.assets.items() if key != MAIN_BATTERY}
+    config = case.config
+    places = {key: asset.bus for key, asset in config.assets.items() if not isinstance(asset, Battery)}
+    places |= {f"flexible_loads: {load.name}": load.bus for load in config.flexible_loads}
     places |= {f"renewables.{name}": case.bus_of(name) for name in config.renewables}
     places |= {f"generators: {unit.name}": unit.bus for unit in case.generators}
-    if battery and battery.bus != MAIN_BUS:
-        raise InputError(f"battery.bus: list the buses that may get a battery, as in `buses: [{battery.bus}]`")
-    if battery and battery.buses != "all":
-        places |= {f"battery.buses[{number}]": bus for number, bus in enumerate(battery.buses)}
+    for key, battery in config.assets.items():
+        if not isinstance(battery, Battery):
+            continue
+        if battery.bus != MAIN_BUS:
+            raise InputError(f"{key}.bus: list the buses that may get a battery, as in `buses: [{battery.bus}]`")
+        if case.network and key != MAIN_BATTERY and (battery.buses == "all" or len(battery.buses) > 1):
+            raise InputError(f"{key}.buses: a named battery stands at one bus; list that one, as in `buses: [north]`")
+        if battery.buses != "all":
+            places |= {f"{key}.buses[{number}]": bus for number, bus in enumerate(battery.buses)}
     for key, bus in places.items():
         if bus in case.loads:
             continue
@@ -32,15 +38,15 @@ def check_places(case: Case) -> None:
 
 
 def _require_supported(case: Case) -> None:
-    config, battery = case.config, case.battery
-    refused = {
-        "outage": config.outage,
-        "analysis.controller": config.analysis.controller,
-        "battery.existing": battery.existing.power or battery.existing.energy,
-        "battery.charge_from": battery.charge_from != "any",
-        "battery.may_export": not battery.may_export,
-        "battery.reserve_hours": battery.reserve_hours is not None,
-    }
+    refused: dict[str, object] = {"outage": case.config.outage, "analysis.controller": case.config.analysis.controller}
+    for name, battery in case.batteries.items():
+        keys = {
+            "existing": battery.existing.power or battery.existing.energy,
+            "charge_from": battery.charge_from != "any",
+            "may_export": not battery.may_export,
+            "reserve_hours": battery.reserve_hours is not None,
+        }
+        refused |= {f"{battery_key(name)}.{key}": is_set for key, is_set in keys.items()}
     if key := next((key for key, is_set in refused.items() if is_set), None):
         raise InputError(f"{key}: this is made for one bus, and not for a `network`; remove one of the two")
 

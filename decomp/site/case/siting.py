@@ -1,9 +1,11 @@
-"""The buses at which the battery may stand. Its rows in the table of sizes are the totals over them."""
+"""Where batteries may stand. On a network, the main one's rows in the table of sizes are the totals over its sites."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from decomp.site.case.case import Case
-from decomp.site.case.schema import BATTERY_SIZES, MAIN_BUS, at_bus
+from decomp.site.case.schema import BATTERY_SIZES, MAIN_BATTERY, MAIN_BUS, Battery, at_bus, of_battery
 
 
 class BatterySite(NamedTuple):
@@ -12,6 +14,17 @@ class BatterySite(NamedTuple):
     """Of the power and the energy."""
     is_optional: bool = False
     """Whether it may also have no battery at all."""
+
+
+class PlacedBattery(NamedTuple):
+    """One that is operated on its own: a named battery, or the main one at one of its sites."""
+
+    asset: str
+    battery: Battery
+    site: BatterySite
+    named: Callable[[str], str]
+    """Gives the name of something of its own, such as its charge."""
+    has_build_decision: bool
 
 
 def has_build_decision(case: Case) -> bool:
@@ -28,7 +41,8 @@ def _candidates(case: Case) -> tuple[str, ...]:
 
 def site_size_names(case: Case) -> list[str]:
     """The names under which a case may be given each site's sizes."""
-    return [at_bus(name, bus) for bus in _candidates(case) for name in BATTERY_SIZES] if case.network else []
+    buses = _candidates(case) if case.network and not case.config.batteries else ()
+    return [at_bus(name, bus) for bus in buses for name in BATTERY_SIZES]
 
 
 def battery_sites(case: Case) -> dict[str, BatterySite]:
@@ -46,3 +60,18 @@ def battery_sites(case: Case) -> dict[str, BatterySite]:
         if site.most != (0, 0):
             sites[bus] = site
     return sites
+
+
+def placed_batteries(case: Case) -> list[PlacedBattery]:
+    found = []
+    for bus, site in battery_sites(case).items():
+        own = case.battery.model_copy(update={"bus": bus, "max_power": site.most[0]})
+        found.append(PlacedBattery(MAIN_BATTERY, own, site, partial(at_bus, bus=bus), has_build_decision(case)))
+    for name, battery in case.batteries.items():
+        if name != MAIN_BATTERY:
+            sizes = [case.sizes[of_battery(size, name)] for size in BATTERY_SIZES]
+            site = BatterySite(tuple(size.least for size in sizes), tuple(size.most for size in sizes))
+            found.append(
+                PlacedBattery(name, battery, site, partial(of_battery, battery=name), bool(battery.fixed_cost))
+            )
+    return found

@@ -41,7 +41,7 @@ def describe(case: Case) -> dict[str, Any]:
 
 def _unit_of(key: str, case: Case) -> str:
     units = case.config.units
-    if key in price_keys(case.config):
+    if key in {*price_keys(case.config), "grid.export.price"}:
         return f"{units.currency or 'cost'}/{units.power}h"
     return f"{units.power}/{units.power}" if is_profile(key) else units.power
 

@@ -29,7 +29,7 @@ NEUTRAL_KEYS = (
 
 @cache
 def _components() -> dict[str, ModuleType]:
-    order = ("battery", "grid", "renewables", "balance")
+    order = ("battery", "grid", "renewables", "units", "balance")
     return modules_in("decomp.site.kernel.components", ["KEYS", "uncovered", "add"], order)
 
 

@@ -41,6 +41,18 @@ class Tiers(NamedTuple):
     rises: list[float]
 
 
+class Budget(NamedTuple):
+    """One row over all steps: the mean of a tally of the flows stays within what is `allowed`."""
+
+    tallies: dict[str, Floats | float]
+    """By flow, what a unit of its supply counts. They are about 1 in size."""
+    allowed: float
+    excess_price: float
+    """Of a unit of the tally in a step, beyond the budget. It is infinite where the budget is a rule."""
+    is_pooled: bool
+    """Whether it holds for the weighted scenarios together, and not for each."""
+
+
 @dataclass
 class Chain(Declaring):
     """One year, to which the components add. All of it is in the case's own units."""
@@ -54,6 +66,9 @@ class Chain(Declaring):
     """What the renewables give besides their offer."""
     plants: dict[str, Floats] = field(default_factory=dict)
     """By size, what a unit of it adds to the renewables' offer."""
+    sized_offers: dict[str, str] = field(default_factory=dict)
+    """By flow, the size that is its limit. Among the `plants`, that size adds nothing to the renewables."""
+    budget: Budget | None = None
     ruled: set[str] = field(default_factory=set)
     """The flows whose sum may not exceed that of the renewables."""
     caps: list[Cap] = field(default_factory=list)

@@ -35,10 +35,14 @@ class Dispatch:
         outage_steps, outage_load = chain.outage or (0, 0.0)
         self._held: list[object] = [periods.cap_of_step, chain.opens_interval]
         """All that the site's pointers point at."""
-        own = [
-            COffer(self._series(hours * price), self._series(limit), sign, name in (*ruled, "renewables"))
-            for name, (sign, price, limit) in zip(self.flows, offers, strict=True)
-        ]
+        own, tallies, plants = [], chain.budget.tallies if chain.budget else {}, list(chain.plants)
+        self._sized_limits: dict[int, Floats] = {}
+        """By plant, the limit of the offer that follows its capacity."""
+        for name, (sign, price, limit) in zip(self.flows, offers, strict=True):
+            series = [self._series(values) for values in (hours * price, limit, tallies.get(name, 0.0))]
+            if (plant := plants.index(chain.sized_offers[name]) if name in chain.sized_offers else NONE) != NONE:
+                self._sized_limits[plant] = series[1].array
+            own.append(COffer(*series, plant, sign, name in (*ruled, "renewables")))
         self.site = CSite(
             steps=case.steps,
             load=self._series(case.load),
@@ -78,6 +82,8 @@ class Dispatch:
     def sizes(self, values: Floats, penalty: float) -> CSizes:
         """From C_b, E_b and the plants' capacities. With an outage rule, it has the `outage_needs` before each step."""
         capacities = values[2:].copy()
+        for plant, limit in self._sized_limits.items():
+            limit[:] = capacities[plant]
         sizes = CSizes(values[0], values[1], native.address(capacities), penalty)
         sizes.held = [capacities]
         if self.site.outage_steps:

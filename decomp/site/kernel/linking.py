@@ -1,4 +1,4 @@
-"""What ties the steps of a period together besides its stored energy: tiers, a cycle limit and a cyclic start.
+"""What ties steps together besides the stored energy: tiers, a cycle limit, a cyclic start, a budget.
 
 Each is one number to find, a price or an energy, around the kernel's own solve. For a price, the plans on its two
 sides are mixed so that they meet the row. For an energy, the cuts are mixed so that they no longer depend on it.
@@ -24,6 +24,8 @@ from decomp.site.kernel.native import (
     ON_ENERGY,
     ON_START,
     START,
+    TALLIED,
+    TALLY_PRICE,
     VIOLATION,
     CSizes,
 )
@@ -44,7 +46,35 @@ class Linking:
             self._rises[period, : len(rises)] = np.multiply(rises, case.step_hours)
 
     def solve(self, sizes: CSizes, width: int, asks: Floats) -> Answers:
-        """The asks must be for whole scenarios."""
+        """The asks must be for whole scenarios, and under a pooled budget for all."""
+        if (budget := self._chain.budget) is None:
+            return self._around_loops(sizes, width, asks)
+        numbers, periods, site = self._numbers(asks), self._periods, self._dispatch.site
+        allowed = budget.allowed * periods.count[numbers]
+        weights, owner = np.ones(len(asks)), np.unique(periods.scenario[numbers], return_inverse=True)[1]
+        if budget.is_pooled:
+            weights, owner = periods.weight[numbers], 0 * owner
+
+        def probe(rows: Indices, price: Floats) -> tuple[Answers, Floats, Floats]:
+            own = asks[rows]
+            own[:, TALLY_PRICE] = price
+            plans, cuts = found = self._around_loops(sizes, width, own)
+            cuts[:, ON_ALLOWANCE] = -price
+            plans[:, COST] -= price * plans[:, TALLIED]
+            spare = allowed[rows] - plans[:, TALLIED]
+            return found, weights[rows] * (price * spare - plans[:, COST]), weights[rows] * spare
+
+        highest = np.full(owner.max() + 1, min(budget.excess_price, sizes.penalty / 2))
+        stride = highest if budget.excess_price < np.inf else np.full(len(highest), self._typical_price)
+        (_, cuts), (plans, _) = minimise(probe, owner, (0 * highest, highest), stride, self._precision)
+        beyond = np.bincount(owner, weights * (plans[:, TALLIED] - allowed))
+        excess = (np.where(beyond > site.noise * site.steps, beyond, 0.0) / np.bincount(owner, weights))[owner]
+        plans[:, COST] += highest[owner] * excess
+        if budget.excess_price == np.inf:
+            plans[:, VIOLATION] += excess / site.steps
+        return Answers(plans, cuts)
+
+    def _around_loops(self, sizes: CSizes, width: int, asks: Floats) -> Answers:
         is_loop = self._periods.is_loop[self._numbers(asks)]
         if not is_loop.any():
             return self._within_cycle_limit(sizes, width, asks)

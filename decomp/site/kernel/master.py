@@ -1,12 +1,14 @@
 """The master problem of a site on the kernel, in the case's own units. All years of a project add to one."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from decomp.core.arrays import Floats
 from decomp.engine.program import Problem
+from decomp.engine.seams import Branch
 from decomp.site.kernel.native import NONE
 
 
@@ -31,12 +33,20 @@ class SiteMaster:
         """What each scenario pays, whatever is decided."""
         self.sizes: dict[str, int] = {}
         """The column of each."""
+        self.counted: dict[str, float] = {}
+        """For the sizes that stand for a whole number, what one of it is."""
+        self.branchings: list[Callable[[Floats], list[Branch]]] = []
+        """Each stands for a rule that the rows relax."""
         self.year = 0
         """The one that is adding columns."""
 
     def add(self, decision: Decision) -> int:
         self.columns.append(decision._replace(year=self.year))
         return len(self.columns) - 1
+
+    def count(self, name: str, each: float, decision: Decision) -> int:
+        self.sizes[name], self.counted[name] = self.add(decision), each
+        return self.sizes[name]
 
     def at_least(self, terms: Mapping[int, float], least: float = 0.0) -> None:
         """A row, from factors by column."""

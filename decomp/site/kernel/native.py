@@ -10,9 +10,9 @@ import numpy as np
 from decomp.core.arrays import Floats
 
 MOST_OFFERS, NONE = 12, -1
-FIRST, COUNT, START, END_LOW, END_HIGH, IMPORT_PRICE, DISCHARGE_PRICE, CAPS = range(8)
+FIRST, COUNT, START, END_LOW, END_HIGH, IMPORT_PRICE, DISCHARGE_PRICE, TALLY_PRICE, CAPS = range(9)
 """The columns of a period's ask."""
-COST, VIOLATION, IMPORTED, DISCHARGED, SERIES = range(5)
+COST, VIOLATION, IMPORTED, DISCHARGED, TALLIED, SERIES = range(6)
 """Those of its plan."""
 CONSTANT, ON_POWER, ON_ENERGY, ON_START, ON_END_LOW, ON_END_HIGH, ON_ALLOWANCE, ON_PLANTS = range(8)
 """Those of its cut."""
@@ -23,7 +23,10 @@ class CSeries(ctypes.Structure):
 
 
 class COffer(ctypes.Structure):
-    _fields_ = (("price", CSeries), ("limit", CSeries), ("sign", c_int64), ("is_ruled", c_int64))
+    _fields_ = (
+        *((name, CSeries) for name in ("price", "limit", "tally")),
+        *((name, c_int64) for name in ("plant", "sign", "is_ruled")),
+    )
 
 
 class CSite(ctypes.Structure):

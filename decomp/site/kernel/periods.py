@@ -23,7 +23,7 @@ class Link(NamedTuple):
 class PeriodTable:
     """A long scenario is cut into its months, and the master decides the energy at the borders.
 
-    Its arrays run over the periods. Making it adds the borders and the shares of a cycle limit to the chain.
+    Its arrays run over the periods. Making it adds the borders and the shares of a cycle limit or a budget.
     """
 
     def __init__(self, chain: Chain) -> None:
@@ -41,7 +41,8 @@ class PeriodTable:
         """By the step that follows it, in flat time, each border's column."""
         links = np.array([own for scenario, its in enumerate(firsts) for own in self._link(scenario, its)])
         self.columns, self.factors = links[..., 0].astype(np.intp), links[..., 1]
-        """For the energy at the start, the least and the most at the end, and the most discharge summed over steps."""
+        """For the energy at the start, the least and the most at the end, and the allowance summed over steps."""
+        self._share_budget()
         self._find_caps()
 
     def _link(self, scenario: int, firsts: list[int]) -> list[tuple[Link, ...]]:
@@ -77,6 +78,19 @@ class PeriodTable:
             {self._energy: chain.mean_discharge} | {own: -count / sum(counts) for own, count in links}
         )
         return links
+
+    def _share_budget(self) -> None:
+        """As for a cycle limit. Each column is the mean tally of its period."""
+        if (budget := self._chain.budget) is None:
+            return
+        master, shares = self._chain.master, self.count / self._chain.case.steps
+        self.columns[:, -1] = [master.add(Decision(-np.inf, outcome=own)) for own in self.scenario.tolist()]
+        self.factors[:, -1], owner = self.count, self.scenario
+        if budget.is_pooled:
+            shares, owner = shares * self.weight, 0 * owner
+        for own in np.split(np.arange(len(owner)), 1 + np.flatnonzero(np.diff(owner))):
+            terms = zip(self.columns[own, -1].tolist(), (-shares[own]).tolist(), strict=True)
+            master.at_least(dict(terms), -budget.allowed)
 
     def _find_caps(self) -> None:
         """Steps that lie under the same peaks share one cap, which is the lowest of them."""

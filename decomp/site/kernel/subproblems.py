@@ -11,7 +11,7 @@ from decomp.core.arrays import Floats
 from decomp.engine.program import LONG_STEPS, TYPICAL_VALUE, power_of_two
 from decomp.engine.risk import ConditionalValueAtRisk
 from decomp.engine.runtime import NoOptimum
-from decomp.engine.seams import Recourse
+from decomp.engine.seams import Branch, Recourse
 from decomp.engine.solvers import Status
 from decomp.site.audit.inspection import TOLERANCE
 from decomp.site.kernel.chain import Chain
@@ -55,7 +55,8 @@ class KernelSubproblems:
         risk = ConditionalValueAtRisk(asked.level, asked.weight) if (asked := case.config.risk) else None
         # Marginal prices need the duals of a whole master.
         has_prices = case.config.analysis.marginal_prices or not (len(chains) > 1 or case.has_outcomes)
-        is_split = self.groups > MOST_GROUPS and not has_prices
+        self._branchings, self.has_whole_sizes = master.branchings, bool(master.branchings)
+        is_split = self.groups > MOST_GROUPS and not (has_prices or self.has_whole_sizes)
         self._totals = Totals(master, risk, case.weights, money) if risk or is_split else None
         self.blocks = self._totals.blocks(block_of) if self._totals and is_split else None
 
@@ -89,6 +90,10 @@ class KernelSubproblems:
         rows = [row for outage in reversed(outages) for row in outage.raise_sizes(point)]  # the last is often hardest
         borders = [outage.raise_borders(point) for outage in outages]
         return rows + [row for own, _ in borders for row in own], all(is_met for _, is_met in borders)
+
+    def branches(self, point: Floats) -> list[Branch]:
+        unit, found = self.unit, (own for branching in self._branchings if (own := branching(point * self.unit)))
+        return [{at: (low / unit, high / unit) for at, (low, high) in branch.items()} for branch in next(found, [])]
 
     def objection(self, point: Floats) -> str | None:
         pairs = zip(self.years, self.plans(point), strict=True)

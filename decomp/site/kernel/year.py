@@ -109,7 +109,9 @@ class KernelYear:
         flows = {name: self._joined(tables[:, place]) for place, name in enumerate(names)}
         sizes = {name: float(point[column]) + 0.0 for name, column in chain.master.sizes.items()}
         stored = flows.pop("stored") + chain.case.battery.min_soc * sizes["energy_capacity"]
-        return Plan(sizes, chain.plainer(flows), {"stored": stored})
+        sizes |= {name: float(round(sizes[name] / each)) for name, each in chain.master.counted.items()}
+        statuses = {name: np.ones(stored.shape, dtype=bool) for name in flows if name.startswith("unit.")}
+        return Plan(sizes, chain.plainer(flows), {"stored": stored}, statuses)
 
     def prices(self, proof: Iterable[tuple[Floats, float, Floats]]) -> Floats:
         """The marginal price of energy by scenario and step, from points, their penalties and their groups' shares."""
@@ -120,7 +122,7 @@ class KernelYear:
             is_needed = own > 0
             if self.chain.mean_discharge is not None:  # its price is found for a whole scenario
                 is_needed = np.isin(periods.scenario, periods.scenario[is_needed])
-            chosen = np.flatnonzero(is_needed)
+            chosen = np.flatnonzero(is_needed | bool(self.chain.budget))
             prices[chosen] += own[chosen, None] * self._solve(point, penalty, width, chosen)[0].cuts[:, -width:]
         return self._joined(prices) / self.chain.case.step_hours + 0.0
 

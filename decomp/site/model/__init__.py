@@ -10,6 +10,7 @@ from decomp.site.declarations import Flow
 from decomp.site.model.balance import add_balance
 from decomp.site.model.formulation import Formulation
 from decomp.site.model.one_way import add_one_way_rows
+from decomp.site.model.target import add_target
 
 BUILD_ORDER = ("battery", "units", "reserve", "grid", "renewables", "switchable", "site_rules", "outage")
 """It sets the order of the program's columns, on which stored checkpoints rely. Other components follow."""
@@ -32,6 +33,8 @@ def formulate(case: Case) -> Formulation:
         add_balance(formulation, bus, flows)
     if not case.network:
         add_one_way_rows(formulation, formulation.model.balance)
+    if case.renewable_target is not None:
+        add_target(formulation, case.renewable_target)
     if case.given_commitment is not None:
         for variable, value in zip(formulation.commitment_integers(), case.given_commitment.tolist(), strict=True):
             variable.bounds = (value, value)

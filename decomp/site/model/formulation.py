@@ -10,6 +10,8 @@ import pyomo.core as pyo
 
 from decomp.core.arrays import Flags, Floats
 from decomp.engine.seams import RowFamily
+from decomp.site.case.schema import MAIN_BATTERY
+from decomp.site.case.siting import PlacedBattery
 from decomp.site.declarations import Declaring, Statuses
 
 
@@ -87,6 +89,10 @@ class Formulation(Declaring):
                 elif steps := self.dates[variable.name]:
                     yield variable, steps
 
+    def battery(self, placed: PlacedBattery) -> Any:
+        """Its block, once the batteries are added."""
+        return self.model.component(placed.named(MAIN_BATTERY))
+
     def block(self, name: str) -> Any:
         """A new Pyomo block, for a component's variables and constraints."""
         block = pyo.Block(concrete=True)
@@ -113,10 +119,13 @@ class Formulation(Declaring):
         varying = [step for step in self.steps if not isinstance(terms[step], float)]
         return pyo.Constraint(varying, rule=lambda _, t: variable[t] <= terms[t])
 
-    def add_row(self, rows: Any, certain: Any, factors: list[tuple[Any, Floats]], most: Any) -> None:
+    def add_row(
+        self, rows: Any, certain: Any, factors: list[tuple[Any, Floats]], most: Any, *, is_equation: bool = False
+    ) -> None:
         """Add certain + Σ factor·variable ≤ most to a list of rows. Each variable has a factor for every scenario."""
         largest = [float(values[abs(values).argmax()]) for _, values in factors]
-        row = rows.add(certain + sum(top * own for top, (own, _) in zip(largest, factors, strict=True) if top) <= most)
+        total = certain + sum(top * own for top, (own, _) in zip(largest, factors, strict=True) if top)
+        row = rows.add(total == most if is_equation else total <= most)
         for top, (variable, values) in zip(largest, factors, strict=True):
             if (values != top).any():
                 self.entries.append((row, variable, values - top))

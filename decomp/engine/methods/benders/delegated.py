@@ -67,6 +67,14 @@ class DelegatedBenders:
         finally:
             bounds.gap = asked
 
+    def narrow(self, master: Problem, search: Search) -> None:
+        """Go on with all cuts, on the same master under other bounds, and for another search."""
+        self._master, self._search, self._centre, self._centre_cost = master, search, None, np.inf
+        self._reach = np.maximum(
+            self._reach, GROWTH * np.maximum(master.lower - self._origin, self._origin - master.upper)
+        )
+        self._first_reach, self._proposed = np.maximum(self._first_reach, self._reach), SolverResult(Status.STOPPED)
+
     def _iterate(self, point: Floats) -> None:
         search, bounds, is_proposal = self._search, self._search.bounds, False
         for _ in range(MOST_ROUNDS):

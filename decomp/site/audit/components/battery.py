@@ -1,34 +1,26 @@
 """Audit each battery."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 
 from decomp.site.audit.inspection import Inspection
-from decomp.site.case.schema import BATTERY_SIZES, Battery, at_bus, of_battery
-from decomp.site.case.siting import battery_sites
+from decomp.site.case.schema import BATTERY_SIZES, of_battery
+from decomp.site.case.siting import PlacedBattery, placed_batteries
 
 
 def check(inspection: Inspection) -> None:
-    case = inspection.case
+    case, every = inspection.case, placed_batteries(inspection.case)
     for name, battery in case.batteries.items():
-        totals = [inspection.size(of_battery(size, name)) for size in BATTERY_SIZES]
+        totals, sums = [inspection.size(of_battery(size, name)) for size in BATTERY_SIZES], np.zeros(2)
         if battery.wear_cost:  # also where no battery can be built
             inspection.charge_once(f"{name}_wear", 0.0)
-        if not case.network:
-            _check_battery(inspection, name, battery, partial(of_battery, battery=name), *totals)
-            continue
-        sums = np.zeros(2)
-        for bus in battery_sites(case):
-            sums += (sizes := [inspection.decision(at_bus(size, bus)) for size in BATTERY_SIZES])
-            _check_battery(inspection, name, battery.model_copy(update={"bus": bus}), partial(at_bus, bus=bus), *sizes)
+        for placed in (own for own in every if own.asset == name):
+            sums += (sizes := [inspection.decision(placed.named(size)) for size in BATTERY_SIZES])
+            _check_battery(inspection, placed, *sizes)
         inspection.within("total size", sums, totals, sums)
 
 
-def _check_battery(
-    inspection: Inspection, name: str, battery: Battery, named: Callable[[str], str], power: float, energy: float
-) -> None:
+def _check_battery(inspection: Inspection, placed: PlacedBattery, power: float, energy: float) -> None:
+    name, battery, named = placed.asset, placed.battery, placed.named
     case, stored = inspection.case, inspection.level(named("stored"))
     charge = inspection.demand(named("charge"), battery.bus)
     discharge = inspection.supply(named("discharge"), battery.bus)

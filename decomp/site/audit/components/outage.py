@@ -23,7 +23,8 @@ def steps_survived(case: Case, plan: Plan, most: int) -> Indices:
     assert case.config.outage
     battery, power, energy = case.battery, plan.sizes["power_capacity"], plan.sizes["energy_capacity"]
     sun = sum(case.renewables.values(), 0 * case.load) + sum(plan.sizes[n] * own for n, own in case.profiles.items())
-    spare = sun + sum(unit.max_power for unit in case.generators) - case.config.outage.load_share * case.load
+    firm = sum(plan.sizes[unit.name] if unit.is_candidate else unit.max_power for unit in case.generators)
+    spare = sun + firm - case.config.outage.load_share * case.load
     charge = np.clip(np.minimum(spare, sun) if battery.charge_from == "renewables" else spare, 0.0, power)
     gain = case.step_hours * (battery.charge_efficiency * charge + np.minimum(spare, 0) / battery.discharge_efficiency)
 

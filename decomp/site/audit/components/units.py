@@ -13,7 +13,9 @@ def check(inspection: Inspection) -> None:
     reserve, headroom = case.config.reserve, np.zeros(case.load.shape)
     for unit in case.generators:
         output = inspection.supply(f"unit.{unit.name}", unit.bus)
-        is_on = inspection.status(f"unit.{unit.name}") if case.is_committed(unit) else np.ones(output.shape, dtype=bool)
+        has_status = case.is_committed(unit) or f"unit.{unit.name}" in inspection.plan.statuses
+        is_on = inspection.status(f"unit.{unit.name}") if has_status else np.ones(output.shape, dtype=bool)
+        capacity = _capacity(inspection, unit, is_on, output) if unit.is_candidate else unit.max_power
         inspection.within("output limit", unit.min_power * is_on, output, unit.max_power * is_on, unit.name)
         for family, status, hours in (
             ("minimum up time", True, unit.min_up_hours),
@@ -26,10 +28,20 @@ def check(inspection: Inspection) -> None:
         inspection.charge("fuel", _fuel_cost(unit, is_on, output))
         inspection.charge_once("startup", _startup_costs(unit, is_on, case.step_hours).sum(axis=1))
         reach = _check_ramps(inspection, unit, is_on, output)
-        headroom += (reach if reserve and reserve.within_ramps else unit.max_power) * is_on - output
+        headroom += np.minimum(reach if reserve and reserve.within_ramps else np.inf, capacity) * is_on - output
     if reserve:
         held = sum(_battery_reserve(inspection, name) for name in case.batteries)
         inspection.at_most("reserve", case.reserve_needed, headroom + held)
+
+
+def _capacity(inspection: Inspection, unit: Generator, is_on: Flags, output: Floats) -> float:
+    capacity = inspection.size(unit.name)
+    inspection.at_most("capacity", output, capacity, unit.name)
+    if unit.build_cost is not None:
+        inspection.at_most("building whole", min(capacity, unit.max_power - capacity), 0.0, unit.name)
+        if inspection.case.is_committed(unit):
+            inspection.never("running unbuilt", is_on & (capacity < unit.max_power / 2), unit.name)
+    return capacity
 
 
 def _battery_reserve(inspection: Inspection, name: str) -> Floats | float:

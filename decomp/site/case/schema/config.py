@@ -15,6 +15,7 @@ from decomp.site.case.schema.battery import Battery
 from decomp.site.case.schema.capital import Capital
 from decomp.site.case.schema.generator import Generator
 from decomp.site.case.schema.grid import Grid
+from decomp.site.case.schema.markets import FlexibleLoad, Service, Targets
 from decomp.site.case.schema.network import NetworkKeys, Renewable
 from decomp.site.case.schema.project import Project, Risk
 from decomp.site.case.schema.series import Series
@@ -144,6 +145,9 @@ class Analysis(Section):
     fuel_price: Positive | None = None
     """The price of one unit of fuel, such as a litre. The energy summary then gives the amount that the fuel costs
     pay for."""
+    further_per_cents: Annotated[Whole, Field(le=100)] | None = None
+    """Size again with `targets.renewable_share` higher by one, two and up to so many per cent, and report what each
+    costs. Default: one, but given up if it takes long."""
 
 
 class Config(Section):
@@ -214,6 +218,14 @@ class Config(Section):
     as `load.file` or `sized_renewables.pv.profile.column`."""
     network: NetworkKeys | None = None
     """Buses and lines, under the DC power flow. Without it the site is one bus."""
+    batteries: dict[str, Battery] = Field(default_factory=dict)
+    """Several batteries to size, by name, in place of `battery`. Each has its own prices and efficiencies."""
+    services: dict[str, Service] = Field(default_factory=dict)
+    """Markets, by name, in which the batteries sell capacity beside their other uses. No energy is called."""
+    flexible_loads: tuple[FlexibleLoad, ...] = ()
+    """Loads that need some energy within given hours, such as vehicles. They come on top of `load`."""
+    targets: Targets | None = None
+    """What a plan must achieve, whatever it costs."""
 
     @property
     def assets(self) -> dict[str, Asset]:
@@ -264,6 +276,13 @@ class Config(Section):
             raise ValueError(
                 f"sized_renewables.{min(taken)}: a renewable or a size has this name already; choose another"
             )
+        self._check_names()
+        if self.services and not (self.battery or self.batteries):
+            raise ValueError("services: only a battery can sell them; add `battery`, or remove the key")
+        if self.analysis.further_per_cents and not (self.targets and self.targets.renewable_share is not None):
+            raise ValueError("analysis.further_per_cents: needs targets.renewable_share; add that, or remove the key")
+        if self.outage and self.batteries:
+            raise ValueError("outage: this is made for one `battery`, and not for `batteries`; remove one of the two")
         if self.outage and not self.grid:
             raise ValueError("outage: a site with no `grid` is always on its own; remove the key")
         if self.analysis.out_of_sample and not self.scenarios.draw:
@@ -271,3 +290,15 @@ class Config(Section):
         if self.analysis.replications and not self.scenarios.draw:
             raise ValueError("analysis.replications: needs scenarios.draw to draw from; add that, or remove the key")
         return self
+
+    def _check_names(self) -> None:
+        if self.battery and self.batteries:
+            raise ValueError("battery and batteries are both set; give the first a name under `batteries`")
+        if taken := self.batteries.keys() & {*self.sized_renewables, *type(self).model_fields}:
+            raise ValueError(f"batteries.{min(taken)}: a renewable or a key has this name already; choose another")
+        names = [load.name for load in self.flexible_loads]
+        if repeated := next((name for name in names if names.count(name) > 1), None):
+            raise ValueError(f"flexible_loads: several have the name `{repeated}`; give each its own")
+        for key in ("batteries", "services"):
+            if dotted := next((name for name in getattr(self, key) if "." in name), None):
+                raise ValueError(f"{key}: the name `{dotted}` holds a dot; choose another")

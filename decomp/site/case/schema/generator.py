@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, Tag, model_validator
 
 from decomp.core.schema import NonNegative, Number, Section
-from decomp.site.case.schema.asset import Asset
+from decomp.site.case.schema.asset import Asset, Size
 from decomp.site.case.schema.shapes import by_shape, require_ordered
 
 
@@ -65,9 +65,27 @@ class Generator(Asset):
     """How many hours the unit has been on (positive) or off (negative) before the first step."""
     initial_power: NonNegative | None = None
     """Output just before the first step."""
+    capacity_cost: NonNegative | None = None
+    """Makes the unit a candidate, whose capacity is chosen up to `max_power` at this cost per unit per day."""
+    build_cost: NonNegative | None = None
+    """Makes the unit a candidate that is built whole or not at all, at this cost per day."""
+
+    @property
+    def is_candidate(self) -> bool:
+        return self.capacity_cost is not None or self.build_cost is not None
+
+    def sizes(self, name: str) -> dict[str, Size]:
+        if not self.is_candidate:
+            return {}
+        daily_cost = self.capacity_cost or (self.build_cost or 0.0) / (self.max_power or 1.0)
+        return {self.name: Size(name, 0.0, self.max_power, daily_cost, f"{self.name}_capacity")}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.capacity_cost is not None and self.build_cost is not None:
+            raise ValueError("give either capacity_cost, to size the unit, or build_cost, to build it whole")
+        if self.is_candidate and self.must_run:
+            raise ValueError("must_run: a candidate may not be built at all; remove the key, or the candidate's cost")
         require_ordered(self, "min_power", "max_power")
         if self.cost_quadratic < 0:
             raise ValueError("cost_quadratic is negative, which makes fuel cost concave; use 0 or more")
@@ -103,7 +121,8 @@ class Generator(Asset):
     def may_stay_on(self) -> bool:
         """Whether no plan can gain by switching it off, or on."""
         ramps = self.ramp_up, self.ramp_down, self.startup_ramp, self.shutdown_ramp
-        if self.startup_cost or (self.initial_hours or 0) < 0 or any(ramp is not None for ramp in ramps):
+        must_wait = 0 < -(self.initial_hours or 0) < self.min_down_hours
+        if self.startup_cost or must_wait or any(ramp is not None for ramp in ramps):
             return False
         return self.must_run or not (
             self.min_power or self.cost_no_load or any(own.cost for own in self.cost_curve[:1])

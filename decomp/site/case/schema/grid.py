@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Tag, field_validator, model_validator
 
-from decomp.core.schema import NonNegative, Section
+from decomp.core.schema import NonNegative, Section, Share
 from decomp.series.keys import Minutes
 from decomp.site.case.schema.asset import Asset
 from decomp.site.case.schema.series import Constant, DemandCharge, Filed, Listed, Price, Rate, Tariff
@@ -24,9 +24,17 @@ class Schedule(Section):
 
 class Export(Section):
     price: Price | None = None
-    """The price received per unit of exported energy. It may be left out if the `urdb` tariff has sell rates."""
+    """The price received per unit of exported energy. Leave it out under net metering, or to use the sell rates of
+    the `urdb` tariff."""
     limit: NonNegative | None = None
     """The most power that can be exported."""
+
+
+class NetMetering(Section):
+    non_bypassable: NonNegative = 0.0
+    """The part of the import price that export does not earn back, per unit of energy (d in the model)."""
+    surplus_share: Share = 0.0
+    """The fraction of any credit that is paid out at the yearly true-up. The rest is lost."""
 
 
 class PerPeriod(Section):
@@ -54,9 +62,10 @@ class Grid(Asset):
     schedule: Schedule | None = None
     """An agreed import, with a quadratic penalty on deviating from it."""
     export: Export | None = None
-    """The price and limit of export. Without it nothing is exported, unless the `urdb` tariff has sell rates."""
+    """The price and limit of export. Without it nothing is exported, unless there is `net_metering` or the `urdb`
+    tariff has sell rates."""
     demand_charges: Annotated[tuple[DemandCharge, ...], one_or_more(DemandCharge)] = ()
-    """Charges on the highest import of each calendar month. If there are several, all are paid."""
+    """Charges on the highest import of each calendar month or year, or on that of given hours. All are paid."""
     demand_minutes: Minutes | None = None
     """The metering interval for demand charges: demand is the mean import over this many minutes, aligned with the
     clock. Default: the step of the load's file, or the case's step if that is longer."""
@@ -74,6 +83,8 @@ class Grid(Asset):
     number is an amount per month."""
     holidays: str | None = None
     """The country or region whose public holidays count as Sundays in the tariff, such as US, GB-SCT or DE-BY."""
+    net_metering: NetMetering | None = None
+    """Credit export at the price of import, and settle the balance once a year."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -82,8 +93,12 @@ class Grid(Asset):
             raise ValueError(f"urdb and {(own or ['price'])[0]} are both set; remove one, or set it to null")
         if not self.urdb and self.price is None:
             raise ValueError("price: this key is required, unless `urdb` names a tariff; add it")
-        if not self.urdb and self.export and self.export.price is None:
+        if not (self.urdb or self.net_metering) and self.export and self.export.price is None:
             raise ValueError("export.price: this key is required; add it")
+        if self.net_metering and self.export and self.export.price is not None:
+            raise ValueError("export.price: net_metering credits export at the price of import; remove one of the two")
+        if self.net_metering and self.tiered_rates:
+            raise ValueError("net_metering: this needs one price for each step, and no tiers; or set export.price")
         if self.export and isinstance(self.export.price, Tariff) and any(r.tiers for r in self.export.price.rates):
             raise ValueError("export.price: only import can have tiers; give each rate one price")
         return self
@@ -97,9 +112,22 @@ class Grid(Asset):
         return [rate for rate in self.price.rates if len(rate.tiers) > 1] if isinstance(self.price, Tariff) else []
 
     @property
+    def monthly_peaks(self) -> list[DemandCharge]:
+        """The charges on each month's own peak."""
+        return [charge for charge in self.demand_charges if charge.per == "month" and not charge.at]
+
+    @property
+    def yearly_peaks(self) -> list[DemandCharge]:
+        return [charge for charge in self.demand_charges if charge.per == "year" and not charge.at]
+
+    @property
+    def coincident_charges(self) -> list[DemandCharge]:
+        return [charge for charge in self.demand_charges if charge.at]
+
+    @property
     def has_monthly_charges(self) -> bool:
         """Whether some charge depends on a month's import as a whole."""
-        return bool(self.demand_charges or self.tiered_rates or self.minimum_charge)
+        return bool(self.monthly_peaks or self.tiered_rates or self.minimum_charge)
 
     @property
     def has_falling_tiers(self) -> bool:

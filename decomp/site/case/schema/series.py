@@ -1,5 +1,6 @@
 """The ways to state a series: numbers, files and tariffs."""
 
+import datetime
 import math
 import re
 from itertools import pairwise
@@ -22,9 +23,16 @@ def minutes_of(hours: str) -> tuple[int, int]:
     return ends[0], ends[1]
 
 
+def _without_zone(time: datetime.datetime) -> datetime.datetime:
+    if time.tzinfo:
+        raise ValueError("must be a time on the site's own clock; remove the offset")
+    return time
+
+
+_LocalTime = Annotated[datetime.datetime, AfterValidator(_without_zone)]
 _Month = Annotated[Count, Field(le=12)]
 _Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun", "weekdays", "weekends", "holidays"]
-_Hours = Annotated[str, AfterValidator(lambda hours: minutes_of(hours) and hours)]
+Hours = Annotated[str, AfterValidator(lambda hours: minutes_of(hours) and hours)]
 
 
 class TimeWindow(Section):
@@ -32,7 +40,7 @@ class TimeWindow(Section):
     """The months in which this applies, from 1 to 12. Default: all."""
     days: Annotated[tuple[_Day, ...], one_or_more(_Day)] = ()
     """The days on which this applies: `mon` to `sun`, `weekdays`, `weekends` or `holidays`. Default: all."""
-    hours: Annotated[tuple[_Hours, ...], one_or_more(str)] = ()
+    hours: Annotated[tuple[Hours, ...], one_or_more(str)] = ()
     """The local times of day at which this applies, as one or more ranges such as `17:00-21:00` or `22-6`. Default: all
     day."""
 
@@ -96,17 +104,27 @@ class Ratchet(Section):
 
 class DemandCharge(_Priced):
     price: NonNegative | None = None
-    """The monthly price per unit of peak demand. The peak is the highest mean import over a metering interval
-    (`grid.demand_minutes`) within this charge's months, days and hours. Give either this or `tiers`."""
+    """The price per unit of peak demand, for a month or as `per` says. The peak is the highest mean import over a
+    metering interval (`grid.demand_minutes`) within this charge's months, days and hours. Give either this or
+    `tiers`."""
     tiers: tuple[Tier, ...] = ()
     """Prices that change with the size of the peak."""
     also: tuple[TimeWindow, ...] = ()
     """Further periods, each given by months, days and hours, that count towards the same peak."""
     ratchet: Ratchet | None = None
     """Bill each month on at least a fraction of the highest peak of earlier months."""
+    per: Literal["month", "year"] = "month"
+    """With `year`, the charge is on each scenario's highest demand, and a scenario pays its days out of 365."""
+    at: Annotated[tuple[_LocalTime, ...], one_or_more(datetime.datetime)] = ()
+    """For a coincident charge: the local times at which the hours of the system's peaks begin. The charge is then on
+    the mean import over those hours of each month or year, and not on the site's own peak."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if (self.at or self.per == "year") and (self.tiers or self.ratchet):
+            raise ValueError("tiers and a ratchet are only for a month's own peak; give one `price`")
+        if self.at and (self.months or self.days or self.hours or self.also):
+            raise ValueError("`at` names the hours itself; remove months, days, hours and also")
         if any(tier.price < 0 for tier in self.tiers):
             raise ValueError("tiers: a demand charge cannot be negative; correct the price")
         return self._require_one_price(self.price, self.tiers)

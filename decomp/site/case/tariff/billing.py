@@ -49,7 +49,7 @@ class Peak:
     """Whether it is the demand by which the month's energy tiers are measured."""
 
 
-def _intervals(case: Case, clock: pd.DatetimeIndex) -> Intervals:
+def demand_intervals(case: Case, clock: pd.DatetimeIndex) -> Intervals:
     step, length = 60 * case.step_minutes, 60 * case.demand_minutes
     phases = np.zeros(case.positions.shape)
     if length > step:
@@ -93,12 +93,12 @@ def require_calendar(case: Case, key: str) -> None:
 def peaks(case: Case) -> list[Peak]:
     """Of a case whose scenarios are periods. A month that they cover in part pays that share, as the battery does."""
     grid = case.config.grid
-    if grid is None or not (charges := [*grid.demand_charges, *_demand_of_tiers(grid)]):
+    if grid is None or not (charges := [*grid.monthly_peaks, *_demand_of_tiers(grid)]):
         return []
     require_calendar(case, "grid.demand_charges")
     assert case.clock is not None
     calendar, (months, share) = Calendar(case.clock[case.positions.ravel()], grid.holidays), months_of(case)
-    intervals, found = _intervals(case, calendar.clock), list[Peak]()
+    intervals, found = demand_intervals(case, calendar.clock), list[Peak]()
     # An interval belongs to the month and the window in which its own first step begins.
     own = intervals.own_steps
     for number, charge in enumerate(charges):
@@ -117,7 +117,7 @@ def peaks(case: Case) -> list[Peak]:
                 earlier = _months_before(case, month, charge.ratchet.months) & watched
                 back = tuple(first + at for at, other in enumerate(listed) if other in earlier)
                 peak = replace(peak, ratchet=charge.ratchet.share, looks_back_at=back)
-            is_for_tiers = number >= len(grid.demand_charges) and bool((billed & counts).any())
+            is_for_tiers = number >= len(grid.monthly_peaks) and bool((billed & counts).any())
             found.append(replace(peak, sets_tiers=is_for_tiers))
     return found
 
@@ -125,7 +125,7 @@ def peaks(case: Case) -> list[Peak]:
 def metered_peaks(case: Case, imported: Floats) -> dict[int, float]:
     """By month, the highest mean import over a demand interval."""
     assert case.clock is not None
-    intervals = _intervals(case, case.clock[case.positions.ravel()])
+    intervals = demand_intervals(case, case.clock[case.positions.ravel()])
     months, means = months_of(case)[0][:, intervals.own_steps], imported @ intervals.means.T
     present = np.unique(months[intervals.occurs]).tolist()
     return {month: float(means[intervals.occurs & (months == month)].max()) for month in present}
@@ -155,7 +155,7 @@ def _demand_of_tiers(grid: Grid) -> list[DemandCharge]:
     if not any(rate.is_per_demand for rate in grid.tiered_rates):
         return []
     found, left = [], set(YEAR)
-    for charge in grid.demand_charges:
+    for charge in grid.monthly_peaks:
         windows = charge, *charge.also
         own = {month for window in windows if not (window.days or window.hours) for month in window.months or YEAR}
         if charge.ratchet and (lifted := own & left & set(charge.ratchet.during or YEAR)):

@@ -51,7 +51,7 @@ class _Translation:
         rates = list(self._energy_rates())
         has_blocks = any("tiers" in rate and rate["tiers_per"].startswith("demand") for rate in rates)
         keys["price"] = {"rates": rates}
-        keys["demand_charges"] = [*self._flat_charges(has_blocks), *self._time_of_use_charges()]
+        keys["demand_charges"] = [*self._flat_charges(has_blocks), *self._time_of_use_charges(), *self._coincident()]
         keys["fixed_charge"] = self._periodic(
             "fixedchargeunits", record.fixedchargefirstmeter, record.fixedchargeunits, record.fixedmonthlycharge, 0.0
         )
@@ -60,6 +60,8 @@ class _Translation:
         )
         if record.demandwindow and (keys["demand_charges"] or has_blocks):
             keys.setdefault("demand_minutes", record.demandwindow)
+        if grid.net_metering or self._meters_net(grid, has_tiers=any("tiers" in rate for rate in rates)):
+            return {"net_metering": {}} | keys
         return keys | self._export(keys.get("export", {}), is_asked=grid.export is not None)
 
     def _energy_windows(self) -> Iterator[tuple[Period, Keys]]:
@@ -190,6 +192,30 @@ class _Translation:
             if prices := self._demand_prices(period, "demandrateunit", record.demandrateunit):
                 yield first | {"also": others} | prices
 
+    def _coincident(self) -> Iterator[Keys]:
+        """A record says in which hours the system may peak, and not when it did."""
+        record, schedule = self.record, self.record.coincidentschedule
+        for period, (first, *others) in _windows("coincident", record.coincidentratestructure, schedule, schedule):
+            if prices := self._demand_prices(period, "coincidentrateunit", record.coincidentrateunit):
+                self.remarks.append(
+                    "its coincident charge is billed on the site's own peak in the scheduled hours, which is the most "
+                    "that it can be. If you know when the system peaks, write the tariff by hand, with `at`."
+                )
+                yield first | {"also": others} | prices
+
+    def _meters_net(self, grid: Grid, *, has_tiers: bool) -> bool:
+        """A tariff that offers net metering does not say that this site may export."""
+        if not self.record.has_net_metering or (grid.export and grid.export.price is not None):
+            return False
+        if has_tiers:
+            self.remarks.append(
+                "net metering (dgrules) cannot be combined with its energy tiers. Export earns its sell rates, if it "
+                "has any, or else grid.export.price."
+            )
+        elif not (grid.export or self.record.sells):
+            self.remarks.append("it offers net metering (dgrules). If the site may export, add `export: {}` to `grid`.")
+        return bool(grid.export or self.record.sells) and not has_tiers
+
     def _periodic(self, key: str, amount: float, unit: str | None, monthly: float, yearly: float) -> Keys | None:
         """A record with both the new keys and the old ones states one charge twice."""
         period = _PERIODS.get((unit or "$/month").lower().replace(" ", ""), "")
@@ -199,17 +225,13 @@ class _Translation:
         return {name: self.money * value for name, value in amounts.items() if value} or None
 
     def _export(self, own: Keys, *, is_asked: bool) -> Keys:
-        periods = self.record.energyratestructure
-        sells = any(tier.sell for period in periods for tier in period)
+        periods, sells = self.record.energyratestructure, self.record.sells
         if "price" in own:
             if sells:
                 self.remarks.append("its sell rates are left out, as grid.export.price is set.")
             return {}
-        if self.record.has_net_metering:
-            paid = "its sell rates" if sells else "nothing"
-            self.remarks.append(
-                f"net metering (dgrules) is not modelled. Export earns {paid}, unless grid.export.price is set."
-            )
+        if (self.record.dgrules or "").lower() == "net billing hourly":
+            self.remarks.append("it nets import and export by the hour (dgrules), and a plan nets them in each step.")
         if is_asked and not sells:
             raise InputError("the record has no sell rates; set grid.export.price")
         if any(len({tier.sell for tier in period}) > 1 for period in periods):
@@ -231,10 +253,11 @@ def _windows(kind: str, periods: list[Period], weekday: Schedule, weekend: Sched
         weekday = weekend = [[0] * 24] * 12
     months: dict[tuple[int, str, tuple[str, ...]], list[int]] = defaultdict(list)
     for days, schedule in (("weekdays", weekday), ("weekends", weekend)):
+        key = "coincidentschedule" if kind == "coincident" else f"{kind}{days[:-1]}schedule"
         if not schedule or max(map(max, schedule)) >= len(periods):
             raise InputError(
-                f"{kind}{days[:-1]}schedule must name a period of {kind}ratestructure, counted from 0, for each month "
-                "and hour; mend the record"
+                f"{key} must name a period of {kind}ratestructure, counted from 0, for each month and hour; "
+                "mend the record"
             )
         for month, row in enumerate(schedule, start=1):
             runs = [(period, list(hours)) for period, hours in groupby(range(24), row.__getitem__)]

@@ -18,6 +18,9 @@ _OTHER_NAMES = {
     "flatdemandstrux": "flatdemandstructure",
     "flatdemandunits": "flatdemandunit",
     "demandrateunits": "demandrateunit",
+    "coincidentratestrux": "coincidentratestructure",
+    "coincidentrateunits": "coincidentrateunit",
+    "coincidentsched": "coincidentschedule",
 } | {f"{kind}{days}sched": f"{kind}{days}schedule" for kind in ("energy", "demand") for days in ("weekday", "weekend")}
 """The download of the whole database uses these, where the API uses the others."""
 _DESCRIPTIONS = (
@@ -25,7 +28,7 @@ _DESCRIPTIONS = (
     *("source", "revisions", "approved", "is_default", "isdefault", "supersedes", "supercedes", "latest_update"),
     *("startdate", "enddate", "effectivedate", "phasewiring", "voltage", "peakkw", "demandunits", "fixedchargeeaaddl"),
     *("mindemand", "maxdemand", "demandmin", "demandmax", "demandhist", "energymin", "energymax", "energyhist"),
-    *("minenergy", "maxenergy", "coincidentrateunit", "coincidentsched"),
+    *("minenergy", "maxenergy"),
 )
 """Beginnings of the fields that describe a tariff, or say who may take it. They add nothing to one meter's bill."""
 
@@ -57,6 +60,9 @@ class UrdbRecord(Section):
     demandweekendschedule: Schedule = _TWELVE
     demandrateunit: str | None = None
     demandwindow: NonNegative = 0.0
+    coincidentratestructure: list[Period] = Field(default=[])
+    coincidentschedule: Schedule = _TWELVE
+    coincidentrateunit: str | None = None
     flatdemandstructure: list[Period] = Field(default=[])
     flatdemandmonths: list[Whole] = _TWELVE
     flatdemandunit: str | None = None
@@ -76,6 +82,10 @@ class UrdbRecord(Section):
     @property
     def has_net_metering(self) -> bool:
         return self.usenetmetering or (self.dgrules or "").lower() == "net metering"
+
+    @property
+    def sells(self) -> bool:
+        return any(tier.sell for period in self.energyratestructure for tier in period)
 
 
 def read_record(path: Path) -> tuple[UrdbRecord, list[str]]:
@@ -103,7 +113,7 @@ def read_record(path: Path) -> tuple[UrdbRecord, list[str]]:
     left_out = [key for key, value in extra if _counts(value) and not key.startswith(_DESCRIPTIONS)]
     left_out = [key for key in left_out if not key.endswith("comments")]
     left_out += sorted({f"a tier's {key}" for period in periods for tier in period for key in tier.model_extra or ()})
-    if record.dgrules and not record.has_net_metering and record.dgrules.lower() != "net billing instantaneous":
+    if record.dgrules and not record.has_net_metering and not record.dgrules.lower().startswith("net billing"):
         left_out.append(f"dgrules ({record.dgrules})")
     remarks = [f"these fields may affect the bill, and are not modelled: {', '.join(left_out)}."] if left_out else []
     priced = [tier for period in record.energyratestructure for tier in _priced_tiers(period)]

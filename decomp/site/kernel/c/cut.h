@@ -4,13 +4,14 @@
    own bounds. The least of that sum is linear in the sizes, the caps and the energies at the period's ends. */
 
 /* Multipliers that are allowed, and at which no unlimited offer would run without end. */
-static inline Duals admissible(const Site *site, Duals duals, int64_t t, double surcharge, int is_capped) {
+static inline Duals admissible(const Site *site, Duals duals, int64_t t, double surcharge, double tally_price,
+                               int is_capped) {
     int has_rule = site->charges_from_renewables || !site->may_export;
     double lowest_ruled = -INFINITY;
     for (int i = 0; i < site->offer_count; i++) {
         const Offer *offer = site->offers + i;
         if (at(offer->limit, t) < INFINITY || (i == site->meter && is_capped)) continue;
-        double price = at(offer->price, t) + (i == site->meter ? surcharge : 0);
+        double price = price_at(offer, t, tally_price) + (i == site->meter ? surcharge : 0);
         if (offer->sign > 0) duals.price = least(duals.price, price);
         else if (offer->is_ruled) lowest_ruled = most(lowest_ruled, price);
         else duals.price = most(duals.price, price);
@@ -29,15 +30,17 @@ static void write_cut(const Site *site, const Sizes *sizes, const double *ask, D
     for (int64_t n = 0, t = first; n < count; n++, t++) {
         int cap = site->cap ? site->cap[t] : NONE, is_capped = cap != NONE && !given;
         double toll = given ? tolls[n] : 0, surcharge = ask[IMPORT_PRICE] + toll;
-        Duals own = duals[n] = admissible(site, duals[n], t, surcharge, is_capped);
+        Duals own = duals[n] = admissible(site, duals[n], t, surcharge, ask[TALLY_PRICE], is_capped);
         constant += own.price * at(site->load, t) - own.ruled * at(site->must_take, t);
         for (int i = 0; i < site->offer_count; i++) {
             const Offer *offer = site->offers + i;
-            double price = at(offer->price, t) + (i == site->meter ? surcharge : 0), limit = at(offer->limit, t);
+            double price = price_at(offer, t, ask[TALLY_PRICE]) + (i == site->meter ? surcharge : 0);
+            double limit = at(offer->limit, t);
             double profit = offer->sign * ((offer->is_ruled ? own.ruled : own.price) - price);
             if (profit <= 0) continue;
             if (i == site->meter && is_capped) profit -= toll = limit < INFINITY ? least(profit, site->overrun) : profit;
-            if (profit != 0) constant -= profit * limit;
+            if (offer->plant != NONE) cut[ON_PLANTS + offer->plant] -= profit;
+            else if (profit != 0) constant -= profit * limit;
             if (i == site->renewables)
                 for (int k = 0; k < site->plant_count; k++) cut[ON_PLANTS + k] -= profit * at(site->profiles[k], t);
         }

@@ -28,6 +28,7 @@ static inline void enter(Merit *merit, int offer, double price, double size) {
 typedef struct {
     double sun, taken;     /* the renewables' power, and the part that must be used */
     double cap, surcharge; /* on import */
+    double tally_price;
 } Terms;
 
 static inline void merit_order(const Site *site, double penalty, int64_t t, Terms terms, Merit *merit) {
@@ -35,7 +36,7 @@ static inline void merit_order(const Site *site, double penalty, int64_t t, Term
     merit->offer[0] = ARTIFICIAL, merit->price[0] = -penalty, merit->size[0] = -INFINITY;
     for (int i = 0; i < site->offer_count; i++) {
         const Offer *offer = site->offers + i;
-        double price = at(offer->price, t), limit = at(offer->limit, t);
+        double price = price_at(offer, t, terms.tally_price), limit = at(offer->limit, t);
         if (i == site->meter) {
             enter(merit, i, price + terms.surcharge, least(limit, terms.cap));
             if (terms.cap < limit) enter(merit, OVERRUN, price + terms.surcharge + site->overrun, limit - terms.cap);

@@ -27,7 +27,8 @@ static void set_terms(Period *period) {
     const Site *site = period->site;
     for (int64_t n = 0, t = period->first; n < period->count; n++, t++) {
         double cap = site->cap && site->cap[t] != NONE ? period->ask[CAPS + site->cap[t]] : INFINITY;
-        period->steps[n].terms = (Terms){sun_at(site, period->sizes, t), at(site->must_take, t), cap, period->ask[IMPORT_PRICE]};
+        double sun = sun_at(site, period->sizes, t), taken = at(site->must_take, t);
+        period->steps[n].terms = (Terms){sun, taken, cap, period->ask[IMPORT_PRICE], period->ask[TALLY_PRICE]};
     }
     for (int64_t n = 0, end; site->opens && n < period->count; n = end) {
         end = interval_end(period, n);
@@ -74,7 +75,7 @@ static inline void follow(const Site *site, const Step *step, const Piece *piece
 static void write_plan(const Period *period, double *plan, int64_t width) {
     const Site *site = period->site;
     const Piece *piece = period->pieces;
-    double cost = 0, violation = 2 * period->missed / site->gain, imported = 0, discharged = 0;
+    double cost = 0, violation = 2 * period->missed / site->gain, imported = 0, discharged = 0, tallied = 0;
     double stored = period->ask[START], leak = (1 - site->kept) * site->min_soc * period->sizes->energy;
     for (int64_t n = 0, t = period->first; n < period->count; n++, t++) {
         const Step *step = period->steps + n;
@@ -100,7 +101,7 @@ static void write_plan(const Period *period, double *plan, int64_t width) {
                 continue;
             }
             int offer = merit.offer[j] == OVERRUN ? (int)site->meter : merit.offer[j];
-            cost += merit.price[j] * power;
+            cost += merit.price[j] * power, tallied += at(site->offers[offer].tally, t) * power;
             if (offer == site->meter) imported += power;
             if (offer == site->renewables) used += power;
             else if (site->offers[offer].is_ruled) claimed += fabs(power);
@@ -114,7 +115,7 @@ static void write_plan(const Period *period, double *plan, int64_t width) {
         plan[SERIES + n] = charge, plan[SERIES + width + n] = discharge, plan[SERIES + 2 * width + n] = stored;
     }
     plan[COST] = cost + site->wear * discharged - period->ask[IMPORT_PRICE] * imported + period->sizes->penalty * violation;
-    plan[VIOLATION] = violation, plan[IMPORTED] = imported, plan[DISCHARGED] = discharged;
+    plan[VIOLATION] = violation, plan[IMPORTED] = imported, plan[DISCHARGED] = discharged, plan[TALLIED] = tallied;
 }
 
 static void solve_period(Period *period, Leeway *leeways, double *plan, double *cut, int64_t width) {

@@ -18,6 +18,8 @@ typedef struct {
 /* Power that the site may take (sign 1) or give away (sign -1), up to a limit and at a price. */
 typedef struct {
     Series price, limit;
+    Series tally; /* what a unit of its supply counts in the site's budget */
+    int64_t plant; /* the one whose capacity is its limit, or NONE */
     int64_t sign;
     int64_t is_ruled; /* whether it stands in the rule on what only renewables may supply */
 } Offer;
@@ -57,8 +59,8 @@ typedef struct {
 } Sizes;
 
 /* A period has one row of each of these three tables. A row may go on with `width` figures for each of its series. */
-enum { FIRST, COUNT, START, END_LOW, END_HIGH, IMPORT_PRICE, DISCHARGE_PRICE, CAPS };
-enum { COST, VIOLATION, IMPORTED, DISCHARGED, SERIES }; /* the series: charge, discharge, stored, and each offer */
+enum { FIRST, COUNT, START, END_LOW, END_HIGH, IMPORT_PRICE, DISCHARGE_PRICE, TALLY_PRICE, CAPS };
+enum { COST, VIOLATION, IMPORTED, DISCHARGED, TALLIED, SERIES }; /* the series: charge, discharge, stored, and each offer */
 /* A cut's slopes on the plants and then on the caps follow. Its one series is the price of power. */
 enum { CONSTANT, ON_POWER, ON_ENERGY, ON_START, ON_END_LOW, ON_END_HIGH, ON_ALLOWANCE, ON_PLANTS };
 
@@ -66,6 +68,10 @@ static inline double at(Series series, int64_t t) { return series.first[series.s
 static inline double least(double a, double b) { return a < b ? a : b; }
 static inline double most(double a, double b) { return a > b ? a : b; }
 static inline double clip(double x, double low, double high) { return least(most(x, low), high); }
+
+static inline double price_at(const Offer *offer, int64_t t, double tally_price) {
+    return at(offer->price, t) + (tally_price != 0 ? tally_price * at(offer->tally, t) : 0);
+}
 
 /* All that the renewables could give in a step. */
 static inline double sun_at(const Site *site, const Sizes *sizes, int64_t t) {

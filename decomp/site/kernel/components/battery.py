@@ -5,7 +5,7 @@ from functools import partial
 
 from decomp.site.case import Case
 from decomp.site.case.schema import MAIN_BATTERY
-from decomp.site.case.siting import has_build_decision
+from decomp.site.case.siting import placed_batteries
 from decomp.site.kernel.chain import Chain
 from decomp.site.tie_breaks import without_idle_cycling
 
@@ -18,8 +18,10 @@ LONGEST_HOURS = 24 * 50
 def uncovered(case: Case) -> Iterator[str]:
     if list(case.batteries) != [MAIN_BATTERY]:
         yield "several batteries"
-    if has_build_decision(case) or case.battery.module:
-        yield "battery.module" if case.battery.module else "a decision on whether to build"
+    if case.battery.max_sites == 0:
+        yield "battery.max_sites"
+    if case.config.outage and (case.battery.fixed_cost or case.battery.module):
+        yield "an outage together with modules or a fixed cost"
     if case.battery.simultaneous == "forbid":
         yield "battery.simultaneous: forbid"
     hours = max(
@@ -46,4 +48,4 @@ def add(chain: Chain) -> None:
     chain.demand("charge", bus=battery.bus)
     chain.supply("discharge", bus=battery.bus)
     chain.level("stored")
-    chain.own.tie_breaks.append(partial(without_idle_cycling, case))
+    chain.own.tie_breaks.append(partial(without_idle_cycling, case, placed_batteries(case)[0]))

@@ -1,8 +1,10 @@
-"""The grid: import and export as offers, each month's peaks as columns of the master, and rising tiers."""
+"""The grid: import and export as offers, peaks as columns of the master, rising tiers, and a true-up as a budget."""
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -12,7 +14,8 @@ from decomp.site.case import Case
 from decomp.site.case.meter import export_pays_more, needs_direction
 from decomp.site.case.tariff.billing import Peak
 from decomp.site.case.tariff.monthly import Bill, bills, fixed_charges
-from decomp.site.kernel.chain import Cap, Chain, Tiers
+from decomp.site.case.tariff.yearly import coincident_prices, yearly_peaks
+from decomp.site.kernel.chain import Budget, Cap, Chain, Tiers
 from decomp.site.kernel.master import Decision
 from decomp.site.kernel.native import NONE
 from decomp.site.plan import Plan
@@ -39,8 +42,14 @@ def uncovered(case: Case) -> Iterator[str]:
         unserved = case.config.unserved_energy_cost
         if is_ruled and unserved is not None and case.series["grid.export.price"].max() > unserved:
             yield "export that pays more than unserved energy costs"
-    if not all(_has_whole_steps(peak) for bill in bills(case) for peak in bill.peaks):
+    if _has_true_up(case) and (len(case.true_ups) > 1 or case.battery.max_daily_cycles is not None):
+        yield "net metering with a cycle limit, or over several years"
+    if not all(map(_has_whole_steps, [*yearly_peaks(case), *(peak for bill in bills(case) for peak in bill.peaks)])):
         yield "demand intervals that end inside a step"
+
+
+def _has_true_up(case: Case) -> bool:
+    return "grid.net_metering" in case.rules_across_time
 
 
 def _has_whole_steps(peak: Peak) -> bool:
@@ -52,7 +61,7 @@ def add(chain: Chain) -> None:
     case, grid = chain.case, chain.case.config.grid
     if grid is None:
         return
-    chain.offer("import", 1, case.series["grid.price"], grid.import_limit, grid.bus)
+    chain.offer("import", 1, case.series["grid.price"] + coincident_prices(case), grid.import_limit, grid.bus)
     chain.show("price", case.series["grid.price"])
     if grid.export:
         chain.offer("export", -1, case.series["grid.export.price"], grid.export.limit, grid.bus)
@@ -65,6 +74,13 @@ def add(chain: Chain) -> None:
     for bill in bills(case):
         _add_peaks(chain, bill)
         _add_tiers(chain, bill)
+    for peak, scenario in product(yearly_peaks(case), range(case.scenarios)):
+        if peak.counts[own := slice(scenario, scenario + 1)].any():
+            _add_peaks(chain, Bill(own, [replace(peak, counts=peak.counts[own])], [], 0.0))
+    if grid.net_metering and _has_true_up(case):
+        usual = float(abs(credits := case.series["grid.export.price"]).mean()) or 1.0
+        lost = (1 - grid.net_metering.surplus_share) * usual * case.step_hours
+        chain.budget = Budget(dict.fromkeys(("import", "export"), -credits / usual), 0.0, lost, is_pooled=False)
     if grid.minimum_charge:
         chain.objections.append(partial(_pays_minimum, case))
 

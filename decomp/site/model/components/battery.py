@@ -1,54 +1,51 @@
 """Each battery: its two sizes and its operation."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import pyomo.core as pyo
 
-from decomp.site.case.schema import BATTERY_SIZES, MAIN_BATTERY, MAIN_BUS, Battery, at_bus, of_battery
-from decomp.site.case.siting import battery_sites
+from decomp.site.case.schema import BATTERY_SIZES, MAIN_BATTERY
+from decomp.site.case.siting import PlacedBattery, placed_batteries
 from decomp.site.model.formulation import Formulation
 from decomp.site.tie_breaks import without_idle_cycling
 
 
 def add(formulation: Formulation) -> None:
-    for name, battery in formulation.case.batteries.items():
-        formulation.begin(name)
-        if formulation.case.network:
-            _add_sites(formulation, battery)
-            continue
-        block = _add_battery(formulation, name, battery, partial(of_battery, battery=name))
-        for size in BATTERY_SIZES:
-            formulation.size(of_battery(size, name), block.component(size))
-        if (name, battery.bus) == (MAIN_BATTERY, MAIN_BUS):
-            formulation.own.tie_breaks.append(partial(without_idle_cycling, formulation.case))
+    case, every = formulation.case, placed_batteries(formulation.case)
+    if case.network:
+        _add_sites(formulation, [placed for placed in every if placed.asset == MAIN_BATTERY])
+    for placed in every:
+        if not (case.network and placed.asset == MAIN_BATTERY):
+            formulation.begin(placed.named(MAIN_BATTERY))
+            block = _add_battery(formulation, placed)
+            for size in BATTERY_SIZES:
+                formulation.size(placed.named(size), block.component(size))
 
 
-def _add_sites(formulation: Formulation, battery: Battery) -> None:
+def _add_sites(formulation: Formulation, sites: list[PlacedBattery]) -> None:
     """A battery at each candidate bus, and the totals of their sizes."""
-    totals, sites = formulation.block(MAIN_BATTERY), []
+    totals, blocks = formulation.block(MAIN_BATTERY), []
     for size in BATTERY_SIZES:
         totals.add_component(size, pyo.Var())
         formulation.size(size, totals.component(size))
-    for bus, site in battery_sites(formulation.case).items():
-        own, named = battery.model_copy(update={"bus": bus, "max_power": site.most[0]}), partial(at_bus, bus=bus)
-        sites.append(block := _add_battery(formulation, named(MAIN_BATTERY), own, named))
-        for size, least, most in zip(BATTERY_SIZES, site.least, site.most, strict=True):
-            block.component(size).bounds = 0.0 if site.is_optional else least, most
-            formulation.decide(named(size), block.component(size))
-        formulation.own.tie_breaks.append(partial(without_idle_cycling, formulation.case, bus=bus))
+    for placed in sites:
+        blocks.append(block := _add_battery(formulation, placed))
+        for size, least, most in zip(BATTERY_SIZES, placed.site.least, placed.site.most, strict=True):
+            block.component(size).bounds = 0.0 if placed.site.is_optional else least, most
+            formulation.decide(placed.named(size), block.component(size))
     totals.sums = pyo.Constraint(
-        BATTERY_SIZES, rule=lambda _, size: totals.component(size) - sum(own.component(size) for own in sites) == 0
+        BATTERY_SIZES, rule=lambda _, size: totals.component(size) - sum(own.component(size) for own in blocks) == 0
     )
 
 
-def _add_battery(formulation: Formulation, name: str, battery: Battery, named: Callable[[str], str]) -> Any:
+def _add_battery(formulation: Formulation, placed: PlacedBattery) -> Any:
     """Returns a block with `power_capacity` (C_b), `energy_capacity` (E_b), `charge`, `discharge` and `usable`.
 
     `usable` is the stored energy above min_soc·E_b after a step, so its floor is a plain bound.
     """
-    case, steps, block = formulation.case, formulation.steps, formulation.block(name)
+    case, steps, battery, named = formulation.case, formulation.steps, placed.battery, placed.named
+    block = formulation.block(named(MAIN_BATTERY))
     power = block.power_capacity = pyo.Var()
     energy = block.energy_capacity = pyo.Var()
     charge = block.charge = pyo.Var(steps, bounds=(0, None))
@@ -90,6 +87,7 @@ def _add_battery(formulation: Formulation, name: str, battery: Battery, named: C
     formulation.supply(named("discharge"), discharge, bus=battery.bus)
     formulation.level(named("stored"), usable, (battery.min_soc, energy))
     if battery.wear_cost:
-        term = f"{MAIN_BATTERY if case.network else name}_wear"
-        formulation.cost(term, [case.step_hours * battery.wear_cost * discharge[t] for t in steps])
+        formulation.cost(f"{placed.asset}_wear", [case.step_hours * battery.wear_cost * discharge[t] for t in steps])
+    if not case.config.services:  # what is held ready depends on the net power
+        formulation.own.tie_breaks.append(partial(without_idle_cycling, case, placed))
     return block

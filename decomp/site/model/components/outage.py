@@ -38,20 +38,23 @@ class RideThrough:
         self._start = case.starting_share(case.battery)
         self._length = case.steps_in(case.config.outage.hours)
         self._starts = case.steps - self._length + 1
-        self._sizes = [formulation.sizes[name] for name in ("power_capacity", "energy_capacity", *case.profiles)]
+        self._plants = case.profiles | {unit.name: np.ones(case.load.shape) for unit in case.candidates}
+        self._sizes = [formulation.sizes[name] for name in ("power_capacity", "energy_capacity", *self._plants)]
         self._unit = np.eye(1 + len(self._sizes))
         self._renewables = np.zeros((*case.load.shape, len(self._unit)))
         self._renewables[..., ONE] = sum(case.renewables.values())
         for at, profile in enumerate(case.profiles.values(), start=CAPACITIES.start):
             self._renewables[..., at] = profile
-        self._load = case.config.outage.load_share * case.load - sum(unit.max_power for unit in case.generators)
+        firm = sum(unit.max_power for unit in case.generators if not unit.is_candidate)
+        self._load = case.config.outage.load_share * case.load - firm
         self._deficit = self._load[..., None] * self._unit[ONE] - self._renewables
+        self._deficit[..., CAPACITIES.start + len(case.profiles) :] = -1.0
         self._added: list[tuple[Indices, Floats]] = []
 
     def first_rows(self) -> list[Rows]:
         case, mean = self._case, max(float(self._load.mean()), 0.0)
-        ends = np.array([(case.sizes[n].least, case.sizes[n].most) for n in case.profiles], dtype=float).reshape(-1, 2)
-        matching = np.array([mean / max(profile.mean(), 1e-9) for profile in case.profiles.values()])
+        ends = np.array([(case.sizes[n].least, case.sizes[n].most) for n in self._plants], dtype=float).reshape(-1, 2)
+        matching = np.array([mean / max(profile.mean(), 1e-9) for profile in self._plants.values()])
         trials = {tuple(np.fmin(np.fmax(factor * matching, ends[:, 0]), ends[:, 1])) for factor in FIRST_CAPACITIES}
         self._added, rows = [], []
         for capacities in sorted(trials):

@@ -2,12 +2,14 @@
 
 import pyomo.core as pyo
 
+from decomp.site.case.siting import placed_batteries
 from decomp.site.model.formulation import Formulation
 
 
 def add(formulation: Formulation) -> None:
     model, batteries = formulation.model, formulation.case.batteries
-    limited = [model.component(name).charge for name, own in batteries.items() if own.charge_from == "renewables"]
+    every = placed_batteries(formulation.case)
+    limited = [formulation.battery(own).charge for own in every if own.battery.charge_from == "renewables"]
     may_export = all(own.may_export for own in batteries.values())
     if not may_export and (exported := model.find_component("grid.exported")) is not None:
         limited.append(exported)

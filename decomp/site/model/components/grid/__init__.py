@@ -11,6 +11,7 @@ from decomp.site.case import Case
 from decomp.site.case.meter import export_pays_more, needs_direction
 from decomp.site.case.schema import Grid
 from decomp.site.model.components.grid.bill import add_bill
+from decomp.site.model.components.grid.yearly import add_yearly_charges
 from decomp.site.model.formulation import Formulation
 from decomp.site.tie_breaks import without_idle_trade
 
@@ -27,6 +28,7 @@ def add(formulation: Formulation) -> None:
     formulation.cost("import", [price[t] * block.imported[t] for t in steps])
     _export(formulation, block, grid)
     add_bill(formulation, block, grid)
+    add_yearly_charges(formulation, block, grid)
     _schedule(formulation, block, grid)
 
 

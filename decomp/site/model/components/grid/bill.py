@@ -31,6 +31,20 @@ def add_bill(formulation: Formulation, block: Any, grid: Grid) -> None:
     billing.finish()
 
 
+def hold_above_demands(formulation: Formulation, block: Any, level: Any, peak: Peak) -> None:
+    """The intervals of another period's month are slackened by the import limit, or else count for nothing."""
+    assert formulation.case.config.grid
+    imported, rows, limit = block.imported, block.peak_limit, formulation.case.config.grid.import_limit
+    slack = formulation.series(np.where(peak.counts, 0.0, limit or 0.0))
+    steps, shares = peak.means.indices.tolist(), peak.means.data.tolist()
+    is_certain = limit is not None or peak.counts.all()
+    for room, counts, ends in zip(slack, peak.counts.T, pairwise(peak.means.indptr.tolist()), strict=True):
+        if is_certain:
+            rows.add(sum(shares[at] * imported[steps[at]] for at in range(*ends)) - level <= room)
+        else:
+            formulation.add_row(rows, -level, [(imported[steps[at]], shares[at] * counts) for at in range(*ends)], 0)
+
+
 class _Sum:
     """A constant plus variables times factors, all of which differ by scenario."""
 
@@ -108,18 +122,8 @@ class _Billing:
         return demands
 
     def _measured(self, peak: Peak) -> Any:
-        """The intervals of another period's month are slackened by the import limit, or else count for nothing."""
-        level, imported, rows = self._new(self.block.peak, peak.month), self.block.imported, self.block.peak_limit
-        slack = self.formulation.series(np.where(peak.counts, 0.0, self.grid.import_limit or 0.0))
-        steps, shares = peak.means.indices.tolist(), peak.means.data.tolist()
-        is_certain = self.grid.import_limit is not None or peak.counts.all()
-        for room, counts, ends in zip(slack, peak.counts.T, pairwise(peak.means.indptr.tolist()), strict=True):
-            if is_certain:
-                rows.add(sum(shares[at] * imported[steps[at]] for at in range(*ends)) - level <= room)
-            else:
-                self.formulation.add_row(
-                    rows, -level, [(imported[steps[at]], shares[at] * counts) for at in range(*ends)], 0
-                )
+        level = self._new(self.block.peak, peak.month)
+        hold_above_demands(self.formulation, self.block, level, peak)
         return level
 
     def _ratcheted(self, peak: Peak, own: Any, earlier: list[Any]) -> Any:

@@ -6,6 +6,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from decomp.site.case.schema import Generator
+from decomp.site.model.components.units.candidates import add_capacity
 from decomp.site.model.components.units.commitment import add_commitment
 from decomp.site.model.components.units.continuous import add_continuous
 from decomp.site.model.components.units.fuel import add_cost_curve, add_fuel_cost
@@ -44,30 +45,34 @@ class UnitLimits:
 
 
 def add(formulation: Formulation) -> None:
+    case = formulation.case
+    formulation.model.unit = pyo.Block(range(len(case.generators)))
+    for unit, block in zip(case.generators, formulation.model.unit.values(), strict=True):
+        (_add_committed if case.is_committed(unit) else add_continuous)(formulation, block, unit)
+        if unit.is_candidate:
+            add_capacity(formulation, block, unit)
+
+
+def _add_committed(formulation: Formulation, block: Any, unit: Generator) -> None:
     """Output is p = min_power·`is_on` + `above_minimum`."""
     case, steps = formulation.case, formulation.steps
     within_ramps = bool(case.config.reserve and case.config.reserve.within_ramps and case.reserve_needed.any())
-    formulation.model.unit = pyo.Block(range(len(case.generators)))
-    for unit, block in zip(case.generators, formulation.model.unit.values(), strict=True):
-        if not case.is_committed(unit):
-            add_continuous(formulation, block, unit)
-            continue
-        add_commitment(formulation, block, unit)
-        limits = UnitLimits.of(unit, case.step_hours)
-        block.above_minimum = pyo.Var(steps, bounds=(0, limits.span))
-        block.output_limit = pyo.ConstraintList()
-        held, min_up = list(block.above_minimum.values()), max(1, case.steps_in(unit.min_up_hours))
-        holds_reserve = within_ramps and min(limits.rise, limits.first, limits.last_held) < limits.span
-        if holds_reserve:  # otherwise all of the unit's headroom counts, and needs no variable
-            block.reserve = pyo.Var(steps, bounds=(0, limits.span))
-            held = [above + block.reserve[t] for t, above in enumerate(held)]
-            _output_limits(block, held, replace(limits, last=limits.last_held, fall=limits.span), min_up)
-        if not holds_reserve or limits.last < limits.last_held or limits.last + limits.fall < limits.span:
-            _output_limits(block, list(block.above_minimum.values()), limits, min_up)
-        _ramps(block, held, unit, limits)
-        add_fuel_cost(formulation, block, unit)
-        add_cost_curve(formulation, block, unit, limits.first, limits.last)
-        formulation.supply(f"unit.{unit.name}", (unit.min_power, block.is_on), block.above_minimum, bus=unit.bus)
+    add_commitment(formulation, block, unit)
+    limits = UnitLimits.of(unit, case.step_hours)
+    block.above_minimum = pyo.Var(steps, bounds=(0, limits.span))
+    block.output_limit = pyo.ConstraintList()
+    held, min_up = list(block.above_minimum.values()), max(1, case.steps_in(unit.min_up_hours))
+    holds_reserve = within_ramps and min(limits.rise, limits.first, limits.last_held) < limits.span
+    if holds_reserve:  # otherwise all of the unit's headroom counts, and needs no variable
+        block.reserve = pyo.Var(steps, bounds=(0, limits.span))
+        held = [above + block.reserve[t] for t, above in enumerate(held)]
+        _output_limits(block, held, replace(limits, last=limits.last_held, fall=limits.span), min_up)
+    if not holds_reserve or limits.last < limits.last_held or limits.last + limits.fall < limits.span:
+        _output_limits(block, list(block.above_minimum.values()), limits, min_up)
+    _ramps(block, held, unit, limits)
+    add_fuel_cost(formulation, block, unit)
+    add_cost_curve(formulation, block, unit, limits.first, limits.last)
+    formulation.supply(f"unit.{unit.name}", (unit.min_power, block.is_on), block.above_minimum, bus=unit.bus)
 
 
 def _output_limits(block: Any, output: list[Any], limits: UnitLimits, min_up: int) -> None:

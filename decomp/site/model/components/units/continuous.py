@@ -6,6 +6,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from decomp.site.case.schema import Generator
+from decomp.site.declarations import declare_always_on
 from decomp.site.model.formulation import Formulation
 
 
@@ -14,6 +15,7 @@ def add_continuous(formulation: Formulation, block: Any, unit: Generator) -> Non
     steps, hours, curve = formulation.steps, formulation.case.step_hours, unit.cost_curve
     output = block.output = pyo.Var(steps, bounds=(unit.min_power, unit.max_power))
     formulation.supply(f"unit.{unit.name}", output, bus=unit.bus)
+    declare_always_on(formulation, unit)
     first = sum(unit.curve_slopes[:1])
     constant = unit.cost_no_load + sum(point.cost - first * point.power for point in curve[:1])
     formulation.cost(
