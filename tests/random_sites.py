@@ -1,15 +1,16 @@
 """Seeded small configs over all features, with extreme penalties and units, at the ends of months and years."""
 
 from tests.random_cases import Dice, random_unit
+from tests.random_markets import FIRST_SEED, with_markets
 
 # Each key's dimension, as powers of (power, money).
 DIMENSIONS = {
     (1, 0): "load pv power energy import_limit limit min_power max_power min_energy max_energy ramp_up ramp_down "
     "startup_ramp shutdown_ramp initial_power min_capacity max_capacity up_to",
     (-1, 1): "price default power_cost energy_cost wear_cost cost_linear unserved_energy_cost surplus_energy_cost "
-    "capacity_cost capital.power capital.energy",
+    "capacity_cost capital.power capital.energy non_bypassable",
     (0, 1): "cost cost_no_load startup_cost switchable_loads.penalty fixed_charge minimum_charge.day "
-    "minimum_charge.month minimum_charge.year",
+    "minimum_charge.month minimum_charge.year build_cost fixed_cost",
     (-2, 1): "cost_quadratic schedule.penalty",
 }
 DIMENSION = {key: dimension for dimension, keys in DIMENSIONS.items() for key in keys.split()}
@@ -65,7 +66,7 @@ def random_site(seed):
         noise = {"load": 0.2} | dice.some(price=0.3, renewables=0.3)
         draw = {"count": dice.pick(2, 5, 10), "seed": seed, "noise": noise}
         config |= dice.some(0.15, scenarios={"draw": draw, "commitment": "shared" if steps > 4 else commitment})
-    return config
+    return with_markets(config, seed) if seed >= FIRST_SEED else config
 
 
 def _penalty(dice):

@@ -11,10 +11,10 @@ from decomp.analysis.economics import record_saving
 from decomp.analysis.replay import Run, as_today, sizes_of
 from decomp.results.result import Result
 from decomp.site.case import Case
-from decomp.site.case.life import times, with_dearer_fuel, with_dearer_tariff
+from decomp.site.case.life import times, with_dearer_fuel, with_dearer_services, with_dearer_tariff
 
 Change = Callable[[Case, float], Case]
-DAILY_PRICES = ("power_cost", "energy_cost", "capacity_cost")
+DAILY_PRICES = ("power_cost", "energy_cost", "capacity_cost", "fixed_cost")
 MAP_SHARES, CENTRE = (0.5, 0.75, 1.0, 1.25, 1.5), 2
 """Of what is added to the battery."""
 USUAL_SHARE, USUAL_HOURS = 0.1, 2.0
@@ -62,6 +62,10 @@ def _factors(case: Case) -> Iterator[tuple[str, Change, bool]]:
     for place, asset in config.assets.items():
         if asset.sizes(name := place.partition(".")[2] or place):
             yield f"{name}_price", partial(_with_dearer_plant, place), False
+    for unit in case.candidates:
+        yield f"{unit.name}_price", partial(_with_dearer_unit, unit.name), False
+    if config.services:
+        yield "price_of_services", with_dearer_services, True
     if config.grid:
         yield "tariff", with_dearer_tariff, True
     if case.generators:
@@ -83,6 +87,11 @@ def _scaled(case: Case, place: str, factor: float, keys: Collection[str], of_cap
 
 def _with_dearer_plant(place: str, case: Case, factor: float) -> Case:
     return _scaled(case, place, factor, DAILY_PRICES, ("power", "energy"))
+
+
+def _with_dearer_unit(name: str, case: Case, factor: float) -> Case:
+    units = (times(unit, factor if unit.name == name else 1, "capacity_cost", "build_cost") for unit in case.generators)
+    return replace(case, generators=tuple(units))
 
 
 def _with_higher_rate(case: Case, factor: float) -> Case:

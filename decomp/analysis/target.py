@@ -5,15 +5,17 @@ from decomp.results.result import Result
 from decomp.site.case import Case
 from decomp.site.case.schema import DAYS_A_YEAR
 
+NARROW_GAP = 1e-6
+
 
 def add_further_per_cents(result: Result, case: Case, count: int, run: Run) -> None:
     """Each is filled in as it is solved. Its cost is that beyond the per cent before, with the range that is proven."""
     assert case.renewable_target is not None
-    result.target, before, share = (
-        {"renewable_share": case.renewable_target, "further": []},
-        result,
-        case.renewable_target,
-    )
+    before, share = result, case.renewable_target
+    result.target = {"renewable_share": share, "further": []}
+    if not case.has_commitment:  # a per cent may cost less than the gap, and without integers a narrow one is cheap
+        case = case.with_config("solver", gap=min(case.config.solver.gap, NARROW_GAP))
+        before = run(case) if result.gap is not None and result.gap > NARROW_GAP else result
     for _ in range(count):
         if share >= 1 or before.objective is None:
             return

@@ -151,7 +151,7 @@ def evaluate(
     power: Annotated[float | None, typer.Option(min=0, help="C_b, in the case's unit.")] = None,
     energy: Annotated[float | None, typer.Option(min=0, help="E_b, in the case's unit.")] = None,
     capacities: Annotated[
-        list[str] | None, typer.Option("--capacity", metavar="NAME=SIZE", help="A sized renewable's. Repeatable.")
+        list[str] | None, typer.Option("--capacity", metavar="NAME=SIZE", help="Any other size. Repeatable.")
     ] = None,
     result: Annotated[Path | None, typer.Option(help="Take the sizes from a saved result.")] = None,
     settings: Settings = None,
@@ -170,6 +170,9 @@ def evaluate(
     with quick_imports(plots=bool(out)):
         from decomp.cli import solving
 
+    has_named_batteries = any(own.startswith("power_capacity.") for own in capacities or ())
+    if has_named_batteries and (power, energy, result) == (None, None, None):
+        power = energy = 0.0
     if (power is None) != (energy is None) or (result is None) == (power is None):
         raise InputError("give either both --power and --energy, or --result")
     controller = {"analysis.controller.horizon_hours": horizon, "analysis.controller.forecast": forecast}

@@ -56,8 +56,12 @@ def _target(result: Record) -> Iterator[str]:
         share = f"{100 * point['renewable_share']:g}% of renewables"
         if point["yearly_cost"] is None:
             yield f"No plan was found for {share} ({point['status']})."
-        else:
-            yield f"The per cent that leads to {share} costs {_money(result, max(point['yearly_cost'], 0.0))} a year."
+            continue
+        cost, least, most = (point[f"{end}yearly_cost"] for end in ("", "least_", "most_"))
+        amount = _money(result, max(cost, 0.0))
+        if None not in (least, most) and most - least > 0.1 * abs(cost):
+            amount = f"between {_money(result, max(least, 0.0))} and {_money(result, most)}"
+        yield f"The per cent that leads to {share} costs {amount} a year."
 
 
 def _saving(result: Record) -> Iterator[str]:

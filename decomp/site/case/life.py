@@ -41,8 +41,9 @@ def in_year(case: Case, year: int) -> Case:
             aged = times(battery, left(battery.capacity_fade, battery.capital), *shares)
             case = replace(case, config=case.config.with_asset(place, aged))
     dearer = (1 + project.price_growth) ** year
-    factors |= {f"services.{name}.price": dearer for name in case.config.services}
-    case = with_dearer_fuel(with_dearer_tariff(_with_scaled_series(case, factors), dearer), dearer)
+    case = _with_scaled_series(case, factors)
+    for change in (with_dearer_tariff, with_dearer_fuel, with_dearer_services):
+        case = change(case, dearer)
     given = None if case.given_commitment is None else np.split(case.given_commitment, project.years)[year]
     return replace(case, year=year, given_commitment=given)
 
@@ -56,6 +57,10 @@ def with_dearer_tariff(case: Case, factor: float) -> Case:
     """All of the grid's prices and charges."""
     case = _with_scaled_series(case, dict.fromkeys(("grid.price", "grid.export.price"), factor))
     return case.with_keys(grid=case.config.grid and _dearer_grid(case.config.grid, factor))
+
+
+def with_dearer_services(case: Case, factor: float) -> Case:
+    return _with_scaled_series(case, {f"services.{name}.price": factor for name in case.config.services})
 
 
 def with_dearer_fuel(case: Case, factor: float) -> Case:

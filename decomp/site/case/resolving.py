@@ -3,16 +3,21 @@
 from typing import Any
 
 from decomp.site.case.case import Case
-from decomp.site.case.schema import MAIN_BUS, Config
+from decomp.site.case.schema import BATTERY_SIZES, MAIN_BUS, Config, of_battery
 
 
 def config_as_solved(case: Case) -> Config:
-    """With the sizes that were given for renewables, which a case keeps beside its config."""
+    """With the sizes that were given for renewables and named batteries, which a case keeps beside its config."""
     plants = {
         name: plant.model_copy(update={"min_capacity": case.sizes[name].least, "max_capacity": case.sizes[name].most})
         for name, plant in case.config.sized_renewables.items()
     }
-    return case.config.model_copy(update={"sized_renewables": plants})
+    batteries = {}
+    for name, battery in case.config.batteries.items():
+        power, energy = (case.sizes[of_battery(size, name)] for size in BATTERY_SIZES)
+        limits = {"min_power": power.least, "max_power": power.most}
+        batteries[name] = battery.model_copy(update=limits | {"min_energy": energy.least, "max_energy": energy.most})
+    return case.config.model_copy(update={"sized_renewables": plants, "batteries": batteries})
 
 
 def resolved_config(case: Case) -> dict[str, Any]:

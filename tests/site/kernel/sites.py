@@ -3,6 +3,7 @@
 import numpy as np
 
 from tests.random_cases import Dice
+from tests.random_markets import FIRST_SEED, with_markets
 
 STARTS = ("2023-12-30 18:00", "2024-02-20 00:00", "2025-06-22 00:00", "2025-03-12 00:00")
 
@@ -31,7 +32,7 @@ def linear_site(seed):
         outage = {"hours": hours * min(dice.pick(1, 3, 8), steps), "load_share": dice.pick(0.2, 0.5, 1)}
         may_grow = "battery" in config and not {"max_power", "max_energy"} & config["battery"].keys()
         config |= dice.some(0.45 if may_grow else 0.06, outage=outage)
-    return config
+    return with_markets(config, seed, for_kernel=True) if seed >= FIRST_SEED else config
 
 
 def _series(dice, low, high, length):

@@ -7,6 +7,7 @@ import decomp
 from decomp.site.kernel import build_master, first_guess, native, subproblems, uncovered
 from decomp.sources.site import solve_site
 from tests.conftest import slow_after
+from tests.random_markets import FIRST_SEED
 from tests.random_sites import rescaled
 from tests.site.kernel.sites import linear_site
 
@@ -42,6 +43,18 @@ def test_random_sites(load, first):
         if result.status == "optimal" and not {"demand_minutes", "minimum_charge"} & config.get("grid", {}).keys():
             solvers.append(result.subproblem_solver)
     assert solvers.count("kernel") >= max(len(solvers) - 2, 12)
+
+
+@pytest.mark.parametrize("first", slow_after(1, range(FIRST_SEED, FIRST_SEED + 100, 20)))
+def test_random_sites_with_markets(load, first):
+    solvers = []
+    for seed in range(first, first + 20):
+        print("seed", seed)
+        if "kind" in (config := linear_site(seed)).get("scenarios", {}) and "grid" in config:
+            config["grid"]["demand_charges"] = [own for own in config["grid"]["demand_charges"] if "at" not in own]
+        agree(result := solve_site(load(config, "benders")), solve_site(load(config, "monolithic")))
+        solvers.append(result.subproblem_solver)
+    assert solvers.count("kernel") >= 5
 
 
 @pytest.mark.parametrize("first", slow_after(1, range(3000, 3072, 12)))

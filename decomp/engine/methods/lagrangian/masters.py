@@ -14,6 +14,9 @@ from decomp.engine.runtime import Search
 from decomp.engine.solvers import SolverResult, Status
 from decomp.engine.solvers.base import linear_problem
 
+OVERDRAFT = 1024.0
+"""The price of using more than the sizes, where nothing else can be combined. It is far above scaled costs."""
+
 
 @dataclass(frozen=True)
 class Combination:
@@ -152,6 +155,10 @@ class Masters:
             traded = problem.with_columns(-box.prices[user_of, size_of], -most, most)
             problem = replace(traded, matrix=sparse.hstack([problem.matrix, unused], format="csr"))
         result = self._solve(self._with_rules(problem))
+        if result.status is Status.INFEASIBLE:  # the rules allow less of a size than all of some block's columns use
+            overdrawn = problem.with_columns(np.full(len(size_of), OVERDRAFT), 0.0, np.inf)
+            problem = replace(overdrawn, matrix=sparse.hstack([problem.matrix, -unused], format="csr"))
+            result = self._solve(self._with_rules(problem))
         if result.status is not Status.OPTIMAL:
             raise SolverError(f"the Lagrangian master is {result.status.value}, though it cannot be")
         mixed = np.clip(result.values[:count], box.lower, box.upper)
