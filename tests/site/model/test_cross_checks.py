@@ -12,7 +12,9 @@ SOLVERS = ["highs", *(name for name, module in (("gurobi", "gurobipy"), ("scip",
 ONCE_WRONG = [21, 34, 57, 1195, 1445, 10237]
 
 
-@pytest.mark.parametrize("seed", slow_after(10, sorted({*range(100), *ONCE_WRONG, *range(FIRST_SEED, FIRST_SEED + 30)})))
+@pytest.mark.parametrize(
+    "seed", slow_after(10, sorted({*range(100), *ONCE_WRONG, *range(FIRST_SEED, FIRST_SEED + 30)}))
+)
 def test_a_random_site_has_one_answer(seed, tmp_path):
     assert not (found := list(faults(seed, tmp_path, SOLVERS))), "\n".join(found)
 
