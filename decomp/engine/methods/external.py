@@ -75,8 +75,11 @@ class ProgramView:
     def model(self, problem: Problem) -> Model:
         """Put a copy of a problem into the run's solver, to change it there and solve it many times.
 
+        Args:
+            problem: As for `Program.solve`.
+
         Raises:
-            ValueError: As for `solve`.
+            ValueError: As for `Program.solve`.
         """
         return Model(problem, self._search)
 

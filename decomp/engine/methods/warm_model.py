@@ -43,8 +43,8 @@ class Solved:
 class Model:
     """A problem that stays in the solver, so that a linear one is solved again from its last basis.
 
-    `Program.model` makes one. Each method takes the indices of some variables or constraints, and one value for each
-    of them or for all. Use it only in the thread that made it.
+    `Program.model` makes one. Wherever a method takes values, give one for each index, or one for all. Use it only in
+    the thread that made it.
     """
 
     def __init__(self, problem: Problem, search: Search) -> None:
@@ -52,25 +52,48 @@ class Model:
         self._solver: Solver | None = None
 
     def set_costs(self, variables: ArrayLike, costs: ArrayLike) -> None:
-        """Replace some linear costs."""
+        """Replace some linear costs.
+
+        Args:
+            variables: The variables' indices.
+            costs: Their new costs.
+        """
         at, (values,) = self._set(variables, cost=costs)
         if self._solver:
             self._solver.set_costs(at, values)
 
     def set_bounds(self, variables: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
-        """Replace the bounds of some variables."""
+        """Replace the bounds of some variables.
+
+        Args:
+            variables: The variables' indices.
+            lower: Their new lower bounds.
+            upper: Their new upper bounds.
+        """
         at, values = self._set(variables, lower=lower, upper=upper)
         if self._solver:
             self._solver.set_bounds(at, *values)
 
     def set_row_bounds(self, constraints: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
-        """Replace the limits of some constraints."""
+        """Replace the limits of some constraints.
+
+        Args:
+            constraints: The constraints' indices.
+            lower: Their new lower limits.
+            upper: Their new upper limits.
+        """
         at, values = self._set(constraints, row_lower=lower, row_upper=upper)
         if self._solver:
             self._solver.set_row_bounds(at, *values)
 
     def add_rows(self, matrix: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
-        """Append the constraints `lower ≤ matrix·x ≤ upper`. The matrix may be dense or sparse."""
+        """Append the constraints `lower ≤ matrix·x ≤ upper`.
+
+        Args:
+            matrix: A row for each new constraint, dense or sparse.
+            lower: Their lower limits.
+            upper: Their upper limits.
+        """
         rows = sparse.csr_array(matrix if sparse.issparse(matrix) else np.atleast_2d(matrix), dtype=float)
         sides = [np.broadcast_to(np.asarray(own, dtype=float), rows.shape[0]).copy() for own in (lower, upper)]
         self._problem = _checked(self._problem.with_rows(rows, *sides))
@@ -86,7 +109,7 @@ class Model:
         return at, [getattr(self._problem, name)[at] for name in arrays]
 
     def solve(self, gap: float | None = None) -> Solved:
-        """Solve the problem as it now stands. The argument and the answer are those of `Program.solve`."""
+        """Solve the problem as it now stands, and return a `Solved`. The arguments mean the same as in `Program.solve`."""
         problem, statistics = self._problem, self._search.statistics
         statistics.subproblems_solved += 1
         if statistics.subproblem is None or problem.width > statistics.subproblem.variables:

@@ -17,7 +17,8 @@ def config_as_solved(case: Case) -> Config:
         power, energy = (case.sizes[of_battery(size, name)] for size in BATTERY_SIZES)
         limits = {"min_power": power.least, "max_power": power.most}
         batteries[name] = battery.model_copy(update=limits | {"min_energy": energy.least, "max_energy": energy.most})
-    return case.config.model_copy(update={"sized_renewables": plants, "batteries": batteries})
+    main = None if batteries else case.config.battery
+    return case.config.model_copy(update={"sized_renewables": plants, "battery": main, "batteries": batteries})
 
 
 def resolved_config(case: Case) -> dict[str, Any]:

@@ -43,7 +43,12 @@ def published(name, write):
         "load": {"file": str(shared("data/urdb/load.csv"))},
         "grid": {"urdb": str(shared(f"data/urdb/{name}.json"))},
     }
-    return decomp.load_case(write(**files)), expected
+    case = decomp.load_case(write(**files))
+    if name == "peco-ht-coincident":  # PySAM leaves that charge out: 0.79 for each kW of a month's peak
+        load = pd.read_csv(shared("data/urdb/load.csv"), index_col=0, parse_dates=True).iloc[:, 0]
+        coincident = 0.79 * load.groupby(load.index.month).max().sum()
+        expected |= {key: expected[key] + coincident for key in ("total", "demand_tou")}
+    return case, expected
 
 
 @pytest.mark.parametrize("name", slow_after(6, BILLED))
@@ -117,7 +122,6 @@ def test_sell_rates(bill):
 @pytest.mark.parametrize(
     "field",
     [
-        {"coincidentratestructure": [[{"rate": 1}]]},
         {"demandreactivepowercharge": 0.2},
         {"demandratchetpercentage": [0.8] * 12},
         {"dgrules": "Net Metering"},
@@ -136,6 +140,7 @@ def test_what_is_not_modelled_is_named(bill, field):
         ({"name": "nothing"}, "no energy or demand rates"),
         (RECORD | {"energyweekdayschedule": [[1] * 24] * 12}, "energyweekdayschedule must name a period"),
         (RECORD | {"energyweekendschedule": FLAT[:3]}, "energyweekendschedule"),
+        (RECORD | {"coincidentratestructure": [[{"rate": 1}]] * 2}, "coincidentschedule must name a period"),
         (RECORD | {"energyratestructure": [[{"rate": "high"}]]}, r"energyratestructure\[0\]\[0\]\.rate"),
         (RECORD | {"energyratestructure": [[{"rate": 1, "max": 9, "unit": "kWh/hp"}, {"rate": 2}]]}, "kwh/hp"),
         (RECORD | {"flatdemandstructure": [[{"rate": 1}]], "flatdemandunit": "kW daily"}, "flatdemandunit"),

@@ -208,7 +208,7 @@ def test_sensitivity_varies_a_candidates_price(solve):
 def test_only_a_unit_that_may_gain_by_stopping_is_switched(solve, keys, integers):
     result = solve(load=[10, 10], generators=[{"name": "G", "max_power": 20, "cost_linear": 1} | keys])
     assert (result.model_sizes["monolith"]["binaries"] >= 2) == bool(integers)
-    assert np.all(result.schedules["commitment"]["G"])
+    assert np.all(result.schedules["commitment"]["unit.G"])
 
 
 @every_method

@@ -59,6 +59,9 @@ class SubproblemView:
     def solve(self, point: Floats) -> Solved:
         """Solve its linear relaxation at a point, from its last basis.
 
+        Args:
+            point: A value for each first-stage variable, as in a `Round`.
+
         Returns:
             A `Solved`. Its cost rises with x at the slope `-duals @ coupling`. If it is infeasible, then
                 `violation - ray @ coupling @ (x - point) ≤ 0` is a feasibility cut.
