@@ -3,7 +3,10 @@
 import math
 from typing import Any
 
+import numpy as np
+
 import decomp
+from decomp.site.case.flexible import CLOSED, stays_of
 from decomp.site.case.tariff.billing import peaks
 from decomp.site.case.tariff.monthly import fixed_charges
 
@@ -52,6 +55,9 @@ def network_of(case: decomp.Case, most_power: float = NO_LIMIT) -> Any:
             min_down_time=case.steps_in(unit.min_down_hours),
             up_time_before=48,
         )
+    for load in case.config.flexible_loads:
+        is_open = stays_of(case, load).of_step[0] != CLOSED
+        network.add("Generator", load.name, bus="site", p_nom=load.max_power, p_min_pu=-1.0 * is_open, p_max_pu=0)
     power_cost, energy_cost = (case.days * cost for cost in battery.daily_costs)
     network.add(
         "Store",
@@ -78,7 +84,42 @@ def network_of(case: decomp.Case, most_power: float = NO_LIMIT) -> Any:
         imported = model["Generator-p"].sel(name="grid", drop=True).isel(snapshot=peak.means.indices)
         model.add_constraints(imported - level <= 0, name=f"below-peak-{number}")
         model.objective += peak.price * level
+    _add_daily_energy(model, case)
+    if case.config.services:
+        _add_service(model, case, battery.discharge_efficiency * discharge - charge, rating)
     return network
+
+
+def _add_daily_energy(model: Any, case: decomp.Case) -> None:
+    for load in case.config.flexible_loads:
+        of_step, energy = (own[0] for own in stays_of(case, load))
+        steps = np.flatnonzero(of_step != CLOSED)
+        power = model["Generator-p"].sel(name=load.name, drop=True).isel(snapshot=steps)
+        stay = power.labels.copy(data=of_step[steps]).rename("stay")
+        model.add_constraints(-case.step_hours * power.groupby(stay).sum() == energy, name=f"energy-{load.name}")
+
+
+def _add_service(model: Any, case: decomp.Case, output: Any, rating: Any) -> None:
+    """One that is held both ways, in blocks."""
+    ((name, service),), battery, grid = case.config.services.items(), case.battery, case.config.grid
+    assert grid and service.direction == "both" and service.block_hours
+    stored, size = (model[key].sel(name="energy", drop=True) for key in ("Store-e", "Store-e_nom"))
+    blocks = stored.labels.copy(data=np.arange(case.steps) // case.steps_in(service.block_hours))
+    by_block = model.add_variables(lower=0, coords={"block": np.unique(blocks)}, name="sold")
+    sold = by_block.isel(block=blocks).to_linexpr().drop_vars("block", errors="ignore")
+    price = stored.labels.copy(data=case.series[f"services.{name}.price"][0].copy())
+    model.objective += -(case.step_hours * price * sold).sum()
+    flows = model["Generator-p"].sel(name=["grid", "export"] if grid.export else ["grid"]).sum("name")
+    rows = [sold + output <= rating, sold - output <= rating]
+    for level in (stored, stored.roll(snapshot=1)):
+        rows.append(service.hours / battery.discharge_efficiency * sold - level + battery.min_soc * size <= 0)
+        rows.append(service.hours * battery.charge_efficiency * sold + level - size <= 0)
+    if (most_export := grid.export.limit if grid.export else 0) is not None:
+        rows.append(sold - flows <= most_export)
+    if grid.import_limit is not None:
+        rows.append(sold + flows <= grid.import_limit)
+    for number, row in enumerate(rows):
+        model.add_constraints(row, name=f"service-{number}")
 
 
 def optimum(case: decomp.Case) -> float:

@@ -23,6 +23,17 @@ LIFE = (
 )
 RISK = ("scenarios.draw.noise={load: 0.05, renewables: 0.2}", "risk={level: 0.9, weight: 0.5}")
 OUTAGE = ("outage.hours=24", "outage.load_share=0.5")
+ON_THE_KERNEL = {
+    "net metering": ("grid.net_metering={non_bypassable: 0.02, surplus_share: 0.25}", "grid.export={limit: 1000}"),
+    "modules": ("battery.module={power: 50, energy: 110}",),
+}
+ON_THE_LP_SOLVER = {
+    "a service": (
+        "services.frequency={price: 0.008, hours: 0.5, block_hours: 4}",
+        "grid.export={price: 0, limit: 500}",
+    ),
+    "flexible loads": ("flexible_loads=[{name: vans, max_power: 220, energy: 900, hours: '17:00-06:00'}]",),
+}
 
 
 def finer(config: Path, minutes: int) -> tuple[str, ...]:
@@ -58,13 +69,17 @@ def main(
     outcomes: Annotated[
         list[int] | None, typer.Option(help="In place of finer steps: 25 years, under so many.")
     ] = None,
+    markets: Annotated[bool, typer.Option(help="In place of finer steps: tariffs, services and vehicles.")] = False,
 ) -> None:
     if not configs:
         require_data(DATA / "ouessant", DATA / "site-year.csv")
     ours, others, rows = {"ours": ROOT}, {"other": other} if other else {}, []
     for config in [own.resolve() for own in configs or (SITES[:2] if outcomes else SITES)] * repeats:
         works = [("hours", tuple[str, ...](), ours | {"PyPSA": ROOT} | others)]
-        if finer_steps and not outcomes:
+        if markets:
+            works = [("hours", (), ours), *((work, keys, ours) for work, keys in ON_THE_KERNEL.items())]
+            works += [(work, keys, ours | {"PyPSA": ROOT}) for work, keys in ON_THE_LP_SOLVER.items()]
+        elif finer_steps and not outcomes:
             works += [("quarter hours", finer(config, 15), ours | others), ("minutes", finer(config, 1), ours)]
             works += [("quarter hours, outage", finer(config, 15) + OUTAGE, ours)]
         if outcomes:
@@ -77,7 +92,7 @@ def main(
             rows += [{"site": config.stem, "work": work, "by": name} | own for name, own in found.items()]
         rows += [
             {"site": config.stem, "work": "command", "by": name} | _command(name, config)
-            for name in (() if outcomes else ("run", "check"))
+            for name in (() if outcomes or markets else ("run", "check"))
         ]
     table = pd.DataFrame(rows).groupby(["site", "work", "by"], sort=False).median()
     table["ratio"] = table["seconds"] / table.groupby(["site", "work"])["seconds"].transform("first")

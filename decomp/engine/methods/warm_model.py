@@ -109,7 +109,7 @@ class Model:
         return at, [getattr(self._problem, name)[at] for name in arrays]
 
     def solve(self, gap: float | None = None) -> Solved:
-        """Solve the problem as it now stands, and return a `Solved`. The arguments mean the same as in `Program.solve`."""
+        """Solve the problem as it now stands. The arguments mean the same as in `Program.solve`."""
         problem, statistics = self._problem, self._search.statistics
         statistics.subproblems_solved += 1
         if statistics.subproblem is None or problem.width > statistics.subproblem.variables:

@@ -1,4 +1,4 @@
-"""Services, flexible loads, modules, named batteries, candidates and targets, against references and hand arithmetic."""
+"""Services, flexible loads, modules, named batteries, candidates and targets, against references and arithmetic."""
 
 import json
 
