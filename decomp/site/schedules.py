@@ -26,7 +26,7 @@ def schedules(site: Declaring, plan: Plan) -> dict[str, pd.DataFrame]:
         tables |= _by_place(tables["dispatch"], site.case)
     elif named := site.case.config.batteries:
         dispatch = tables["dispatch"]
-        dispatch |= {kind: sum(dispatch[of_battery(kind, name)] for name in named) for kind in SUMMED[:3]}
+        dispatch |= {kind: np.sum([dispatch[of_battery(kind, own)] for own in named], axis=0) for kind in SUMMED[:3]}
     return {name: _table(site.case, columns) for name, columns in tables.items() if columns}
 
 

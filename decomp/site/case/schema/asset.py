@@ -1,6 +1,8 @@
 """What all assets have in common: a name, a bus, and any sizes that are chosen."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+from pydantic import WithJsonSchema
 
 from decomp.core.schema import Section
 from decomp.site.case.schema.capital import Capital
@@ -8,6 +10,8 @@ from decomp.site.case.schema.capital import Capital
 MAIN_BUS, MAIN_BATTERY = "", "battery"
 """A site without a network is one bus, which needs no name."""
 BATTERY_SIZES = ("power_capacity", "energy_capacity")
+NameOrNumber = Annotated[str, WithJsonSchema({"type": ["string", "integer"]})]
+"""MATPOWER's buses have numbers, which are read as text."""
 
 
 class Size(NamedTuple):
@@ -29,7 +33,7 @@ class Size(NamedTuple):
 class Asset(Section):
     """A section of the config that gives or takes power. Its key is its name."""
 
-    bus: str = MAIN_BUS
+    bus: NameOrNumber = MAIN_BUS
     """The bus of the `network` at which it stands."""
 
     def sizes(self, name: str) -> dict[str, Size]:

@@ -7,7 +7,7 @@ from pydantic import Field, Tag, model_serializer, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from decomp.core.schema import NonNegative, Number, Positive, Section, Share, Whole
-from decomp.site.case.schema.asset import MAIN_BUS, Asset, Size, of_battery
+from decomp.site.case.schema.asset import MAIN_BUS, Asset, NameOrNumber, Size, of_battery
 from decomp.site.case.schema.capital import Capital
 from decomp.site.case.schema.project import Fade
 from decomp.site.case.schema.shapes import by_shape, require_ordered
@@ -99,7 +99,8 @@ class Battery(Asset):
     """For a `project`: the fraction of the energy capacity that ageing takes each year. It shrinks `min_soc`, `max_soc`
     and `start` alike."""
     buses: Annotated[
-        Annotated[Literal["all"], Tag("<word>")] | Annotated[tuple[str, ...], Field(min_length=1), Tag("<list>")],
+        Annotated[Literal["all"], Tag("<word>")]
+        | Annotated[tuple[NameOrNumber, ...], Field(min_length=1), Tag("<list>")],
         by_shape("`all` or a list of buses"),
     ] = "all"
     """The buses of a `network` that may each get a battery of their own. The limits on the sizes hold for each."""

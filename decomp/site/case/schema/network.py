@@ -5,9 +5,10 @@ from typing import Annotated, Any, Self
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from decomp.core.schema import NonNegative, Number, Positive, Section
+from decomp.site.case.schema.asset import NameOrNumber
 from decomp.site.case.schema.series import Series
 
-BusName = Annotated[str, Field(min_length=1)]
+BusName = Annotated[NameOrNumber, Field(min_length=1)]
 
 
 class Bus(Section):
