@@ -20,7 +20,7 @@ FIRST = Path(__file__).with_name("formats") / "1"
 LAST = FIRST.with_name("373db31")
 SIGNATURES = {
     "load_case": "path overrides",
-    "solve": "case callback stabiliser cut_rules checkpoint resume",
+    "solve": "case callback stabiliser cut_rules checkpoint resume first_stage settings",
     "compare": "case callback",
     "evaluate": "case sizes callback",
     "benders": "model first_stage gap time_limit solver workers strategies stabiliser cut_rules callback",
@@ -33,6 +33,9 @@ SIGNATURES = {
     "register_cut_rule": "name factory",
     "Program": "",
     "Bounds": "",
+    "Model": "",
+    "Subproblem": "",
+    "write_smps": "case folder",
     "Problem": "cost square lower upper integer matrix row_lower row_upper constant",
     "Solved": "status values objective bound duals",
     "Cut": "group constant slope",
@@ -48,6 +51,7 @@ OPTIONS = {
     "compare": "--set --json --out --no-track",
     "evaluate": "--set --json --out --no-track --power --energy --result --horizon --forecast",
     "study": "--set --json --out --report-only",
+    "export": "--set --out",
     "ui": "--port",
 }
 

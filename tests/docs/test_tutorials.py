@@ -60,3 +60,11 @@ def test_the_researchers_tutorial(tmp_path):
         assert (tmp_path / "tables" / table).read_text().count(" & midpoint & ") == 2
     costs = pd.read_csv(tmp_path / "tables" / "cells.csv").groupby(["scenarios.draw.count", "seed"])["objective"]
     assert costs.max().to_numpy() == pytest.approx(costs.min().to_numpy(), rel=1e-4)
+
+
+@pytest.mark.slow
+def test_the_guide_to_a_model_of_ones_own(tmp_path):
+    follow((ROOT / "docs" / "guides" / "models.md").read_text(encoding="utf-8"), tmp_path)
+    cells = pd.read_csv(tmp_path / "tables" / "cells.csv")
+    assert (cells["status"] == "optimal").sum() == 18
+    assert all((tmp_path / "tables" / name).stat().st_size for name in ("summary.tex", "profile.pdf"))

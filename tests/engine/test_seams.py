@@ -80,7 +80,7 @@ class Shortfall:
     """The expected cost of what a stock x leaves of three demands, at 2.4 for each unit."""
 
     name, is_quick, groups, start, reach = "by hand", True, 1, np.zeros(2), np.array([1, np.inf])
-    origin, penalty, blocks = np.zeros(2), 1.0, None
+    origin, penalty, blocks, has_whole_sizes = np.zeros(2), 1.0, None, False
     demands, chances = np.array([10, 20, 40]), np.array([0.25, 0.5, 0.25])
 
     def solve(self, point, penalty):

@@ -92,9 +92,14 @@ def test_a_plugin_that_does_nothing_is_refused(config, write):
         load(write(load=[1], grid={"price": 1}))
 
 
-def test_auto_counts_its_scenarios(write, tmp_path):
-    text = MODEL.replace("[3, 7]", "range(1, 9)").replace("bounds=(0, 9)", "within=pyo.Integers, bounds=(0, 9)")
+@pytest.mark.parametrize(
+    ("count", "method", "cost", "reason"),
+    [(8, "monolithic", 7 + 0.8, "so few scenarios"), (20, "benders", 9 + 0.8 * 66, "20 scenarios share one first")],
+)
+def test_auto_counts_its_scenarios(write, tmp_path, count, method, cost, reason):
+    text = MODEL.replace("[3, 7]", f"range(1, {count + 1})")
+    text = text.replace("bounds=(0, 9)", "within=pyo.Integers, bounds=(0, 9)")
     (tmp_path / "stock.py").write_text(text)
     result = decomp.solve(load(write(model={"file": "stock.py", "function": "stock"})))
-    assert (result.method, result.objective) == ("benders", pytest.approx(7.8))
-    assert "8 scenarios share one first stage" in " ".join(result.notes)
+    assert (result.method, result.objective) == (method, pytest.approx(cost))
+    assert reason in " ".join(result.notes)

@@ -113,7 +113,9 @@ class Masters:
         bounds, integer = (np.r_[box.lower, -free], np.r_[box.upper, free]), np.zeros(len(cost), dtype=bool)
         problem = self._with_rules(linear_problem(cost, *bounds, integer, matrix, values, values + np.inf, 0.0))
         self.size = problem.size
-        return self._constant + self._solve(problem).bound / self.scale
+        if (result := self._solve(problem)).status is Status.INFEASIBLE:  # the rules allow no size in the box
+            return np.inf
+        return self._constant + result.bound / self.scale
 
     def combination(self, box: Box, below_zero: Floats, stabilisation: Floats | None = None) -> Combination | None:
         """None while some block has no column in the box.
