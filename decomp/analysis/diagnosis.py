@@ -130,7 +130,9 @@ def _least_imbalance(case: Case) -> Case:
         unserved_energy_cost=float(config.unserved_energy_cost is None),
         surplus_energy_cost=float(config.surplus_energy_cost is None),
     )
-    lenient = lenient.with_config("battery", fixed_cost=0.0) if config.battery else lenient
+    if config.battery:  # one that ran for nothing would move the shortfall to steps that have none
+        lenient = replace(lenient, term_weights={**lenient.term_weights, "battery_wear": 1.0})
+        lenient = lenient.with_config("battery", fixed_cost=0.0, wear_cost=1e-4)
     if switched_limits(lenient, FAR) and not case.network:  # a battery that costs nothing has no ceiling of its own
         lenient = with_ceilings(lenient, FAR * case.typical_power + case.battery.least_power, other_flows(case))
     seconds = min(config.solver.time_limit or SECONDS, SECONDS)
@@ -168,7 +170,7 @@ def _limits_on_network(column: str, case: Case, found: Result, at: tuple[int, in
         yield f"the balance of bus {name.partition('.')[2]}, by {figure(power)} {unit}"
     flows = found.schedules["flows"].loc[at] if network.lines else {}
     full = [name for line, name in enumerate(network.lines) if is_at_limit(network, line, flows[f"flow.{name}"])]
-    yield f"the limit of line {', '.join(full[:8])}" if full else "the limits of the sources, and of no line"
+    yield f"the limit of {'lines' if full[1:] else 'line'} {', '.join(full[:8])}" if full else "the limits of the sources, and of no line"
 
 
 def _limits_on_supply(case: Case, found: Result, at: tuple[int, int]) -> Iterator[str]:

@@ -47,7 +47,8 @@ def layers(site: Declaring, plan: Plan) -> tuple[Layer, ...]:
 def _by_place(columns: dict[str, np.ndarray], case: Case) -> dict[str, dict[str, np.ndarray]]:
     """On a network, `dispatch` has the totals, `buses` their parts that are not zero, and `flows` the lines."""
     totals: dict[str, np.ndarray] = {}
-    tables = {"dispatch": totals, "buses": {}, "flows": {}}
+    loads = {f"load.{bus}": load for bus, load in case.loads.items() if load.any()}
+    tables = {"dispatch": totals, "buses": loads, "flows": {}}
     for name, values in columns.items():
         if (kind := name.partition(".")[0]) not in SUMMED:
             tables["flows" if kind == "flow" else "dispatch"][name] = values

@@ -28,10 +28,7 @@ ON_THE_KERNEL = {
     "modules": ("battery.module={power: 50, energy: 110}",),
 }
 ON_THE_LP_SOLVER = {
-    "a service": (
-        "services.frequency={price: 0.008, hours: 0.5, block_hours: 4}",
-        "grid.export={price: 0, limit: 500}",
-    ),
+    "a service": ("services.frequency={price: 0.008, hours: 0.5, block_hours: 4}",),
     "flexible loads": ("flexible_loads=[{name: vans, max_power: 220, energy: 900, hours: '17:00-06:00'}]",),
 }
 

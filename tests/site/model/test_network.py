@@ -181,3 +181,16 @@ def test_a_day_of_the_rts_system():
     result = decomp.solve(decomp.load_case(shared("data/rts-gmlc/siting.yaml"), keys))
     assert result.status == "optimal"
     assert result.lower_bound <= reference["objective"] + 1 and reference["lower_bound"] - 1 <= result.objective
+
+
+def test_a_battery_that_cannot_help_does_not_move_the_shortfall(solve):
+    network = {"buses": {"a": {}, "b": {"load_share": 1}}, "lines": [{"from": "a", "to": "b", "limit": 20}]}
+    battery = {"power_cost": 1, "energy_cost": 1}
+    result = solve(network=network, load=[21, 22, 30, 50], grid={"bus": "a", "price": 1}, battery=battery)
+    assert [own["power"] for own in result.imbalances] == pytest.approx([1, 2, 10, 30])
+
+
+def test_each_bus_shows_its_load(solve):
+    network = {"buses": {"a": {"load_share": 1}, "b": {"load_share": 3}}, "lines": [{"from": "a", "to": "b"}]}
+    result = solve(network=network, load=[8, 4], grid={"bus": "a", "price": 1})
+    assert result.schedules["buses"].to_dict("list") == {"load.a": [2, 1], "load.b": [6, 3]}

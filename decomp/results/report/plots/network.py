@@ -35,7 +35,8 @@ def network_map(result: Record) -> Figure | None:
     if None in prices:
         axes.scatter(points[:, 0], points[:, 1], s=size, color="#eef4fa", edgecolors=GREY, zorder=3)
     else:
-        low, high = np.percentile(prices, [2, 98])  # one bus that sheds load would take up the whole scale
+        # Among many buses, one that sheds load would take up the whole scale.
+        low, high = np.percentile(prices, [2, 98], method="nearest") if len(prices) > 50 else (min(prices), max(prices))
         spread = max(high - low, 1e-3 * abs(high), 1e-9)
         dots = axes.scatter(
             points[:, 0],
@@ -49,7 +50,9 @@ def network_map(result: Record) -> Figure | None:
             zorder=3,
         )
         unit = f"{result.units['currency'] or 'cost'}/{result.units['power']}h"
-        bar = figure.colorbar(dots, ax=axes, shrink=0.4, pad=0.01, label=f"Mean price at the bus ({unit})")
+        beyond = f"\nA few lie beyond, from {rounded(min(prices))} to {rounded(max(prices))}"
+        label = f"Mean price at the bus ({unit})" + (beyond if np.ptp(prices) > 1.01 * spread else "")
+        bar = figure.colorbar(dots, ax=axes, shrink=0.4, pad=0.01, label=label)
         bar.ax.set_ylim(low, low + spread)
     for bus in buses if is_labelled else ():
         axes.annotate(bus, places[bus], ha="center", va="center", fontsize=6.5 if len(buses) > 40 else 9, zorder=4)

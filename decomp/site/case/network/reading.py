@@ -27,6 +27,8 @@ def read_network(
             file = MatpowerFile(folder / keys.file, WATTS["MW"] / WATTS[config.units.power], warnings)
             network, load = file.network(keys), file.load
             units = file.generators() if "generators" not in config.model_fields_set else None
+        if config.generators and isinstance(config.generators, tuple):
+            warnings.append(f"The `generators` of the config replace all of those in {keys.file}.")
     else:
         network = _from_keys(keys)
     if config.load is None:
