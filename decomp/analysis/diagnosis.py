@@ -170,7 +170,11 @@ def _limits_on_network(column: str, case: Case, found: Result, at: tuple[int, in
         yield f"the balance of bus {name.partition('.')[2]}, by {figure(power)} {unit}"
     flows = found.schedules["flows"].loc[at] if network.lines else {}
     full = [name for line, name in enumerate(network.lines) if is_at_limit(network, line, flows[f"flow.{name}"])]
-    yield f"the limit of {'lines' if full[1:] else 'line'} {', '.join(full[:8])}" if full else "the limits of the sources, and of no line"
+    yield (
+        f"the limit of {'lines' if full[1:] else 'line'} {', '.join(full[:8])}"
+        if full
+        else "the limits of the sources, and of no line"
+    )
 
 
 def _limits_on_supply(case: Case, found: Result, at: tuple[int, int]) -> Iterator[str]:

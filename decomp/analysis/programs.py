@@ -50,8 +50,10 @@ class ProgramAnalyses:
         if asked.duals or answer.source.wants_duals:
             search = Search(self._settings())
             value_of(lambda: answer.source.add_duals(result, answer, search), search)
+        if (asked.uncertainty or asked.needs_samples) and (obstacle := answer.source.obstacle_to_statistics()):
+            raise InputError(obstacle)
         if asked.uncertainty:
-            self._add_values_of_information(result, *answer.source.in_scenarios())
+            self._add_values_of_information(result, *answer.source.in_scenarios(result))
         if asked.out_of_sample:
             result.uncertainty["out_of_sample"] = self._out_of_sample(result, asked.out_of_sample)
         if asked.replications:

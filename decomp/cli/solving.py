@@ -40,7 +40,7 @@ def run(case: AnyCase, output: Output, checkpoint: Path | None, resume: bool) ->
     default = output.folder / "checkpoint.npz" if output.folder else Path(f"{case.path.stem}.checkpoint.npz")
     checkpoint = checkpoint or default
     if checkpoint.exists() and not resume:
-        warn([f"{checkpoint} is from an unfinished run and will be replaced; --resume would go on from it."])
+        warn([f"{checkpoint} is from an unfinished run and a long one replaces it; --resume would go on from it."])
     with _solving(case, output) as show:
         result = api.solve(case, callback=show, checkpoint=checkpoint, resume=resume)
     return _deliver(case, result, output)

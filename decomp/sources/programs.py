@@ -37,8 +37,12 @@ class ProgramSource(Source):
     """Whether the problem itself asks for them."""
 
     @abstractmethod
-    def in_scenarios(self) -> tuple[Compiled, Program]:
-        """What was compiled, and its program with the scenarios that the user means."""
+    def in_scenarios(self, result: Result) -> tuple[Compiled, Program]:
+        """What was compiled, and its program with the scenarios that the user means. A guess goes into `result`."""
+
+    def obstacle_to_statistics(self) -> str | None:
+        """Why figures on its scenarios would mislead."""
+        return None
 
     @abstractmethod
     def add_duals(self, result: Result, answer: Answer, search: Search) -> None: ...

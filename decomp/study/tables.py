@@ -10,7 +10,7 @@ DETAILS = (
 )
 """Left out where a table must fit a page."""
 HEADINGS = {
-    "median seconds": "Time (s)",
+    "median seconds": "Median time (s)",
     "median cpu seconds": "CPU (s)",
     "shifted geomean seconds": "Shifted geometric mean (s)",
     "worst gap": "Gap",

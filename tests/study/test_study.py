@@ -161,7 +161,7 @@ def test_a_repeat_is_no_instance_and_a_time_out_is_no_time():
     assert summary["median_seconds"].tolist() == pytest.approx([2, np.nan], nan_ok=True)
     assert statistics.performance_ratios(cells, axes).to_numpy().tolist() == [[1, np.inf]]
     assert latex(readable(summary, is_brief=True), ["case", "variant"]).splitlines()[2:6] == [
-        r"Variant & Solved & Time (s) & CPU (s) & Gap & Objective \\",
+        r"Variant & Solved & Median time (s) & CPU (s) & Gap & Objective \\",
         r"\midrule",
         r"a\_b & 1/1 & 2 & 1 & 0.000\% & $-$1 \\",
         r"slow & 0/1 & $>$ 30 & -- & 0.000\% & $-$1 \\",

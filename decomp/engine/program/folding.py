@@ -35,17 +35,18 @@ def in_any_scenarios(program: Program) -> Folding | None:
     )
 
 
-def in_scenarios(program: Program, scenario_of: Indices, *, are_equally_likely: bool) -> Folding | None:
-    """`scenario_of` numbers each column's from 0. None unless all scenarios consist of the same parts."""
+def in_scenarios(program: Program, scenario_of: Indices, weights: Floats | None) -> Folding | None:
+    """`scenario_of` numbers each column's from 0. None unless all scenarios consist of the same parts.
+
+    Without `weights`, they are taken from the sizes of the scenarios' costs.
+    """
     found, members, count = families(program), [], int(scenario_of[~program.first_stage].max(initial=0)) + 1
     for family in found:
         labels = scenario_of[family.own]
         if (labels != labels[:, :1]).any() or np.ptp(np.bincount(labels[:, 0], minlength=count)):
             return None
         members.append(np.argsort(labels[:, 0], kind="stable").reshape(count, -1))
-    return (
-        _folding(program, found, members, np.full(count, 1 / count) if are_equally_likely else None) if found else None
-    )
+    return _folding(program, found, members, weights) if found else None
 
 
 def _folding(

@@ -69,8 +69,17 @@ class ModelSource(ProgramSource):
         self.wants_duals = isinstance(suffix, pyo.Suffix) and suffix.import_enabled()
         return compiled
 
-    def in_scenarios(self) -> tuple[Compiled, Program]:
-        return self._compiled, scenarios_of(self._compiled, self._scenarios, are_equally_likely=self._is_drawn).program
+    def in_scenarios(self, result: Result) -> tuple[Compiled, Program]:
+        stated = self._model.component("probability")
+        stated = stated if isinstance(stated, pyo.Param) and stated.is_indexed() else None
+        folding, guess = scenarios_of(self._compiled, self._scenarios, stated, is_drawn=self._is_drawn)
+        result.warnings += [guess] if guess else []
+        return self._compiled, folding.program
+
+    def obstacle_to_statistics(self) -> str | None:
+        if names := forgotten_first_stage(self._compiled):
+            return f"{' and '.join(f'`{name}`' for name in names)} seems to belong in the first stage"
+        return None
 
     def add_duals(self, result: Result, answer: Answer, search: Search) -> None:
         """Of the model as it was written, with any rows that tie copies together."""

@@ -29,7 +29,7 @@ class SmpsSource(ProgramSource):
             self._compiled = compile_smps(self.case)
         return self._compiled
 
-    def in_scenarios(self) -> tuple[Compiled, Program]:
+    def in_scenarios(self, result: Result) -> tuple[Compiled, Program]:
         return self._compiled, self._compiled.program
 
     def add_duals(self, result: Result, answer: Answer, search: Search) -> None:

@@ -103,3 +103,33 @@ def test_auto_counts_its_scenarios(write, tmp_path, count, method, cost, reason)
     result = decomp.solve(load(write(model={"file": "stock.py", "function": "stock"})))
     assert (result.method, result.objective) == (method, pytest.approx(cost))
     assert reason in " ".join(result.notes)
+
+
+UNEQUAL = """
+import pyomo.environ as pyo
+
+
+def stock(chance, prices, is_stated, scenarios=2, seed=0):
+    model, chances = pyo.ConcreteModel(), {9: chance, 4: 1 - chance}
+    model.x, model.y = pyo.Var(bounds=(0, 10)), pyo.Var([4, 9], bounds=(0, None))
+    if is_stated:
+        model.probability = pyo.Param([9, 4], initialize=chances)
+    model.short = pyo.Constraint([4, 9], rule=lambda _, demand: model.x + model.y[demand] >= demand)
+    model.cost = pyo.Objective(expr=model.x + sum(chances[d] * own * model.y[d] for d, own in zip([4, 9], prices)))
+    return model, [model.x]
+"""
+
+
+@pytest.mark.parametrize(
+    ("chance", "prices", "is_stated", "values"),
+    [(0.1, [3, 3], True, (0.35, 1.0)), (0.5, [5.4, 0.6], True, (1.75, 0.8)), (0.1, [3, 3], False, (1.75, 0.8))],
+)
+def test_probabilities_are_stated_or_their_guess_is(write, tmp_path, chance, prices, is_stated, values):
+    """All three are one linear program, whose optimum is 5.5."""
+    (tmp_path / "stock.py").write_text(UNEQUAL)
+    arguments = {"chance": chance, "prices": prices, "is_stated": is_stated}
+    model = {"file": "stock.py", "function": "stock", "arguments": arguments}
+    result = decomp.solve(load(write(model=model, analysis={"uncertainty": True})))
+    found = [result.uncertainty[f"value_of_{name}"] for name in ("stochastic_solution", "perfect_information")]
+    assert found == pytest.approx(values)
+    assert ("were taken to be equal" in " ".join(result.warnings)) != is_stated
