@@ -8,7 +8,7 @@ from decomp.core.formatting import counted, rounded
 from decomp.results.report.tables import ReportTable
 from decomp.results.report.wording import name_of
 from decomp.site.case import Case
-from decomp.site.case.schema import MAIN_BATTERY, Battery, Capital, tiers_of
+from decomp.site.case.schema import MAIN_BATTERY, Battery, Capital, Generator, tiers_of
 from decomp.site.energy import yearly
 
 Row = tuple[str, str]
@@ -67,7 +67,8 @@ def _tariff(case: Case) -> Iterator[Row]:
     if metering := grid.net_metering:
         yield "Net metering", f"{_share(metering.surplus_share)} of any credit that is left after a year is paid out"
     sold = case.series.get("grid.export.price")
-    yield "Export", "None" if sold is None else f"Paid {_span(case, sold.min(), sold.max())} per {power}h"
+    most = f", for at most {rounded(grid.export.limit)} {power}" if grid.export and grid.export.limit else ""
+    yield "Export", "None" if sold is None else f"Paid {_span(case, sold.min(), sold.max())} per {power}h{most}"
     if grid.import_limit is not None:
         yield "Connection", f"At most {rounded(grid.import_limit)} {power} of import"
 
@@ -83,6 +84,16 @@ def _plants(case: Case) -> Iterator[Row]:
             f"{_price(case, size.price if capital else size.daily_cost)} per {power}{'h' if size.is_energy else ''}"
             for size in sizes
         )
+        if isinstance(asset, Generator):
+            fuel = f"{_price(case, asset.cost_linear)} per {power}h"
+            is_plain = not (asset.cost_quadratic or asset.cost_curve or asset.cost_no_load)
+            yield f"{name_of(name)} fuel", fuel if is_plain else "By its cost curve, which the appendix has"
+            if asset.build_cost is not None:
+                whole = (
+                    f"{_price(case, asset.build_cost)} a day for the whole unit of {rounded(asset.max_power)} {power}"
+                )
+                yield f"{name_of(name)} price", whole
+                continue
         yield f"{name_of(name)} price", ", ".join([prices, *_terms(case, capital)]) if capital else f"{prices} a day"
         limits = [
             f"{words} {rounded(end)} {power}{'h' if size.is_energy else ''}"
@@ -99,7 +110,8 @@ def _plants(case: Case) -> Iterator[Row]:
             if asset.fixed_cost:
                 yield "Fixed cost", f"{_price(case, asset.fixed_cost)} a day for each battery that is built"
             if module := asset.module:
-                yield "Modules", f"Each has {rounded(module.power)} {power} and {rounded(module.energy)} {power}h"
+                each = f"Each has {rounded(module.power)} {power} and {rounded(module.energy)} {power}h"
+                yield f"{name_of(name)} modules", each
             if asset.wear_cost:
                 yield f"{name_of(name)} wear", f"{_price(case, asset.wear_cost)} per {power}h delivered"
         if fade := getattr(asset, "capacity_fade", 0.0) or getattr(asset, "output_fade", 0.0):

@@ -1,13 +1,14 @@
 """The first screen of a site's report: what to buy, and what it costs and saves."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from decomp.core.formatting import rounded
+from decomp.core.formatting import counted, rounded
 from decomp.results.record import Record, penalties_of
 from decomp.results.report.wording import has_penalties_in_saving, name_of, other_sizes
 from decomp.site.case import Case
-from decomp.site.case.schema import BATTERY_SIZES, of_battery
+from decomp.site.case.schema import BATTERY_SIZES, DAYS_A_YEAR, of_battery
 
 MOST_NAMED = 8
 
@@ -62,6 +63,8 @@ def bought(result: Record) -> list[str]:
             parts.append(f"batteries at {where}, with {size} in all")
         else:
             parts.append(f"{battery} {size}" + "".join(f" at bus {bus}" for bus in buses))
+        if case and (module := case.battery.module) and not are_given(result):
+            parts[-1] += f", in {counted(round(added_power / module.power), 'module')}"
     return parts
 
 
@@ -72,7 +75,7 @@ def _named_battery(result: Record, name: str, noise: float) -> Iterator[str]:
         power, energy = power - old.power, energy - old.energy
     if max(power, energy) > noise:
         unit = result.units["power"]
-        yield f"{rounded(power)} {unit} and {rounded(energy)} {unit}h of the battery {name}"
+        yield f"{rounded(power)} {unit} and {rounded(energy)} {unit}h of the battery “{name}”"
 
 
 def are_given(result: Record) -> bool:
@@ -109,6 +112,7 @@ def _purchase(result: Record) -> Iterator[str]:
         yield f"It costs {money(result, figures['investment'])}{' after grants' if figures.get('grants') else ''}."
         if credit := sum((figures.get("cash_flows") or {}).get("tax_credit", ())):
             yield f"A tax credit returns {money(result, credit)} of that after a year."
+        yield from _daily_priced(result)
     elif "yearly_saving" in figures:
         rent = figures["yearly_operating_saving"] - figures["yearly_saving"]
         yield f"At the daily prices given, it costs {money(result, rent)} a year."
@@ -128,6 +132,17 @@ def _purchase(result: Record) -> Iterator[str]:
             yield f"It counts {money(result, left)} that the equipment is still worth at the end; payback does not."
     if result.case and not are_given(result):
         yield from _why_needed(result, result.case)
+
+
+def _daily_priced(result: Record) -> Iterator[str]:
+    """What has no purchase price is not in the investment."""
+    if case := result.case:
+        rents: Counter[str] = Counter()
+        for size in case.sizes.values():
+            rents[size.asset] += 0 if size.capital else result.costs.get(size.cost_term, 0.0) * DAYS_A_YEAR / case.days
+        for name, rent in rents.items():
+            if round(rent) > 0:
+                yield f"That leaves out the {in_sentence(name)}, which costs {money(result, rent)} a year."
 
 
 def _why_needed(result: Record, case: Case) -> Iterator[str]:

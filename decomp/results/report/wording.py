@@ -75,7 +75,7 @@ def near_optimal_sizes(result: Record) -> list[tuple[str, str, str, dict[str, An
 
 def name_of(key: str) -> str:
     """A size's or a cost term's, for a table."""
-    key = re.sub(r"^(power|energy)_capacity\.", r"\1 of ", key)
+    key = re.sub(r"^(power|energy)_capacity\.", r"\1 of ", key.removeprefix("unit."))
     return re.sub(r"^Pv\b", "PV", key[:1].upper() + key[1:].replace("_", " "))
 
 

@@ -40,6 +40,7 @@ def likely_slips(case: Case) -> Iterator[str]:
         _mixed_tiers,
         _idle_rules,
         _yearly_rules,
+        _large_modules,
     ):
         yield from check(case)
 
@@ -150,6 +151,13 @@ def _idle_rules(case: Case) -> Iterator[str]:
         )
 
 
+def _large_modules(case: Case) -> Iterator[str]:
+    for name, battery in case.batteries.items():
+        for size, most in (("power", battery.max_power), ("energy", battery.max_energy)):
+            if battery.module and most and getattr(battery.existing, size) + getattr(battery.module, size) > most:
+                yield f"{battery_key(name)}.module: not one fits within max_{size}, so none can be built."
+
+
 def _yearly_rules(case: Case) -> Iterator[str]:
     if (grid := case.config.grid) is None:
         return
@@ -236,6 +244,12 @@ def check_co2(case: Case) -> None:
 
 def check_markets(case: Case) -> None:
     config = case.config
+    kept = config.grid.net_metering.non_bypassable if config.grid and config.grid.net_metering else 0.0
+    if kept and kept > (most := case.series["grid.price"].max()):
+        raise InputError(
+            f"grid.net_metering.non_bypassable: this is a part of grid.price, which is at most {most:g}; "
+            "give it in the same unit"
+        )
     for name, service in config.services.items():
         steps = (service.block_hours or 0.0) / case.step_hours
         if steps > 1 and abs(steps - round(steps)) > 1e-6:

@@ -242,3 +242,29 @@ def test_all_of_it_on_a_network(solve, method):
 def test_bad_input(write, keys, words):
     with pytest.raises(decomp.InputError, match=f"(?s)case.yaml.*{words}"):
         decomp.load_case(write(**DAY | keys))
+
+
+@pytest.mark.parametrize(
+    ("grid", "words"),
+    [
+        ({"net_metering": {"non_bypassable": 2}}, "non_bypassable: this is a part of grid.price, which is at most 0.3"),
+        ({"demand_charges": [{"price": 9, "at": ["2025-07-21"]}]}, "must be a date with an hour"),
+    ],
+)
+def test_slips_that_would_give_a_wrong_size(solve, grid, words):
+    with pytest.raises(decomp.InputError, match=words):
+        solve(start="2025-07-21", load=[1, 1], grid={"price": [0.1, 0.3]} | grid)
+
+
+def test_a_module_that_does_not_fit_is_named(solve):
+    result = solve(**SHIFT, battery=BATTERY | {"module": {"power": 6, "energy": 6}, "max_power": 5})
+    assert "not one fits within max_power" in " ".join(result.warnings)
+
+
+def test_the_report_says_what_the_price_leaves_out(solve, tmp_path):
+    """10 kW of gas at 0.5 a day cost 1,825 a year."""
+    gas = {"name": "gas", "max_power": 10, "cost_linear": 1, "build_cost": 5}
+    battery = {"capital": {"power": 1, "energy": 1, "life_years": 10, "discount_rate": 0.05}}
+    solve(load=[5, 15], grid={"price": 9}, generators=[gas], battery=battery).save(tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "leaves out the gas, which costs 1,825 a year" in page and "5 a day for the whole unit" in page

@@ -6,7 +6,7 @@ import re
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, Tag, model_validator
 
 from decomp.core.schema import Count, NonNegative, Number, Positive, Section, Share
 from decomp.series.keys import SeriesFile
@@ -29,7 +29,14 @@ def _without_zone(time: datetime.datetime) -> datetime.datetime:
     return time
 
 
-_LocalTime = Annotated[datetime.datetime, AfterValidator(_without_zone)]
+def _with_hour(time: object) -> object:
+    """A bare date would be taken for its midnight."""
+    if not (isinstance(time, datetime.datetime) or re.match(r"\d{4}-\d\d-\d\d[ T]\d", str(time))):
+        raise ValueError("must be a date with an hour; write it as in `2025-07-21 17:00`")
+    return time
+
+
+_LocalTime = Annotated[datetime.datetime, BeforeValidator(_with_hour), AfterValidator(_without_zone)]
 _Month = Annotated[Count, Field(le=12)]
 _Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun", "weekdays", "weekends", "holidays"]
 Hours = Annotated[str, AfterValidator(lambda hours: minutes_of(hours) and hours)]
