@@ -24,7 +24,8 @@ SURPRISE = 0.1
 STUCK = 0.01
 """After a round that raises the bound by less, the next one is not stabilised."""
 ROOT_RECALLS, NODE_RECALLS, TRIAL_RECALLS = 30, 12, 3
-NODES_A_SAMPLE = 3
+NODES_A_SOLVE = 8
+"""For each scenario that is solved at a fractional point. More solves there hardly make the tree smaller."""
 TINY = 0.004
 """A size below this share of the largest is left out of a stabilised point, so that its part is idle."""
 
@@ -143,7 +144,7 @@ class SitingSearch:
         if self._master.admits(rounded):
             if self._try_plan(rounded, proposal):
                 return heapq.heappush(self._open, node)
-        elif self._nodes % NODES_A_SAMPLE == 0:
+        elif self._nodes % (NODES_A_SOLVE * self._stride) == 0:
             self._sampled(proposal.point, proposal)
         for child in self._branching.children(node, proposal, fractional, self._bounds.upper):
             heapq.heappush(self._open, child)
