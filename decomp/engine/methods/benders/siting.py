@@ -1,7 +1,7 @@
 """Choose where to build, and how much: a search tree for subproblems that see only the sizes.
 
 Scenarios such as the days of a year are too unlike to share duals, and one of them costs as much as a node. So each
-remembers many planes of its own, the nodes live on those, and now and then a sample is solved at a node's optimum.
+remembers many planes of its own, the nodes live on those, and a sample is solved only where rounding up gives a plan.
 """
 
 import heapq
@@ -24,8 +24,6 @@ SURPRISE = 0.1
 STUCK = 0.01
 """After a round that raises the bound by less, the next one is not stabilised."""
 ROOT_RECALLS, NODE_RECALLS, TRIAL_RECALLS = 30, 12, 3
-NODES_A_SOLVE = 8
-"""For each scenario that is solved at a fractional point. More solves there hardly make the tree smaller."""
 TINY = 0.004
 """A size below this share of the largest is left out of a stabilised point, so that its part is idle."""
 
@@ -36,7 +34,7 @@ class SitingSearch:
         self._bounds, self._stride = benders.search.bounds, round(benders.oracle.scenarios**0.5)
         self._branching = Branching(benders, lambda node: self._bounded(node, TRIAL_RECALLS))
         self._open: list[Node] = []
-        self._least_leaf, self._nodes = np.inf, 0
+        self._least_leaf = np.inf
 
     def run(self) -> None:
         """What it leaves open, such as a relaxation without a bound, is left to master MIPs."""
@@ -137,15 +135,12 @@ class SitingSearch:
         self._master.keep_cuts(MOST_CUTS, RECENT_CUTS)
         if self._open and node.bound > self._open[0].bound + self._gaps(SURPRISE, proposal):
             return heapq.heappush(self._open, node)
-        integers, rounded, self._nodes = self._master.integers, proposal.point.copy(), self._nodes + 1
+        integers, rounded = self._master.integers, proposal.point.copy()
         rounded[integers] = np.ceil(rounded[integers] - INTEGRALITY)
         if not len(fractional := self._branching.fractional(proposal)):
             return self._try_integral(node, rounded, proposal)
-        if self._master.admits(rounded):
-            if self._try_plan(rounded, proposal):
-                return heapq.heappush(self._open, node)
-        elif self._nodes % (NODES_A_SOLVE * self._stride) == 0:
-            self._sampled(proposal.point, proposal)
+        if self._master.admits(rounded) and self._try_plan(rounded, proposal):
+            return heapq.heappush(self._open, node)
         for child in self._branching.children(node, proposal, fractional, self._bounds.upper):
             heapq.heappush(self._open, child)
 
