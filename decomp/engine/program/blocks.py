@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from decomp.core.arrays import Indices
-from decomp.engine.program.families import Family, families, folded
+from decomp.engine.program.families import Family, by_like_costs, families, folded
 from decomp.engine.program.problem import rows_of
 from decomp.engine.program.program import Program
 
@@ -66,7 +66,8 @@ class Partition:
 def partition(program: Program) -> Partition:
     width = program.template.width
     program = _without_first_stage_squares(program)
-    first, found = program.first_stage, families(program)
+    first = program.first_stage
+    found = [part for family in families(program) for part in by_like_costs(program.template, family)]
     in_master = np.ones(len(program.template.row_lower), dtype=bool)
     for family in found:
         in_master[family.rows] = False

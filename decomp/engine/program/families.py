@@ -95,6 +95,24 @@ def probabilities(problem: Problem, family: Family) -> Floats:
     return weights / weights.sum()
 
 
+def by_like_costs(problem: Problem, family: Family) -> list[Family]:
+    """Split a family whose members have just a few sets of costs, as the hours of a day do.
+
+    Members share duals only if each column whose cost differs has finite bounds. Within a set, none differs.
+    """
+    if len(family.own) == 1:
+        return [family]
+    weights = probabilities(problem, family)
+    costs = problem.cost[family.own] / np.where(weights > 0, weights, 1.0)[:, None]
+    is_open = ~np.isfinite(problem.upper[family.own] - problem.lower[family.own]).all(axis=0)
+    mantissas, exponents = np.frexp(costs[:, is_open])
+    kinds, kind_of = np.unique(np.c_[mantissas.round(11), exponents], axis=0, return_inverse=True)
+    if not is_open.any() or len(kinds) ** 2 > len(costs):
+        return [family]
+    members = (kind_of.ravel() == kind for kind in range(len(kinds)))
+    return [Family(family.rows[own], family.own[own], family.linked) for own in members]
+
+
 def alike_families(program: Program) -> list[Family]:
     """Members whose recourse matrices have little in common may just be written in different units."""
     second_stage, found = program.template.matrix[:, np.flatnonzero(~program.first_stage)], []

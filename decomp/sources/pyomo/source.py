@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyomo.core as pyo
+from pyomo.common.numeric_types import native_numeric_types
+from pyomo.core.base.var import VarData
+from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression, SumExpression
 from pyomo.core.expr.visitor import identify_variables
 
 from decomp.core.arrays import Floats
@@ -99,7 +102,8 @@ class ModelSource(ProgramSource):
         self._values = compiled.restored(values)[0].tolist()
         self.load_solution()
         for constraint, tolerance in zip(self._constraints, _tolerances(compiled, values[0]), strict=False):
-            body, low, high = pyo.value(constraint.body), constraint.lb, constraint.ub
+            low, expression, high = constraint.to_bounded_expression(evaluate_bounds=True)
+            body = _value(expression)
             if (excess := max(0 if low is None else low - body, 0 if high is None else body - high)) > tolerance:
                 raise AuditError(f"the solution breaks `{constraint.name}` by {excess:.6g}")
         objective = float(pyo.value(next(self._model.component_data_objects(pyo.Objective, active=True))))
@@ -127,6 +131,16 @@ def _one_block(names: list[str]) -> str:
     return (
         f"{start} It would with {' and '.join(f'`{name}`' for name in names)} in the first stage; was that forgotten?"
     )
+
+
+def _value(expression: Any) -> float:
+    """Pyomo's general walker takes four times as long over a plain sum of products."""
+    kind = expression.__class__
+    if kind is MonomialTermExpression and (factor := expression.args[0]).__class__ in native_numeric_types:
+        return float(factor * expression.args[1].value)
+    if kind is LinearExpression or kind is SumExpression:
+        return sum(map(_value, expression.args))
+    return float(expression.value if kind is VarData else pyo.value(expression))
 
 
 def _any_value(variable: Any) -> float:

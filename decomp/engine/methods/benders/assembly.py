@@ -9,11 +9,14 @@ from scipy import sparse
 
 from decomp.core.arrays import Floats, Indices
 from decomp.engine.methods.benders.oracle import Oracle
-from decomp.engine.program import Problem, rows_of
+from decomp.engine.program import SMALLEST_ENTRY, Problem, rows_of
 from decomp.engine.program.tangents import with_epigraphs
 from decomp.engine.runtime import Search
 from decomp.engine.seams import Cut
 from decomp.engine.solvers import Status
+
+LONG_SUM = 16
+"""The first box has room for a sum of so many typical values."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,21 @@ def is_whole_second_stage(oracle: Oracle) -> bool:
     widths = np.array([block.places.shape[1] for block in oracle.blocks])
     counts = [np.count_nonzero(block.program.weights) for block in oracle.blocks]
     return bool(2 * widths.sum() > widths @ counts) or not all(block.is_common for block in oracle.blocks)
+
+
+def sizes_of_sums(first_stage: Problem, oracle: Oracle) -> Floats:
+    """For each first-stage column, how many times a typical value it may well be.
+
+    That is 1 unless all its rows set it against a long sum, as the threshold of a CVaR stands against all costs.
+    """
+    sizes = np.full(first_stage.width, np.inf)
+    for block in oracle.blocks:
+        matrix = abs(block.program.template.matrix)
+        linked, sums = matrix[:, : block.own.start].tocoo(), matrix[:, block.own].sum(axis=1)
+        least = np.full(block.own.start, np.inf)
+        np.minimum.at(least, linked.col, sums[linked.row] / np.maximum(linked.data, SMALLEST_ENTRY))
+        np.minimum.at(sizes, block.links, np.broadcast_to(least, block.links.shape))
+    return np.where((sizes > LONG_SUM) & (sizes < np.inf), np.minimum(sizes / LONG_SUM, LONG_SUM**3), 1.0)
 
 
 def master_problem(first_stage: Problem, oracle: Oracle, mean_copy: bool) -> Problem:

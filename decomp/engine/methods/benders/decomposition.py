@@ -8,7 +8,7 @@ from scipy import sparse
 
 from decomp.core.arrays import Floats, Indices
 from decomp.core.errors import SolverError
-from decomp.engine.methods.benders.assembly import admits_mean_copy, is_whole_second_stage, master_problem, solve_mean
+from decomp.engine.methods.benders.assembly import admits_mean_copy, is_whole_second_stage, master_problem, sizes_of_sums, solve_mean
 from decomp.engine.methods.benders.idle_parts import with_boxed_columns
 from decomp.engine.methods.benders.implied_rows import with_implied_rows
 from decomp.engine.methods.benders.master import Master, Proposal
@@ -90,7 +90,7 @@ class Decomposition:
                 "solver.benders.mean_copy: false leaves it out."
             )
         search.statistics.blocks = self._parts.copies
-        self._box = FIRST_BOX
+        self._box, self._box_shape = FIRST_BOX, sizes_of_sums(first_stage, self.oracle)
         self._proposals, self._proposal_sum = 0, np.zeros(first_stage.width)
         search.checkpoints.include(self)
         if "cuts" in search.checkpoints.resumed:
@@ -153,8 +153,8 @@ class Decomposition:
         """The master's optimum, or, while the cuts leave it unbounded, its optimum within a box."""
         proposal = self.master.solve(limits)
         while proposal.status is Status.UNBOUNDED:
-            box = np.full(self.master.width, self._box)
-            boxed = self.master.solve_within(-box, box, limits, floor=-(self._box**2))
+            box = self._box * self._box_shape
+            boxed = self.master.solve_within(-box, box, limits, floor=-self._box * box.max(initial=self._box))
             if boxed.status in (Status.OPTIMAL, Status.STOPPED):
                 return boxed
             self.widen_box()

@@ -33,19 +33,20 @@ def grouped(
     saved: Indices | None,
     *,
     has_integers: bool,
-    branches: bool,
+    prefers_one: bool,
 ) -> list[Indices]:
     """For each block, the θ of each scenario.
 
-    Unless the user chose, the `saved` θs of a checkpoint are kept, since its cuts hold only for them. A search that
-    `branches` renews its cuts at every node, where one cut does as much as ten.
+    Unless the user chose, the `saved` θs of a checkpoint are kept, since its cuts hold only for them. A search tree
+    `prefers_one` θ if the first stage has rows of its own: those make each LP dear, and the cuts are renewed at every
+    node anyway. Without such rows the cuts are all that the master knows.
     """
     sizes = np.array([block.program.scenarios for block in blocks], dtype=np.intp)
     total = int(sizes.sum())
     is_ours = settings.cuts == "grouped" and settings.groups is None
     if is_ours and saved is not None and saved.size == total:
         return np.split(saved.ravel().astype(np.intp), np.cumsum(sizes)[:-1])[: len(blocks)]
-    count = 1 if is_ours and branches else _usual_count(blocks, settings, has_integers)
+    count = 1 if is_ours and prefers_one else _usual_count(blocks, settings, has_integers)
     if settings.cuts == "single":
         count = 1
     elif settings.cuts == "multi" or not all(block.is_common for block in blocks):

@@ -45,16 +45,15 @@ class Memory:
         self._upper = block.program.template.upper[uncertain]
         finite = np.isfinite(self._inputs[scenarios]).all() and np.isfinite(self._upper - self._lower).all()
         self.shares = reuse and block.is_common and block.has_fixed_recourse and bool(finite)
-        self._owner = np.empty(0, dtype=np.intp)
-        # Slopes are long, so they are written round a ring and never moved.
-        self._ring = np.empty((DUALS_KEPT * len(scenarios), block.links.shape[1]))
-        self._written, self._places = 0, np.empty(0, dtype=np.intp)
-        self._intercept = np.empty((0, len(scenarios)))
+        # Planes are written round a ring and never moved.
+        room = (DUALS_KEPT if reuse else 1) * len(scenarios)
+        self._owner, self._slopes = np.empty(room, dtype=np.intp), np.empty((room, block.links.shape[1]))
+        self._intercepts, self._written = np.empty((len(scenarios), room)), 0
         # Where planes are shared, slopes are kept for the template's T, and each scenario adds its own changes.
         self._random_t = block.program.entries.where(np.full(len(block.program.entries), self.shares))
         self._changes = self._random_t.changes(self._inputs[scenarios])
         self._into_links = rows_of(block.links.shape[1], (self._random_t.columns, 1.0))
-        self._entry_duals = np.empty((0, len(self._random_t)))
+        self._entry_duals = np.empty((room, len(self._random_t)))
 
     def add(self, duals: Duals) -> None:
         if self.shares:
@@ -64,18 +63,14 @@ class Memory:
                 intercept += self._repricing(duals)
         else:
             intercept = np.where(duals.scenarios[:, None] == self.scenarios, duals.intercept[:, None], -np.inf)
-        kept = DUALS_KEPT * len(self.scenarios) if self._reuse else len(duals.scenarios)
-        self._owner = np.r_[duals.scenarios, self._owner][:kept]
-        slope = duals.slope
+        self._written *= self._reuse
+        places = (self._written + np.arange(len(duals.scenarios))) % len(self._owner)
+        self._owner[places], self._slopes[places], self._intercepts[:, places] = duals.scenarios, duals.slope, intercept.T
         if len(self._random_t):
             own_changes = self._random_t.changes(self._inputs[duals.scenarios])
-            slope = slope + (duals.entry_duals * own_changes) @ self._into_links
-            self._entry_duals = np.concatenate([duals.entry_duals, self._entry_duals])[:kept]
-        # Backwards, so that the ring overwrites the very planes that fall off the end of the other arrays.
-        places = (self._written + np.arange(len(slope))[::-1]) % len(self._ring)
-        self._ring[places], self._written = slope, self._written + len(slope)
-        self._places = np.r_[places, self._places][:kept]
-        self._intercept = np.concatenate([intercept, self._intercept[: kept - len(intercept)]])
+            self._slopes[places] += (duals.entry_duals * own_changes) @ self._into_links
+            self._entry_duals[places] = duals.entry_duals
+        self._written += len(places)
 
     def _repricing(self, duals: Duals) -> Floats:
         """What each neighbour's own costs add to a plane: every column goes to its cheaper bound."""
@@ -91,29 +86,32 @@ class Memory:
         truth = duals.intercept + duals.slope @ point[self.block.links[0]]
         order = np.argsort(self.scenarios)
         members = order[np.searchsorted(self.scenarios, duals.scenarios, sorter=order)]
-        return truth - self._heights(point, members).max(axis=0, initial=-np.inf)
+        return truth - self._heights(point, members).max(axis=1, initial=-np.inf)
 
     def recall(self, point: Floats) -> tuple[Floats, Floats]:
         """For each scenario, the intercept and slope of its highest plane at `point`; −∞ where it has none."""
         count = len(self.scenarios)
-        if not len(self._owner):
-            return np.full(count, -np.inf), np.zeros((count, self._ring.shape[1]))
-        best = self._heights(point, slice(None)).argmax(axis=0)
-        slopes = self._ring[self._places[best]]
+        if not self._written:
+            return np.full(count, -np.inf), np.zeros((count, self._slopes.shape[1]))
+        best = self._heights(point, slice(None)).argmax(axis=1)
+        slopes = self._slopes[best]
         if len(self._random_t):
             slopes -= (self._entry_duals[best] * self._changes) @ self._into_links
-        return self._intercept[best, np.arange(count)], slopes
+        return self._intercepts[np.arange(count), best], slopes
 
     def _heights(self, point: Floats, members: Indices | slice) -> Floats:
-        """One row a plane, and one column a scenario."""
+        """One row a scenario, and one column a plane."""
+        held = slice(self._written)
         if self.block.is_common:
-            height = (self._ring[: self._written] @ point[self.block.links[0]])[self._places]
+            height = self._slopes[held] @ point[self.block.links[0]]
         else:
-            height = (self._ring[self._places] * point[self.block.links[self._owner]]).sum(axis=1)
-        heights = self._intercept[:, members] + height[:, None]
-        if len(self._random_t):
-            used = point[self.block.links[0, self._random_t.columns]]
-            heights -= (self._entry_duals * used) @ self._changes[members].T
+            height = (self._slopes[held] * point[self.block.links[self._owner[held]]]).sum(axis=1)
+        if not len(self._random_t):
+            return self._intercepts[members, held] + height
+        used = point[self.block.links[0, self._random_t.columns]]
+        heights = (self._changes[members] * -used) @ self._entry_duals[held].T
+        heights += height
+        heights += self._intercepts[members, held]
         return heights
 
 

@@ -62,8 +62,9 @@ class Oracle:
         self.suits_tree |= self.is_siting
         """Whether the first stage is searched in our own tree. That takes enough scenarios that share their duals."""
         saved = search.checkpoints.resumed.get("groups")
+        has_own_structure = self.is_siting or 2 * len(first_stage.row_lower) >= first_stage.width
         self.groups = grouped(
-            blocks, self._orders, settings, saved, has_integers=has_integers, branches=self.suits_tree
+            blocks, self._orders, settings, saved, has_integers=has_integers, prefers_one=self.suits_tree and has_own_structure
         )
         self.weights = np.zeros(max((groups.max() + 1 for groups in self.groups), default=0))
         """The cost of each θ in the master."""
@@ -173,6 +174,15 @@ class Oracle:
                 if self.weights[group] > 0
             ]
         return list(self._views)
+
+    def tangent_error(self, evaluation: Evaluation) -> float:
+        """What the solutions in `evaluation` cost beyond what the tangents make of them."""
+        error = 0.0
+        for block, tangents, values in zip(self.blocks, self.tangents, evaluation.values, strict=False):
+            if len(tangents.columns):
+                columns, distance = tangents.nearest(values)
+                error += block.program.weights @ distance**2 @ block.program.template.square[columns]
+        return error
 
     def refine(self, evaluation: Evaluation, allowed: float) -> bool:
         """Add tangents where the solutions sit. Earlier cuts stay valid, since the estimate only rises."""

@@ -11,6 +11,11 @@ PROMISE = 0.03
 """A sample is solved only at a point that seems to gain this share of the way from the centre's cost to the bound."""
 CUTS_KEPT = 20
 """For each θ. Remembered duals give the others back if they are wanted."""
+CHECK_INTERVAL = 2
+"""A sample misses the few scenarios of a tail. So once the samples have cost as much as solving all scenarios this many
+times, all are solved to check that the relaxation has converged."""
+TANGENT_PRECISION = 0.3
+"""In gaps. What the tangents lose, every node of the tree would lack."""
 MOST_ROUNDS = 500
 """For a phase that proves no plan. What it leaves open, the next phase closes."""
 
@@ -24,6 +29,8 @@ class SampledCuttingPlanes:
         self.centre: Floats | None = None
         """The point that seems best."""
         self._has_moved, self._may_stabilise = False, True
+        self._checked_at = self.search.statistics.subproblems_solved
+        self._has_rough_tangents = self.search.statistics.linearised
 
     def run(self, start: Floats | None) -> Floats | None:
         """A point that seems optimal under the master's present limits. None if none seems feasible or cheap enough."""
@@ -36,7 +43,7 @@ class SampledCuttingPlanes:
             if self._needs_plan_now():
                 break
             if self._is_close(estimate := self._centre_cost(), proposal):
-                if self._is_close(self._sample_centre(), proposal):
+                if self._is_close(self._sample_centre(proposal), proposal):
                     break
             elif not self._cut(proposal, estimate):
                 if proposal.bound > -np.inf:
@@ -65,12 +72,29 @@ class SampledCuttingPlanes:
     def _centre_cost(self) -> float:
         return np.inf if self.centre is None else self.benders.recalled_cost(self.centre)[0]
 
-    def _sample_centre(self) -> float:
+    def _sample_centre(self, proposal: Proposal) -> float:
         """Its cost by a new sample. A centre that proves infeasible is given up."""
         assert self.centre is not None
-        if (cost := sampled_cost(self.benders, self.centre)) == np.inf:
+        cost, oracle = sampled_cost(self.benders, self.centre), self.benders.oracle
+        is_cheap = self.search.statistics.subproblems_solved - self._checked_at > CHECK_INTERVAL * oracle.scenarios
+        if (is_cheap or self._has_rough_tangents) and not self.master.is_restricted and self._is_close(cost, proposal):
+            cost = self._check(self.centre, proposal)
+        if cost == np.inf:
             self.centre = None
         return cost
+
+    def _check(self, centre: Floats, proposal: Proposal) -> float:
+        """Its cost in all scenarios, with tangents added until they lose little of it."""
+        oracle, allowed = self.benders.oracle, TANGENT_PRECISION * self.search.bounds.tolerance(proposal.objective)
+        while True:
+            evaluation = oracle.evaluate(centre, with_values=self._has_rough_tangents)
+            self.master.add(evaluation.cuts)
+            self.search.statistics.iterations += 1
+            self.search.report(self.phase)
+            if oracle.tangent_error(evaluation) <= allowed or not oracle.refine(evaluation, allowed):
+                break
+        self._checked_at, self._has_rough_tangents = self.search.statistics.subproblems_solved, False
+        return self.master.first_stage.objective(centre) + evaluation.cost
 
     def _is_close(self, cost: float, proposal: Proposal) -> bool:
         allowed = self.precision * self.search.bounds.tolerance(proposal.objective)

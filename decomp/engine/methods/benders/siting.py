@@ -66,7 +66,9 @@ class SitingSearch:
             )
             if centre is not None and (cost == np.inf or cost - proposal.objective < close):
                 if (cost := self._sampled(centre, proposal)[0]) - proposal.objective < close:
-                    return centre if proposal.bound > -np.inf else None
+                    if proposal.bound > -np.inf:
+                        return centre
+                    benders.widen_box()
                 centre = centre if cost < np.inf else None
                 continue
             is_stuck = -np.inf < proposal.bound < last_bound + self._gaps(STUCK, proposal)
