@@ -1,5 +1,6 @@
 """Run a method beside the calling thread, which stays free to honour Ctrl-C and the time limit."""
 
+import atexit
 import sys
 import threading
 import time
@@ -19,6 +20,8 @@ from decomp.engine.solvers import Status, Unavailable
 
 GRACE_SECONDS = 1.0
 """How long a stopped method may take to return. Inside a large MIP's root LP, HiGHS does not listen."""
+EXIT_SECONDS = 10.0
+"""How long a program that ends waits for such a method."""
 THREAD_NAME = "decomp-method"
 STALLED = "The method stalled before it met the gap; any plan and bound that are shown still hold."
 Value = TypeVar("Value")
@@ -71,6 +74,14 @@ def supervise(method: Callable[[], None], search: Search) -> str:
         return search.clock.reason
     search.notes.add(STALLED)
     return "stalled"
+
+
+@atexit.register
+def _wait_for_stopped_methods() -> None:
+    """A solver that calls back into Python while Python shuts down aborts the process."""
+    for thread in threading.enumerate():
+        if thread.name == THREAD_NAME:
+            thread.join(EXIT_SECONDS)
 
 
 @lru_cache(maxsize=1)

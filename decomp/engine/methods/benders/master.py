@@ -103,6 +103,10 @@ class Master:
         violation[violation <= 1e-6] = 0.0
         return bool(violation @ weights > margin or violation[weights == 0].any())
 
+    def is_violated(self, cut: Cut, proposal: Proposal) -> bool:
+        height = 0.0 if cut.group is None else proposal.values[self.width + cut.group]
+        return bool(cut.constant + cut.slope @ proposal.point > height + 1e-6)
+
     def add_rows(self, rows: sparse.csr_array, constants: Floats) -> bool:
         """True if some θ has had its first cut. Rows that the master already holds are skipped."""
         new = []

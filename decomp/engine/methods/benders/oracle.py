@@ -52,7 +52,10 @@ class Oracle:
         self.is_siting = bool(self.is_size.any())
         """Whether the integers only decide where something may be built, and the second stage sees just its sizes."""
         self._memories = [self._new_memories(block, order) for block, order in zip(blocks, self._orders, strict=True)]
-        self._is_sampled = [2 * len(order) > self.scenarios for order in self._orders]
+        self._is_sampled = [
+            2 * len(order) > self.scenarios or (len(order) >= 2 * WIDEST_STRIDE and all(own.shares for own in memories))
+            for order, memories in zip(self._orders, self._memories, strict=True)
+        ]
         sampled = compress(self._memories, self._is_sampled)
         self.can_sample = bool(blocks) and all(memory.shares for row in sampled for memory in row)
         is_worth_it = self.can_sample and self.scenarios >= FEWEST_TO_SAMPLE

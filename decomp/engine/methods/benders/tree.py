@@ -11,7 +11,7 @@ import itertools
 import numpy as np
 
 from decomp.core.arrays import Floats
-from decomp.engine.methods.benders.branching import LEAST_RISE, MOST_CUTS, RECENT_CUTS, Branching, Node
+from decomp.engine.methods.benders.branching import INTEGRALITY, LEAST_RISE, MOST_CUTS, RECENT_CUTS, Branching, Node
 from decomp.engine.methods.benders.candidate import Candidate
 from decomp.engine.methods.benders.decomposition import Decomposition
 from decomp.engine.methods.benders.handing_over import Losing, Referee
@@ -81,17 +81,24 @@ class Tree:
 
     def _try_integral(self, node: Node, proposal: Proposal, before: float) -> None:
         """A node with an integral optimum stays open for as long as the subproblems can raise its bound."""
-        risen = before + LEAST_RISE * self._search.bounds.tolerance(proposal.objective)
+        rise = LEAST_RISE * self._search.bounds.tolerance(proposal.objective)
         self._candidate.challenge(proposal.values)
-        node, is_refined = self._bounded(node, 0)[0], False
-        if node.bound <= risen:
+        (node, again), is_refined = self._bounded(node, 0), False
+        if self._stands(proposal, again, rise):
             self._candidate.confirm()
             is_refined = self._candidate.solve_all(self._master.point_of(proposal.values, integer=True))
-            node = self._bounded(node, 0)[0]
-        if node.bound > risen or is_refined:
+            node, again = self._bounded(node, 0)
+        if node.bound > before + rise or is_refined or not self._stands(proposal, again, rise):
             heapq.heappush(self._open, node)
         else:
             self._least_leaf = min(self._least_leaf, node.bound)
+
+    def _stands(self, proposal: Proposal, again: Proposal, rise: float) -> bool:
+        """Whether new cuts have left a node's optimum as it was. Its bound cannot tell, as that outlives old cuts."""
+        if again.objective > proposal.objective + rise:
+            return False
+        integers = self._master.integers
+        return bool(np.allclose(again.point[integers], proposal.point[integers], rtol=0, atol=2 * INTEGRALITY))
 
     def _bounded(self, node: Node, cut_rounds: int, *, may_sample: bool = False) -> tuple[Node, Proposal]:
         """The node with its own bound, which is infinite if it is infeasible, and its LP's optimum."""
@@ -103,7 +110,7 @@ class Tree:
                     break
                 cost, cuts = benders.recalled_cost(proposal.point)
                 if cost - proposal.objective >= SURPRISE * self._search.bounds.tolerance(proposal.objective):
-                    master.add(cuts)
+                    master.add([cut for cut in cuts if master.is_violated(cut, proposal)])
                 elif may_sample:
                     sampled_cost(benders, proposal.point)
                 else:
