@@ -1,5 +1,6 @@
 """Run the benchmark, one solve at a time and each in a new process, and print its table."""
 
+import inspect
 import tempfile
 import time
 from enum import StrEnum
@@ -15,10 +16,7 @@ import decomp
 from experiments.families import held_out, tuning
 from experiments.racing import Timed, alone, require_agreement
 
-HALVES = {
-    "tuning": (tuning, ("facility_location", "network_design", "lot_sizing", "storage_siting")),
-    "held-out": (held_out, ("capacity_expansion", "supply_chain", "staffing", "interdiction")),
-}
+HALVES = {"tuning": tuning, "held-out": held_out}
 VARIANTS = (("plain", 10), ("plain", 200), ("cvar", 100), ("squares", 100))
 GAP, MANY = 1e-3, 100
 LEAST_LIMIT = 5.0
@@ -47,7 +45,7 @@ class Instance(NamedTuple):
 
 def ours(instance: Instance, method: str, limit: float) -> Timed:
     """Reading the model and checking the solution are timed, and building the model is not."""
-    model, first_stage = getattr(HALVES[instance.half][0], instance.family)(**instance.arguments)
+    model, first_stage = getattr(HALVES[instance.half], instance.family)(**instance.arguments)
     settings = {"method": method, "name": "highs", "workers": 2, "gap": GAP, "time_limit": limit}
     return Timed.of(decomp.solve(model, first_stage=first_stage, settings=settings))
 
@@ -56,7 +54,7 @@ def scip_benders(instance: Instance, limit: float) -> Timed:
     """On the SMPS files that we write. It builds its subproblems as it reads them, so that is timed."""
     import pyscipopt
 
-    file = str(HALVES[instance.half][0].__file__)
+    file = str(HALVES[instance.half].__file__)
     with tempfile.TemporaryDirectory() as scratch:
         keys = {"model": {"file": file, "function": instance.family, "arguments": instance.arguments}}
         (config := Path(scratch, "case.yaml")).write_text(yaml.safe_dump(keys))
@@ -86,7 +84,8 @@ def main(
     scip: Annotated[bool, typer.Option(help="Also run SCIP's Benders, for 1.5 times our seconds.")] = False,
 ) -> None:
     """Solve each instance to 0.1% on HiGHS, by `auto` and as a monolith."""
-    rows, instances = [], [Instance(half, own, *variant, seed) for own in HALVES[half][1] for variant in VARIANTS]
+    names = [name for name, own in vars(HALVES[half]).items() if inspect.getmodule(own) is HALVES[half]]
+    rows, instances = [], [Instance(half, own, *variant, seed) for own in names for variant in VARIANTS]
     for instance in (own for own in instances if only in own.name):
         runs = {"auto": (first := alone(ours, instance, "auto", limit=limit))}
         if patience:

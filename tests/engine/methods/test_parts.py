@@ -14,7 +14,7 @@ from decomp.engine.runtime import Search
 from decomp.engine.settings import SolverSettings
 from decomp.site.building import build
 from decomp.sources.pyomo.reading import read_model
-from experiments.families import held_out, tuning
+from experiments.families import tuning
 from tests.conftest import CONFIGS, slow_after
 
 SOLVERS = Search(SolverSettings(name="highs")).solvers
@@ -50,7 +50,7 @@ def test_cuts_with_idle_parts_are_tight_valid_and_stronger():
     assert gained > 0
 
 
-@pytest.mark.parametrize("family", [tuning.facility_location, tuning.network_design, held_out.supply_chain])
+@pytest.mark.parametrize("family", [tuning.facility_location, tuning.network_design, tuning.supply_chain])
 @pytest.mark.parametrize("kind", ["plain", "cvar"])
 def test_implied_rows_raise_the_relaxation_and_nothing_else(family, kind):
     program = block_of(*family(3, 1, kind))
@@ -60,7 +60,7 @@ def test_implied_rows_raise_the_relaxation_and_nothing_else(family, kind):
         point = (dice.random(width) < 0.6).astype(float)
         assert costs_at(strong, point, parts_of(strong)).value == pytest.approx(costs_at(program, point).value)
     rise = costs_at(strong, np.full(width, 0.3)).value - costs_at(program, np.full(width, 0.3)).value
-    assert (rise > 1).all() or family is held_out.supply_chain  # its capacities bind first
+    assert (rise > 1).all() or family is tuning.supply_chain  # its capacities bind first
 
 
 def test_a_flow_that_earns_is_not_limited_by_the_demand():
@@ -75,7 +75,7 @@ def test_a_flow_that_earns_is_not_limited_by_the_demand():
 
 @pytest.mark.parametrize("kind", ["plain", "cvar", "squares"])
 @pytest.mark.parametrize(
-    "family", slow_after(1, [tuning.facility_location, tuning.storage_siting, held_out.supply_chain])
+    "family", slow_after(1, [tuning.facility_location, tuning.storage_siting, tuning.supply_chain])
 )
 def test_families_agree_with_the_monolith(family, kind):
     whole, parts = decomp.compare_model(*family(4, 2, kind), solver="highs", gap=1e-3)

@@ -46,7 +46,7 @@ def test_an_smps_problem_that_maximises(tmp_path):
 
 @pytest.mark.parametrize(("function", "kind"), [("capacity_expansion", "cvar"), ("interdiction", "plain")])
 def test_a_pyomo_model_in_scip(write, tmp_path, function, kind):
-    file = ROOT / "experiments" / "families" / "held_out.py"
+    file = ROOT / "experiments" / "families" / "tuning.py"
     config = write(model={"file": str(file), "function": function, "arguments": {"scenarios": 2, "kind": kind}})
     listed, again = assert_same_optimum(decomp.load_case(config, HIGHS, plugins=[file]), tmp_path / "smps")
     assert again.problem["scenarios"] >= 2

@@ -8,7 +8,13 @@ from scipy import sparse
 
 from decomp.core.arrays import Floats, Indices
 from decomp.core.errors import SolverError
-from decomp.engine.methods.benders.assembly import admits_mean_copy, is_whole_second_stage, master_problem, sizes_of_sums, solve_mean
+from decomp.engine.methods.benders.assembly import (
+    admits_mean_copy,
+    is_whole_second_stage,
+    master_problem,
+    sizes_of_sums,
+    solve_mean,
+)
 from decomp.engine.methods.benders.idle_parts import with_boxed_columns
 from decomp.engine.methods.benders.implied_rows import with_implied_rows
 from decomp.engine.methods.benders.master import Master, Proposal

@@ -65,7 +65,11 @@ class Memory:
             intercept = np.where(duals.scenarios[:, None] == self.scenarios, duals.intercept[:, None], -np.inf)
         self._written *= self._reuse
         places = (self._written + np.arange(len(duals.scenarios))) % len(self._owner)
-        self._owner[places], self._slopes[places], self._intercepts[:, places] = duals.scenarios, duals.slope, intercept.T
+        self._owner[places], self._slopes[places], self._intercepts[:, places] = (
+            duals.scenarios,
+            duals.slope,
+            intercept.T,
+        )
         if len(self._random_t):
             own_changes = self._random_t.changes(self._inputs[duals.scenarios])
             self._slopes[places] += (duals.entry_duals * own_changes) @ self._into_links

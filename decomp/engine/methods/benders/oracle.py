@@ -67,7 +67,12 @@ class Oracle:
         saved = search.checkpoints.resumed.get("groups")
         has_own_structure = self.is_siting or 2 * len(first_stage.row_lower) >= first_stage.width
         self.groups = grouped(
-            blocks, self._orders, settings, saved, has_integers=has_integers, prefers_one=self.suits_tree and has_own_structure
+            blocks,
+            self._orders,
+            settings,
+            saved,
+            has_integers=has_integers,
+            prefers_one=self.suits_tree and has_own_structure,
         )
         self.weights = np.zeros(max((groups.max() + 1 for groups in self.groups), default=0))
         """The cost of each θ in the master."""
@@ -177,6 +182,12 @@ class Oracle:
                 if self.weights[group] > 0
             ]
         return list(self._views)
+
+    @property
+    def has_open_squares(self) -> bool:
+        """Whether a squared column has no range, so that its first tangents are a guess."""
+        templates = (block.program.template for block in self.blocks)
+        return any(np.isinf(own.upper - own.lower)[own.square > 0].any() for own in templates)
 
     def tangent_error(self, evaluation: Evaluation) -> float:
         """What the solutions in `evaluation` cost beyond what the tangents make of them."""

@@ -30,7 +30,7 @@ class SampledCuttingPlanes:
         """The point that seems best."""
         self._has_moved, self._may_stabilise = False, True
         self._checked_at = self.search.statistics.subproblems_solved
-        self._has_rough_tangents = self.search.statistics.linearised
+        self._has_rough_tangents = benders.oracle.has_open_squares
 
     def run(self, start: Floats | None) -> Floats | None:
         """A point that seems optimal under the master's present limits. None if none seems feasible or cheap enough."""
