@@ -14,6 +14,7 @@ import yaml
 
 import decomp
 from experiments.families import held_out, tuning
+from experiments.families.in_mpi_sppy import l_shaped
 from experiments.racing import Timed, alone, require_agreement
 
 HALVES = {"tuning": tuning, "held-out": held_out}
@@ -69,6 +70,10 @@ def scip_benders(instance: Instance, limit: float) -> Timed:
     return Timed("optimal", time.perf_counter() - began, model.getObjVal())
 
 
+def mpi_sppy(instance: Instance, limit: float) -> Timed:
+    return l_shaped(*getattr(HALVES[instance.half], instance.family)(**instance.arguments), GAP, limit)
+
+
 def _shown(run: Timed) -> str:
     if run.status == "failed":
         return run.status
@@ -81,7 +86,7 @@ def main(
     seed: Annotated[int, typer.Option(help="Of the scenarios.")] = 1,
     limit: Annotated[float, typer.Option(help="Seconds for any one solve.")] = 60.0,
     patience: Annotated[float, typer.Option(help="The monolith gets so many times our seconds.")] = 20.0,
-    scip: Annotated[bool, typer.Option(help="Also run SCIP's Benders, for 1.5 times our seconds.")] = False,
+    peers: Annotated[bool, typer.Option(help="Also run SCIP's Benders and mpi-sppy, for 1.5 times ours.")] = False,
 ) -> None:
     """Solve each instance to 0.1% on HiGHS, by `auto` and as a monolith."""
     names = [name for name, own in vars(HALVES[half]).items() if inspect.getmodule(own) is HALVES[half]]
@@ -91,15 +96,16 @@ def main(
         if patience:
             allowed = np.clip(patience * first.seconds, LEAST_LIMIT, limit)
             runs["monolith"] = alone(ours, instance, "monolithic", limit=float(allowed))
-        if scip and instance.kind != "squares":
-            runs["SCIP"] = alone(scip_benders, instance, limit=max(1.5 * first.seconds, LEAST_LIMIT))
+        for name, peer in {"SCIP": scip_benders, "mpi-sppy": mpi_sppy}.items() if peers else ():
+            if instance.kind == "plain":
+                runs[name] = alone(peer, instance, limit=float(np.clip(1.5 * first.seconds, LEAST_LIMIT, limit)))
         require_agreement(instance.name, runs, GAP)
         ratio = runs.get("monolith", first).seconds / first.seconds
         row = {"instance": instance.name, "method": first.method} | {name: _shown(run) for name, run in runs.items()}
         rows.append(row | {"ratio": round(ratio, 2), "scenarios": instance.scenarios})
         print(rows[-1], flush=True)
     table = pd.DataFrame(rows)
-    print(table.drop(columns="scenarios").to_markdown(index=False))
+    print(table.drop(columns="scenarios").fillna("").to_markdown(index=False))
     mean = np.exp(np.log(table["ratio"][table["scenarios"] >= MANY]).mean())
     print(f"With {MANY} scenarios or more, the geometric mean of the ratios is {mean:.1f}.")
 
