@@ -74,6 +74,10 @@ def mpi_sppy(instance: Instance, limit: float) -> Timed:
     return l_shaped(*getattr(HALVES[instance.half], instance.family)(**instance.arguments), GAP, limit)
 
 
+PEERS = {"SCIP": (scip_benders, ("plain", "cvar")), "mpi-sppy": (mpi_sppy, ("plain",))}
+"""Neither takes squares, and the free threshold of a CVaR leaves the first master of mpi-sppy unbounded."""
+
+
 def _shown(run: Timed) -> str:
     if run.status == "failed":
         return run.status
@@ -96,8 +100,8 @@ def main(
         if patience:
             allowed = np.clip(patience * first.seconds, LEAST_LIMIT, limit)
             runs["monolith"] = alone(ours, instance, "monolithic", limit=float(allowed))
-        for name, peer in {"SCIP": scip_benders, "mpi-sppy": mpi_sppy}.items() if peers else ():
-            if instance.kind == "plain":
+        for name, (peer, kinds) in PEERS.items():
+            if peers and instance.kind in kinds:
                 runs[name] = alone(peer, instance, limit=float(np.clip(1.5 * first.seconds, LEAST_LIMIT, limit)))
         require_agreement(instance.name, runs, GAP)
         ratio = runs.get("monolith", first).seconds / first.seconds
