@@ -1,4 +1,4 @@
-"""The families on which no default may be tuned. `kind` is `plain`, `cvar` or `squares`."""
+"""The families that are kept apart from tuning, but see docs/reference/benchmarks.md. `kind` is as in `tuning`."""
 
 from typing import Any
 

@@ -28,6 +28,8 @@ LARGE_MONOLITH = 100_000
 """Columns from which Benders wins even though its master is hard and it has no search tree."""
 SMALL_LP = 20_000
 """Columns up to which one simplex solve is over before Benders has had its dozens of rounds."""
+FEW_SHARED = 8
+"""A wider first stage takes more rounds, so a larger LP still counts as small."""
 SMALL_SITING, FEWEST_SITES = 3000, 5
 """Columns and integers from which Benders wins a siting problem, even with one scenario."""
 FEWEST_DAYS = 4
@@ -64,7 +66,8 @@ def best_method(program: Program, settings: SolverSettings) -> tuple[str, str]:
     if has_hard_master and not has_tree and program.extensive_size().variables < LARGE_MONOLITH:
         return "monolithic", "so large a commitment makes the Benders master the hard part"
     if not own_integers and count >= FEWEST_SCENARIOS:
-        if not (template.integer.any() or template.square.any()) and program.extensive_size().variables <= SMALL_LP:
+        small = SMALL_LP * max(1.0, program.shared.sum() / FEW_SHARED) ** 0.5
+        if not (template.integer.any() or template.square.any()) and program.extensive_size().variables <= small:
             return "monolithic", "so small a linear program is solved fastest whole"
         return "benders", f"{count:,} scenarios share one first stage"
     if not template.integer.any() and template.width >= LONG and not sizes_are_fixed:

@@ -14,7 +14,7 @@ from decomp.engine.runtime import Search
 from decomp.engine.settings import SolverSettings
 from decomp.site.building import build
 from decomp.sources.pyomo.reading import read_model
-from experiments.families import tuning
+from experiments.families import held_out, tuning
 from tests.conftest import CONFIGS, slow_after
 
 SOLVERS = Search(SolverSettings(name="highs")).solvers
@@ -111,3 +111,34 @@ def test_the_monolith_takes_over_only_under_auto(monkeypatch):
     assert [result.method for result in results.values()] == ["monolithic", "benders"]
     assert "The monolith went on from the plan and the bound of Benders" in " ".join(results["auto"].notes)
     assert results["auto"].objective == pytest.approx(results["benders"].objective, rel=3e-3)
+
+
+def test_siting_with_a_cvar_whose_threshold_is_far_out():
+    model = tuning.storage_siting(12, 1, "cvar")
+    result = decomp.solve(model[0], first_stage=model[1], settings={"method": "benders", "name": "highs", "gap": 1e-3})
+    assert result.status == "optimal" and result.first_stage["threshold"] > 1e5
+    assert "master" not in set(result.history["phase"])  # the siting search needed no master MIP to find a bound
+
+
+def test_a_siting_search_that_loses_hands_over():
+    def solved(method):
+        model, first_stage = held_out.relief_stocks(8, 1)
+        return decomp.solve(model, first_stage=first_stage, settings={"method": method, "name": "highs", "gap": 1e-3})
+
+    auto, whole = solved("auto"), solved("monolithic")
+    assert any("The monolith went on" in note for note in auto.notes)
+    assert (auto.status, auto.objective) == ("optimal", pytest.approx(whole.objective, rel=1e-3))
+
+
+def test_parts_with_like_costs_form_blocks_that_share_duals():
+    """Of the six steps of the load curve, two last equally long."""
+    blocks = partition(read_model(*tuning.capacity_expansion(6, 1, "squares")).program).blocks
+    assert sorted(block.program.scenarios for block in blocks) == [6, 6, 6, 6, 12]
+    assert all(block.is_certain for block in blocks)
+
+
+def test_the_tree_refines_the_tangents_of_squares_without_a_range():
+    whole, parts = decomp.compare_model(*tuning.supply_chain(8, 1, "squares"), solver="highs", gap=1e-3)
+    assert (parts.status, parts.objective) == ("optimal", pytest.approx(whole.objective, rel=1e-3))
+    assert parts.lower_bound <= whole.objective * (1 + 1e-7)
+    assert "master" not in set(parts.history["phase"])  # the tree closed the gap itself

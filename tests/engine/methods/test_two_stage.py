@@ -137,7 +137,7 @@ def test_published_optima(name, optimum):
 
 
 def test_blocks_of_unequal_size_resume_from_a_checkpoint(tmp_path):
-    keys = {"scenarios.draw.count": 40, "solver.name": "highs"}
+    keys = {"scenarios.draw.count": 40, "solver.name": "highs", "solver.method": "benders"}
     case, path = decomp.load_case(shared("data/smps/storm.cor"), keys), tmp_path / "checkpoint.npz"
     stopped = decomp.solve(case, checkpoint=path, callback=lambda line: line.iteration >= 3)
     resumed = decomp.solve(case, checkpoint=path, resume=True)

@@ -19,6 +19,8 @@ TRIALS = 8
 """Of the integers never branched on, so many are tried at a node (strong branching)."""
 MOST_CUTS, RECENT_CUTS = 100, 20
 """Cuts are dense, and beyond about this many they slow a node more than making them again would. The newest stay."""
+MOST_ROOM = 4
+"""Several θs get room for up to so many times more."""
 
 
 @dataclass(frozen=True, order=True)
@@ -39,6 +41,7 @@ class Branching:
 
     def __init__(self, benders: Decomposition, try_out: Callable[[Node], tuple[Node, Proposal]]) -> None:
         self._master, self._bounds, self._try_out = benders.master, benders.search.bounds, try_out
+        self._room = round(min(len(benders.oracle.weights), MOST_ROOM**2) ** 0.5)
         self._gains, self._tries = np.zeros((2, 2, len(benders.master.integers)))
         """What branching each integer down and up has added to the bound per unit moved, and how often."""
 
@@ -48,6 +51,9 @@ class Branching:
         for number, low, high in node.branchings:
             lower[number], upper[number] = max(lower[number], low), min(upper[number], high)
         return self._master.within(lower, upper)
+
+    def thin_cuts(self) -> None:
+        self._master.keep_cuts(self._room * MOST_CUTS, self._room * RECENT_CUTS)
 
     def fractional(self, proposal: Proposal) -> Indices:
         values = proposal.point[self._master.integers]

@@ -4,10 +4,16 @@ from decomp.engine.methods.benders.decomposition import Decomposition
 
 LARGEST = 100_000
 """Columns. A larger monolith is no way out."""
+SITING_COLUMNS = 1500
+"""A siting search gets as many nodes as the square of the monolith's size in these."""
 
 
 class Losing(Exception):
     """Its text says how that shows."""
+
+    @classmethod
+    def after(cls, nodes: int) -> "Losing":
+        return cls(f"{nodes:,} nodes had closed less than half of its gap")
 
 
 class Referee:
@@ -20,10 +26,12 @@ class Referee:
     def __init__(self, benders: Decomposition) -> None:
         self._benders, self._bounds = benders, benders.search.bounds
         self._due, self._first_bound = max(benders.oracle.scenarios**2 // 8, 8), self._bounds.lower
+        if benders.oracle.is_siting:  # idle parts are left out, so our nodes are far cheaper even with one scenario
+            self._due = max(self._due, (benders.program.extensive_size().variables // SITING_COLUMNS) ** 2)
 
     def review(self, nodes: int, best_cost: float) -> bool:
         """Whether to give up: at its pace so far, the bound would need over twice the nodes that it has had."""
-        if nodes != self._due or not may_hand_over(self._benders):
+        if nodes != self._due or self._bounds.closed or not may_hand_over(self._benders):
             return False
         self._due *= 2
         missing = best_cost - self._bounds.tolerance(best_cost) - self._bounds.lower

@@ -25,7 +25,8 @@ def with_implied_rows(program: Program) -> Program:
     floors, ceilings = program.row_bounds(program.inputs)
     most = np.minimum(_by_one_row(program, floors, ceilings), _by_network(program, floors, ceilings))
     most = np.minimum(most, np.where(first, np.inf, template.upper))[:, columns]
-    is_kept = np.isfinite(most).all(axis=0) & (program.weights @ most < TIGHTER * program.weights.sum() * reach)
+    is_kept = np.isfinite(most).all(axis=0)
+    is_kept &= program.weights @ np.where(is_kept, most, 0.0) < TIGHTER * program.weights.sum() * reach
     if not is_kept.any():
         return program
     most = np.maximum(most[:, is_kept], 0.0)

@@ -9,8 +9,9 @@ import heapq
 import numpy as np
 
 from decomp.core.arrays import Floats
-from decomp.engine.methods.benders.branching import INTEGRALITY, LEAST_RISE, MOST_CUTS, RECENT_CUTS, Branching, Node
+from decomp.engine.methods.benders.branching import INTEGRALITY, LEAST_RISE, Branching, Node
 from decomp.engine.methods.benders.decomposition import Decomposition, Trial
+from decomp.engine.methods.benders.handing_over import Losing, Referee
 from decomp.engine.methods.benders.master import Proposal
 from decomp.engine.methods.benders.sampling import MOST_ROUNDS
 from decomp.engine.solvers import Status
@@ -44,19 +45,25 @@ class SitingSearch:
             return
         self._plan_near(centre)
         self._open = [Node(bounds.lower)]
+        nodes, next_dive, referee = 0, 1, Referee(benders)
         while not bounds.closed and self._open and self._open[0].bound < self._least_leaf:
+            if (nodes := nodes + 1) == next_dive:
+                self._dive(self._open[0])
+                next_dive *= 2
             self._explore(heapq.heappop(self._open))
             if (bound := min([self._least_leaf] + [node.bound for node in self._open[:1]])) < np.inf:
                 bounds.offer_bound(bound)
             if self._search.history.is_due(self._search.clock.elapsed):
                 self._search.report("tree")
+            if referee.review(nodes, bounds.upper):
+                raise Losing.after(nodes)
 
     def _converge(self, centre: Floats | None, precision: float, phase: str) -> Floats | None:
         """A point that seems optimal within the master's limits. None if none is feasible, or beats the best plan."""
         benders, last_bound = self._benders, -np.inf
         for _ in range(MOST_ROUNDS * self._stride):
             proposal = self._recalled(ROOT_RECALLS)
-            self._master.keep_cuts(MOST_CUTS, RECENT_CUTS)
+            self._branching.thin_cuts()
             self._search.report(phase)
             if proposal.status is not Status.OPTIMAL or proposal.bound >= self._bounds.target:
                 return None
@@ -117,7 +124,20 @@ class SitingSearch:
             with master.within(lower, upper):
                 if master.solve().status is Status.INFEASIBLE:
                     lower[number] = np.floor(values[number])
-        with master.within(lower, lower):
+        self._plan_with(lower)
+
+    def _dive(self, node: Node) -> None:
+        """Follow the cheaper branch down to a plan. Rounding up builds too much where the sites are not limited."""
+        for _ in range(len(self._master.integers) + 1):
+            node, proposal = self._bounded(node, TRIAL_RECALLS)
+            if node.bound >= self._bounds.target:
+                return
+            if not len(fractional := self._branching.fractional(proposal)):
+                return self._plan_with(np.rint(proposal.point[self._master.integers]))
+            node = min(self._branching.children(node, proposal, fractional, self._bounds.upper))
+
+    def _plan_with(self, integers: Floats) -> None:
+        with self._master.within(integers, integers):
             if (best := self._converge(None, PLAN_PRECISION, "polish")) is not None:
                 self._solve_all(best, self._benders.propose())
 
@@ -134,7 +154,7 @@ class SitingSearch:
         if node.bound >= self._bounds.target:
             self._least_leaf = min(self._least_leaf, node.bound)
             return
-        self._master.keep_cuts(MOST_CUTS, RECENT_CUTS)
+        self._branching.thin_cuts()
         if self._open and node.bound > self._open[0].bound + self._gaps(SURPRISE, proposal):
             return heapq.heappush(self._open, node)
         integers, rounded = self._master.integers, proposal.point.copy()

@@ -11,7 +11,7 @@ import itertools
 import numpy as np
 
 from decomp.core.arrays import Floats
-from decomp.engine.methods.benders.branching import INTEGRALITY, LEAST_RISE, MOST_CUTS, RECENT_CUTS, Branching, Node
+from decomp.engine.methods.benders.branching import INTEGRALITY, LEAST_RISE, Branching, Node
 from decomp.engine.methods.benders.candidate import Candidate
 from decomp.engine.methods.benders.decomposition import Decomposition
 from decomp.engine.methods.benders.handing_over import Losing, Referee
@@ -49,9 +49,9 @@ class Tree:
             candidate.confirm_if_due()
             candidate.confirm_if_cheap()
             self._search.report("tree")
-            if not bounds.closed and referee.review(nodes, candidate.cost):
+            if referee.review(nodes, candidate.cost):
                 candidate.confirm()
-                raise Losing(f"{nodes:,} nodes had closed less than half of its gap")
+                raise Losing.after(nodes)
             if nodes >= next_search and relaxed is not None:
                 interval *= 1 if search_near(self._benders, candidate, [relaxed], failures=1) else 2
                 next_search = nodes + interval
@@ -71,7 +71,7 @@ class Tree:
         if node.bound >= self._candidate.cutoff:
             self._least_leaf = min(self._least_leaf, node.bound)
             return None
-        self._master.keep_cuts(MOST_CUTS, RECENT_CUTS)
+        self._branching.thin_cuts()
         if len(fractional := self._branching.fractional(proposal)):
             for child in self._branching.children(node, proposal, fractional, self._candidate.cost):
                 heapq.heappush(self._open, child)
