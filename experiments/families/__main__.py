@@ -79,9 +79,9 @@ PEERS = {"SCIP": (scip_benders, ("plain", "cvar")), "mpi-sppy": (mpi_sppy, ("pla
 
 
 def _shown(run: Timed) -> str:
-    if run.status == "failed":
-        return run.status
-    return f"{run.seconds:.1f}" if run.status == "optimal" else f"over {run.seconds:.0f}"
+    if run.status == "optimal":
+        return f"{run.seconds:.1f}"
+    return f"over {run.seconds:.0f}" if run.status in ("time_limit", "timelimit") else run.status
 
 
 def main(

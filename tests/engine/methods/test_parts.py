@@ -122,7 +122,7 @@ def test_siting_with_a_cvar_whose_threshold_is_far_out():
 
 def test_a_siting_search_that_loses_hands_over():
     def solved(method):
-        model, first_stage = held_out.relief_stocks(8, 1)
+        model, first_stage = held_out.relief_stocks(7, 1)
         return decomp.solve(model, first_stage=first_stage, settings={"method": method, "name": "highs", "gap": 1e-3})
 
     auto, whole = solved("auto"), solved("monolithic")

@@ -20,6 +20,8 @@ NEIGHBOURS = 100
 """About so many scenarios share their duals. A fixed number keeps the work linear in the scenarios."""
 FEWEST_TO_SAMPLE, WIDEST_STRIDE = 8, 40
 """A wider stride could leave a neighbourhood out of a sample."""
+LIGHT = 1000
+"""Columns below which a subproblem is quicker to solve than a node."""
 MOST_PLANES, MOST_SLOPES = 200, 20_000_000
 """For siting: the planes that one scenario keeps, and the entries of all planes together."""
 
@@ -47,7 +49,7 @@ class Oracle:
         self.tangents = [Tangents.initial(block.program.template, error) for block in blocks]
         self.has_integer_recourse = any(block.has_integers for block in blocks)
         self.scenarios = max(map(len, self._orders), default=0)
-        may_site = has_integers and settings.allows_tree and settings.reuse_duals
+        may_site = has_integers and settings.allows_tree and settings.reuse_duals and not _are_light(blocks)
         self.is_size = _sizes_of_sites(blocks, first_stage) if may_site else np.zeros(self._width, dtype=bool)
         self.is_siting = bool(self.is_size.any())
         """Whether the integers only decide where something may be built, and the second stage sees just its sizes."""
@@ -217,6 +219,13 @@ class Oracle:
 
     def close(self) -> None:
         self._workers.close()
+
+
+def _are_light(blocks: list[Block]) -> bool:
+    """Whether the subproblems are so small and alike that the usual tree, which samples at its nodes, does better."""
+    is_alike = all(own.is_certain and own.has_fixed_recourse for own in blocks)
+    is_small = sum(own.program.template.width for own in blocks) < LIGHT
+    return is_alike and is_small and max((own.program.scenarios for own in blocks), default=0) >= FEWEST_TO_SAMPLE
 
 
 def _sizes_of_sites(blocks: list[Block], first_stage: Problem) -> Flags:
