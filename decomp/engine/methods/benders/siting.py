@@ -43,11 +43,11 @@ class SitingSearch:
         centre = self._converge(benders.incumbent, ROOT_PRECISION, "relaxation")
         if centre is None or bounds.lower == -np.inf:
             return
-        self._plan_near(centre)
+        is_limited = self._plan_near(centre)
         self._open = [Node(bounds.lower)]
         nodes, next_dive, referee = 0, 1, Referee(benders)
         while not bounds.closed and self._open and self._open[0].bound < self._least_leaf:
-            if (nodes := nodes + 1) == next_dive:
+            if (nodes := nodes + 1) == next_dive and not is_limited:
                 self._dive(self._open[0])
                 next_dive *= 2
             self._explore(heapq.heappop(self._open))
@@ -115,8 +115,8 @@ class SitingSearch:
         allowed = self._gaps(RECALL_PRECISION, proposal)
         return trial.error > 2 * allowed and self._benders.oracle.refine(trial.evaluation, allowed)
 
-    def _plan_near(self, centre: Floats) -> None:
-        """Round the integers up, from the largest on, for as long as the first stage allows."""
+    def _plan_near(self, centre: Floats) -> bool:
+        """Round the integers up, from the largest on, for as long as the first stage allows. True if that ends it."""
         master, values = self._master, centre[self._master.integers]
         lower, upper = master.problem.lower[master.integers], master.problem.upper[master.integers]
         for number in np.argsort(-values, kind="stable"):
@@ -125,6 +125,7 @@ class SitingSearch:
                 if master.solve().status is Status.INFEASIBLE:
                     lower[number] = np.floor(values[number])
         self._plan_with(lower)
+        return bool((lower < values - INTEGRALITY).any())
 
     def _dive(self, node: Node) -> None:
         """Follow the cheaper branch down to a plan. Rounding up builds too much where the sites are not limited."""

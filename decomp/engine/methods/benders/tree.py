@@ -44,6 +44,8 @@ class Tree:
         for nodes in itertools.count(1):
             if bounds.closed or not self._open or self._open[0].bound >= self._least_leaf:
                 return
+            if self._open[0].bound >= candidate.cutoff and not self._cutoff_rises_above(self._open[0].bound):
+                return
             relaxed = self._explore(heapq.heappop(self._open))
             self._offer_bound()
             candidate.confirm_if_due()
@@ -60,6 +62,14 @@ class Tree:
                     return
                 next_review, reviewed_gap = 2 * nodes, gap
 
+    def _cutoff_rises_above(self, bound: float) -> bool:
+        """The cutoff rests on samples and on tangents. Before the search ends on it, both are made good."""
+        bounds, candidate, is_rough = self._search.bounds, self._candidate, True
+        candidate.confirm()
+        while is_rough and not bounds.closed and bound >= candidate.cutoff and candidate.point is not None:
+            is_rough = candidate.solve_all(candidate.point)
+        return bound < candidate.cutoff and not bounds.closed
+
     def _offer_bound(self) -> None:
         if (bound := min([self._least_leaf] + [node.bound for node in self._open[:1]])) < np.inf:
             self._search.bounds.offer_bound(bound)
@@ -69,7 +79,7 @@ class Tree:
         before = node.bound
         node, proposal = self._bounded(node, NODE_ROUNDS, may_sample=True)
         if node.bound >= self._candidate.cutoff:
-            self._least_leaf = min(self._least_leaf, node.bound)
+            heapq.heappush(self._open, node)  # the cutoff may yet rise
             return None
         self._branching.thin_cuts()
         if len(fractional := self._branching.fractional(proposal)):
