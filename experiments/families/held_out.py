@@ -1,4 +1,4 @@
-"""The families that are kept apart from tuning, but see docs/reference/benchmarks.md. `kind` is as in `tuning`."""
+"""The families that the benchmark reports. `kind` is `plain`, `cvar` or `squares`."""
 
 from typing import Any
 

@@ -4,8 +4,6 @@ from decomp.engine.methods.benders.decomposition import Decomposition
 
 LARGEST = 100_000
 """Columns. A larger monolith is no way out."""
-SITING_COLUMNS = 1500
-"""A siting search gets as many nodes as the square of the monolith's size in these."""
 
 
 class Losing(Exception):
@@ -26,8 +24,6 @@ class Referee:
     def __init__(self, benders: Decomposition) -> None:
         self._benders, self._bounds = benders, benders.search.bounds
         self._due, self._first_bound = max(benders.oracle.scenarios**2 // 8, 8), self._bounds.lower
-        if benders.oracle.is_siting:  # idle parts are left out, so our nodes are far cheaper even with one scenario
-            self._due = max(self._due, (benders.program.extensive_size().variables // SITING_COLUMNS) ** 2)
 
     def review(self, nodes: int, best_cost: float) -> bool:
         """Whether to give up: at its pace so far, the bound would need over twice the nodes that it has had."""

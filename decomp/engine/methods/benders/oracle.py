@@ -21,7 +21,7 @@ NEIGHBOURS = 100
 FEWEST_TO_SAMPLE, WIDEST_STRIDE = 8, 40
 """A wider stride could leave a neighbourhood out of a sample."""
 LIGHT = 1000
-"""Columns below which a subproblem is quicker to solve than a node."""
+"""Columns of one scenario."""
 MOST_PLANES, MOST_SLOPES = 200, 20_000_000
 """For siting: the planes that one scenario keeps, and the entries of all planes together."""
 
@@ -49,7 +49,11 @@ class Oracle:
         self.tangents = [Tangents.initial(block.program.template, error) for block in blocks]
         self.has_integer_recourse = any(block.has_integers for block in blocks)
         self.scenarios = max(map(len, self._orders), default=0)
-        may_site = has_integers and settings.allows_tree and settings.reuse_duals and not _are_light(blocks)
+        self.is_light = sum(block.program.template.width for block in blocks) < LIGHT
+        """Whether one scenario is quicker to solve than a node."""
+        are_alike = self.scenarios >= FEWEST_TO_SAMPLE and all(b.is_certain and b.has_fixed_recourse for b in blocks)
+        # The usual tree samples at its nodes, which then pays.
+        may_site = has_integers and settings.allows_tree and settings.reuse_duals and not (self.is_light and are_alike)
         self.is_size = _sizes_of_sites(blocks, first_stage) if may_site else np.zeros(self._width, dtype=bool)
         self.is_siting = bool(self.is_size.any())
         """Whether the integers only decide where something may be built, and the second stage sees just its sizes."""
@@ -219,13 +223,6 @@ class Oracle:
 
     def close(self) -> None:
         self._workers.close()
-
-
-def _are_light(blocks: list[Block]) -> bool:
-    """Whether the subproblems are so small and alike that the usual tree, which samples at its nodes, does better."""
-    is_alike = all(own.is_certain and own.has_fixed_recourse for own in blocks)
-    is_small = sum(own.program.template.width for own in blocks) < LIGHT
-    return is_alike and is_small and max((own.program.scenarios for own in blocks), default=0) >= FEWEST_TO_SAMPLE
 
 
 def _sizes_of_sites(blocks: list[Block], first_stage: Problem) -> Flags:

@@ -55,7 +55,7 @@ class SitingSearch:
                 bounds.offer_bound(bound)
             if self._search.history.is_due(self._search.clock.elapsed):
                 self._search.report("tree")
-            if referee.review(nodes, bounds.upper):
+            if benders.oracle.is_light and referee.review(nodes, bounds.upper):
                 raise Losing.after(nodes)
 
     def _converge(self, centre: Floats | None, precision: float, phase: str) -> Floats | None:
