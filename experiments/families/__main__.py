@@ -71,7 +71,8 @@ def scip_benders(instance: Instance, limit: float) -> Timed:
 
 
 def mpi_sppy(instance: Instance, limit: float) -> Timed:
-    return l_shaped(*getattr(HALVES[instance.half], instance.family)(**instance.arguments), GAP, limit)
+    model, first_stage = getattr(HALVES[instance.half], instance.family)(**instance.arguments)
+    return l_shaped(model, first_stage, GAP, limit)
 
 
 PEERS = {"SCIP": (scip_benders, ("plain", "cvar")), "mpi-sppy": (mpi_sppy, ("plain",))}

@@ -1,6 +1,6 @@
 """The first screen of a site's report: what to buy, and what it costs and saves."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -137,7 +137,7 @@ def _purchase(result: Record) -> Iterator[str]:
 def _daily_priced(result: Record) -> Iterator[str]:
     """What has no purchase price is not in the investment."""
     if case := result.case:
-        rents: Counter[str] = Counter()
+        rents: defaultdict[str, float] = defaultdict(float)
         for size in case.sizes.values():
             rents[size.asset] += 0 if size.capital else result.costs.get(size.cost_term, 0.0) * DAYS_A_YEAR / case.days
         for name, rent in rents.items():

@@ -65,7 +65,7 @@ def scenarios_of(compiled: Compiled, count: int | None, stated: Any, *, is_drawn
             own = _with_guessed_weights(program, scenario_of, is_drawn=is_drawn)
         elif set(numbers) == {(index,) for index in stated}:
             folding = in_scenarios(program, scenario_of, _checked([value(stated[index]) for (index,) in numbers]))
-            own = folding and (folding, None)
+            own = (folding, None) if folding else None
         else:
             continue
         if own:

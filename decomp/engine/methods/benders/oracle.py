@@ -201,7 +201,7 @@ class Oracle:
         for block, tangents, values in zip(self.blocks, self.tangents, evaluation.values, strict=False):
             if len(tangents.columns):
                 columns, distance = tangents.nearest(values)
-                error += block.program.weights @ distance**2 @ block.program.template.square[columns]
+                error += float(block.program.weights @ distance**2 @ block.program.template.square[columns])
         return error
 
     def refine(self, evaluation: Evaluation, allowed: float) -> bool:
