@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from decomp.core.arrays import Flags, Floats, Indices
 from decomp.engine.program import Block, rows_of
@@ -53,7 +54,9 @@ class Memory:
         self._random_t = block.program.entries.where(np.full(len(block.program.entries), self.shares))
         self._changes = self._random_t.changes(self._inputs[scenarios])
         self._into_links = rows_of(block.links.shape[1], (self._random_t.columns, 1.0))
-        self._entry_duals = np.empty((room, len(self._random_t)))
+        self._entry_duals = np.zeros((len(self._random_t), room))
+        if len(self._random_t):
+            self._patterns, self._multiples = _patterns_of(self._changes)
 
     def add(self, duals: Duals) -> None:
         if self.shares:
@@ -73,7 +76,7 @@ class Memory:
         if len(self._random_t):
             own_changes = self._random_t.changes(self._inputs[duals.scenarios])
             self._slopes[places] += (duals.entry_duals * own_changes) @ self._into_links
-            self._entry_duals[places] = duals.entry_duals
+            self._entry_duals[:, places] = duals.entry_duals.T
         self._written += len(places)
 
     def _repricing(self, duals: Duals) -> Floats:
@@ -100,7 +103,7 @@ class Memory:
         best = self._heights(point, slice(None)).argmax(axis=1)
         slopes = self._slopes[best]
         if len(self._random_t):
-            slopes -= (self._entry_duals[best] * self._changes) @ self._into_links
+            slopes -= (self._entry_duals[:, best].T * self._changes) @ self._into_links
         return self._intercepts[np.arange(count), best], slopes
 
     def _heights(self, point: Floats, members: Indices | slice) -> Floats:
@@ -112,11 +115,21 @@ class Memory:
             height = (self._slopes[held] * point[self.block.links[self._owner[held]]]).sum(axis=1)
         if not len(self._random_t):
             return self._intercepts[members, held] + height
-        used = point[self.block.links[0, self._random_t.columns]]
-        heights = (self._changes[members] * -used) @ self._entry_duals[held].T
+        used = self._multiples.copy()
+        used.data *= -point[self.block.links[0, self._random_t.columns[used.indices]]]
+        used.eliminate_zeros()
+        heights = self._patterns[members] @ (used @ self._entry_duals)[:, held]
         heights += height
         heights += self._intercepts[members, held]
         return heights
+
+
+def _patterns_of(changes: Floats) -> tuple[Floats, sparse.csr_array]:
+    """Two factors of `changes`, the first with few columns: many entries are multiples of one demand or one yield."""
+    entries = np.arange(changes.shape[1])
+    sizes = changes[abs(changes).argmax(axis=0), entries]
+    patterns, which = np.unique(changes / np.where(sizes == 0, 1.0, sizes), axis=1, return_inverse=True)
+    return patterns, sparse.csr_array((sizes, (which.ravel(), entries)), shape=(patterns.shape[1], len(entries)))
 
 
 class OwnMemory:
