@@ -82,6 +82,8 @@ def _with_returns(
         reasons = {}
         if payback is None:
             reasons["payback_years"] = f"the cash that it saves in {horizon:g} years does not cover what it costs"
+            if value > 0 and flows["value_left"].any():
+                reasons["payback_years"] += ", though with the value left at the end it does"
         if rate is None:
             reasons["rate_of_return"] = "no discount rate brings its net present value to zero"
     return figures | {

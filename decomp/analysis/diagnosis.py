@@ -22,6 +22,8 @@ from decomp.site.network_results import is_at_limit
 Limits = Callable[[Case, Result, tuple[int, int]], Iterator[str]]
 SECONDS = 30.0
 STEPS_NAMED, STEPS_KEPT = 5, 1000
+DUMPING_ON_NETWORK = 4.0
+"""Against a shortfall. Dumping power elsewhere can relieve a full line too, but names the wrong bus."""
 
 
 def add_diagnosis(result: Result, case: Case, run: Run) -> None:
@@ -126,7 +128,8 @@ def _least_imbalance(case: Case) -> Case:
     """The same limits, with nothing to pay for but the power that is missing or left over."""
     case = case.with_config("grid", simultaneous="allow") if case.config.grid else case  # that never helps a balance
     config, weights = case.config, np.full(case.scenarios, 1 / case.scenarios)
-    lenient = replace(case, term_weights={"*": 0.0, "unserved": 1.0, "surplus": 1.0}, weights=weights).with_keys(
+    dumping = DUMPING_ON_NETWORK if case.network else 1.0
+    lenient = replace(case, term_weights={"*": 0.0, "unserved": 1.0, "surplus": dumping}, weights=weights).with_keys(
         unserved_energy_cost=float(config.unserved_energy_cost is None),
         surplus_energy_cost=float(config.surplus_energy_cost is None),
     )

@@ -55,7 +55,8 @@ def performance_profile(cells: pd.DataFrame, axes: Axes) -> Figure:
         factors = np.r_[1.0, np.sort(ratios[name][np.isfinite(ratios[name])]), end]
         shares = [(ratios[name] <= factor).mean() for factor in factors]
         plot.step(factors, shares, where="post", label=name, **style)
-    plot.set(title="Performance profile", xscale="log", ylim=(-0.02, 1.02))
+    plot.set_xscale("log", base=2)
+    plot.set(title="Performance profile", ylim=(-0.02, 1.02))
     plot.set(xlabel="Time as a multiple of the fastest", ylabel="Share of instances solved")
     if len(ratios.columns):
         legend(plot)

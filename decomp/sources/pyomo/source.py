@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -9,8 +10,16 @@ import numpy as np
 import pandas as pd
 import pyomo.core as pyo
 from pyomo.common.numeric_types import native_numeric_types
+from pyomo.core.base.expression import ExpressionData
 from pyomo.core.base.var import VarData
-from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression, SumExpression
+from pyomo.core.expr.numeric_expr import (
+    DivisionExpression,
+    LinearExpression,
+    MonomialTermExpression,
+    NegationExpression,
+    ProductExpression,
+    SumExpression,
+)
 from pyomo.core.expr.visitor import identify_variables
 
 from decomp.core.arrays import Floats
@@ -31,8 +40,13 @@ from decomp.sources.pyomo.structure import forgotten_first_stage, scenarios_of
 
 TOLERANCE = 1e-6
 """As a share of a row's terms, where each continuous variable counts as at least one of its own units."""
-AUDIT_SHARE = 1.5
+AUDIT_SHARE = 1.0
 """Of the time that reading a model took. So much of a time limit is kept for checking the solution."""
+OPERATORS: dict[type, Callable[..., float]] = {
+    ProductExpression: operator.mul,
+    DivisionExpression: operator.truediv,
+    NegationExpression: operator.neg,
+}
 
 
 class ModelSource(ProgramSource):
@@ -106,7 +120,7 @@ class ModelSource(ProgramSource):
             body = _value(expression)
             if (excess := max(0 if low is None else low - body, 0 if high is None else body - high)) > tolerance:
                 raise AuditError(f"the solution breaks `{constraint.name}` by {excess:.6g}")
-        objective = float(pyo.value(next(self._model.component_data_objects(pyo.Objective, active=True))))
+        objective = _value(next(self._model.component_data_objects(pyo.Objective, active=True)).expr)
         first = (compiled.variables[at] for at in np.flatnonzero(compiled.program.first_stage))
         return Audited(objective, abs(objective), {"first_stage": {own.name: own.value for own in first}})
 
@@ -140,7 +154,11 @@ def _value(expression: Any) -> float:
         return float(factor * expression.args[1].value)
     if kind is LinearExpression or kind is SumExpression:
         return sum(map(_value, expression.args))
-    return float(expression.value if kind is VarData else pyo.value(expression))
+    if kind is VarData:
+        return float(expression.value)
+    if kind in OPERATORS:
+        return float(OPERATORS[kind](*map(_value, expression.args)))
+    return _value(expression.expr) if isinstance(expression, ExpressionData) else float(pyo.value(expression))
 
 
 def _any_value(variable: Any) -> float:

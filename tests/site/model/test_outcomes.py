@@ -36,7 +36,8 @@ def by_hand(loads, prices):
         columns[name] = len(columns)
     entries = [(at, columns.setdefault(n, len(columns)), v) for at, row in enumerate(rows) for n, v in row[0].items()]
     row, column, value = zip(*entries, strict=True)
-    limits = optimize.LinearConstraint(sparse.csr_array((value, (row, column))), *np.array([r[1:] for r in rows]).T)
+    matrix = sparse.csr_array((value, np.int32([row, column])))  # SciPy 1.14 takes no wider indices
+    limits = optimize.LinearConstraint(matrix, *np.array([r[1:] for r in rows]).T)
     found = optimize.milp([cost.get(name, 0) for name in columns], constraints=limits)
     return found.fun, *found.x[:2]
 
