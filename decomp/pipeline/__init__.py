@@ -3,7 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
-from decomp.core.errors import AuditError, SolverError
+from decomp.core.errors import AuditError, InputError, SolverError
 from decomp.engine.compiled import Compiled
 from decomp.engine.methods.benders.strategies import Extensions
 from decomp.engine.reductions.conditioning import Conditioning
@@ -46,7 +46,7 @@ class Pipeline:
             self._write_out("its plan failed the audit")
         self._compiled = self._compiled or source.compile(search).reduced(Weighed(source.weighing))
         self._reduced = reduced = self._compiled.reduced(Conditioning(search))
-        method.choose(reduced)
+        self._choose_method(reduced)
         if self._checkpoint and not reduced.subproblem_solver:
             file = CheckpointFile(Path(self._checkpoint), source.identity() + method.own_code)
             if search.checkpoints.open(file, reduced.program, resume=self._resume):
@@ -56,6 +56,12 @@ class Pipeline:
         except Unsettled as cause:
             self._write_out(str(cause))
             self._solve()
+
+    def _choose_method(self, reduced: Compiled) -> None:
+        try:
+            self._method.choose(reduced)
+        except InputError as refusal:  # a likely mistake may be its cause, and no result will carry the warning
+            raise InputError(". ".join([str(refusal), *self.source.warnings])) from None
 
     def _write_out(self, cause: str) -> None:
         self._compiled = self._reduced = None

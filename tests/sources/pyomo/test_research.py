@@ -49,6 +49,17 @@ def test_a_forgotten_first_stage_variable_is_named():
     ).warnings
 
 
+def test_a_refusal_names_the_forgotten_variable_that_causes_it():
+    model = pyo.ConcreteModel()
+    model.stock, model.is_open = pyo.Var(bounds=(0, 10)), pyo.Var(domain=pyo.Binary)
+    model.late = pyo.Var(range(8), bounds=(0, None))
+    model.enough = pyo.Constraint(range(8), rule=lambda m, demand: m.stock + m.late[demand] >= demand)
+    model.needs_depot = pyo.Constraint(range(8), rule=lambda m, demand: m.late[demand] <= 9 * m.is_open)
+    model.cost = pyo.Objective(expr=model.stock + model.is_open + 0.2 * sum(model.late.values()))
+    with pytest.raises(decomp.InputError, match=r"not binary.*It would with `is_open` in the first stage"):
+        decomp.solve(model, first_stage=[model.stock], settings=HIGHS | {"method": "benders"})
+
+
 def test_a_registered_method_is_given_the_scenarios(monkeypatch):
     seen = []
 
