@@ -80,6 +80,16 @@ def test_a_payback_lies_within_the_life(write, price, years, tmp_path):
     assert ("in 10 years does not cover what it costs" in report_of(result, tmp_path / "out")) == (years is None)
 
 
+@pytest.mark.parametrize(("life", "left"), [(20, 22_500), (6, 5000)])
+def test_a_missed_payback_says_when_the_value_left_makes_up_for_it(write, life, left):
+    """A battery for 30,000 saves 21,900 in the project's five years."""
+    battery = {"capital": {"power": 0, "energy": 250, "life_years": life}}
+    case = decomp.load_case(write(**SHIFT, battery=battery, project={"years": 5, "discount_rate": 0}))
+    figures = decomp.evaluate(case, (10, 120)).economics
+    assert figures["net_present_value"] == pytest.approx(21_900 - 30_000 + left)
+    assert ("with the value left at the end it does" in figures["why_null"]["payback_years"]) == (life == 20)
+
+
 def test_a_battery_that_only_stands_by_never_pays_back(tmp_path):
     result = run("backup-only", **{"battery.start": 1})
     figures = result.economics
